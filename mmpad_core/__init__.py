@@ -1,0 +1,36 @@
+"""Find and understand anomalies in time series with a multidimensional matrix profile.
+
+The names in `__all__` are the public interface. Every submodule is private.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from mmpad_core.errors import InputError
+
+if TYPE_CHECKING:
+    from mmpad_core.detectors.mmpad import MMPAD, matrix_profile
+    from mmpad_core.detectors.multiview import MultiView
+    from mmpad_core.io.reader import read_series
+    from mmpad_core.tsb_ad.metrics import evaluate
+
+__all__ = ["MMPAD", "InputError", "MultiView", "evaluate", "matrix_profile", "read_series"]
+
+# Imported on first use: Numba and pandas take a second to load, and `mmpad --help` needs neither.
+_HOMES = {
+    "MMPAD": "detectors.mmpad",
+    "MultiView": "detectors.multiview",
+    "evaluate": "tsb_ad.metrics",
+    "matrix_profile": "detectors.mmpad",
+    "read_series": "io.reader",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

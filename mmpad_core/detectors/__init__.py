@@ -1,0 +1,1 @@
+"""From a series to anomaly scores."""

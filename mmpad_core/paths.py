@@ -1,0 +1,20 @@
+"""Where the dashboard, the samples and the user's TSB-AD folder are."""
+
+import os
+from pathlib import Path
+
+import platformdirs
+
+_PACKAGE = Path(__file__).resolve().parent
+
+
+def dashboard_dir() -> Path:
+    """The folder of `app.py`, `pages/` and `sample_data/`: in the wheel, or the checkout."""
+    bundled = _PACKAGE / "dashboard"
+    return bundled if bundled.is_dir() else _PACKAGE.parent
+
+
+def data_dir() -> Path:
+    """The folder of TSB-AD archives or unpacked folders."""
+    chosen = os.environ.get("MMPAD_DATA")
+    return Path(chosen).expanduser() if chosen else platformdirs.user_cache_path("mmpad")

@@ -1,0 +1,1 @@
+"""The TSB-AD benchmark: catalogue, download, metrics and runs."""
