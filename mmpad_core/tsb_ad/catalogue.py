@@ -1,0 +1,214 @@
+"""The TSB-AD series on this machine, read straight from the archives or from unpacked folders."""
+
+import re
+import zipfile
+import zlib
+from collections.abc import Collection, Iterable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from functools import lru_cache
+from pathlib import Path, PurePosixPath
+from typing import IO
+
+import numpy as np
+import pandas as pd
+
+from mmpad_core.errors import InputError
+from mmpad_core.memory import require_memory
+from mmpad_core.paths import data_dir
+from mmpad_core.series import Series
+from mmpad_core.tsb_ad.splits import TRACKS, split_of
+
+CREDIT = "TSB-AD is by Qinghua Liu and John Paparrizos (NeurIPS 2024)."
+
+NAME = re.compile(
+    r"(?P<index>\d+)_(?P<dataset>[\w-]+?)_id_\d+_(?P<domain>[A-Za-z]+)"
+    r"_tr_(?P<training>\d+)_1st_\d+\.csv",
+    re.ASCII,
+)
+# What a damaged, encrypted or oddly compressed archive raises.
+ARCHIVE_ERRORS = (OSError, EOFError, RuntimeError, zipfile.BadZipFile, zlib.error)
+_PEEK_BYTES = 32_768
+
+
+@dataclass(frozen=True)
+class Entry:
+    """One series, known from its name and its first lines."""
+
+    file: str
+    track: str
+    index: int
+    dataset: str
+    domain: str
+    training_rows: int
+    channels: int
+    rows: int  # estimated from the file's size and the length of its first lines
+    size: int  # bytes of CSV
+    path: Path  # the file, or the archive that holds it
+    member: str | None = None  # its name inside the archive
+
+    @property
+    def split(self) -> str:
+        return split_of(self.track, self.index)
+
+    @property
+    def title(self) -> str:
+        return f"{self.track} {self.index:03d} {self.dataset}"
+
+    @contextmanager
+    def open(self) -> Iterator[IO[bytes]]:
+        try:
+            if self.member is None:
+                with self.path.open("rb") as stream:
+                    yield stream
+            else:
+                with zipfile.ZipFile(self.path) as archive, archive.open(self.member) as stream:
+                    yield stream
+        except (*ARCHIVE_ERRORS, KeyError) as error:
+            raise InputError(
+                f"{self.file} cannot be read from {self.path} ({error}). "
+                f"Download it again with `mmpad fetch {self.track} --force`."
+            ) from error
+
+    def load(self) -> Series:
+        require_memory(8 * self.size, f"Reading {self.file}", "Choose a smaller series.")
+        with self.open() as stream:
+            return parse_series(stream, self.file)
+
+
+@dataclass(frozen=True)
+class Catalogue:
+    entries: tuple[Entry, ...]  # by track, then index
+    problems: tuple[str, ...]  # archives that are there but cannot be opened
+
+    def find(self, file: str) -> Entry | None:
+        return next((entry for entry in self.entries if entry.file == file), None)
+
+
+def scan(root: Path | None = None) -> Catalogue:
+    """Everything under `root` (by default the data folder). An unpacked file wins over its zip."""
+    root = data_dir() if root is None else root
+    entries: list[Entry] = []
+    problems = []
+    for track in TRACKS:
+        name = f"TSB-AD-{track}"
+        found: dict[str, Entry] = {}
+        archive = root / f"{name}.zip"
+        try:
+            if archive.is_file():
+                stat = archive.stat()
+                listed = _list_archive(archive, track, (stat.st_mtime_ns, stat.st_size))
+                found |= {entry.file: entry for entry in listed}
+        except ARCHIVE_ERRORS as error:
+            problems.append(
+                f"{archive} cannot be opened ({error}). Replace it with `mmpad fetch {track}`."
+            )
+        # Some unzip tools add a second folder of the same name.
+        for folder in (root / name / name, root / name, *([root] if root.name == name else [])):
+            found |= {entry.file: entry for entry in _list_folder(folder, track)}
+        entries += sorted(found.values(), key=lambda entry: (entry.index, entry.file))
+    return Catalogue(tuple(entries), tuple(problems))
+
+
+def select(
+    entries: Iterable[Entry],
+    *,
+    track: str | None = None,
+    splits: Collection[str] = (),
+    datasets: Collection[str] = (),
+    domains: Collection[str] = (),
+    indices: Collection[int] = (),
+    min_rows: float = 0,
+    max_rows: float | None = None,
+) -> list[Entry]:
+    """The entries that pass every filter. An empty filter passes all; names ignore case."""
+
+    def among(value: str, wanted: Collection[str]) -> bool:
+        return not wanted or value.casefold() in {name.casefold() for name in wanted}
+
+    return [
+        entry
+        for entry in entries
+        if track in (None, entry.track)
+        and among(entry.split, splits)
+        and among(entry.dataset, datasets)
+        and among(entry.domain, domains)
+        and (not indices or entry.index in indices)
+        and min_rows <= entry.rows <= (entry.rows if max_rows is None else max_rows)
+    ]
+
+
+def parse_series(stream: IO[bytes], name: str) -> Series:
+    """Read the benchmark's own layout: every column is a channel, and the last is `Label`.
+
+    The forgiving reader would leave out a channel that looks like a counter or a clock, and
+    results would no longer be comparable with published ones.
+    """
+    layout = "A TSB-AD series is a CSV file of numeric channels, then a column Label of 0 and 1."
+    try:
+        table = pd.read_csv(stream, dtype=np.float64, index_col=False)
+    except ValueError as error:
+        raise InputError(f"{name} cannot be read ({str(error).strip()}). {layout}") from error
+    if table.empty or table.shape[1] < 2 or table.columns[-1] != "Label":
+        raise InputError(f"{name} lacks rows, channels or labels. {layout}")
+    labels = table.pop("Label")
+    if not labels.isin((0, 1)).all():
+        raise InputError(f"{name} has a label that is missing or neither 0 nor 1. {layout}")
+    values = np.array(table, dtype=np.float64, order="C")
+    missing = ~np.isfinite(values)
+    values[missing] = np.nan
+    return Series(
+        values=values,
+        channels=tuple(table.columns),
+        labels=labels.to_numpy(np.int8),
+        notes=(f"{missing.sum():,} values are missing.",) if missing.any() else (),
+        name=name,
+    )
+
+
+@lru_cache(maxsize=8)
+def _list_archive(path: Path, track: str, version: tuple[int, int]) -> tuple[Entry, ...]:
+    """`version` only keys the cache: archives are replaced in place."""
+    entries = []
+    with zipfile.ZipFile(path) as archive:
+        for info in archive.infolist():
+            if name := NAME.fullmatch(PurePosixPath(info.filename).name):
+                try:
+                    with archive.open(info) as stream:
+                        head = stream.read(_PEEK_BYTES)
+                except ARCHIVE_ERRORS:  # listed all the same: loading it gives the message
+                    head = b""
+                entries.append(_entry(name, track, head, info.file_size, path, info.filename))
+    return tuple(entries)
+
+
+def _list_folder(folder: Path, track: str) -> Iterator[Entry]:
+    for path in folder.glob("*.csv"):
+        if (name := NAME.fullmatch(path.name)) and path.is_file():
+            try:
+                with path.open("rb") as stream:
+                    head = stream.read(_PEEK_BYTES)
+            except OSError:  # listed all the same: loading it gives the message
+                head = b""
+            yield _entry(name, track, head, path.stat().st_size, path, None)
+
+
+def _entry(
+    name: re.Match[str], track: str, head: bytes, size: int, path: Path, member: str | None
+) -> Entry:
+    header, _, body = head.partition(b"\n")
+    whole_lines = body[: body.rfind(b"\n") + 1]
+    bytes_per_row = len(whole_lines) / whole_lines.count(b"\n") if whole_lines else np.inf
+    return Entry(
+        file=name.string,
+        track=track,
+        index=int(name["index"]),
+        dataset=name["dataset"],
+        domain=name["domain"],
+        training_rows=int(name["training"]),
+        channels=header.count(b","),
+        rows=round((size - len(header) - 1) / bytes_per_row),
+        size=size,
+        path=path,
+        member=member,
+    )
