@@ -1,0 +1,81 @@
+"""The entry point: picks the subcommand, and turns bad input into a message and exit code 2."""
+
+import argparse
+import io
+import os
+import sys
+from collections.abc import Sequence
+from importlib import import_module
+from typing import Any
+
+from mmpad_core.cli.terminal import tell
+from mmpad_core.errors import InputError
+
+# Each is a module of this package with add_arguments(parser) and run(args) -> int.
+_COMMANDS = {
+    "app": "open the dashboard",
+    "detect": "find the anomalies in a file",
+    "fetch": "download the TSB-AD benchmark",
+    "bench": "score a TSB-AD split or a folder of labelled series",
+}
+BAD_INPUT, INTERRUPTED, PIPE_CLOSED = 2, 130, 141
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    arguments = sys.argv[1:] if argv is None else list(argv)
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        # A channel's name may not fit the terminal's encoding.
+        sys.stdout.reconfigure(errors="backslashreplace")
+    try:
+        parser = _parser(arguments[0] if arguments else None)
+        if not arguments:
+            parser.print_help(sys.stderr)
+            return BAD_INPUT
+        args = parser.parse_args(arguments)
+        code: int = args.run(args)
+        sys.stdout.flush()
+        return code
+    except InputError as error:
+        tell(f"mmpad: {error}")
+        return BAD_INPUT
+    except MemoryError:
+        tell("mmpad: Memory ran out. Use fewer rows or channels, or allow the process more.")
+        return BAD_INPUT
+    except KeyboardInterrupt:
+        tell("mmpad: Interrupted.")
+        return INTERRUPTED
+    except BrokenPipeError:
+        # As after `| head`. Python would complain again when it flushes at exit.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return PIPE_CLOSED
+
+
+def _parser(chosen: str | None) -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="mmpad", description="Find and understand anomalies in time series."
+    )
+    parser.add_argument("--version", action=_ShowVersion, nargs=0, help="show the version and exit")
+    commands = parser.add_subparsers(required=True, metavar="COMMAND")
+    for name, summary in _COMMANDS.items():
+        command = commands.add_parser(
+            name, help=summary, description=f"{summary[0].upper()}{summary[1:]}."
+        )
+        if name == chosen:  # the others' imports would only slow the start
+            module = import_module(f"mmpad_core.cli.{name}")
+            module.add_arguments(command)
+            command.set_defaults(run=module.run)
+    return parser
+
+
+class _ShowVersion(argparse.Action):
+    """Like argparse's own, but looks the version up only when asked."""
+
+    def __call__(self, parser: argparse.ArgumentParser, *_: Any, **__: Any) -> None:
+        from importlib.metadata import version
+
+        print(f"mmpad {version('mmpad-explorer')}")
+        parser.exit()
+
+
+if __name__ == "__main__":
+    sys.exit(main())

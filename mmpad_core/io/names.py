@@ -1,0 +1,103 @@
+"""Column names: telling them apart, keeping them text, and what they suggest."""
+
+import re
+from collections.abc import Iterable, Sequence
+
+# The columns that an export adds. The last one marks the file as an export, and as which layout.
+SCORE_COLUMNS = ("score", "mmpad_event")
+VERDICT_COLUMNS = ("mmpad_verdict",)
+
+# Where a spreadsheet could start a cell, whichever separator it splits on, and then a formula.
+_CELL_START = r"(^|[;\t\r\n])"
+_FORMULA = r"(?=['\s]*[=+\-@＝＋－＠])"
+
+_TIME = re.compile(
+    r"(unix|epoch|utc|local|elapsed|rel|relative|sample|event|log)?"
+    r"(t|ts|dt|ds|time|times|timestamp|timestamps|date|dates|datetime|epoch|unix|utc|elapsed|sec"
+    r"|secs|seconds|millis|zeit|uhrzeit|zeitstempel|datum|temps|heure|horodatage|fecha|hora|tiempo"
+    r"|tijd|время|дата|时间|日期|時刻|時間|日時)"
+    r"(utc|gmt|local|unix|epoch)?(in)?(s|sec|secs|seconds|ms|millis|us|µs|ns|min|h|hours|days)?"
+)
+_HINTS_AT_TIME = re.compile(r"time|date|stamp|epoch|created|updated|(^|[\W_])(ts|at)$", re.I)
+_LABELS = re.compile(
+    r"(is|has|true|gt)?(label|labels|anomaly|anomalies|anomalous|outlier|attack|groundtruth"
+    r"|normalattack|anomalie|anomalia)(label|labels|flag)?"
+)
+_INDEX = re.compile(
+    r"|unnamed\d+|index|idx|level0|indexlevel\d+|i|n|id|no|nr|num|seq|sequence|step|timestep"
+    r"|(row|line|record|sample|scan|frame|obs)(id|no|nr|num|number|index)?"
+)
+_SENSOR = re.compile(
+    r"(sensor|tag|channel|metric|signal|variable|series|parameter|measurement|field|device|item"
+    r"|unique|kpi)(id|name|key|type)?|name|key"
+)
+
+
+def escape_formula(text: str) -> str:
+    """Put an apostrophe before whatever a spreadsheet would run."""
+    return re.sub(_CELL_START + _FORMULA, r"\1'", text)
+
+
+def unescape_formula(text: str) -> str:
+    return re.sub(_CELL_START + "'" + _FORMULA, r"\1", text)
+
+
+def distinct(names: Iterable[str], *, reserved: Iterable[str] = ()) -> list[str]:
+    """Number the repeats: a, a (2), a (3). A name that is already unique stays as it is."""
+    names = list(names)
+    used = set(reserved)
+    taken = used | set(names)
+    last_number: dict[str, int] = {}
+    result = []
+    for name in names:
+        unique = name
+        while unique in used or (unique != name and unique in taken):
+            last_number[name] = last_number.get(name, 1) + 1
+            unique = f"{name} ({last_number[name]})"
+        used.add(unique)
+        result.append(unique)
+    return result
+
+
+def quoted(text: str) -> str:
+    """A name or a cell of the user's, for a message: on one line, short, with nothing hidden."""
+    return repr(text if len(text) <= 60 else text[:59] + "…")
+
+
+def listed(names: Sequence[str], most: int = 6) -> str:
+    shown = ", ".join(map(quoted, names[:most]))
+    return shown if len(names) <= most else f"{shown} and {len(names) - most:,} more"
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}" + ("" if count == 1 else "s")
+
+
+def plain(name: str) -> str:
+    """The letters and digits of a name, without case and without a unit in brackets."""
+    return re.sub(r"[\W_]+", "", re.sub(r"(?<=.)[(\[].*[)\]]\s*$", "", name).lower())
+
+
+def means_time(name: str) -> bool:
+    return bool(_TIME.fullmatch(plain(name)))
+
+
+def hints_at_time(name: str) -> bool:
+    """True of created_at, but also of response_time: the values have to settle it."""
+    return means_time(name) or bool(_HINTS_AT_TIME.search(name))
+
+
+def means_labels(name: str) -> bool:
+    return bool(_LABELS.fullmatch(plain(name)))
+
+
+def hints_at_labels(name: str) -> bool:
+    return plain(name) in ("class", "target", "gt", "truth", "ytrue")
+
+
+def means_index(name: str) -> bool:
+    return bool(_INDEX.fullmatch(plain(name)))
+
+
+def means_sensor(name: str) -> bool:
+    return bool(_SENSOR.fullmatch(plain(name)))

@@ -1,0 +1,90 @@
+"""Write the generated samples again: `python sample_data/generate.py [FOLDER]`."""
+
+import sys
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from mmpad_core.samples import k_of_n
+
+
+def k_of_n_table() -> pd.DataFrame:
+    series = k_of_n()
+    return pd.DataFrame(series.values, columns=series.channels).round(3).assign(label=series.labels)
+
+
+def repeated_anomaly() -> pd.DataFrame:
+    random = np.random.default_rng(2)
+    period = 80
+    phase = 2 * np.pi * np.arange(30 * period) / period
+    value = np.sin(phase) + 0.4 * np.sin(2 * phase + 1)
+    label = np.zeros(len(value), int)
+    dent = 1.6 * np.hanning(36)
+    for start in (8 * period, 21 * period):
+        value[start : start + len(dent)] -= dent
+        label[start : start + len(dent)] = 1
+    value += random.normal(0, 0.05, len(value))
+    return pd.DataFrame({"value": value.round(3), "label": label})
+
+
+def pump_station() -> pd.DataFrame:
+    """Three days by the minute of a pump that fills a tank every 90 minutes."""
+    random = np.random.default_rng(7)
+    minutes = np.arange(3 * 1440)
+    cycle = minutes % 90
+    running = _lag((cycle < 50).astype(float), 3)
+
+    # The valve sticks half shut in mid-run: flow drops, pressure climbs, the motor unloads.
+    valve = slice(17 * 90 + 12, 17 * 90 + 40)
+    throttled = np.zeros(len(minutes))
+    throttled[valve] = np.hanning(valve.stop - valve.start) ** 0.5
+    # The pressure controller hunts for one run, and nothing else notices.
+    hunting = slice(35 * 90 + 6, 35 * 90 + 50)
+    swing = np.zeros(len(minutes))
+    swing[hunting] = np.sin(2 * np.pi * np.arange(hunting.stop - hunting.start) / 11)
+
+    def measured(signal: np.ndarray, noise: float, decimals: int) -> np.ndarray:
+        return (signal + random.normal(0, noise, len(minutes))).round(decimals)
+
+    daily = np.sin(2 * np.pi * (minutes / 1440 - 0.35))
+    table = pd.DataFrame(
+        {
+            "timestamp": pd.date_range("2025-03-17", periods=len(minutes), freq="min"),
+            "flow (m³/h)": measured(4 + 116 * running * (1 - 0.8 * throttled), 1.2, 1),
+            "pressure (bar)": measured(
+                2.1 + 2.4 * running + 2.6 * throttled + 1.5 * swing, 0.04, 2
+            ),
+            "motor current (A)": measured(1.5 + 30 * running * (1 - 0.7 * throttled), 0.4, 1),
+            "bearing temperature (°C)": measured(
+                41 + 14 * _lag(running, 14) + 1.5 * daily, 0.15, 1
+            ),
+            "tank level (%)": measured(np.interp(cycle, [0, 50, 90], [35, 80, 35]), 0.5, 1),
+            "shift": np.array(["night", "early", "late"])[minutes // 480 % 3],
+            "label": 0,
+        }
+    )
+    for fault in (valve, hunting):
+        table.loc[fault.start : fault.stop - 1, "label"] = 1
+    table.loc[random.choice(len(table), 12, replace=False), "bearing temperature (°C)"] = np.nan
+    return table
+
+
+def _lag(signal: np.ndarray, rows: float) -> np.ndarray:
+    """A first-order lag on a periodic signal, already settled at the first row."""
+    settled = pd.Series(np.tile(signal, 2)).ewm(alpha=1 / rows, adjust=False).mean()
+    return settled.to_numpy()[len(signal) :]
+
+
+def main(folder: Path) -> None:
+    tables = {
+        "k_of_n": k_of_n_table(),
+        "repeated_anomaly": repeated_anomaly(),
+        "pump_station": pump_station(),
+    }
+    for key, table in tables.items():
+        table.to_csv(folder / f"{key}.csv", index=False, lineterminator="\n")
+
+
+if __name__ == "__main__":
+    main(Path(sys.argv[1]) if len(sys.argv) > 1 else Path(__file__).parent)
