@@ -9,8 +9,7 @@ from typing import TYPE_CHECKING, Any
 from mmpad_core.errors import InputError
 
 if TYPE_CHECKING:
-    from mmpad_core.detectors.mmpad import MMPAD, matrix_profile
-    from mmpad_core.detectors.multiview import MultiView
+    from mmpad_core.api import MMPAD, MultiView, matrix_profile
     from mmpad_core.io.reader import read_series
     from mmpad_core.tsb_ad.metrics import evaluate
 
@@ -18,10 +17,10 @@ __all__ = ["MMPAD", "InputError", "MultiView", "evaluate", "matrix_profile", "re
 
 # Imported on first use: Numba and pandas take a second to load, and `mmpad --help` needs neither.
 _HOMES = {
-    "MMPAD": "detectors.mmpad",
-    "MultiView": "detectors.multiview",
+    "MMPAD": "api",
+    "MultiView": "api",
     "evaluate": "tsb_ad.metrics",
-    "matrix_profile": "detectors.mmpad",
+    "matrix_profile": "api",
     "read_series": "io.reader",
 }
 

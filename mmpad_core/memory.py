@@ -48,7 +48,9 @@ def _cgroup_room() -> list[int]:
             folder = _CGROUPS / mount / group
             try:
                 free = int((folder / limit).read_text()) - int((folder / usage).read_text())
-                stat = dict(row.split() for row in (folder / "memory.stat").read_text().splitlines())
+                stat = dict(
+                    row.split() for row in (folder / "memory.stat").read_text().splitlines()
+                )
             except (OSError, ValueError):  # no such group, or its limit is "max"
                 continue
             room.append(free + int(stat.get(reclaimable, 0)))

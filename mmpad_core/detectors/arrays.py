@@ -1,0 +1,82 @@
+"""Whatever a caller passes as a series, as a checked (rows, channels) array."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from mmpad_core.errors import InputError
+from mmpad_core.series import Series
+
+# Wider than long is possible, but not with this few rows.
+_SWAPPED_BELOW_ROWS = 16
+_SWAPPED_RATIO = 10
+
+
+def as_matrix(data: Any, what: str = "The series") -> NDArray[np.float64]:
+    """NaN marks a missing value. The result may share memory with `data`: never write to it."""
+    values = _as_floats(data.values if isinstance(data, Series) else data, what)
+    if values.ndim == 1:
+        values = values[:, None]
+    if values.ndim != 2:
+        raise InputError(
+            f"{what} has shape {values.shape}. Pass one row per time step and one column per "
+            "channel: shape (rows,) or (rows, channels)."
+        )
+    rows, channels = values.shape
+    if not values.size:
+        raise InputError(f"{what} is empty. Pass at least one column of numbers.")
+    if rows < _SWAPPED_BELOW_ROWS and channels > max(rows, _SWAPPED_BELOW_ROWS):
+        raise InputError(f"{what} {swapped_hint(values)}")
+    finite = np.isfinite(values)
+    if not finite.any():
+        raise InputError(f"{what} has only missing values. Pass columns that hold numbers.")
+    return values if finite.all() else np.where(finite, values, np.nan)
+
+
+def as_reference(reference: Any, channels: int) -> NDArray[np.float64] | None:
+    if reference is None:
+        return None
+    values = as_matrix(reference, "The reference")
+    if values.shape[1] != channels:
+        raise InputError(
+            f"The reference has {values.shape[1]} channels and the series has {channels}. "
+            "Give both the same channels, in the same order."
+        )
+    return values
+
+
+def looks_swapped(values: NDArray[np.float64]) -> bool:
+    return values.shape[1] > _SWAPPED_RATIO * len(values)
+
+
+def swapped_hint(values: NDArray[np.float64]) -> str:
+    return (
+        f"has {len(values):,} rows and {values.shape[1]:,} channels: rows and columns look "
+        "swapped. Transpose it, so that each row is one time step."
+    )
+
+
+def _as_floats(data: Any, what: str) -> NDArray[np.float64]:
+    remedy = "Pass numbers only; read_series() sorts out the columns of a file."
+    if isinstance(data, str | bytes) or hasattr(data, "__fspath__"):
+        raise InputError(f"{what} is a text or a path. Read a file with read_series() first.")
+    kinds = _column_kinds(data)
+    for name, kind in kinds:
+        if kind in "mMc":
+            held = "complex numbers" if kind == "c" else "times"
+            raise InputError(f"{what} holds {held}{name}. {remedy}")
+    try:
+        if hasattr(data, "iloc"):
+            return data.to_numpy(dtype=np.float64, na_value=np.nan)
+        if np.ma.isMaskedArray(data):
+            return data.astype(np.float64).filled(np.nan)
+        return np.asarray(data, dtype=np.float64)
+    except (TypeError, ValueError, OverflowError) as error:
+        raise InputError(f"{what} is not a table of numbers ({error}). {remedy}") from None
+
+
+def _column_kinds(data: Any) -> list[tuple[str, str]]:
+    if hasattr(data, "columns") and hasattr(data, "iloc"):
+        return [(f" in column {name!r}", dtype.kind) for name, dtype in data.dtypes.items()]
+    return [("", getattr(getattr(data, "dtype", None), "kind", "f"))]

@@ -1,0 +1,175 @@
+"""The paper's detector: one profile of shapes."""
+
+from functools import cached_property, lru_cache
+from typing import cast
+
+import numpy as np
+from numpy.typing import NDArray
+
+from mmpad_core.detectors.analysis import Analysis, Explanation
+from mmpad_core.detectors.blame import ShapeBlame, responsible_channels
+from mmpad_core.detectors.planning import Pass, Plan, clamp_dims, peak_bytes
+from mmpad_core.detectors.settings import PRESETS, Settings
+from mmpad_core.detectors.working import WorkingSeries
+from mmpad_core.engine.backend import choose_backend
+from mmpad_core.engine.compute import compute_profile
+from mmpad_core.engine.options import resolve_dims
+from mmpad_core.engine.profile import Profile, Sorting
+from mmpad_core.engine.search import Progress, Runner
+from mmpad_core.engine.smoothing import covered_rows, has_contrast
+from mmpad_core.engine.windows import BYTES_PER_VALUE
+from mmpad_core.memory import available_bytes, format_bytes
+
+Floats = NDArray[np.float64]
+
+_MOST_PROFILE_BYTES = 2_000_000_000  # for levels that nobody has asked for yet
+_EXPLANATIONS_KEPT = 128
+
+
+def plan_mmpad(working: WorkingSeries, settings: Settings) -> Plan:
+    channels, paper = working.channels, PRESETS["paper"]
+    k = settings.k or paper.k(channels)
+    dims, notes = clamp_dims(settings.dims or paper.dims(channels), channels)
+    levels = tuple(range(1, channels + 1))
+    sizes = (len(working.values), working.candidate_rows, channels, working.window.length)
+    search = shape_pass(*sizes, settings.sorting, len(levels), k)
+    if settings.sorting == "pre" and channels > 2:
+        too_large = (
+            search.result_bytes > _MOST_PROFILE_BYTES
+            or peak_bytes((search,), settings) > available_bytes() / 2
+        )
+        if too_large and settings.all_levels:
+            notes.append(
+                f"All {channels} levels would take {format_bytes(search.result_bytes)}, so only "
+                f"those for d* = 1 and {dims} are computed. Another d* needs another run."
+            )
+        if too_large or not settings.all_levels:
+            levels = tuple(sorted({1, dims}))
+            search = shape_pass(*sizes, settings.sorting, len(levels), k)
+    backend = choose_backend(settings.backend, search.comparisons)
+    return Plan(settings, working, k, dims, levels, (search,), backend, (*working.notes, *notes))
+
+
+def shape_pass(
+    rows: int, candidate_rows: int, channels: int, window: int, sorting: str, levels: int, k: int
+) -> Pass:
+    sizes = (rows - window + 1, candidate_rows - window + 1)
+    if sorting in ("post", "channel"):
+        return Pass(*sizes, 1, window, 1, k, repeats=channels)
+    return Pass(*sizes, channels, window, 1 if sorting == "naive" else levels, k)
+
+
+def run_mmpad(
+    plan: Plan, values: Floats, reference: Floats | None, runner: Runner, progress: Progress
+) -> Analysis:
+    profile = compute_profile(
+        plan.working.values,
+        plan.working.reference,
+        window=plan.working.window.length,
+        k=plan.k,
+        sorting=cast(Sorting, plan.settings.sorting),
+        runner=runner,
+        progress=progress,
+        levels=plan.levels,
+    )
+    return ShapeAnalysis(plan, values, reference, profile)
+
+
+class ShapeAnalysis(Analysis):
+    def __init__(self, plan: Plan, values: Floats, reference: Floats | None, profile: Profile):
+        super().__init__(plan, values, reference, profile)
+        blame = ShapeBlame(plan.working, profile.sorting, plan.k)
+        self._blame = lru_cache(_EXPLANATIONS_KEPT)(blame.blame)
+
+    @property
+    def nbytes(self) -> int:
+        inputs = self.values.size + (0 if self.reference is None else self.reference.size)
+        return self.profile.correlations.nbytes + inputs * (8 + BYTES_PER_VALUE // self.plan.stride)
+
+    @cached_property
+    def scored(self) -> NDArray[np.bool_]:
+        covered = covered_rows(self._compared, self.profile.window)
+        return self.plan.working.to_input_rows(covered.astype(float)) == 1
+
+    def scores(
+        self, dims: float | None = None, k: int | None = None, smooth: bool = True
+    ) -> Floats:
+        dims, k = self._choice(dims, k)
+        scores = self.plan.working.to_input_rows(self.profile.scores(dims=dims, k=k, smooth=smooth))
+        return scores if self.plan.stride == 1 else scores * self.scored
+
+    def notes(self, dims: float | None = None, k: int | None = None) -> tuple[str, ...]:
+        dims, k = self._choice(dims, k)
+        notes = list(self.plan.notes)
+        if not self._compared.any():
+            return (*notes, "No two windows are free of gaps. Use a shorter window, or fill them.")
+        if unscored := int((~self.scored).sum()):
+            notes.append(f"{unscored:,} rows lie in or between gaps and are not scored.")
+        if not has_contrast(self.profile.correlations_at(dims, k)):
+            notes.append(self._no_contrast_note(dims))
+        found = ~np.isnan(self.profile.correlations[self._compared, 0, k - 1])
+        if found.mean() < 0.5:
+            fewest = (~np.isnan(self.profile.correlations[self._compared, 0])).sum(axis=1)
+            notes.append(
+                f"There is room for about {int(np.median(fewest))} neighbours per window, not {k}, "
+                "so the last one found is used. Lower k, or use a shorter window."
+            )
+        return tuple(notes)
+
+    def explain(
+        self, start: int, end: int, dims: float | None = None, k: int | None = None
+    ) -> Explanation:
+        dims, k = self._choice(dims, k)
+        working, stride = self.plan.working, self.plan.stride
+        distances = self.profile.distances(dims, k)
+        index = strongest_window(distances, start // stride, -(-end // stride), self.profile.window)
+        blame = self._blame(index, resolve_dims(dims, working.channels), k)
+        shares = blame.shares
+        if working.whitening is not None:
+            shares = working.whitening.loadings @ shares
+        channels = responsible_channels(shares)
+
+        def in_input_rows(starts: list[int]) -> tuple[int, ...]:
+            return tuple(start * stride for start in starts)
+
+        # A component's matches are no channel's own.
+        own = {} if working.whitening else {c: blame.own_neighbours[c] for c in channels}
+        return Explanation(
+            start=index * stride,
+            length=min(self.plan.window, len(self.values) - index * stride),
+            view="shape",
+            shares=shares,
+            channels=channels,
+            neighbours=in_input_rows(blame.neighbours),
+            distance=float(distances[index]),
+            typical_distance=float(np.nanmedian(distances)) if self._compared.any() else np.nan,
+            own_neighbours={channel: in_input_rows(found) for channel, found in own.items()},
+        )
+
+    @cached_property
+    def _compared(self) -> NDArray[np.bool_]:
+        first = self.profile.correlations[:, :, 0]
+        return ~np.isnan(first if self.profile.sorting == "channel" else first[:, :1]).all(axis=1)
+
+    def _no_contrast_note(self, dims: float) -> str:
+        if self.profile.sorting != "naive" and has_contrast(self.profile.correlations_at(1, None)):
+            level = resolve_dims(dims, self.profile.channels)
+            remedy = "Lower d*, or leave out constant channels." if level > 1 else "Raise k."
+            return (
+                f"All scores are 0: at this k and d*, every window matches equally well. {remedy}"
+            )
+        return (
+            "All scores are 0: every window matches its neighbours equally well, as in a series "
+            "that is constant or repeats exactly. Nothing stands out."
+        )
+
+
+def strongest_window(per_window: Floats, start: int, end: int, window: int) -> int:
+    """The highest of the windows centred in the rows `start..end`, or else of those over them."""
+    last = len(per_window) - 1
+    for before, after in ((window // 2, window // 2), (window - 1, 0)):
+        low = min(max(start - before, 0), last)
+        part = per_window[low : max(end - after, low + 1)]
+        if not np.isnan(part).all():
+            return low + int(np.nanargmax(part))
+    return low

@@ -1,0 +1,78 @@
+"""Everything that a user can choose before the profile is computed."""
+
+from dataclasses import dataclass
+from numbers import Real
+
+from mmpad_core.engine.options import (
+    LEAST_WINDOW,
+    PAPER_DIMS,
+    check_dims,
+    one_of,
+    resolve_dims,
+    whole_number,
+)
+from mmpad_core.errors import InputError
+
+__all__ = ["BACKENDS", "METHODS", "PAPER_BUDGET", "PRESETS", "Preset", "Settings", "resolve_dims"]
+
+METHODS = ("mmpad", "multiview")
+SORTINGS = ("pre", "post", "naive", "channel")
+BACKENDS = ("auto", "cpu", "gpu")
+PAPER_BUDGET = 1.142528e13
+
+
+@dataclass(frozen=True)
+class Preset:
+    title: str
+    univariate_k: int
+    multivariate_k: int
+    fraction: float
+
+    def k(self, channels: int) -> int:
+        return self.univariate_k if channels == 1 else self.multivariate_k
+
+    def dims(self, channels: int) -> float:
+        return 1 if channels == 1 else self.fraction
+
+
+PRESETS = {
+    "paper": Preset("Paper: best mean VUS-PR", 5, 15, PAPER_DIMS),
+    "paper-rank": Preset("Paper: best mean rank", 10, 15, 0.5),
+}
+
+
+@dataclass(frozen=True, kw_only=True)
+class Settings:
+    """None stands for the method's own choice."""
+
+    method: str = "mmpad"
+    window: int | None = None  # in rows of the input
+    k: int | None = None  # the neighbours kept, and the default order
+    dims: float | None = None
+    all_levels: bool = True  # if not, or if they do not fit: level 1 and the level of `dims`
+    sorting: str = "pre"
+    backend: str = "auto"
+    threads: int | None = None
+    budget: float = PAPER_BUDGET
+    whiten: bool = False
+    scheduler: str | None = None
+
+    def __post_init__(self) -> None:
+        one_of(self.method, "The method", METHODS)
+        one_of(self.sorting, "sorting", SORTINGS)
+        one_of(self.backend, "The back end", BACKENDS)
+        for name, least in (("window", LEAST_WINDOW), ("k", 1), ("threads", 1)):
+            if (value := getattr(self, name)) is not None:
+                object.__setattr__(self, name, whole_number(value, name, least=least))
+        if self.dims is not None:
+            check_dims(self.dims)
+        if not (isinstance(self.budget, Real) and self.budget > 0):
+            raise InputError(
+                f"budget must be a positive number, not {self.budget!r}. "
+                "Use math.inf to keep every row."
+            )
+        if self.scheduler is not None and self.backend == "gpu":
+            raise InputError(
+                "A cluster computes on its workers' processors. "
+                "Leave out either the scheduler or the gpu back end."
+            )

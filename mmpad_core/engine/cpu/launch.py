@@ -1,0 +1,130 @@
+"""The CPU kernel's entry point: one block of query rows, strip by strip."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from mmpad_core.engine.cpu.blocks import compute_block
+from mmpad_core.engine.cpu.compiling import inlined, is_compiled, kernel, source_digest
+from mmpad_core.engine.cpu.neighbours import pick_neighbours
+from mmpad_core.engine.cpu.recurrence import Strip, seed_row
+from mmpad_core.engine.cpu.workspace import Rules, Workspace, make_workspace
+from mmpad_core.engine.layout import GAP, KEY_NONE, MARGIN, RESEED
+from mmpad_core.engine.search import Search
+from mmpad_core.engine.windows import Windows
+
+_ROWS_DONE, _STOP = 0, 1
+
+
+class Control:
+    """What a running kernel shares with other threads."""
+
+    def __init__(self) -> None:
+        self.shared = np.zeros(2, np.int64)
+
+    @property
+    def rows_done(self) -> int:
+        return int(self.shared[_ROWS_DONE])
+
+    def stop(self) -> None:
+        self.shared[_STOP] = 1
+
+
+def search_rows(search: Search, rows: range, control: Control) -> NDArray[np.int32]:
+    """The (rows, levels, k) keys; incomplete if it was stopped."""
+    keys = np.full((len(rows), len(search.levels), search.k), KEY_NONE, np.int32)
+    levels = np.array(search.levels, np.int64) - 1
+    rules = Rules(levels, search.zone, search.self_join, search.average, search.euclidean)
+    work = make_workspace(search)
+    sweep(search.query, search.candidates, rules, work, MARGIN + rows.start, keys, control.shared)
+    return keys
+
+
+@inlined
+def _strip_from(query: Windows, top: int, most_rows: int, side: int) -> Strip:
+    """A strip ends before any row that must be seeded afresh."""
+    for r in range(1, most_rows):
+        for channel in range(len(query.flags)):
+            if query.flags[channel, top + r] & RESEED:
+                return Strip(top, r, side)
+    return Strip(top, most_rows, side)
+
+
+@inlined
+def _search_strip(
+    query: Windows,
+    candidates: Windows,
+    rules: Rules,
+    work: Workspace,
+    strip: Strip,
+    keys: NDArray[np.int32],
+) -> None:
+    # Neighbours tend to stay on their diagonals, which by now may have moved into the next block.
+    work.slot[-1] = 0
+    previous = 0
+    for block in range(len(work.removed)):
+        wanted = work.wanted[block]
+        work.wanted[block] = False
+        work.slot[block] = -1
+        compute_block(query, candidates, rules, work, strip, block, bool(wanted | previous))
+        previous = wanted
+
+    for level in range(keys.shape[1]):
+        for r in range(strip.rows):
+            present = 0
+            for channel in range(len(query.flags)):
+                present += not query.flags[channel, strip.top + r] & GAP
+            if rules.levels[level] < present:
+                pick_neighbours(query, candidates, rules, work, strip, r, level, keys[r, level])
+
+
+def _sweep_kernel(digest: int) -> Any:
+    # Numba's cache notices changes to this file and to a closure's variables, but not to the
+    # files of the functions called. Closing over their digest covers those.
+    @kernel
+    def sweep(
+        query: Windows,
+        candidates: Windows,
+        rules: Rules,
+        work: Workspace,
+        first: int,
+        keys: NDArray[np.int32],
+        shared: NDArray[np.int64],
+    ) -> None:
+        _ = digest
+        done, side = 0, 0
+        while done < len(keys) and not shared[_STOP]:
+            strip = _strip_from(query, first + done, min(len(work.fresh), len(keys) - done), side)
+            for channel in range(len(query.flags)):
+                if done == 0 or query.flags[channel, strip.top] & RESEED:
+                    seeded = work.covariance[side, channel]
+                    seed_row(query, candidates, channel, strip.top, not rules.euclidean, seeded)
+            _search_strip(query, candidates, rules, work, strip, keys[done:])
+            done, side = done + strip.rows, 1 - side
+            shared[_ROWS_DONE] = done
+
+    return sweep
+
+
+def _covariance_kernel(digest: int) -> Any:
+    @kernel
+    def covariances(
+        query: Windows, candidates: Windows, row: int, centred: bool, out: NDArray[np.float64]
+    ) -> None:
+        """One query window against every candidate, per channel."""
+        _ = digest
+        for channel in range(len(out)):
+            seed_row(query, candidates, channel, row, centred, out[channel])
+
+    return covariances
+
+
+_DIGEST = source_digest()
+sweep = _sweep_kernel(_DIGEST)
+covariances = _covariance_kernel(_DIGEST)
+
+
+def kernels_ready() -> bool:
+    """False while the first run on this machine still has to wait for the compiler."""
+    return is_compiled(sweep)

@@ -1,0 +1,37 @@
+"""Sizes and codes that the statistics, the kernels and their callers agree on.
+
+Kernels compare similarities as int32 *keys*, higher meaning closer. Integers sort faster than
+floats, and rounding to them turns the noise in equal correlations into true ties.
+"""
+
+import numpy as np
+from numpy.typing import NDArray
+
+BLOCK = 64  # diagonals computed together: one bit each in a 64-bit mask
+MARGIN = 32  # columns before window 0, where diagonals wait to enter; the most rows in a strip
+
+# Bits of `Windows.flags`.
+FLAT = 1
+GAP = 2
+RESEED = 4  # the recurrence is not precise enough here: take the dot product directly
+
+KEY_ONE = 2**28  # the key of a correlation of 1
+KEY_NONE = -(2**31)  # no candidate
+KEY_ABSENT = 2**31 - 1  # the query lacks this channel; sorts above every level that it has
+
+# A Euclidean key is minus the bits of float32(mean squared difference + floor). The floor keeps
+# rounding noise from ranking identical windows.
+EUCLIDEAN_FLOOR = 2.0**-10
+KEY_IDENTICAL = -int(np.float32(EUCLIDEAN_FLOOR).view(np.int32))
+
+
+def decode_keys(keys: NDArray[np.int32], euclidean: bool) -> NDArray[np.float32]:
+    """Correlations, or minus the root mean squared difference; NaN where there is none."""
+    missing = keys == KEY_NONE
+    if euclidean:
+        squared = (-np.where(missing, np.int32(KEY_IDENTICAL), keys)).view(np.float32)
+        similarity = -np.sqrt(squared - np.float32(EUCLIDEAN_FLOOR))
+    else:
+        similarity = np.clip(keys.astype(np.float32) / np.float32(KEY_ONE), -1, 1)
+    similarity[missing] = np.nan
+    return similarity

@@ -1,0 +1,28 @@
+"""Batcher's odd-even sorting network: the same comparisons whatever the values."""
+
+Comparator = tuple[int, int]  # positions that receive the lower and the higher value
+
+
+def sorting_network(size: int) -> list[Comparator]:
+    """Sorts `size` values. Positions up to the next power of two act as infinities."""
+    padded = 1 << max(size - 1, 0).bit_length()
+    return [(low, high) for low, high in _sort(list(range(padded))) if high < size]
+
+
+def merging_network(size: int) -> list[Comparator]:
+    """Merges two sorted halves of `size` values, a power of two."""
+    return _merge(list(range(size)))
+
+
+def _sort(positions: list[int]) -> list[Comparator]:
+    if len(positions) < 2:
+        return []
+    half = len(positions) // 2
+    return _sort(positions[:half]) + _sort(positions[half:]) + _merge(positions)
+
+
+def _merge(positions: list[int]) -> list[Comparator]:
+    if len(positions) == 2:
+        return [(positions[0], positions[1])]
+    neighbours = list(zip(positions[1:-1:2], positions[2::2], strict=True))
+    return _merge(positions[::2]) + _merge(positions[1::2]) + neighbours

@@ -1,0 +1,41 @@
+"""One window against all candidates. The profile stores no indices; explanations redo a row."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from mmpad_core.engine.cpu.launch import covariances
+from mmpad_core.engine.layout import FLAT, GAP, KEY_ONE, MARGIN
+from mmpad_core.engine.windows import Metric, Windows
+
+Floats = NDArray[np.float64]
+
+
+def row_similarities(query: Windows, candidates: Windows, index: int, metric: Metric) -> Floats:
+    """(channels, candidates), as `decode_keys` gives them; NaN where either window has a gap."""
+    row, real = MARGIN + index, slice(MARGIN, MARGIN + candidates.total)
+    products = np.empty(candidates.scale.shape)
+    covariances(query, candidates, row, metric == "correlation", products)
+    ours, theirs = query.flags[:, row, None], candidates.flags[:, real]
+    result = products[:, real]
+    if metric == "euclidean":
+        squared = query.scale[:, row, None] + candidates.scale[:, real] - 2 * result / query.length
+        result = -np.sqrt(np.maximum(squared, 0))
+    else:
+        result *= candidates.scale[:, real]
+        # Rounded as the kernels do, so that ties fall the same way.
+        result = np.rint(result * (query.scale[:, row, None] * KEY_ONE)) / KEY_ONE
+        result[ours & theirs & FLAT != 0] = 1.0
+    result[(ours | theirs) & GAP != 0] = np.nan
+    return result
+
+
+def nearest(similarities: Floats, k: int, zone: int, own: int | None) -> list[int]:
+    """Up to `k` candidates outside each other's zones, and outside that of window `own`."""
+    remaining = np.where(np.isnan(similarities), -np.inf, similarities)
+    if own is not None:
+        remaining[max(own - zone, 0) : own + zone] = -np.inf
+    chosen: list[int] = []
+    while len(chosen) < k and remaining[best := int(remaining.argmax())] > -np.inf:
+        chosen.append(best)
+        remaining[max(best - zone, 0) : best + zone] = -np.inf
+    return chosen

@@ -1,0 +1,60 @@
+"""Blocks of query rows as independent tasks: the unit of threads and of a cluster."""
+
+import os
+from concurrent.futures import FIRST_EXCEPTION, ThreadPoolExecutor, wait
+from itertools import pairwise
+
+import numpy as np
+from numpy.typing import NDArray
+
+from mmpad_core.engine.cpu.launch import Control, search_rows
+from mmpad_core.engine.layout import decode_keys
+from mmpad_core.engine.search import Progress, Search
+
+# A task starts with direct dot products, which cost about as much as half a window of rows.
+_LEAST_ROWS = 256
+_LEAST_WINDOWS = 4
+_MOST_ROWS = 4096
+_WANTED_TASKS = 32
+_POLL_SECONDS = 0.1
+
+
+def split_rows(total: int, window: int) -> list[range]:
+    """The same blocks for any number of workers, so that results cannot depend on it."""
+    rows = max(_LEAST_ROWS, _LEAST_WINDOWS * window, min(-(-total // _WANTED_TASKS), _MOST_ROWS))
+    tasks = -(-total // rows)
+    tasks += tasks % 2 if tasks > 1 else 0
+    return [range(*ends) for ends in pairwise(total * t // tasks for t in range(tasks + 1))]
+
+
+def run_task(search: Search, rows: range, control: Control | None = None) -> NDArray[np.float32]:
+    """The (rows, levels, k) part of the result."""
+    return decode_keys(search_rows(search, rows, control or Control()), search.euclidean)
+
+
+def default_threads() -> int:
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
+
+
+def run_on_threads(
+    search: Search, out: NDArray[np.float32], progress: Progress, *, threads: int
+) -> None:
+    controls = {rows: Control() for rows in split_rows(search.query.total, search.query.length)}
+
+    def fill(rows: range) -> None:
+        out[rows.start : rows.stop] = run_task(search, rows, controls[rows])
+
+    pool = ThreadPoolExecutor(threads, thread_name_prefix="mmpad")
+    try:
+        pending = {pool.submit(fill, rows) for rows in controls}
+        while pending:
+            done, pending = wait(pending, _POLL_SECONDS, FIRST_EXCEPTION)
+            for task in done:
+                task.result()
+            progress(sum(control.rows_done for control in controls.values()) / len(out))
+    finally:
+        for control in controls.values():
+            control.stop()
+        pool.shutdown(cancel_futures=True)

@@ -1,0 +1,79 @@
+"""From a score per row to a short list of separate events."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+Mask = NDArray[np.bool_]
+
+_MAD_TO_SIGMA = 1.4826
+_SIGMAS = 4.0
+_SHARE_OF_HIGHEST = 0.3  # of the way from the median to the highest score
+# Runs are one event if the score between them stays this close to the threshold,
+_SHALLOW_DIP = 0.1  # as a share of the threshold's height above the median.
+# One run is two events if the score between two peaks falls this far,
+_DEEP_VALLEY = 0.5  # as a share of the lower peak's height above the median.
+
+
+@dataclass(frozen=True)
+class Event:
+    start: int
+    end: int  # exclusive
+    peak: int
+    score: float
+    channels: tuple[int, ...] = ()  # most responsible first, once the event has been explained
+
+
+def default_threshold(scores: Floats, scored: Mask | None = None) -> float:
+    """Clear of the ordinary spread of the scores, and not far below the highest."""
+    known = scores if scored is None else scores[scored]
+    if not len(known):
+        return 1.0
+    median = float(np.median(known))
+    sigma = _MAD_TO_SIGMA * float(np.median(np.abs(known - median)))
+    return min(
+        median + max(_SIGMAS * sigma, _SHARE_OF_HIGHEST * (float(known.max()) - median)), 1.0
+    )
+
+
+def find_events(
+    scores: Floats, threshold: float | None = None, scored: Mask | None = None
+) -> list[Event]:
+    """Stretches that score above the threshold, most severe first. They never overlap."""
+    if threshold is None:
+        threshold = default_threshold(scores, scored)
+    usable = scores if scored is None else np.where(scored, scores, -np.inf)
+    above = np.flatnonzero(usable > threshold)
+    if not len(above):
+        return []
+    base = min(float(np.median(scores if scored is None else scores[scored])), threshold)
+
+    # Each stretch near the threshold reaches from its first row above it to its last.
+    near = usable > threshold - _SHALLOW_DIP * (threshold - base)
+    stretch = np.cumsum(~near)[above]
+    firsts = np.flatnonzero(np.diff(stretch, prepend=-1))
+    lasts = np.append(firsts[1:], len(above)) - 1
+    pending = list(zip(above[firsts].tolist(), (above[lasts] + 1).tolist(), strict=True))
+
+    events = []
+    while pending:
+        start, end = pending.pop()
+        part = scores[start:end]
+        peak = int(part.argmax())
+        # Only a peak well above the threshold can have a deep valley that stays near it.
+        tall = (part[peak] - base) * (1 - _DEEP_VALLEY) > (threshold - base) * (1 - _SHALLOW_DIP)
+        valley = _deep_valley(part - base) if tall and base < threshold else None
+        if valley is None:
+            events.append(Event(start, end, start + peak, float(part[peak])))
+        else:
+            pending += [(start, start + valley), (start + valley, end)]
+    return sorted(events, key=lambda event: (-event.score, event.start))
+
+
+def _deep_valley(heights: Floats) -> int | None:
+    walls = np.minimum(np.maximum.accumulate(heights), np.maximum.accumulate(heights[::-1])[::-1])
+    depth = 1 - heights / walls
+    deepest = int(depth.argmax())
+    return deepest if depth[deepest] > _DEEP_VALLEY else None

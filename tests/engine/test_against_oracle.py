@@ -1,0 +1,129 @@
+from functools import partial
+
+import numpy as np
+import pytest
+
+from mmpad_core.engine import tasks
+from mmpad_core.engine.compute import compute_profile
+from mmpad_core.engine.cpu import workspace
+from mmpad_core.engine.layout import BLOCK, MARGIN
+from mmpad_core.engine.rows import row_similarities
+from mmpad_core.engine.search import no_progress
+from mmpad_core.engine.windows import prepare_windows
+from tests import oracle
+from tests.engine.cases import (
+    SORTINGS,
+    Case,
+    assert_euclidean_matches_oracle,
+    assert_matches_oracle,
+    random_case,
+    walk,
+)
+
+on_cpu = partial(tasks.run_on_threads, threads=2)
+
+
+@pytest.mark.parametrize("sorting", SORTINGS)
+@pytest.mark.parametrize("seed", range(30))
+def test_profile_and_scores_of_awkward_series(seed, sorting):
+    case = random_case(seed)
+    profile, expected = assert_matches_oracle(on_cpu, case, sorting)
+    if sorting == "channel":
+        return
+    for dims in range(1, expected.shape[1] + 1):
+        for k in {1, case.k}:
+            # From the same tensor, so that a small contrast does not magnify its rounding.
+            wanted = oracle.scores(profile.correlations.astype(float), case.window, dims, k)
+            np.testing.assert_allclose(profile.scores(dims=dims, k=k), wanted, atol=1e-9)
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_euclidean_distances(seed):
+    assert_euclidean_matches_oracle(on_cpu, seed)
+
+
+@pytest.mark.parametrize("offset", [-1, 0, 1])
+@pytest.mark.parametrize("windows", [MARGIN, BLOCK, 2 * BLOCK - MARGIN, 256, 512])
+def test_lengths_around_strips_blocks_and_tasks(windows, offset):
+    assert_matches_oracle(on_cpu, Case(walk(windows, windows + offset + 8, 2), window=9, k=4))
+
+
+@pytest.mark.parametrize("offset", [-1, 0, 1])
+def test_lengths_around_a_block_of_maxima(offset):
+    reference = walk(1, BLOCK * BLOCK - MARGIN + offset + 11, 1)
+    # The best match of the last query window is the very last candidate.
+    values = np.concatenate([walk(2, 60, 1), reference[-12:]])
+    assert_matches_oracle(on_cpu, Case(values, window=12, k=6, reference=reference))
+
+
+@pytest.mark.parametrize("channels", [4, 5, 7, 8, 9, 16, 24, 25, 38, 65])
+def test_channel_counts_around_the_sorting_groups(channels):
+    assert_matches_oracle(on_cpu, Case(walk(channels, 70, channels), window=8, k=2))
+
+
+@pytest.mark.parametrize("strip", [1, 4, 7, MARGIN - 1])
+def test_strip_heights(monkeypatch, strip):
+    monkeypatch.setattr(workspace, "strip_rows", lambda *sizes: strip)
+    for seed in range(3):
+        assert_matches_oracle(on_cpu, random_case(seed))
+
+
+@pytest.mark.parametrize("window", [127, 128, 131, 300])
+def test_zones_that_cover_whole_blocks(window):
+    assert_matches_oracle(on_cpu, Case(walk(window, 900, 1), window, k=15))
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        lambda x: x.__imul__(np.where(np.arange(len(x)) < 200, 1e6, 1)[:, None]),
+        lambda x: x.__setitem__(250, 1e30),
+        lambda x: x.__setitem__(250, -9999),
+        lambda x: x.__imul__(np.geomspace(1e40, 1e-40, len(x))[:, None]),
+        lambda x: x.__iadd__(1e9),
+        lambda x: x.__imul__(1e-200),
+        lambda x: x.__imul__(1e200),
+    ],
+    ids=["loud start", "1e30", "-9999", "decay", "offset", "tiny", "huge"],
+)
+def test_extreme_values(change):
+    values = walk(0, 700, 2)
+    change(values)
+    assert_matches_oracle(on_cpu, Case(values, window=20, k=3))
+
+
+def test_ties_go_to_the_lowest_index():
+    # Every flat window ties, so where the zones fall decides how many neighbours are flat.
+    values = walk(3, 260, 1)
+    values[20:75] = 1.0
+    values[150:195] = -2.0
+    assert_matches_oracle(on_cpu, Case(values, window=15, k=12))
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_one_level_scores_as_in_the_full_profile(seed):
+    case = random_case(seed)
+    channels = case.values.shape[1]
+    compute = partial(
+        compute_profile,
+        case.values,
+        case.reference,
+        window=case.window,
+        k=case.k,
+        sorting="pre",
+        runner=on_cpu,
+        progress=no_progress,
+    )
+    full = compute()
+    for dims in {channels, (channels + 1) // 2}:
+        assert np.array_equal(compute(levels=[dims]).scores(dims=dims), full.scores(dims=dims))
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_a_single_row(seed):
+    case = random_case(seed)
+    windows = prepare_windows(case.values, case.window, "correlation")
+    expected = oracle.similarities(case.values, case.values, case.window)
+    for index in range(0, windows.total, 17):
+        row = row_similarities(windows, windows, index, "correlation")
+        np.testing.assert_allclose(row.T, expected[index], atol=1e-7, equal_nan=True)
