@@ -46,6 +46,7 @@ class Entry:
     size: int  # bytes of CSV
     path: Path  # the file, or the archive that holds it
     member: str | None = None  # its name inside the archive
+    crc: int | None = None  # as the archive lists it
 
     @property
     def split(self) -> str:
@@ -69,6 +70,13 @@ class Entry:
                 f"{self.file} cannot be read from {self.path} ({error}). "
                 f"Download it again with `mmpad fetch {self.track} --force`."
             ) from error
+
+    def checksum(self) -> int:
+        """The CRC-32 of the CSV file, the same whether it is packed or not."""
+        if self.crc is not None:
+            return self.crc
+        with self.open() as stream:
+            return crc_of(stream)
 
     def load(self) -> Series:
         require_memory(8 * self.size, f"Reading {self.file}", "Choose a smaller series.")
@@ -138,6 +146,13 @@ def select(
     ]
 
 
+def crc_of(stream: IO[bytes]) -> int:
+    crc = 0
+    while chunk := stream.read(1 << 22):
+        crc = zlib.crc32(chunk, crc)
+    return crc
+
+
 def parse_series(stream: IO[bytes], name: str) -> Series:
     """Read the benchmark's own layout: every column is a channel, and the last is `Label`.
 
@@ -178,7 +193,7 @@ def _list_archive(path: Path, track: str, version: tuple[int, int]) -> tuple[Ent
                         head = stream.read(_PEEK_BYTES)
                 except ARCHIVE_ERRORS:  # listed all the same: loading it gives the message
                     head = b""
-                entries.append(_entry(name, track, head, info.file_size, path, info.filename))
+                entries.append(_entry(name, track, head, info.file_size, path, info))
     return tuple(entries)
 
 
@@ -194,7 +209,12 @@ def _list_folder(folder: Path, track: str) -> Iterator[Entry]:
 
 
 def _entry(
-    name: re.Match[str], track: str, head: bytes, size: int, path: Path, member: str | None
+    name: re.Match[str],
+    track: str,
+    head: bytes,
+    size: int,
+    path: Path,
+    info: zipfile.ZipInfo | None,
 ) -> Entry:
     header, _, body = head.partition(b"\n")
     whole_lines = body[: body.rfind(b"\n") + 1]
@@ -210,5 +230,6 @@ def _entry(
         rows=round((size - len(header) - 1) / bytes_per_row),
         size=size,
         path=path,
-        member=member,
+        member=None if info is None else info.filename,
+        crc=None if info is None else info.CRC,
     )

@@ -3,6 +3,7 @@
 TRACKS = {"U": "Univariate", "M": "Multivariate"}
 SPLITS = {"eva": "Evaluation", "tuning": "Tuning", "other": "Other"}
 
+_LAST_INDEX = 9999
 _SERIES_COUNT = {"U": 870, "M": 200}
 _TUNING = {
     "U": """
@@ -31,8 +32,11 @@ _EVALUATION = {
 
 def parse_indices(text: str) -> frozenset[int]:
     """The numbers in a list such as "1-3 7" or "1-3,7"."""
-    spans = (word.partition("-") for word in text.replace(",", " ").split())
-    return frozenset(i for low, _, high in spans for i in range(int(low), int(high or low) + 1))
+    indices: set[int] = set()
+    for word in text.replace(",", " ").split():
+        ends = [int(end) for end in word.split("-", 1)]
+        indices.update(range(ends[0], min(ends[-1], _LAST_INDEX) + 1))
+    return frozenset(indices)
 
 
 def _record(track: str) -> dict[str, frozenset[int]]:
