@@ -1,0 +1,44 @@
+"""`mmpad fetch`: download a TSB-AD track and its baseline table."""
+
+import argparse
+from contextlib import ExitStack
+
+from mmpad_core.cli.terminal import Progress, inert, tell
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "track",
+        type=str.upper,
+        choices=("U", "M"),
+        help="U: univariate, 73 MB. M: multivariate, 540 MB. MMPAD_DATA chooses the folder",
+    )
+    parser.add_argument("--force", action="store_true", help="replace files that are whole, too")
+    parser.add_argument(
+        "--mirror",
+        metavar="URL",
+        help="a web folder with the same files (default: MMPAD_MIRROR, or the official addresses)",
+    )
+
+
+def run(args: argparse.Namespace) -> int:
+    from mmpad_core.tsb_ad.catalogue import CREDIT
+    from mmpad_core.tsb_ad.fetch import fetch
+
+    with ExitStack() as drawn:
+        current: dict[str, Progress] = {}
+
+        def report(fraction: float, stage: str) -> None:
+            if stage not in current:
+                drawn.close()
+                current.clear()
+                tell(stage)
+                current[stage] = drawn.enter_context(Progress("  Done"))
+            if fraction:
+                current[stage](fraction)
+
+        lines = fetch(args.track, report, mirror=args.mirror, force=args.force)
+    for line in lines:
+        print(inert(line))
+    tell(f"{CREDIT} Each source data set has its own licence.")
+    return 0

@@ -1,0 +1,122 @@
+"""Getting a track's archive and baseline table into the data folder."""
+
+import os
+import zipfile
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path, PurePosixPath
+
+from mmpad_core.errors import InputError
+from mmpad_core.paths import data_dir
+from mmpad_core.tsb_ad.catalogue import ARCHIVE_ERRORS, NAME
+from mmpad_core.tsb_ad.locking import exclusively
+from mmpad_core.tsb_ad.splits import official_indices
+from mmpad_core.tsb_ad.tables import BASELINE_FILES, read_baselines
+from mmpad_core.tsb_ad.transfer import Report, TransferError, discard, download
+
+ARCHIVE_SIZES = {"U": "73 MB", "M": "540 MB"}
+_ARCHIVES = "https://www.thedatum.org/datasets"
+_TABLES = (
+    "https://raw.githubusercontent.com/TheDatumOrg/TSB-AD/main/benchmark_exp/benchmark_eval_results"
+)
+
+
+@dataclass(frozen=True)
+class Remote:
+    name: str
+    url: str
+    # Says what a whole file holds, and raises InputError for any other. Files are replaced in
+    # place upstream, so their content is checked, not a pinned checksum.
+    check: Callable[[Path, str, Report], str]
+
+
+def remotes(track: str, mirror: str | None = None) -> list[Remote]:
+    """A mirror (by default `MMPAD_MIRROR`) serves both files by name, in one folder."""
+    mirror = (mirror or os.environ.get("MMPAD_MIRROR", "")).rstrip("/")
+    if mirror and not mirror.startswith(("http://", "https://")):
+        raise InputError(f"The mirror {mirror} is no web address. Start it with https://.")
+    archive, table = f"TSB-AD-{track}.zip", BASELINE_FILES[track]
+    return [
+        Remote(archive, f"{mirror or _ARCHIVES}/{archive}", _check_archive),
+        Remote(table, f"{mirror or _TABLES}/{table}", _check_table),
+    ]
+
+
+def fetch(
+    track: str,
+    report: Report,
+    *,
+    folder: Path | None = None,
+    mirror: str | None = None,
+    force: bool = False,
+) -> list[str]:
+    """Download what is missing or damaged, and return a line about each file."""
+    folder = data_dir() if folder is None else folder
+    lines, reasons, by_hand = [], [], []
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        with exclusively(folder / f".fetch-{track}.lock", "Another download of this track"):
+            for remote in remotes(track, mirror):
+                try:
+                    lines.append(_fetch_one(remote, track, folder, report, force))
+                except TransferError as error:
+                    reasons.append(f"{remote.name} could not be downloaded ({error}).")
+                    by_hand.append(remote.url)
+    except OSError as error:
+        raise InputError(
+            f"{folder} cannot be written ({error.strerror}). Set MMPAD_DATA to another folder."
+        ) from error
+    if reasons:
+        raise InputError(
+            f"{' '.join(reasons)} Try again later, or download {' and '.join(by_hand)} by hand "
+            f"into {folder} (an archive need not be unpacked)."
+        )
+    return lines
+
+
+def _fetch_one(remote: Remote, track: str, folder: Path, report: Report, force: bool) -> str:
+    def step(fraction: float, text: str) -> None:
+        report(fraction, f"{remote.name}: {text}")
+
+    target, partial = folder / remote.name, folder / f"{remote.name}.part"
+    if target.is_file() and not force:
+        try:
+            return f"{target} is already there: {remote.check(target, track, step)}."
+        except InputError:
+            step(0.0, "damaged; downloading it again")
+    for _ in range(2):
+        step(0.0, "connecting")
+        download(remote.url, partial, step)
+        try:
+            holds = remote.check(partial, track, step)
+        except InputError:
+            discard(partial)
+            continue
+        with partial.open("ab") as stream:
+            os.fsync(stream.fileno())
+        partial.replace(target)
+        discard(partial)
+        return f"{target} is downloaded: {holds}."
+    raise TransferError("what arrived was damaged or some other file, twice")
+
+
+def _check_archive(path: Path, track: str, report: Report) -> str:
+    try:
+        with zipfile.ZipFile(path) as archive:
+            members = [m for m in archive.namelist() if NAME.fullmatch(PurePosixPath(m).name)]
+            for done, member in enumerate(members):
+                with archive.open(member) as stream:
+                    while stream.read(1 << 22):  # the checksum is compared at the end
+                        report(done / len(members), "checking")
+    except ARCHIVE_ERRORS as error:
+        raise InputError(f"{path.name} is damaged ({error}).") from error
+    if not members:
+        raise InputError(f"{path.name} holds no TSB-AD series.")
+    return f"{len(members)} of the {len(official_indices(track, 'all'))} official series"
+
+
+def _check_table(path: Path, track: str, report: Report) -> str:
+    table = read_baselines(path, track).vus_pr
+    if len(table) < len(official_indices(track, "eva")):
+        raise InputError(f"{path.name} is cut short.")
+    return f"{table.shape[1]} baselines on {len(table)} series"

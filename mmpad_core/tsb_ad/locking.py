@@ -1,0 +1,23 @@
+"""Keeping two processes, or two visitors, from writing the same files."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from filelock import FileLock, Timeout
+
+from mmpad_core.errors import InputError
+
+
+@contextmanager
+def exclusively(path: Path, other: str) -> Iterator[None]:
+    """The system drops the lock with its process, so a killed run leaves nothing to clean up."""
+    lock = FileLock(path)
+    try:
+        lock.acquire(blocking=False)
+    except Timeout:
+        raise InputError(f"{other} is writing to {path.parent}. Wait for it, or stop it.") from None
+    try:
+        yield
+    finally:
+        lock.release()
