@@ -1,0 +1,156 @@
+"""`mmpad bench`: score a TSB-AD split, or a folder of labelled series."""
+
+from __future__ import annotations
+
+import argparse
+from collections.abc import Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from mmpad_core.cli.terminal import Progress, inert, tell
+from mmpad_core.errors import InputError
+from mmpad_core.paths import data_dir
+from mmpad_core.tsb_ad.splits import SPLITS, TRACKS, parse_indices
+
+if TYPE_CHECKING:
+    from mmpad_core.tsb_ad.bench import Source
+
+SOME_FAILED = 1
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("source", metavar="U|M|FOLDER", help="a TSB-AD track, or labelled files")
+    parser.add_argument(
+        "--out",
+        type=Path,
+        metavar="FOLDER",
+        help="where results go, or go on (default: a folder that the dashboard lists)",
+    )
+
+    add = parser.add_argument_group("which series of a track").add_argument
+    add("--split", choices=(*SPLITS, "all"), help="default: eva, or tuning with --tune")
+    add("--dataset", type=_names, default=(), metavar="A,B", help="source data sets, as in NAB,UCR")
+    add("--domain", type=_names, default=(), metavar="A,B", help="as in Medical,Sensor")
+    add("--index", type=_indices, default=(), metavar="N-M", help="file numbers, as in 1-20,57")
+    add("--max-rows", type=int, metavar="N", help="leave out longer series (lengths are estimated)")
+
+    add = parser.add_argument_group("the detector").add_argument
+    add("--method", choices=("mmpad", "multiview"), default="mmpad", help="default: mmpad")
+    add("--window", type=int, metavar="M", help="default: inferred for each series")
+    add("--k", type=int, help="which neighbour to score against (default: the method's own)")
+    add("--dims", type=float, metavar="D", help="d*: a count of channels, or a fraction of them")
+    add("--whiten", action="store_true", help="decorrelate the channels first (PCA whitening)")
+    add("--semi-supervised", action="store_true", help="compare with each series' training rows")
+    add("--tune", action="store_true", help="try the paper's grid of k and d*, and select from it")
+
+    add = parser.add_argument_group("where it runs").add_argument
+    add("--backend", choices=("auto", "cpu", "gpu"), default="auto", help="default: auto")
+    add("--threads", type=int, metavar="N", help="per series (default: all; on a cluster, 1)")
+    add("--scheduler", metavar="ADDRESS", help="spread the series over this Dask cluster")
+
+
+def run(args: argparse.Namespace) -> int:
+    from mmpad_core.detectors.settings import Settings
+    from mmpad_core.tsb_ad.bench import run_benchmark
+    from mmpad_core.tsb_ad.recipe import Recipe
+    from mmpad_core.tsb_ad.results import results_dir
+    from mmpad_core.tsb_ad.summary import summarise
+
+    recipe = Recipe(
+        method=args.method,
+        window=args.window,
+        k=args.k,
+        dims=args.dims,
+        whiten=args.whiten,
+        semi_supervised=args.semi_supervised,
+        tune=args.tune,
+    )
+    Settings(threads=args.threads)  # a bad count is one refusal, not a failure of every series
+    track = args.source.upper() if args.source.upper() in TRACKS else None
+    sources = _folder_sources(args) if track is None else _track_sources(track, args)
+    folder = args.out or results_dir() / recipe.folder_name(
+        track or Path(args.source).resolve().name
+    )
+    tell(f"Scoring {len(sources)} series into {folder}")
+
+    with Progress("All series") as progress:
+
+        def log(line: str) -> None:
+            progress.__exit__(None, None, None)
+            tell(line)
+
+        result = run_benchmark(
+            sources,
+            folder,
+            track,
+            recipe,
+            backend=args.backend,
+            threads=args.threads,
+            scheduler=args.scheduler,
+            progress=progress,
+            log=log,
+        )
+    files = [source.file for source in sources]
+    for line in summarise(result, files):
+        print(inert(line))
+    return SOME_FAILED if result.failures.keys() & set(files) else 0
+
+
+def _track_sources(track: str, args: argparse.Namespace) -> Sequence[Source]:
+    from mmpad_core.tsb_ad.catalogue import scan, select
+
+    catalogue = scan()
+    for problem in catalogue.problems:
+        tell(problem)
+    present = select(catalogue.entries, track=track)
+    if not present:
+        raise InputError(
+            f"There are no series of track {track} in {data_dir()}. "
+            f"Get them with `mmpad fetch {track}`, or set MMPAD_DATA to their folder."
+        )
+    for what, wanted in (("dataset", args.dataset), ("domain", args.domain)):
+        known = {getattr(entry, what).casefold(): getattr(entry, what) for entry in present}
+        if unknown := [name for name in wanted if name.casefold() not in known]:
+            choices = ", ".join(sorted(known.values()))
+            raise InputError(f"No series has the {what} {unknown[0]}. Choose from {choices}.")
+    split = args.split or ("tuning" if args.tune else "eva")
+    chosen = select(
+        present,
+        splits=() if split == "all" else (split,),
+        datasets=args.dataset,
+        domains=args.domain,
+        indices=args.index,
+        max_rows=args.max_rows,
+    )
+    if not chosen:
+        raise InputError(
+            f"None of the {len(present)} series is in the split {split} and passes the filters. "
+            "Loosen them, or use --split all."
+        )
+    return chosen
+
+
+def _folder_sources(args: argparse.Namespace) -> Sequence[Source]:
+    from mmpad_core.tsb_ad.bench import files_in
+
+    folder = Path(args.source)
+    if not folder.is_dir():
+        raise InputError(f"{folder} is no folder. Give U, M or a folder of labelled series.")
+    if args.split or args.dataset or args.domain or args.index or args.max_rows is not None:
+        raise InputError("A folder is run whole. To filter TSB-AD, give U or M and set MMPAD_DATA.")
+    if not (files := files_in(folder)):
+        raise InputError(f"{folder} holds no tables. Give a folder of labelled CSV files.")
+    return files
+
+
+def _names(text: str) -> list[str]:
+    return text.replace(",", " ").split()
+
+
+def _indices(text: str) -> frozenset[int]:
+    try:
+        if indices := parse_indices(text):
+            return indices
+    except ValueError:
+        pass
+    raise argparse.ArgumentTypeError(f"{text!r} is no list of file numbers such as 1-20,57")

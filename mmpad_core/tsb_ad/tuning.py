@@ -1,0 +1,63 @@
+"""VUS-PR over k and d*: for one series from its one profile, and the paper's grid over a split."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from mmpad_core.detectors.analysis import Analysis
+from mmpad_core.detectors.window import metric_buffer
+from mmpad_core.engine.search import Progress, no_progress
+from mmpad_core.tsb_ad.leaderboard import standings
+from mmpad_core.tsb_ad.metrics import vus_pr
+
+PAPER_KS = (1, 5, 10, 15)
+PAPER_DIMS = (1, 0.1, 0.3, 0.5, 0.7)
+GRID_COLUMNS = ["file", "k", "dims", "VUS-PR"]
+RULES = {"VUS-PR": "Best mean VUS-PR", "Rank": "Best mean rank"}
+
+
+def vus_pr_surface(
+    analysis: Analysis,
+    labels: NDArray[np.int8],
+    ks: Sequence[int],
+    levels: Sequence[int],
+    progress: Progress = no_progress,
+) -> pd.DataFrame:
+    """A row per level and a column per neighbour order. Each cell is a slice, not a new search."""
+    buffer = metric_buffer(analysis.values)
+    surface = np.empty((len(levels), len(ks)))
+    for done, (row, column) in enumerate(np.ndindex(surface.shape)):
+        progress(done / surface.size)
+        scores = analysis.scores(levels[row], ks[column])
+        surface[row, column] = vus_pr(scores, labels, buffer=buffer)
+    return pd.DataFrame(surface, index=list(levels), columns=list(ks))
+
+
+def thin_levels(levels: Sequence[int], keep: int, most: int = 24) -> list[int]:
+    """Of very many levels: the lowest, where one more matters most, an even spread, and `keep`."""
+    if len(levels) <= most:
+        return list(levels)
+    lowest = most // 4
+    spread = np.linspace(lowest, len(levels) - 1, most - lowest).round().astype(int)
+    return sorted({*levels[:lowest], *(levels[i] for i in spread), keep})
+
+
+def grid_standings(grid: pd.DataFrame) -> pd.DataFrame:
+    """Each (k, dims) with its mean VUS-PR, and its mean rank among the cells, over the series."""
+    table = grid.pivot(index="file", columns=["k", "dims"], values="VUS-PR")
+    # A series of one channel has d* = 1 only, which is also what every fraction comes to.
+    for k, dims in grid[["k", "dims"]].drop_duplicates().itertuples(index=False):
+        table[k, dims] = table[k, dims].fillna(table[k, 1])
+    return standings(table)
+
+
+def selections(summary: pd.DataFrame) -> dict[str, tuple[int, float]]:
+    """The (k, dims) that each of `RULES` selects. A tie goes to the smaller k, then dims."""
+    ordered = summary.sort_index()
+    cells = ordered.index.tolist()
+    return {
+        "VUS-PR": cells[int(ordered["VUS-PR"].argmax())],
+        "Rank": cells[int(ordered["Rank"].argmin())],
+    }
