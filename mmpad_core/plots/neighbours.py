@@ -1,0 +1,168 @@
+"""One event against the stretches that it was compared with."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import plotly.graph_objects as go
+from numpy.typing import NDArray
+
+from mmpad_core.detectors.analysis import Explanation
+from mmpad_core.plots import theme
+from mmpad_core.plots.axis import Span, TimeAxis
+from mmpad_core.plots.stack import Frame, Shading
+from mmpad_core.plots.theme import Trace
+from mmpad_core.plots.thinning import thin
+from mmpad_core.plots.timeline import channel_lanes
+from mmpad_core.series import Series
+
+Floats = NDArray[np.float64]
+
+MOST_PANELS = 6
+_MOST_BARS = 10
+_POINTS = 600
+_LEAST_ROWS = 21  # a shorter window is drawn with the rows around it
+_PANEL_GAP = 46  # pixels, for the ticks of one panel and the title of the next
+
+
+def matches(explanation: Explanation, own: bool) -> dict[int, tuple[int, ...]]:
+    """For each channel to draw, where its neighbours start: its `own` best, or the shared ones."""
+    return {
+        channel: (own and explanation.own_neighbours.get(channel)) or explanation.neighbours
+        for channel in explanation.channels[:MOST_PANELS]
+    }
+
+
+def overlay(
+    explanation: Explanation,
+    values: Floats,
+    candidates: Floats,
+    names: Sequence[str],
+    starts: Mapping[int, Sequence[int]],
+) -> go.Figure:
+    """A panel for each channel: the event's window on top of its neighbours from `candidates`."""
+    margin = max(_LEAST_ROWS - explanation.length, 0) // 2
+    offsets = np.arange(-margin, explanation.length + margin)
+    normalise = explanation.view == "shape"
+    columns = 1 if len(starts) <= 2 else 2
+    rows = -(-len(starts) // columns)
+    panel = 250 if rows == 1 else 120
+    height = rows * (panel + _PANEL_GAP) - _PANEL_GAP
+
+    traces: list[Trace] = []
+    layout: dict[str, Any] = {"annotations": []}
+    for index, (channel, found) in enumerate(starts.items()):
+        row, column = divmod(index, columns)
+        axis = "" if index == 0 else str(index + 1)
+        top, left = 1 - row * (panel + _PANEL_GAP) / height, column * 0.54
+        layout[f"xaxis{axis}"] = {
+            "domain": [left, 1 if column == columns - 1 else 0.46],
+            "anchor": f"y{axis}",
+            "showgrid": False,
+            "fixedrange": True,
+        }
+        layout[f"yaxis{axis}"] = {
+            "domain": [max(top - panel / height, 0), top],
+            "anchor": f"x{axis}",
+            "nticks": 5,
+            "fixedrange": True,
+        }
+        layout["annotations"].append(theme.caption(theme.literal(names[channel], 36), left, top))
+        curves = [
+            (f"Match {order}", _window(candidates[:, channel], start, offsets, normalise))
+            for order, start in reversed(list(enumerate(found, start=1)))
+        ]
+        curves.append(("Event", _window(values[:, channel], explanation.start, offsets, normalise)))
+        for name, curve in curves:
+            trace = _curve(name, offsets, curve, in_legend=index == 0)
+            traces.append({**trace, "xaxis": f"x{axis}", "yaxis": f"y{axis}"})
+    return theme.figure(
+        traces,
+        height=height + 84,
+        margin={"l": 44, "r": 8, "t": 54, "b": 30, "autoexpand": False},
+        legend={"x": 0, "xanchor": "left", "y": 1 + 22 / height, "traceorder": "reversed"},
+        **layout,
+    )
+
+
+def shares(explanation: Explanation, names: Sequence[str]) -> go.Figure:
+    """Each channel's share of the event, largest first."""
+    order = np.argsort(-explanation.shares, kind="stable")
+    listed, rest = order[:_MOST_BARS], order[_MOST_BARS:]
+    labels = [theme.literal(names[channel], 36) for channel in listed]
+    values = explanation.shares[listed].tolist()
+    colours = [theme.FLAGGED if c in explanation.channels else theme.GREY for c in listed]
+    if len(rest):
+        labels.append(f"the other {len(rest)} together")
+        values.append(float(explanation.shares[rest].sum()))
+        colours.append(theme.GREY)
+    bars = {
+        "type": "bar",
+        "orientation": "h",
+        "x": values,
+        "y": list(range(len(values))),
+        "width": 0.3,
+        "marker": {"color": colours, "line": {"width": 0}},
+        "texttemplate": "%{x:.0%}",
+        "textposition": "outside",
+        "constraintext": "none",
+        "cliponaxis": False,
+        "hoverinfo": "skip",
+    }
+    return theme.figure(
+        [bars],
+        height=32 * len(values) + 20,
+        margin={"l": 2, "r": 40, "t": 10, "b": 0},
+        xaxis={"visible": False, "fixedrange": True, "range": [0, max(values)]},
+        yaxis={"visible": False, "fixedrange": True, "range": [len(values) - 0.6, -0.6]},
+        annotations=[
+            {**theme.caption(label, 0, place - 0.18), "yref": "y"}
+            for place, label in enumerate(labels)
+        ],
+    )
+
+
+def locations(
+    series: Series, channel: int, neighbours: Sequence[Span], window: Span | None
+) -> go.Figure:
+    """Where the neighbours lie in the whole of `series`, and the event's `window` if there."""
+    axis = TimeAxis.of(series)
+    shaded = [
+        Shading("Its matches", neighbours, theme.NEIGHBOUR, opacity=0.3),
+        Shading("Event", [window] if window else [], theme.FLAGGED, opacity=0.4),
+    ]
+    frame = Frame(axis, (0, axis.rows), shaded)
+    lanes = channel_lanes(series, frame, [channel], total=80, colour=theme.GREY)
+    return frame.figure(lanes, with_map=False)
+
+
+def _window(channel: Floats, start: int, offsets: NDArray[np.intp], normalise: bool) -> Floats:
+    rows = start + offsets
+    window = np.where((rows >= 0) & (rows < len(channel)), channel.take(rows, mode="clip"), np.nan)
+    present = window[~np.isnan(window)]
+    if not normalise or not len(present):
+        return window
+    spread = np.ptp(present)
+    if spread == 0:
+        return window - present[0]
+    scaled = (window - present[0]) / spread  # so that huge values do not overflow when squared
+    return (scaled - np.nanmean(scaled)) / np.nanstd(scaled)
+
+
+def _curve(name: str, offsets: NDArray[np.intp], values: Floats, in_legend: bool) -> Trace:
+    kept = thin(values, _POINTS)
+    legend, colour, width = {
+        "Event": ("This event", theme.FLAGGED, 2.4),
+        "Match 1": ("Closest match", theme.NEIGHBOUR, 1.6),
+    }.get(name, ("Further matches", theme.faded(theme.NEIGHBOUR, 0.3), 1))
+    return {
+        "type": "scatter",
+        "mode": "lines",
+        "name": legend,
+        "legendgroup": legend,
+        "showlegend": in_legend and name in ("Event", "Match 1", "Match 2"),
+        "x": offsets[kept],
+        "y": values[kept],
+        "line": {"color": colour, "width": width},
+        "hovertemplate": name + ": %{y:.4~g}<extra></extra>",
+    }

@@ -1,0 +1,192 @@
+"""Lanes stacked on one time axis, with shaded stretches behind them and a map above."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import plotly.graph_objects as go
+from numpy.typing import NDArray
+
+from mmpad_core.plots import theme
+from mmpad_core.plots.axis import Span, TimeAxis
+from mmpad_core.plots.theme import Trace
+from mmpad_core.plots.thinning import POINTS_PER_TRACE, thin
+
+_TITLE = 19  # pixels above each lane
+_MAP = 20
+_MARGIN = {"l": 52, "r": 12, "t": 26, "b": 38}
+
+
+@dataclass(frozen=True)
+class Lane:
+    title: str  # already safe for Plotly
+    traces: Sequence[Trace]
+    height: int = 70
+    yaxis: dict[str, Any] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Shading:
+    """Stretches of one kind. `hatched` tells a kind apart without relying on colour."""
+
+    name: str
+    spans: Sequence[Span]
+    colour: str
+    hatched: bool = False
+    opacity: float = 0.16
+
+
+@dataclass(frozen=True)
+class Frame:
+    """What every lane of a figure shares."""
+
+    axis: TimeAxis
+    view: Span
+    shadings: Sequence[Shading] = ()
+
+    def line(
+        self,
+        values: NDArray[np.floating],
+        name: str,
+        colour: str,
+        *,
+        width: float = 1.1,
+        first_row: int = 0,
+        stride: int = 1,
+        points: int = POINTS_PER_TRACE,
+        **style: Any,
+    ) -> Trace:
+        """The visible part of a curve whose value `i` belongs to row `first_row + i * stride`."""
+        low, high = self.visible(len(values), first_row, stride)
+        kept = low + thin(values[low:high], points)
+        return {
+            "type": "scatter",
+            "mode": "lines",
+            "name": name,
+            "x": self.axis.at(first_row + kept * stride),
+            "y": values[kept],
+            "line": {"color": colour, "width": width},
+            "hovertemplate": "%{y:.6~g}<extra></extra>",
+            "showlegend": False,
+            **style,
+        }
+
+    def visible(self, length: int, first_row: int = 0, stride: int = 1) -> Span:
+        """The indices of such a curve that lie in view, reaching both edges."""
+        low = (self.view[0] - first_row) // stride
+        high = -((first_row + 1 - self.view[1]) // stride) + 1
+        return min(max(low, 0), length), min(max(high, 0), length)
+
+    def figure(self, lanes: Sequence[Lane], *, with_map: bool = True) -> go.Figure:
+        map_height = _MAP + 6 if with_map else 0
+        height = map_height + sum(lane.height + _TITLE for lane in lanes)
+        top = height - map_height
+        # The first y axis spans all lanes and carries the shading.
+        traces = [self._boxes(shading, self.view) for shading in self.shadings if shading.spans]
+        layout: dict[str, Any] = {"yaxis": _hidden_axis(0, (top - _TITLE) / height)}
+        titles = []
+        for number, lane in enumerate(lanes, start=2):
+            top -= _TITLE
+            titles.append(theme.caption(lane.title, 0, top / height))
+            layout[f"yaxis{number}"] = {
+                "domain": [(top - lane.height) / height, top / height],
+                "anchor": "x",
+                "fixedrange": True,
+                "nticks": 3 if lane.height < 90 else 5,
+                "showgrid": lane.height >= 60,
+                "tickfont": {"size": 10},
+                "exponentformat": "SI",
+                **lane.yaxis,
+            }
+            traces += [{**trace, "yaxis": f"y{number}"} for trace in lane.traces]
+            top -= lane.height
+        layout["xaxis"] = {
+            **self.axis.layout(self.view),
+            "anchor": f"y{len(lanes) + 1}",
+            "showgrid": False,
+            "showline": True,
+            "ticks": "outside",
+            "tickcolor": theme.GRID,
+            "showspikes": True,
+            "spikemode": "across",
+            "spikethickness": -2,
+            "spikedash": "solid",
+            "spikecolor": theme.GREY,
+        }
+        if with_map:
+            number = len(lanes) + 2
+            whole = self.axis.layout((0, self.axis.rows))
+            layout["xaxis2"] = {**whole, "anchor": f"y{number}", "visible": False}
+            layout[f"yaxis{number}"] = {**_hidden_axis(1 - _MAP / height, 1), "anchor": "x2"}
+            traces += [{**trace, "xaxis": "x2", "yaxis": f"y{number}"} for trace in self._map()]
+            titles.append(theme.caption("Whole series", 0, 1, colour=theme.GREY))
+        return theme.figure(
+            traces,
+            height=height + _MARGIN["t"] + _MARGIN["b"],
+            margin={**_MARGIN, "autoexpand": False},
+            annotations=titles,
+            hovermode="x",
+            hoversubplots="axis",
+            showlegend=True,
+            legend={"itemclick": False, "itemdoubleclick": False, "font": {"size": 12}},
+            **layout,
+        )
+
+    def _map(self) -> list[Trace]:
+        """The whole series as a strip, one band for each kind of shading, with the view framed."""
+        whole = (0, self.axis.rows)
+        shown = [shading for shading in self.shadings if shading.spans]
+        traces = [self._boxes(Shading("", [whole], theme.GREY, opacity=0.12), whole, outline=0)]
+        for place, shading in enumerate(shown):
+            band = (1 - (place + 0.9) / len(shown), 1 - (place + 0.1) / len(shown))
+            solid = Shading(shading.name, shading.spans, shading.colour, opacity=0.9)
+            traces.append(self._boxes(solid, whole, band, outline=2))
+        if self.view != whole:
+            frame = Shading("In view", [self.view], theme.BLUE, opacity=0.2)
+            traces.append(self._boxes(frame, whole, (0.04, 0.96), outline=1.5))
+        return [{**trace, "showlegend": False} for trace in traces]
+
+    def _boxes(
+        self,
+        shading: Shading,
+        view: Span,
+        band: tuple[float, float] = (-0.1, 1.1),
+        outline: float = 0.6,
+    ) -> Trace:
+        """One trace for all stretches: Plotly draws it far faster than as many shapes."""
+        spans = _merged(shading.spans, view)
+        x = self.axis.at(spans[:, [0, 0, 1, 1, 0, 0]].ravel())
+        y = np.tile([band[0], band[1], band[1], band[0], band[0], np.nan], len(spans))
+        if not len(spans):  # an empty trace would drop out of the legend
+            x, y = self.axis.at([view[0]]), np.array([np.nan])
+        hatch = {"shape": "/", "size": 7, "solidity": 0.22, "bgcolor": theme.CLEAR}
+        hatch["fgcolor"] = theme.faded(shading.colour, 0.45)
+        return {
+            "type": "scatter",
+            "mode": "lines",
+            "name": shading.name,
+            "x": x,
+            "y": y,
+            "fill": "toself",
+            "fillcolor": theme.faded(shading.colour, shading.opacity),
+            **({"fillpattern": hatch} if shading.hatched else {}),
+            # The outline keeps a stretch visible when it is narrower than a pixel.
+            "line": {"color": theme.faded(shading.colour, 0.8), "width": outline},
+            "hoverinfo": "skip",
+        }
+
+
+def _merged(spans: Sequence[Span], view: Span) -> NDArray[np.intp]:
+    """The stretches in view, joined where the gap between them is too small to draw."""
+    ordered = np.array(sorted(spans), dtype=np.intp).reshape(-1, 2)
+    ordered = ordered[(ordered[:, 1] > view[0]) & (ordered[:, 0] < view[1])]
+    if len(ordered) < 2:
+        return ordered
+    reach = np.maximum.accumulate(ordered[:, 1])
+    apart = ordered[1:, 0] - reach[:-1] >= (view[1] - view[0]) // POINTS_PER_TRACE
+    return np.column_stack([ordered[np.r_[True, apart], 0], reach[np.r_[apart, True]]])
+
+
+def _hidden_axis(bottom: float, top: float) -> dict[str, Any]:
+    return {"domain": [bottom, top], "range": [0, 1], "visible": False, "fixedrange": True}

@@ -1,0 +1,119 @@
+"""The main picture: the score above the raw channels, with events and labels shaded."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+import plotly.graph_objects as go
+from numpy.typing import NDArray
+
+from mmpad_core.events.ranking import Event
+from mmpad_core.plots import theme
+from mmpad_core.plots.axis import Span, runs
+from mmpad_core.plots.stack import Frame, Lane, Shading
+from mmpad_core.plots.theme import Trace
+from mmpad_core.series import Series
+
+Curve = NDArray[np.float64]
+
+_NUMBERED_EVENTS = 12
+_CHANNELS_HEIGHT = 270  # pixels that the channels share, within the two limits below
+_LEAST_LANE, _TALLEST_LANE = 34, 190
+
+
+def shadings(
+    series: Series,
+    events: Sequence[Event] = (),
+    *,
+    scored: NDArray[np.bool_] | None = None,
+    reference: Span | None = None,
+) -> list[Shading]:
+    labelled = [] if series.labels is None else runs(series.labels)
+    return [
+        Shading("Flagged", [(event.start, event.end) for event in events], theme.FLAGGED),
+        Shading("Labelled", labelled, theme.LABELLED, hatched=True),
+        Shading("Known normal", [reference] if reference else [], theme.SKY, opacity=0.1),
+        Shading("Unscored", [] if scored is None else runs(~scored), theme.GREY),
+    ]
+
+
+def timeline(
+    series: Series, frame: Frame, channels: Sequence[int], score: Lane | None = None
+) -> go.Figure:
+    return frame.figure([*([score] if score else []), *channel_lanes(series, frame, channels)])
+
+
+def channel_lanes(
+    series: Series,
+    frame: Frame,
+    channels: Sequence[int],
+    total: int = _CHANNELS_HEIGHT,
+    colour: str = theme.CHANNEL,
+) -> list[Lane]:
+    height = int(np.clip(total // max(len(channels), 1), _LEAST_LANE, _TALLEST_LANE))
+    lanes = []
+    for channel in channels:
+        name = theme.literal(series.channels[channel])
+        lanes.append(Lane(name, [frame.line(series.values[:, channel], name, colour)], height))
+    return lanes
+
+
+def score_lane(
+    frame: Frame,
+    scores: Curve,
+    threshold: float,
+    events: Sequence[Event],
+    *,
+    title: str = "Anomaly score",
+    name: str = "Score",
+    others: Mapping[str, Curve] | None = None,
+    selected: Event | None = None,
+) -> Lane:
+    """`others` are further curves to compare with, by their names in the legend."""
+    hover: Trace = {"hovertemplate": "%{y:.3f}<extra></extra>", "showlegend": bool(others)}
+    colours = (theme.GREY, theme.YELLOW)
+    traces = [
+        frame.line(curve, label, colour, **hover)
+        for (label, curve), colour in zip((others or {}).items(), colours, strict=False)
+    ]
+    traces.append(frame.line(scores, name, theme.SCORE, width=1.8, **hover))
+    traces.append(
+        {
+            "type": "scatter",
+            "mode": "lines",
+            "name": "Threshold",
+            "x": frame.axis.at([frame.view[0], frame.view[1] - 1]),
+            "y": [threshold, threshold],
+            "line": {"color": theme.FLAGGED, "width": 1.2, "dash": "dash"},
+            "hoverinfo": "skip",
+        }
+    )
+    traces.append(_ranks(frame, scores, events, selected))
+    return Lane(f"<b>{title}</b>", traces, 125, {"range": [-0.03, 1.2], "tickvals": [0, 0.5, 1]})
+
+
+def _ranks(frame: Frame, scores: Curve, events: Sequence[Event], selected: Event | None) -> Trace:
+    """Each event's rank on its peak, as in the table."""
+    in_view = [
+        (rank, event)
+        for rank, event in enumerate(events, start=1)
+        if frame.view[0] <= event.peak < frame.view[1]
+    ][:_NUMBERED_EVENTS]
+    peaks = [event.peak for _, event in in_view]
+    return {
+        "type": "scatter",
+        "mode": "markers+text",
+        "name": "Events",
+        "x": frame.axis.at(peaks),
+        "y": scores[peaks],
+        "text": [f"<b>{rank}</b>" for rank, _ in in_view],
+        "textposition": "top center",
+        "textfont": {"color": theme.FLAGGED, "size": 12},
+        "marker": {
+            "color": theme.FLAGGED,
+            "size": [11 if event == selected else 6 for _, event in in_view],
+            "opacity": 1,
+            "line": {"width": 0},
+        },
+        "hoverinfo": "skip",
+        "showlegend": False,
+    }

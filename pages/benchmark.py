@@ -1,0 +1,5 @@
+"""Benchmark."""
+
+from pages.parts import shell
+
+shell.open_plain_page("Benchmark")

@@ -1,0 +1,68 @@
+// Draws a figure into one lasting element, and reports zooming and clicks. See chart.py.
+
+let library;
+
+function loadPlotly(path) {
+  library ??= new Promise((resolve, reject) => {
+    const script = document.createElement("script");
+    script.src = new URL(path, document.baseURI);
+    script.onload = () => resolve(window.Plotly);
+    script.onerror = () => {
+      library = undefined;
+      reject(new Error("Plotly did not load. Is the server still running?"));
+    };
+    document.head.append(script);
+  });
+  return library;
+}
+
+function listen(chart) {
+  chart.on("plotly_relayout", (change) => {
+    const axis = ["xaxis", "xaxis2"].find((name) => `${name}.range[0]` in change);
+    if (axis) chart.report("zoom", [change[`${axis}.range[0]`], change[`${axis}.range[1]`]]);
+  });
+  chart.on("plotly_doubleclick", () => chart.report("zoom", []));
+  chart.on("plotly_click", ({ points: [point] }) => {
+    const { x, y, customdata } = point;
+    chart.report("click", { x, y, customdata, trace: point.data.name });
+  });
+}
+
+function create(parent) {
+  const chart = parent.appendChild(document.createElement("div"));
+  chart.className = "mm-chart";
+  chart.setAttribute("role", "figure");
+  chart.resizing = new ResizeObserver(() => {
+    if (chart.layout && chart.clientWidth && chart.clientWidth !== chart.layout.width) {
+      window.Plotly.relayout(chart, { width: chart.clientWidth });
+    }
+  });
+  chart.resizing.observe(chart);
+  return chart;
+}
+
+export default async function ({ data, parentElement, setTriggerValue }) {
+  const chart = parentElement.querySelector(".mm-chart") ?? create(parentElement);
+  chart.report = (name, value) => data.events.includes(name) && setTriggerValue(name, value);
+  chart.setAttribute("aria-label", data.description);
+  const colour = getComputedStyle(chart).getPropertyValue("--st-text-color");
+  const wanted = (chart.wanted = colour + data.figure);
+  const Plotly = await loadPlotly(data.library);
+
+  // A rerun that left the figure as it was costs nothing, and a superseded one is not drawn.
+  if (chart.wanted === wanted && chart.drawn !== wanted) {
+    const { data: traces, layout } = JSON.parse(data.figure);
+    layout.font = { ...layout.font, color: colour };
+    layout.width = chart.clientWidth || undefined;
+    const first = !chart.drawn;
+    chart.drawn = wanted;
+    await Plotly.react(chart, traces, layout, data.config);
+    if (first) listen(chart);
+    chart.dataset.draws = Number(chart.dataset.draws ?? 0) + 1;
+  }
+  return () => {
+    if (chart.isConnected) return;
+    chart.resizing.disconnect();
+    Plotly.purge(chart);
+  };
+}

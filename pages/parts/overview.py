@@ -1,0 +1,145 @@
+"""The main chart of Explore, with its toolbar and the pointers that go with it."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import streamlit as st
+
+from mmpad_core.events.ranking import Event
+from mmpad_core.plots.timeline import Curve, score_lane, timeline
+from pages.parts import jobs, scoring, state, text, zoom
+from pages.parts.findings import Findings, frame
+from pages.parts.widgets import bound, controlled, slot
+from pages.parts.work import Work
+
+_UNSMOOTHED, _OVERLAY = "unsmoothed", "overlay"
+_ALL_SHOWN_UP_TO = 8
+_SHOWN_OF_MANY = 6
+_MOST_SHOWN = 24
+
+
+def overlay(work: Work) -> Findings | None:
+    """The other detector's findings, if the visitor wants to see them too."""
+    job = scoring.SLOT_PREFIX + _OVERLAY
+    with slot("overlay"):
+        if _OVERLAY not in work.visit.curves:
+            jobs.discard(job)
+            return None
+        method = _other_method(work)
+        request = work.request_for(method)
+        scored = scoring.score(request, job, subject=f"the {state.METHOD_TITLES[method]} overlay")
+        return None if scored is None else Findings(work, request, scored)
+
+
+def chart(work: Work, findings: Findings | None, other: Findings | None) -> None:
+    channels = shown_channels(work, findings)
+    _toolbar(work, len(channels))
+    shared, score = frame(work, findings), None
+    if findings is not None:
+        curves: dict[str, Curve] = {}
+        if _UNSMOOTHED in work.visit.curves:
+            curves["Unsmoothed"] = findings.scores(smooth=False)
+        if other is not None:
+            curves[_name(other)] = other.scores()
+        score = score_lane(
+            shared,
+            findings.scores(),
+            findings.threshold,
+            findings.events,
+            title=f"{_name(findings)} anomaly score, k = {findings.k}, d* = {findings.dims}",
+            name=_name(findings),
+            others=curves,
+            selected=findings.selected,
+        )
+
+    def select(row: int) -> None:
+        if findings is not None and (event := findings.event_at(row)):
+            zoom.to_event(work, event)
+
+    zoom.show(
+        timeline(work.series, shared, channels, score),
+        work,
+        key="timeline",
+        description="The anomaly score above the channels",
+        on_click=select,
+    )
+
+
+def shown_channels(work: Work, findings: Findings | None) -> Sequence[int]:
+    names = work.series.channels
+    if chosen := [names.index(name) for name in work.choices.shown_channels if name in names]:
+        return chosen
+    if len(names) <= _ALL_SHOWN_UP_TO:
+        return range(len(names))
+    weights = findings.channel_weights() if findings else np.zeros(len(names))
+    # Where the events leave room, a channel that varies is worth more than a constant one.
+    return np.lexsort((work.constant_channels, -weights.round(3)))[:_SHOWN_OF_MANY].tolist()
+
+
+def hidden_anomaly(findings: Findings) -> None:
+    """Point out the K-of-N trap where it applies."""
+    if (hint := findings.hint()) is None:
+        return
+
+    def reveal(event: Event) -> None:
+        findings.work.sliders.dims, findings.work.sliders.threshold = 1, None
+        zoom.to_event(findings.work, event)
+
+    with st.container(horizontal=True, vertical_alignment="center", wrap=False):
+        text.notice(hint.text, "hint", "This d* hides an anomaly.")
+        st.button(r"Show it at d\* = 1", on_click=reveal, args=(hint.event,))
+
+
+def notes(work: Work, findings: Findings | None) -> None:
+    lines = list(findings.notes() if findings and not findings.preview else work.request.plan.notes)
+    lines += work.dataset.channel_notes
+    if work.dataset.upload is None:
+        lines += work.dataset.series.notes
+    if lines:
+        text.section("Notes")
+        text.bullets(lines)
+
+
+def _toolbar(work: Work, shown: int) -> None:
+    names = work.series.channels
+    titles = {
+        _UNSMOOTHED: "Unsmoothed",
+        _OVERLAY: f"Overlay {state.METHOD_TITLES[_other_method(work)]}",
+    }
+    with st.container(horizontal=True, vertical_alignment="center", key="toolbar"):
+        zoom.buttons(work)
+        st.space("stretch")
+        for curve, title in titles.items():
+            _curve_switch(work, curve, title)
+        if len(names) > 1:
+            work.choices.shown_channels = [n for n in work.choices.shown_channels if n in names]
+            with st.popover(f"{shown} of {len(names)} channels", type="tertiary", key="shown"):
+                bound(
+                    st.multiselect,
+                    "Channels to draw",
+                    work.choices,
+                    "shown_channels",
+                    options=names,
+                    max_selections=_MOST_SHOWN,
+                    placeholder="Those that matter most",
+                    help="This changes the picture only. The score covers the others too.",
+                    width=340,
+                )
+
+
+def _curve_switch(work: Work, curve: str, title: str) -> None:
+    curves = work.visit.curves
+    controlled(
+        st.toggle,
+        title,
+        curve in curves,
+        lambda on: curves.add(curve) if on else curves.discard(curve),
+    )
+
+
+def _other_method(work: Work) -> str:
+    return next(method for method in state.METHOD_TITLES if method != work.visit.method)
+
+
+def _name(findings: Findings) -> str:
+    return state.METHOD_TITLES[findings.request.settings.method] + " (preview)" * findings.preview

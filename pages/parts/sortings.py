@@ -1,0 +1,155 @@
+"""The parts of the K-of-N page: the naive, post-sorted and pre-sorted profiles of one series."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import plotly.graph_objects as go
+import streamlit as st
+
+from mmpad_core.detectors.analyse import plan
+from mmpad_core.detectors.analysis import Analysis
+from mmpad_core.detectors.settings import Settings
+from mmpad_core.plots.axis import Span, TimeAxis
+from mmpad_core.plots.profiles import highest_window, sorting_lane
+from mmpad_core.plots.stack import Frame
+from mmpad_core.plots.timeline import channel_lanes, shadings
+from mmpad_core.samples import K_OF_N_NEIGHBOUR, K_OF_N_NOISE, K_OF_N_WINDOW, k_of_n
+from mmpad_core.series import Series
+from pages.parts import cache, chart, controls, overview, scoring, text, zoom
+from pages.parts.findings import Findings, frame
+from pages.parts.state import Sliders, Visit
+from pages.parts.widgets import bound, slot
+from pages.parts.work import Key, Request, Work
+
+_SORTINGS = {
+    "naive": ("Naive", "Adds up all channels, so many slightly odd ones outweigh one bad one."),
+    "post": ("Post-sorting", "Finds each channel's matches alone, then takes the worst channel."),
+    "pre": ("Pre-sorting", "Seeks one match that fits even the worst channel. MMPAD does this."),
+}
+_MOST_CHANNELS = 32
+_CHANNELS_DRAWN = 8
+
+
+@dataclass
+class Generator:
+    channels: int = 8
+    anomalous: int = 1
+    noise: float = K_OF_N_NOISE
+    seed: int = 0
+
+
+def on_generated(visitor: Visit) -> None:
+    series = _generate(visitor.memory.setdefault("generator", Generator()))
+    requests = {}
+    for sorting in _SORTINGS:
+        settings = Settings(
+            window=K_OF_N_WINDOW, k=K_OF_N_NEIGHBOUR, dims=1, all_levels=False, sorting=sorting
+        )
+        key = Key(cache.digest(series.values), settings)
+        planned = plan(series.values, settings)
+        requests[sorting] = Request(key, series.values, None, planned, K_OF_N_NEIGHBOUR, 1)
+    if (results := _score_all(requests, "generated")) is None:
+        return
+    axis = TimeAxis.of(series)
+    whole = Frame(axis, (0, axis.rows), shadings(series))
+    peak = int(np.argmax(series.labels)) if series.labels is not None else 0
+    analyses = {sorting: result.analysis for sorting, result in results.items()}
+    blame = analyses["pre"].explain(peak, peak + 2 * K_OF_N_WINDOW).shares
+    channels = np.sort(np.argsort(-blame)[:_CHANNELS_DRAWN]).tolist()
+    figure = _compare(series, whole, analyses, channels, K_OF_N_NEIGHBOUR, 1)
+    chart.show(figure, key="generated", description="Three profiles above the generated channels")
+    text.small(
+        f"{series.notes[0]} Window {K_OF_N_WINDOW}, k = {K_OF_N_NEIGHBOUR}, d* = 1; "
+        f"{len(channels)} of the {len(series.channels)} channels are drawn."
+    )
+
+
+def on_open_series(work: Work) -> None:
+    if len(work.series.channels) == 1:
+        text.notice(
+            "With one channel there is nothing to combine, and the three profiles are the same. "
+            "Open a series with several, or look at the generated example.",
+            title=f"{work.dataset.title} has one channel.",
+        )
+        return
+    controls.counts(work, st.columns(2, gap="medium"))
+    request = work.request
+    sliders = Sliders(request.k, request.dims)
+    requests = {
+        sorting: work.request_for("mmpad", sliders, sorting=sorting) for sorting in _SORTINGS
+    }
+    if (results := _score_all(requests, f"{scoring.SLOT_PREFIX}sorting")) is None:
+        return
+    findings = Findings(work, requests["pre"], results["pre"])
+    analyses = {sorting: result.analysis for sorting, result in results.items()}
+    channels = overview.shown_channels(work, findings)
+    figure = _compare(work.series, frame(work), analyses, channels, request.k, findings.dims)
+    zoom.show(figure, work, key="sortings", description="Three profiles above the channels")
+    text.small(f"{work.dataset.title}. Drag across the chart to zoom, double-click to see all.")
+
+
+def _generate(generator: Generator) -> Series:
+    generator.anomalous = min(generator.anomalous, generator.channels)
+    n, k, noise, seed = st.columns([3, 3, 3, 2], gap="medium", vertical_alignment="bottom")
+    with n:
+        bound(
+            st.slider, "N: channels", generator, "channels", min_value=2, max_value=_MOST_CHANNELS
+        )
+    with k:
+        limits = {"min_value": 1, "max_value": generator.channels}
+        bound(st.slider, "K: anomalous channels", generator, "anomalous", **limits)
+    with noise:
+        bound(st.slider, "Noise", generator, "noise", min_value=0.0, max_value=0.5, step=0.01)
+    with seed:
+        st.button(
+            "Draw again",
+            icon=":material/casino:",
+            help="Another random series with the same settings.",
+            on_click=setattr,
+            args=(generator, "seed", generator.seed + 1),
+        )
+    return k_of_n(generator.channels, generator.anomalous, generator.noise, generator.seed)
+
+
+def _score_all(requests: Mapping[str, Request], name: str) -> dict[str, scoring.Scored] | None:
+    """One after the other, so that there is one progress bar and one Cancel."""
+    results = {}
+    with slot("sortings"):
+        for sorting, request in requests.items():
+            subject = f"the {_SORTINGS[sorting][0].lower()} profile"
+            result = scoring.score(request, f"{name}.{sorting}", subject=subject, preview=False)
+            if result is None:
+                return None
+            results[sorting] = result
+    return results
+
+
+def _compare(
+    series: Series,
+    shared: Frame,
+    analyses: Mapping[str, Analysis],
+    channels: Sequence[int],
+    k: int,
+    dims: int,
+) -> go.Figure:
+    """Say side by side where each maximum lies, and return the figure that shows it."""
+    lanes = []
+    for column, (sorting, analysis) in zip(st.columns(3), analyses.items(), strict=True):
+        title, method = _SORTINGS[sorting]
+        distances = analysis.profile.distances(dims, k)
+        lanes.append(sorting_lane(shared, analysis, distances, title))
+        verdict, tone = _verdict(series, shared.axis, highest_window(analysis, distances))
+        with column:
+            text.notice(method, tone, f"{title}: {verdict}.", stacked=True)
+    return shared.figure([*lanes, *channel_lanes(series, shared, channels, 0)], with_map=False)
+
+
+def _verdict(series: Series, axis: TimeAxis, window: Span | None) -> tuple[str, text.Tone]:
+    if window is None:
+        return "nothing stands out", "info"
+    if series.labels is None or not series.labels.any():
+        return f"peaks at {axis.label(sum(window) // 2)}", "info"
+    if series.labels[slice(*window)].any():
+        return "peaks on the anomaly", "success"
+    return "peaks elsewhere", "warning"

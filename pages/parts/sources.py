@@ -1,0 +1,89 @@
+"""The top of the sidebar: which series to open."""
+
+from collections.abc import Callable
+
+import streamlit as st
+
+from mmpad_core.samples import SAMPLES, Sample, sample
+from pages.parts import state, text, tsb_picker
+from pages.parts.datasets import Dataset, Upload
+from pages.parts.widgets import bound
+
+FORMATS = "CSV, TSV or plain text (also gzipped), Excel, Parquet or .npy"
+
+
+def choose(visitor: state.Visit) -> Dataset | None:
+    bound(
+        st.segmented_control,
+        "Open",
+        visitor,
+        "source",
+        options=state.SOURCES,
+        required=True,
+        width="stretch",
+    )
+    previous, visitor.dataset = visitor.dataset, None
+    if visitor.source == state.UPLOAD:
+        uploader("Your file", visitor, lambda upload: setattr(visitor, "upload", upload))
+        if visitor.upload is not None:
+            text.small(f"Open: {visitor.upload.name}")
+            with st.spinner("Reading the file"):
+                visitor.dataset = visitor.upload.dataset()
+        return visitor.dataset
+
+    origin = _pick_sample(visitor) if visitor.source == state.SAMPLE else tsb_picker.pick()
+    if previous is not None and previous.origin == origin:
+        visitor.dataset = previous
+    elif origin is not None:
+        with st.spinner("Reading the series"):
+            visitor.dataset = Dataset(origin.load(), origin)
+    return visitor.dataset
+
+
+def uploader(label: str, visitor: state.Visit, on_upload: Callable[[Upload], None]) -> None:
+    """The widget forgets its file on a change of page, so the file moves to the session at once."""
+    key = f"{label}.{visitor.uploads_taken}"
+
+    def take() -> None:
+        if file := st.session_state[key]:
+            on_upload(Upload(file.name, file.getvalue()))
+            visitor.uploads_taken += 1
+
+    st.file_uploader(
+        label, key=key, on_change=take, help=f"{FORMATS}. No other visitor can see it."
+    )
+
+
+def explain_absence(visitor: state.Visit, problem: str | None) -> None:
+    if problem:
+        text.notice(problem, "error")
+        if visitor.source == state.UPLOAD and visitor.dataset is None:
+            text.small("If the file is sound, tell the reader about its layout under Columns.")
+    elif visitor.source == state.UPLOAD:
+        text.notice(
+            f"Drop it on the sidebar: {FORMATS}, with one row for each moment and one column for "
+            "each sensor. Times and labels are found if they are there; neither is needed.",
+            title="Upload a file to begin.",
+        )
+    else:
+        text.notice(
+            "TSB-AD is a public benchmark of labelled series. Download it or widen the filters "
+            "in the sidebar, or start with a sample.",
+            title="No series is chosen.",
+        )
+
+
+def _pick_sample(visitor: state.Visit) -> Sample:
+    titles = {candidate.key: candidate.title for candidate in SAMPLES}
+    chosen = sample(visitor.sample)
+    bound(
+        st.selectbox,
+        "Sample",
+        visitor,
+        "sample",
+        options=list(titles),
+        format_func=titles.__getitem__,
+        label_visibility="collapsed",
+    )
+    text.small(f"{chosen.teaches} {chosen.credit}")
+    return chosen

@@ -1,0 +1,34 @@
+// A table whose rows can be chosen by mouse or keyboard. Cells are set as text. See table.py.
+
+export default function ({ data, parentElement, setTriggerValue }) {
+  const table = document.createElement("table");
+  table.className = "mm-table mm-choosable";
+  table.setAttribute("aria-label", data.description);
+  const head = table.createTHead().insertRow();
+  for (const title of [...data.header, ""]) {
+    head.appendChild(document.createElement("th")).textContent = title;
+  }
+
+  const body = table.createTBody();
+  data.rows.forEach((cells, index) => {
+    const row = body.insertRow();
+    row.tabIndex = 0;
+    row.setAttribute("aria-selected", index === data.selected);
+    row.onclick = () => setTriggerValue("choose", index);
+    row.onkeydown = (event) => event.target === row && event.key === "Enter" && row.click();
+    for (const cell of cells) row.insertCell().textContent = cell;
+
+    const open = row.insertCell().appendChild(document.createElement("button"));
+    open.textContent = data.action;
+    open.onclick = (event) => {
+      event.stopPropagation();
+      setTriggerValue("open", index);
+    };
+  });
+
+  const old = parentElement.querySelector("table");
+  const focused = old ? [...old.tBodies[0].rows].indexOf(document.activeElement) : -1;
+  old?.remove();
+  parentElement.append(table);
+  body.rows[focused]?.focus({ preventScroll: true });
+}

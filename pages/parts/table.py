@@ -1,0 +1,40 @@
+"""A short table whose rows can be chosen.
+
+`st.dataframe` keeps a selection by position, which goes wrong as soon as a slider reorders the
+rows, and it selects through a check box only.
+"""
+
+from collections.abc import Callable, Sequence
+from pathlib import Path
+
+import streamlit as st
+
+from pages.parts.widgets import forward
+
+_SCRIPT = Path(__file__).with_suffix(".js").read_text(encoding="utf-8")
+
+
+def show(
+    rows: Sequence[dict[str, str]],
+    *,
+    key: str,
+    description: str,
+    selected: int | None,
+    on_choose: Callable[[int], None],
+    action: str,
+) -> int | None:
+    """Each row has a button named `action`. Returns the row whose button was just pressed."""
+    component = st.components.v2.component("mmpad_table", js=_SCRIPT, isolate_styles=False)
+    result = component(
+        key=key,
+        data={
+            "header": list(rows[0]),
+            "rows": [list(row.values()) for row in rows],
+            "selected": selected,
+            "description": description,
+            "action": action,
+        },
+        on_choose_change=forward(key, "choose", on_choose),
+        on_open_change=lambda: None,
+    )
+    return result.get("open")

@@ -1,0 +1,5 @@
+"""Tuning."""
+
+from pages.parts import shell
+
+shell.open_plain_page("Tuning")

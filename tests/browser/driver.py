@@ -1,0 +1,152 @@
+"""Start the dashboard on loopback, and use it in Chromium as a person would."""
+
+import os
+import re
+import shutil
+import socket
+import subprocess
+import sys
+import time
+from contextlib import contextmanager
+from pathlib import Path
+from urllib.parse import urlsplit
+
+from playwright.sync_api import expect
+
+REPOSITORY = Path(__file__).resolve().parents[2]
+MMPAD = [sys.executable, "-c", "from mmpad_core.cli.main import main; raise SystemExit(main())"]
+# Every wait ends as soon as its condition holds, so this only bounds a failure.
+PATIENCE_SECONDS = 180
+
+expect.set_options(timeout=PATIENCE_SECONDS * 1000)
+
+
+def launch(playwright):
+    return playwright.chromium.launch(executable_path=shutil.which("chromium"))
+
+
+@contextmanager
+def serve(folder, *, data=None, plain_streamlit=False, port=None, environment=None):
+    """Run `mmpad app` from `folder`, or `streamlit run app.py` from the checkout."""
+    if port is None:
+        with socket.create_server(("127.0.0.1", 0)) as probe:
+            port = probe.getsockname()[1]
+    command = [*MMPAD, "app", f"--port={port}"]
+    if plain_streamlit:
+        command = [sys.executable, "-m", "streamlit", "run", "app.py", f"--server.port={port}"]
+    settings = {"MMPAD_DATA": str(data or folder), "STREAMLIT_SERVER_HEADLESS": "true"}
+    log = Path(folder) / "server.log"
+    with log.open("w") as output:
+        process = subprocess.Popen(
+            command,
+            cwd=REPOSITORY if plain_streamlit else folder,
+            env=os.environ | settings | (environment or {}),
+            stdout=output,
+            stderr=subprocess.STDOUT,
+        )
+    try:
+        _wait_for_port(port, process, log)
+        yield f"http://127.0.0.1:{port}"
+    finally:
+        process.kill()
+        process.wait()
+
+
+def _wait_for_port(port, process, log):
+    deadline = time.monotonic() + PATIENCE_SECONDS
+    while process.poll() is None and time.monotonic() < deadline:
+        try:
+            socket.create_connection(("127.0.0.1", port), timeout=1).close()
+            return
+        except OSError:
+            time.sleep(0.1)
+    raise RuntimeError(f"The dashboard did not start:\n{log.read_text()}")
+
+
+class Dashboard:
+    """One visitor. `page` is Playwright's."""
+
+    def __init__(self, browser, url, *, width=1280, height=1100, **options):
+        self._context = browser.new_context(viewport={"width": width, "height": height}, **options)
+        self._context.set_default_timeout(PATIENCE_SECONDS * 1000)
+        self._problems = []
+        self.page = self._context.new_page()
+        self.page.on("pageerror", lambda error: self._problems.append(f"script error: {error}"))
+        # Whatever is not for our own server is stopped before it leaves, and counts as a problem.
+        ours = re.escape(urlsplit(url).netloc)
+        self._context.route(re.compile(rf"^https?://(?!{ours}/)"), self._refuse)
+        self.page.goto(url)
+        self.main = self.page.get_by_test_id("stMain")
+        self.sidebar = self.page.get_by_test_id("stSidebar")
+        expect(self.heading).to_be_visible()
+
+    def close(self):
+        """Returns the problems that this visitor met."""
+        problems = self._problems + self.page.get_by_test_id("stException").all_inner_texts()
+        self._context.close()
+        return problems
+
+    @property
+    def heading(self):
+        return self.main.locator(".mm-heading h1")
+
+    @property
+    def events(self):
+        return self.main.get_by_role("table", name="Events").locator("tbody tr")
+
+    def settle(self):
+        """Wait until the page has run to its end and nothing is being computed."""
+        self.page.wait_for_function(
+            """() => document.querySelector('[data-test-script-state="notRunning"]')
+                && !document.querySelector('[data-testid="stProgress"], [data-stale="true"]')
+                && [...document.querySelectorAll('.stBidiComponent')]
+                    .every((part) => part.querySelector('[data-draws], table'))"""
+        )
+
+    def go_to(self, title):
+        self.page.get_by_test_id("stTopNavLink").filter(has_text=title).click()
+        expect(self.heading).to_contain_text(title)
+        self.settle()
+
+    def press(self, name):
+        """Press a button, or one segment of a segmented control, by the end of its name."""
+        ending = re.compile(rf"(^|\s){re.escape(name)}$")
+        self.page.get_by_role("button", name=ending).or_(
+            self.page.get_by_role("radio", name=ending)
+        ).locator("visible=true").last.click()
+
+    def choose(self, label, option):
+        box = self.page.get_by_role("combobox", name=label)
+        box.click()
+        box.fill(option)
+        self.page.get_by_role("option", name=option).first.click()
+
+    def upload(self, path):
+        self.press("Upload")
+        self.sidebar.locator("input[type=file]").first.set_input_files(path)
+        expect(self.sidebar).to_contain_text(f"Open: {Path(path).name}")
+
+    def slider(self, label):
+        return self.main.get_by_role("slider", name=label)
+
+    def download(self, name):
+        with self.page.expect_download() as pending:
+            self.press(name)
+        return Path(pending.value.path()).read_bytes()
+
+    def chart(self, key):
+        return self.main.locator(f".st-key-{key} .mm-chart[data-draws]")
+
+    def drag(self, key, first, last):
+        """Drag across a chart, between two fractions of its time axis."""
+        self.chart(key).scroll_into_view_if_needed()
+        box = self.chart(key).locator('.nsewdrag[data-subplot="xy2"]').bounding_box()
+        y = box["y"] + box["height"] / 2
+        self.page.mouse.move(box["x"] + first * box["width"], y)
+        self.page.mouse.down()
+        self.page.mouse.move(box["x"] + last * box["width"], y, steps=3)
+        self.page.mouse.up()
+
+    def _refuse(self, route):
+        self._problems.append(f"outside request: {route.request.url}")
+        route.abort()
