@@ -27,6 +27,15 @@ class Column:
 
 
 @dataclass(frozen=True, eq=False)
+class LongForm:
+    """Where the readings of a table with one row per reading went."""
+
+    sensors: tuple[str, ...]
+    sensor_of_row: NDArray[np.intp]  # for each data row of the file
+    channel_of: NDArray[np.intp]  # (sensors, columns of values); -1 where it was left out
+
+
+@dataclass(frozen=True, eq=False)
 class Series:
     """Rows in time order, with whatever the reader decided on the way in `notes`."""
 
@@ -42,10 +51,7 @@ class Series:
     filled: NDArray[np.intp] | None = None  # flat indices of the interpolated cells of `values`
     # For each data row of the file, its row in `values`. None when they are the same.
     input_rows: NDArray[np.intp] | None = None
-    # Long form only: the sensor of each data row of the file, as an index into `sensors`.
-    # The channels are sensor by sensor, with as many to each as the file has value columns.
-    input_sensors: NDArray[np.intp] | None = None
-    sensors: tuple[str, ...] = ()
+    long_form: LongForm | None = None
 
     def __len__(self) -> int:
         return len(self.values)

@@ -116,15 +116,16 @@ def events_csv(
 def _row_blocks(series: Series, added: Mapping[str, NDArray[Any]]) -> Iterator[bytes]:
     """The input's rows in the input's order and form, followed by the `added` columns."""
     rows = np.arange(len(series)) if series.input_rows is None else series.input_rows
-    width = len(series.channels) // max(len(series.sensors), 1)
-    header = [*names.distinct(_input_header(series), reserved=added), *added]
+    long_form = series.long_form
+    sensor_names = long_form.sensors if long_form else ()
+    header = [*names.distinct(_input_header(series), reserved=["label", *added]), *added]
     yield _encode(
         [[names.escape_formula(name) for name in header]],
-        mark=not all(name.isascii() for name in (*header, *series.sensors)),
+        mark=not all(name.isascii() for name in (*header, *sensor_names)),
     )
 
     times = _time_cells(series)
-    sensors = pa.array([names.escape_formula(name) for name in series.sensors], pa.string())
+    sensors = pa.array([names.escape_formula(name) for name in sensor_names], pa.string())
     # The export holds what was measured. The reader fills the same gaps again.
     filled = np.zeros(series.values.shape, bool)
     if series.filled is not None:
@@ -133,12 +134,13 @@ def _row_blocks(series: Series, added: Mapping[str, NDArray[Any]]) -> Iterator[b
     for first in range(0, len(rows), step):
         block = rows[first : first + step]
         columns = [] if times is None else [times.take(block)]
-        channels = np.arange(width)[:, None]
-        if series.input_sensors is not None:
-            block_sensors = series.input_sensors[first : first + step]
+        channels = np.arange(len(series.channels))[:, None]
+        if long_form:
+            block_sensors = long_form.sensor_of_row[first : first + step]
             columns.append(sensors.take(block_sensors))
-            channels = channels + block_sensors * width
-        values = np.where(filled[block, channels], np.nan, series.values[block, channels])
+            channels = long_form.channel_of[block_sensors].T
+        absent = filled[block, channels] | (channels < 0)
+        values = np.where(absent, np.nan, series.values[block, channels])
         for column in (*values, *(column[block] for column in added.values())):
             columns.append(pa.array(column, from_pandas=True))
         sink = io.BytesIO()
@@ -157,7 +159,7 @@ def _input_header(series: Series) -> list[str]:
         given = named("time")
         keep = len(given) == 1 and names.means_time(given[0])
         header.append(given[0] if keep else "time")
-    if series.sensors:
+    if series.long_form:
         return [*header, "sensor", *named("channel")]
     return [*header, *series.channels]
 

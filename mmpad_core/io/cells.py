@@ -1,0 +1,111 @@
+"""What the text of one cell looks like. The patterns suit both `re` and Arrow's RE2."""
+
+import re
+import unicodedata
+from enum import Enum
+from functools import lru_cache
+
+# How programs write "no value". Any other word among numbers is missing too, and is reported.
+MISSING_WORDS = (
+    *("", "-", "--", "---", "?", ".", "–", "—", "\\N", "<NA>", "NaT", "NA", "na", "N/A", "n/a"),
+    *("n.a.", "NaN", "nan", "NULL", "null", "Null", "None", "none", "nil", "missing", "#N/A"),
+    *("#NV", "#DIV/0!", "#VALUE!", "#REF!", "#NUM!", "#NAME?", "#NULL!"),
+)
+TRUE_WORDS = ("true", "t", "yes", "y", "on", "wahr", "ja", "vrai", "oui", "verdadero")
+FALSE_WORDS = ("false", "f", "no", "n", "off", "falsch", "nein", "faux", "non", "falso")
+
+_EXPONENT = r"(?:[eEdD][-+]?\d+)?"
+PLAIN_NUMBER = r"[-+]?(?:(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?|(?i:inf|infinity|nan))"
+
+
+def _number(decimal: str, group: str) -> str:
+    thousands = rf"[1-9]\d{{0,2}}(?:[{group} '’]\d{{3}})+|[1-9]\d?(?:{group}\d\d)+{group}\d{{3}}"
+    return rf"[-+]?(?:(?:{thousands}|\d+)(?:{decimal}\d*)?|{decimal}\d+){_EXPONENT}"
+
+
+# By decimal mark: a number whose thousands may be set off by the other mark, spaces or apostrophes.
+NUMBER = {".": _number(r"\.", ","), ",": _number(",", r"\.")}
+CURRENCY = r"[$€£¥₹]"
+UNIT = r"[A-Za-zµμΩ°%‰$€£¥₹][A-Za-zµμΩ°%/]{0,7}(?:[23]/[a-z]+)?"
+
+_MONTH = r"[A-Za-zäéû]{3,9}\.?"
+_DATE = "|".join(
+    (
+        r"\d{4}[-/.年] ?\d\d?[-/.月] ?\d\d?日?",
+        r"\d\d?[-/.] ?\d\d?[-/.] ?(?:\d{4}|\d\d)",
+        rf"\d\d?(?:st|nd|rd|th)?[-/. ]*{_MONTH}[-/, ]*(?:\d{{4}}|\d\d)",
+        rf"{_MONTH}[-/ ]+\d\d?(?:st|nd|rd|th)?[-/, ]+(?:\d{{4}}|\d\d)",
+        rf"\d{{4}}[-/ ]{_MONTH}[-/ ]\d\d?",
+        rf"{_MONTH}[-/ ]\d{{4}}",
+        r"\d{4}[-/]\d\d|\d{4}[- ]?Q[1-4]|\d{8}",
+    )
+)
+STAMP = (
+    r"^(?:(?:Mon|Tue|Wed|Thu|Fri|Sat|Sun)[a-z]*,? +)?"
+    rf"(?:(?P<date>{_DATE})(?:$|T|[_:-]|,? +(?:at |@ |- )?)|(?P<days>\d{{1,5}}) days?,? )?"
+    r"(?:(?P<hour>\d{1,3}):(?P<minute>\d\d?)(?::(?P<second>\d\d?))?(?:[.,:](?P<fraction>\d+))?"
+    r" ?(?P<half>[AaPp]\.?[Mm]\.?)?"
+    r" ?(?P<zone>(?:UTC|GMT)?[-+]\d\d?(?::?\d\d)?|[A-Z]{1,5})?(?: [A-Z]{3,5}|\[[\w/]+\])?)?$"
+)
+# Other spellings, and how to rewrite them as the above: ISO's basic form, dots or dashes in the
+# clock, and C's ctime.
+STAMP_REWRITES = (
+    (r"^(\d{8})[T_ -](\d\d)(\d\d)(\d\d)", r"\1 \2:\3:\4"),
+    (r"^([\d./-]{8,10})[T_ ](\d\d?)[.-](\d\d)[.-](\d\d)", r"\1 \2:\3:\4"),
+    (r"^[A-Z][a-z]{2} ([A-Z][a-z]{2}) +(\d\d?) ([\d:.]+(?: [A-Z]+)?) (\d{4})$", r"\1 \2 \4 \3"),
+)
+_MONTH_NAMES = (
+    *("jan|ene", "feb|fév", "mar|mär|mrz", "apr|avr|abr", "may|mai", "jun|juin", "jul|juil"),
+    *("aug|aoû|ago", "sep", "oct|okt", "nov", "dec|dez|déc|dic"),
+)
+
+_ANY_NUMBER = rf"(?:{NUMBER['.']}|{NUMBER[',']}|{PLAIN_NUMBER})"
+_IS_NUMBER = re.compile(rf"'?{_ANY_NUMBER}-?|\({_ANY_NUMBER}\)")
+_IS_QUANTITY = re.compile(rf"\(?-?{CURRENCY} ?{_ANY_NUMBER}\)?|{_ANY_NUMBER} ?{UNIT}")
+_IS_MISSING = {word.lower() for word in MISSING_WORDS} | {"err", "error", "bad", "offline"}
+
+
+class Kind(Enum):
+    EMPTY = "empty"
+    MISSING = "missing"
+    NUMBER = "number"
+    QUANTITY = "quantity"  # a number with a unit, or true or false
+    TIME = "time"
+    TEXT = "text"
+
+
+VALUE_KINDS = (Kind.NUMBER, Kind.QUANTITY, Kind.TIME)
+
+
+@lru_cache(maxsize=4096)
+def kind_of(cell: str) -> Kind:
+    text = unicodedata.normalize("NFKC", cell).strip().replace("−", "-")
+    if not text:
+        return Kind.EMPTY
+    if text.lower() in _IS_MISSING:
+        return Kind.MISSING
+    if len(text) > 400:
+        return Kind.TEXT
+    if _IS_NUMBER.fullmatch(text):
+        return Kind.NUMBER
+    if _is_stamp(text):
+        return Kind.TIME
+    if _IS_QUANTITY.fullmatch(text) or text.lower() in ("true", "false"):
+        return Kind.QUANTITY
+    return Kind.TEXT
+
+
+def month_number(word: str) -> int | None:
+    matches = (n for n, names in enumerate(_MONTH_NAMES, 1) if re.match(names, word.lower()))
+    return next(matches, None)
+
+
+def _is_stamp(text: str) -> bool:
+    for pattern, replacement in STAMP_REWRITES:
+        text = re.sub(pattern, replacement, text)
+    match = re.match(STAMP, text)
+    if not match:
+        return False
+    # "Pump 2024" has the form of "March 2024".
+    word = re.search(r"[^\W\d]{3,}", match["date"] or "")
+    return not word or month_number(word[0]) is not None

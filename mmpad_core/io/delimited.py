@@ -1,0 +1,422 @@
+"""From delimited text to a `Table`. Arrow parses it; only ragged files are tidied row by row."""
+
+import csv
+import io
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from itertools import islice
+
+import pyarrow as pa
+import pyarrow.csv as arrow_csv
+
+from mmpad_core.errors import InputError
+from mmpad_core.io import layout as layouts
+from mmpad_core.io import limits, names
+from mmpad_core.io.cells import MISSING_WORDS, PLAIN_NUMBER, VALUE_KINDS, Kind, kind_of
+from mmpad_core.io.dialect import BLANKS, ONE_COLUMN, find_separator, split_rows
+from mmpad_core.io.grid import table_from_grid, transposed
+from mmpad_core.io.layout import Layout, Row, used_width
+from mmpad_core.io.options import ReadOptions, flag
+from mmpad_core.io.table import Cells, Table, to_floats
+
+_SAMPLE_BYTES = 1 << 20
+_MAX_LINE_BYTES = 1 << 24
+# A comment starts with # or //, but #N/A and its kin are values.
+_COMMENT = r"[ \t]*(?:#(?!N/A|NV\b|[A-Z/0]+[!?]|#{3,}[,;\t])|//)"
+_DECLARED_SEPARATOR = re.compile(r'"?sep=(.)"?[,;\t]*\n?', re.I)
+_PLAIN_NUMBER = re.compile(PLAIN_NUMBER, re.ASCII)
+
+Body = bytes | memoryview  # the data rows, each with a line end before it
+
+
+def read_delimited(data: bytes, options: ReadOptions, notes: list[str]) -> Table:
+    """`data` is UTF-8 with plain line ends."""
+    raw_lines = _first_lines(data)
+    lines, comments = _set_comments_aside(raw_lines, options.header)
+    separator = _separator(lines, options, notes)
+    if options.transpose:
+        limits.check_bytes(len(data), copies=30)
+        every_line, _ = _set_comments_aside(io.StringIO(data.decode()).readlines(), None)
+        grid = [row.cells for row in split_rows(every_line, separator)]
+        return replace(
+            table_from_grid(transposed(grid, notes), options, notes), separator=separator
+        )
+
+    rows = [row for row in split_rows(lines, separator) if used_width(row.cells)]
+    if not rows:
+        raise InputError("The file is empty. Choose one with a row for each moment.")
+    line_count = data.count(b"\n") + (not data.endswith(b"\n"))
+    widest = max(used_width(row.cells) for row in rows)
+    limits.check_orientation(line_count, widest)
+    limits.check_shape(line_count, min(widest, used_width(rows[-1].cells)), bytes_per_cell=0)
+    layout = layouts.find_layout(rows, options.header)
+    if layout.first_line is None:
+        raise InputError("The file has a header but no rows of data. Export it again.")
+    if options.header is None:
+        layout = _with_commented_header(layout, comments, separator)
+    layout = _with_fitted_header(layout, raw_lines, rows, separator)
+    layouts.describe(layout, notes)
+    # Once as Arrow's columns and once as the series, with room for the time axis.
+    limits.check_shape(line_count, layout.width, bytes_per_cell=18, extra_bytes=32 * line_count)
+
+    first_line = _first_data_line(layout, lines)
+    start = sum(len(line.encode()) for line in raw_lines[: first_line - 1])
+    end = _end_of_data(data, start, layout, separator, notes)
+    body: Body = memoryview(data)[start - 1 : end] if start else b"\n" + data[:end]
+    if comments is not None:
+        body = _without_comments(body, comments, layout, notes)
+    body = _without_repeated_headers(body, layout, raw_lines, notes)
+    body = _settle_empty_rows(body, layout, separator, options.keep_empty_rows, notes)
+
+    sample = [row.cells for row in rows if row.line >= first_line][:100]
+    numeric = _plainly_numeric(sample, layout, separator, options)
+    columns = None
+    if separator != BLANKS and not any(f'{separator} "' in line for line in lines):
+        cells_per_row = len(sample[len(sample) // 2])
+        columns = _parse(body, separator, numeric, max(cells_per_row, layout.width))
+    if columns is None:
+        tidy = _tidied(body, separator, layout.width, first_line, notes)
+        columns = _parse(tidy, ",", numeric, layout.width)
+    if columns is None:
+        raise InputError(f"The rows cannot be split into columns. Set {flag('separator')}.")
+    return Table(layouts.column_names(layout), columns, separator)
+
+
+def _first_lines(data: bytes) -> list[str]:
+    stream = io.BytesIO(data)
+    lines: list[str] = []
+    while len(lines) < layouts.SAMPLE_ROWS and (stream.tell() < _SAMPLE_BYTES or len(lines) < 8):
+        line = stream.readline(_MAX_LINE_BYTES)
+        if len(line) == _MAX_LINE_BYTES:
+            raise InputError(
+                f"Line {len(lines) + 1} is over {_MAX_LINE_BYTES >> 20} MB long. Save the table "
+                "with one row for each moment."
+            )
+        if not line:
+            break
+        lines.append(line.decode())
+    return lines
+
+
+def _set_comments_aside(
+    lines: Sequence[str], header_line: int | None
+) -> tuple[list[str], dict[int, str] | None]:
+    """The lines with comments blanked, and the comments by line; None if # starts the data."""
+    comments = {
+        number: line[match.end() :]
+        for number, line in enumerate(lines, 1)
+        if (match := re.match(_COMMENT, line)) and number != header_line
+    }
+    if 2 * sum(text[:1].isdigit() for text in comments.values()) > len(lines):
+        return list(lines), None  # rows numbered #1, #2
+    return ["\n" if n in comments else line for n, line in enumerate(lines, 1)], comments
+
+
+def _separator(lines: list[str], options: ReadOptions, notes: list[str]) -> str:
+    """Blanks Excel's `sep=;` line in `lines`, if there is one."""
+    declared = _DECLARED_SEPARATOR.fullmatch(lines[0]) if lines else None
+    if declared and declared[1].isascii() and declared[1] not in '"\0':
+        lines[0] = "\n"
+        return options.separator or declared[1]
+    if options.separator:
+        return options.separator
+    if options.decimal == ",":
+        unquoted = not any('"' in line for line in lines)
+        return find_separator([x.replace(",", "") for x in lines] if unquoted else lines, [])
+    separator = find_separator(lines, notes)
+    spoken = {"\t": "tabs", ";": "semicolons", "|": "vertical bars", BLANKS: "spaces"}
+    if separator in spoken:
+        notes.append(f"Columns are separated by {spoken[separator]}.")
+    return separator
+
+
+def _with_commented_header(
+    layout: Layout, comments: dict[int, str] | None, separator: str
+) -> Layout:
+    """NumPy and gnuplot write the header as the last comment above the data."""
+    above = [line for line in comments or () if line < (layout.first_line or 0)]
+    if layout.header is not None or not comments or not above:
+        return layout
+    for line in reversed(above[-2:]):
+        text = comments[line].lstrip("# ")
+        cells = next(split_rows([text], separator)).cells if text.strip() else []
+        if separator == BLANKS and len(cells) != layout.width:
+            cells = text.strip().split(",")
+        if len(cells) == layout.width + 1 and separator != BLANKS and not cells[-1].strip():
+            cells.pop()
+        is_sentence = layout.width == 1 and len(text.split()) > 1
+        is_data = any(kind_of(cell) in (Kind.NUMBER, Kind.TIME) for cell in cells)
+        if len(cells) == layout.width and not is_sentence and not is_data:
+            del comments[line]
+            return replace(layout, header=Row(line, [cells[0] or "#", *cells[1:]]))
+    return layout
+
+
+def _with_fitted_header(
+    layout: Layout, lines: Sequence[str], rows: Sequence[Row], separator: str
+) -> Layout:
+    """Mend a header that has more or fewer cells than the data, or refuse the file."""
+    if layout.header is None:
+        return layout
+    cells = layout.header.cells
+    typical = layouts.typical_rows(rows) or rows
+    width = sorted(used_width(row.cells) for row in typical)[len(typical) // 2]
+    if separator == BLANKS and len(cells) > width:
+        # Names with spaces: set apart by wider gaps, or followed by a unit in brackets.
+        line = lines[layout.header.line - 1].strip()
+        splits = (re.split(r"\s{2,}|\t", line), re.split(r"\s+(?![(\[])", line))
+        cells = next((split for split in splits if len(split) in (width, width - 1)), cells)
+        if len(cells) <= width:
+            layout = replace(layout, kinds=layout.kinds[:width])
+    if len(cells) == width - 1 and layout.kinds[:2] == [Kind.TIME, Kind.TIME]:
+        cells = [cells[0], "clock", *cells[1:]]  # the blank in a timestamp split it in two
+    elif len(cells) == width - 1 and _starts_with_row_names(typical, layout.kinds):
+        cells = ["", *cells]  # as R writes a table
+    elif len(cells) < width:
+        raise InputError(
+            f"The header on line {layout.header.line} has {len(cells)} names, but the rows have "
+            f"{width} cells. If numbers hold decimal commas, export with semicolons; otherwise "
+            f"complete the header, or set {flag('header')} to 0."
+        )
+    assert layout.header is not None
+    return replace(layout, header=Row(layout.header.line, cells))
+
+
+def _starts_with_row_names(rows: Sequence[Row], kinds: Sequence[Kind]) -> bool:
+    first = [row.cells[0].strip() for row in rows]
+    if len(set(first)) < len(first):
+        return False
+    if kinds[0] is Kind.TIME:  # unless the extra cell is the fraction after a decimal comma
+        return not all(row.cells[-1].isdigit() for row in rows)
+    if kinds[0] is Kind.NUMBER and all(cell.isdecimal() and len(cell) < 19 for cell in first):
+        return len({int(cell) - row.line for cell, row in zip(first, rows, strict=True)}) == 1
+    return kinds[0] is Kind.TEXT
+
+
+def _first_data_line(layout: Layout, lines: Sequence[str]) -> int:
+    """A file of one column may start with missing values, which look like empty rows."""
+    assert layout.first_line is not None
+    line = layout.first_line
+    while line > 1 and layout.width == 1 and lines[line - 2].strip() == '""':
+        line -= 1
+    return line
+
+
+def _end_of_data(data: bytes, start: int, layout: Layout, separator: str, notes: list[str]) -> int:
+    """Where the last row of data ends, before its line end and any footer."""
+    ends, rows = [len(data)], []
+    while len(rows) < layouts.FOOTER_ROWS and ends[-1] > start:
+        line_start = max(data.rfind(b"\n", start, ends[-1]) + 1, start)
+        line = data[line_start : ends[-1]].decode()
+        if line_start == start or (layout.width == 1 and line == '""') or line.count('"') % 2:
+            break
+        ends.append(line_start - 1)
+        if line.strip(f'{separator} \t"'):
+            rows.append(next(split_rows([line + "\n"], separator)).cells)
+        elif rows and not rows[-1]:  # a run of empty rows, however long, counts once
+            del ends[-2]
+        else:
+            rows.append([])
+    return ends[layouts.count_footer(rows[::-1], layout, notes)]
+
+
+def _without_comments(
+    body: Body, comments: dict[int, str], layout: Layout, notes: list[str]
+) -> Body:
+    body, count = _blank_lines(body, rf"{_COMMENT}[^\n]*".encode())
+    count += sum(line < (layout.first_line or 0) for line in comments)
+    if count:
+        notes.append(f"Skipped {names.counted(count, 'comment line')}.")
+    return body
+
+
+def _without_repeated_headers(
+    body: Body, layout: Layout, lines: Sequence[str], notes: list[str]
+) -> Body:
+    if layout.header is None or all(kind_of(c) is not Kind.TEXT for c in layout.header.cells):
+        return body
+    heading = (*layout.titles, layout.header, *layout.units)
+    escaped = [re.escape(lines[row.line - 1].rstrip("\n").encode()) for row in heading]
+    if not re.search(b"\n" + escaped[len(layout.titles)] + b"\n", body):
+        return body
+    body, count = _blank_lines(body, b"|".join(escaped))
+    notes.append(f"Skipped {names.counted(count, 'line')} where the header is repeated.")
+    return body
+
+
+_SKIPPED = b"\n\r"  # a line that was taken out: empty to the parser, but still counted by it
+
+
+def _blank_lines(body: Body, pattern: bytes) -> tuple[Body, int]:
+    whole_line = re.compile(rb"\n(?:" + pattern + rb")(?=\n|\Z)")
+    if not whole_line.search(body):
+        return body, 0
+    limits.check_bytes(len(body), copies=2)
+    return whole_line.subn(_SKIPPED, body)
+
+
+def _settle_empty_rows(
+    body: Body, layout: Layout, separator: str, keep: bool | None, notes: list[str]
+) -> Body:
+    """Blank the empty rows that are spacing, and spell out those that are missing readings."""
+    if layout.width == 1:
+        filler = rb"[ \t]*"  # but not "", which is how one missing value is written
+    else:
+        filler = rb"(?:[ \t" + re.escape(separator.encode()) + rb']|"")*+'
+    run = re.compile(rb"\n" + filler + rb"(?=\n)(?:\n" + filler + rb"(?=\n))*+")
+    if not run.search(body):
+        return body
+    limits.check_bytes(len(body), copies=2)
+    shortest = layouts.shortest_kept_run(layout, keep)
+    missing_row = b"\n" + separator.encode().join([b"nan"] * layout.width)
+    skipped = kept = 0
+
+    def settle(match: re.Match[bytes]) -> bytes:
+        nonlocal skipped, kept
+        length = match[0].count(b"\n")
+        # A wider table writes separators for a missing reading; a bare line end is only spacing.
+        if length >= shortest and (keep or layout.width == 1 or match[0].strip()):
+            kept += length
+            return missing_row * length
+        skipped += length
+        return _SKIPPED * length
+
+    body = run.sub(settle, body)
+    layouts.describe_empty_rows(skipped, kept, notes)
+    return body
+
+
+def _plainly_numeric(
+    sample: Sequence[list[str]], layout: Layout, separator: str, options: ReadOptions
+) -> list[bool]:
+    """The columns that Arrow may convert as it parses, because their text can mean one thing."""
+    given = layouts.column_names(layout) or [""] * layout.width
+    columns = [[row[at].strip() for row in sample if at < len(row)] for at in range(layout.width)]
+    commas = options.decimal == "," or any(
+        "," in cell and kind_of(cell) in VALUE_KINDS for cells in columns for cell in cells
+    )
+
+    def is_plain(name: str, cells: list[str]) -> bool:
+        if commas or names.hints_at_time(name) or names.means_sensor(name):
+            return False
+        present = [cell for cell in cells if cell not in MISSING_WORDS]
+        maybe_thousands = separator != "," and not any(
+            re.search(r"\.(\d{0,2}|\d{4,})$|^-?0\.", cell) for cell in present
+        )
+        if maybe_thousands and any("." in cell for cell in present):
+            return False
+        return all(map(_PLAIN_NUMBER.fullmatch, present))
+
+    return [is_plain(name, cells) for name, cells in zip(given, columns, strict=True)]
+
+
+def _parse(body: Body, separator: str, numeric: list[bool], width: int) -> list[Cells] | None:
+    """The columns, or None if the rows are ragged. Cells past `numeric` must be empty."""
+    table = None
+    for as_numbers in (numeric, [False] * len(numeric)) if any(numeric) else (numeric,):
+        if not all(as_numbers):
+            share = 1 - sum(as_numbers) / len(as_numbers)
+            limits.check_bytes(int(len(body) * share), copies=4)
+        types = [pa.float64() if plain else pa.large_string() for plain in as_numbers]
+        types += [pa.null()] * (width - len(types))
+        try:
+            table = _read_csv(body, separator, types)
+            break
+        except pa.ArrowInvalid as error:
+            if "conversion error to double" not in str(error):
+                return None
+    if table is None or _swallowed_lines(body, table.num_rows):
+        return None
+    columns = table.columns[: len(numeric)]
+    del table
+    for at, column in enumerate(columns):
+        if column.type == pa.float64():
+            columns[at] = to_floats(column)
+    return columns
+
+
+def _read_csv(body: Body, separator: str, types: list[pa.DataType]) -> pa.Table:
+    keys = [str(at) for at in range(len(types))]
+    return arrow_csv.read_csv(
+        pa.BufferReader(pa.py_buffer(body)),
+        # A wide table needs long blocks, or each holds a few rows of thousands of tiny arrays.
+        arrow_csv.ReadOptions(
+            column_names=keys, use_threads=False, block_size=max(1 << 22, len(types) << 13)
+        ),
+        arrow_csv.ParseOptions(delimiter=separator),
+        arrow_csv.ConvertOptions(
+            column_types=dict(zip(keys, types, strict=True)), null_values=list(MISSING_WORDS)
+        ),
+        memory_pool=pa.system_memory_pool(),
+    )
+
+
+def _swallowed_lines(body: Body, rows: int) -> bool:
+    """Whether a quoted cell spans lines, as it does after a quotation mark that is never closed."""
+    if not re.search(b'"', body):
+        return False
+    return sum(1 for _ in re.finditer(rb"\n[^\r\n]", body)) != rows
+
+
+def _tidied(body: Body, separator: str, width: int, first_line: int, notes: list[str]) -> bytes:
+    """The same rows as regular CSV: short ones padded, lines of remarks dropped."""
+    limits.check_bytes(len(body), copies=3)
+    tidy = io.BytesIO()
+    text = io.TextIOWrapper(tidy, "utf-8", newline="")
+    writer = csv.writer(text, lineterminator="\n")
+    short: list[int] = []
+    remarks: list[int] = []
+    text.write("\n")
+    for row in _body_rows(body, separator, first_line):
+        cells = row.cells
+        if len(cells) != width:
+            used = used_width(cells)
+            if not used:
+                continue
+            if all(kind_of(cell) in (Kind.TEXT, Kind.EMPTY) for cell in cells):
+                remarks.append(row.line)
+                continue
+            if used > width:
+                raise InputError(
+                    f"Line {row.line:,} has {used} cells, but the table has {width} columns. Put "
+                    "quotation marks round any value that holds the separator, or delete the line."
+                )
+            if len(cells) < width:
+                short.append(row.line)
+            cells = (cells + [""] * width)[:width]
+        writer.writerow(cells)
+    if short:
+        notes.append(
+            f"{names.counted(len(short), 'row')} had too few cells (first on line {short[0]:,}); "
+            "the last columns count as missing there."
+        )
+    if remarks:
+        notes.append(
+            f"Skipped {names.counted(len(remarks), 'line')} of text among the rows (first on "
+            f"line {remarks[0]:,})."
+        )
+    text.flush()
+    return tidy.getvalue()
+
+
+def _body_rows(body: Body, separator: str, first_line: int) -> Iterator[Row]:
+    """Rows with any line ends inside their cells turned into spaces."""
+    lines = (line.decode() for line in islice(io.BytesIO(body), 1, None))
+    for row in split_rows(lines, separator, first_line=first_line):
+        if "\n" not in "".join(row.cells):
+            yield row
+            continue
+        inside = [line for cell in row.cells for line in cell.split("\n")[1:]]
+        cut = r"\s+" if separator == BLANKS else re.escape(separator)
+        if any(_is_row_of_values(re.split(cut, line), separator) for line in inside):
+            raise InputError(
+                f"A quotation mark on line {row.line:,} is never closed, so the rows after it "
+                "would be lost. Close or remove it."
+            )
+        yield Row(row.line, [cell.replace("\n", " ") for cell in row.cells])
+
+
+def _is_row_of_values(cells: list[str], separator: str) -> bool:
+    values = sum(kind_of(cell) in VALUE_KINDS for cell in cells)
+    return 2 * values >= len(cells) and (len(cells) > 1 or separator == ONE_COLUMN)

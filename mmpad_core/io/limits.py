@@ -1,0 +1,55 @@
+"""How large a file may be. Each check comes before the allocation that it guards."""
+
+from mmpad_core.errors import InputError
+from mmpad_core.io.options import flag
+from mmpad_core.memory import format_bytes, require_memory
+
+MAX_BYTES = 4_000_000_000  # after unpacking
+MAX_ROWS = 50_000_000
+MAX_COLUMNS = 10_000
+MAX_CELLS = 500_000_000
+# Measurements pack 3 to 30 times; idle channels take that to about 100.
+MAX_EXPANSION = 200
+EXPANSION_FREE_BYTES = 100_000_000  # below this, any ratio is harmless
+
+SMALLER = "Split the file, or export fewer rows or columns."
+SWAPPED = (
+    "Rows and columns look swapped: each row must be one moment, and each column one channel. "
+    f"Set {flag('transpose')} to swap them back."
+)
+
+
+def check_bytes(size: int, *, copies: int = 1) -> None:
+    if size > MAX_BYTES:
+        raise InputError(f"The data is over the limit of {format_bytes(MAX_BYTES)}. {SMALLER}")
+    require_memory(size * copies, "Reading this file", SMALLER)
+
+
+def check_expansion(packed: int, unpacked: int) -> None:
+    if unpacked > max(EXPANSION_FREE_BYTES, MAX_EXPANSION * packed):
+        raise InputError(
+            f"The file unpacks to more than {MAX_EXPANSION} times its size, which measurements "
+            "do not. If you trust it, unpack it or save it as CSV, and open that."
+        )
+
+
+def check_shape(rows: int, columns: int, *, bytes_per_cell: float, extra_bytes: int = 0) -> None:
+    size = f"The table has {rows:,} rows and {columns:,} columns"
+    if columns > MAX_COLUMNS:
+        remedy = SWAPPED if columns > rows else SMALLER
+        raise InputError(f"{size}; the limit is {MAX_COLUMNS:,} columns. {remedy}")
+    if rows > MAX_ROWS or rows * columns > MAX_CELLS:
+        raise InputError(
+            f"{size}; the limits are {MAX_ROWS:,} rows and {MAX_CELLS:,} cells. {SMALLER}"
+        )
+    require_memory(
+        rows * columns * bytes_per_cell + extra_bytes,
+        f"A table of {rows:,} rows and {columns:,} columns",
+        SMALLER,
+    )
+
+
+def check_orientation(rows: int, columns: int) -> None:
+    """Refuse a table too short to score whose rows are long enough to be the series."""
+    if rows < 16 and columns >= max(64, 10 * rows):
+        raise InputError(f"The table has only {rows:,} rows but {columns:,} columns. {SWAPPED}")

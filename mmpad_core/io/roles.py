@@ -1,0 +1,198 @@
+"""What each column is for: time, labels, the sensor's name, a channel, or nothing."""
+
+import re
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from mmpad_core.errors import InputError
+from mmpad_core.io import names
+from mmpad_core.io.fields import Field, find_field
+from mmpad_core.io.labels import find_labels
+from mmpad_core.io.long_form import Sensors, find_sensors
+from mmpad_core.io.options import ReadOptions, flag
+from mmpad_core.io.order import complete_ticks
+from mmpad_core.io.time_axis import TimeAxis, find_time
+from mmpad_core.series import Column, Role
+
+_TSB_AD_NAME = re.compile(r"\d+_\w+_id_\d+_\w+_tr_\d+_1st_\d+\.csv")
+_NOT_CHOSEN = "not chosen"
+
+
+@dataclass(frozen=True)
+class Roles:
+    channels: list[Field]  # in long form, the columns of values
+    axis: TimeAxis | None
+    ticks: NDArray[Any] | None  # the axis' own, with none missing
+    labels: NDArray[np.int8] | None
+    sensors: Sensors | None
+    wanted: list[str] | None  # in long form, the channels chosen by their own names
+    columns: tuple[Column, ...]
+
+
+def assign_roles(
+    fields: list[Field], file_name: str, options: ReadOptions, notes: list[str]
+) -> Roles:
+    wanted = _wanted(options)
+    unused = dict.fromkeys(_export_columns(fields), "added by an export")
+    # In these two kinds of file, whatever is not time or labels is known to be a channel.
+    is_tsb_ad = bool(_TSB_AD_NAME.fullmatch(file_name)) and fields[-1].name == "Label"
+    is_export = bool(unused)
+
+    # A column that the user gave one role is not guessed to have another.
+    claimed = {*(wanted or ()), options.labels, options.sensor} - {None, False}
+    open_to_time = [f for f in fields if f not in unused and f.name not in claimed]
+    if options.time is None and (is_tsb_ad or is_export):
+        open_to_time = [f for f in fields[:is_export] if names.means_time(f.name)]
+    axis, other_times = find_time(fields if options.time else open_to_time, options)
+    if axis and not options.time and not _any_left(fields, [*axis.fields, *other_times]):
+        axis, other_times = None, []  # the only numbers are the series, however even they are
+    ticks = None
+    if axis:
+        notes.append(f"Time comes from {names.listed([field.name for field in axis.fields])}.")
+        notes += axis.remarks
+        ticks = complete_ticks(axis, notes)
+    roles: dict[Field, Role] = dict.fromkeys(axis.fields if axis else (), "time")
+
+    free = [f for f in fields if f not in roles and f not in unused and f.name not in claimed]
+    if is_export or is_tsb_ad:
+        free = [field for field in free if field.name in ("label", "Label", "sensor")]
+    found = find_labels(fields if options.labels else free, options.labels, notes)
+    if found:
+        roles[found[0]] = "labels"
+
+    rest = [f for f in fields if f not in roles and f not in unused and f not in other_times]
+    sensors = None
+    if options.sensor or not is_tsb_ad:
+        sensors = find_sensors(fields if options.sensor else rest, ticks, options)
+    roles |= dict.fromkeys(sensors.fields if sensors else (), "sensor")
+
+    rest = [field for field in fields if field not in roles]
+    by_column = wanted is not None and not (sensors and set(wanted) - {f.name for f in rest})
+    if wanted is not None and by_column:
+        channels = _chosen(fields, wanted, roles)
+        unused = {field: _NOT_CHOSEN for field in rest if field not in channels}
+    else:
+        unused = dict.fromkeys(other_times, "a second time column") | unused
+        guess = not (is_tsb_ad or is_export)
+        for field in rest:
+            first = field is fields[0]
+            if field not in unused and (reason := _why_unused(field, first, guess, options)):
+                unused[field] = reason
+        channels = [field for field in rest if field not in unused]
+        if not channels:
+            channels = _last_resort(fields, unused)
+    roles |= dict.fromkeys(channels, "channel")
+    unused = {field: reason for field, reason in unused.items() if field not in roles}
+    _describe_unused(unused, notes)
+
+    columns = tuple(
+        Column(
+            field.name,
+            roles.get(field, "unused"),
+            unused.get(field, ""),
+            field.numbers is not None and not field.is_empty,
+            field.preview(),
+        )
+        for field in fields
+    )
+    labels = found[1] if found else None
+    return Roles(channels, axis, ticks, labels, sensors, None if by_column else wanted, columns)
+
+
+def _wanted(options: ReadOptions) -> list[str] | None:
+    if options.channels is None:
+        return None
+    wanted = [options.channels] if isinstance(options.channels, str) else list(options.channels)
+    if not wanted:
+        raise InputError("No channel is chosen. Choose at least one.")
+    return list(dict.fromkeys(wanted))
+
+
+def _export_columns(fields: list[Field]) -> list[Field]:
+    written = [field.written for field in fields]
+    if written[:3] == [names.SCORE_COLUMNS[-1], "start", "end"]:
+        raise InputError(
+            "This is an exported list of events, not a series. Open the scores export, which marks "
+            "the same events row by row, or the verdicts export."
+        )
+    for added in (names.SCORE_COLUMNS, names.VERDICT_COLUMNS):
+        if added[-1] in written:
+            return [field for field in fields if field.written in added]
+    return []
+
+
+def _any_left(fields: list[Field], taken: list[Field]) -> bool:
+    """Whether there is a channel besides `taken`, or else nothing in `taken` that could be one."""
+    numeric = [f for f in fields if f.numbers is not None and not names.means_labels(f.name)]
+    return not numeric or any(field not in taken for field in numeric)
+
+
+def _chosen(fields: list[Field], wanted: list[str], roles: dict[Field, Role]) -> list[Field]:
+    channels = list(dict.fromkeys(find_field(fields, name, "a channel") for name in wanted))
+    for field in channels:
+        if field in roles:
+            raise InputError(
+                f"{names.quoted(field.name)} cannot be both a channel and the {roles[field]} "
+                "column. Choose one."
+            )
+        if field.numbers is None or field.is_empty:
+            raise InputError(
+                f"{names.quoted(field.name)} holds no numbers. Choose another channel."
+            )
+    return channels
+
+
+def _why_unused(field: Field, first: bool, guess: bool, options: ReadOptions) -> str | None:
+    if field.numbers is None:
+        if options.time is None and names.means_time(field.name):
+            return "not readable as times"
+        return "text" if field.is_text else "times"
+    if field.is_empty:
+        return "empty"
+    if guess and options.labels is not False and names.means_labels(field.written or ""):
+        return "named like labels"
+    return "a row counter" if guess and _is_counter(field, first) else None
+
+
+def _is_counter(field: Field, first: bool) -> bool:
+    assert field.numbers is not None
+    values = field.numbers[np.isfinite(field.numbers)]
+    if len(values) < 3 or (values[:100] % 1).any():
+        return False
+    steps = np.diff(values)
+    if abs(steps[0]) == 1 and (steps == steps[0]).all() and (first or values.min() in (0, 1)):
+        return True
+    if field.written is None or not names.means_index(field.written) or (values % 1).any():
+        return False
+    # A saved index may have been filtered, shuffled or joined from several frames.
+    if re.fullmatch(r"|Unnamed: \d+|__index_level_\d+__|index|level_0", field.written):
+        return first or bool(field.written)
+    ordered = (steps >= 0).all() or (steps <= 0).all()
+    return bool((ordered and steps.any()) or np.mean(steps == 1) > 0.9 or _all_differ(values))
+
+
+def _all_differ(values: NDArray[np.float64]) -> bool:
+    return len(np.unique(values)) == len(values)
+
+
+def _last_resort(fields: list[Field], unused: dict[Field, str]) -> list[Field]:
+    """A lone ramp is a series; an index beside text is not."""
+    counters = [field for field, reason in unused.items() if reason == "a row counter"]
+    if counters and len(counters) == len(unused):
+        return counters[-1:]
+    reasons = [f"{names.quoted(f.name)} is {unused.get(f, 'time or labels')}" for f in fields[:5]]
+    raise InputError(
+        f"No column of numbers was found: {', '.join(reasons)}{', …' * (len(fields) > 5)}. If the "
+        f"file does hold some, set {flag('separator')}, {flag('header')} or channels (--channel)."
+    )
+
+
+def _describe_unused(unused: dict[Field, str], notes: list[str]) -> None:
+    by_reason: dict[str, list[str]] = {}
+    for field, reason in unused.items():
+        by_reason.setdefault(reason, []).append(field.name)
+    for reason, left_out in by_reason.items():
+        notes.append(f"Left out {names.listed(left_out)}: {reason}.")
