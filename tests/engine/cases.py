@@ -9,6 +9,15 @@ from mmpad_core.engine.search import no_progress
 from tests import oracle
 
 SORTINGS = ("pre", "post", "naive", "channel")
+EXTREMES = {
+    "loud start": lambda x: x.__imul__(np.where(np.arange(len(x)) < 200, 1e6, 1)[:, None]),
+    "1e30": lambda x: x.__setitem__(250, 1e30),
+    "-9999": lambda x: x.__setitem__(250, -9999),
+    "decay": lambda x: x.__imul__(np.geomspace(1e40, 1e-40, len(x))[:, None]),
+    "offset": lambda x: x.__iadd__(1e9),
+    "tiny": lambda x: x.__imul__(1e-200),
+    "huge": lambda x: x.__imul__(1e200),
+}
 
 
 @dataclass(frozen=True)
@@ -55,6 +64,20 @@ def random_case(seed):
     if rng.random() < 0.35:
         reference = damage(walk(seed + 1000, rng.integers(window + 6, 300), channels), rng)
     return Case(values, window, int(rng.integers(1, 9)), reference)
+
+
+def extreme_case(kind):
+    values = walk(0, 700, 2)
+    EXTREMES[kind](values)
+    return Case(values, window=20, k=3)
+
+
+def tied_case():
+    """Every flat window ties, so where the zones fall decides how many neighbours are flat."""
+    values = walk(3, 260, 1)
+    values[20:75] = 1.0
+    values[150:195] = -2.0
+    return Case(values, window=15, k=12)
 
 
 def assert_matches_oracle(runner, case, sorting="pre"):

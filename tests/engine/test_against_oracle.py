@@ -12,11 +12,14 @@ from mmpad_core.engine.search import no_progress
 from mmpad_core.engine.windows import prepare_windows
 from tests import oracle
 from tests.engine.cases import (
+    EXTREMES,
     SORTINGS,
     Case,
     assert_euclidean_matches_oracle,
     assert_matches_oracle,
+    extreme_case,
     random_case,
+    tied_case,
     walk,
 )
 
@@ -73,31 +76,13 @@ def test_zones_that_cover_whole_blocks(window):
     assert_matches_oracle(on_cpu, Case(walk(window, 900, 1), window, k=15))
 
 
-@pytest.mark.parametrize(
-    "change",
-    [
-        lambda x: x.__imul__(np.where(np.arange(len(x)) < 200, 1e6, 1)[:, None]),
-        lambda x: x.__setitem__(250, 1e30),
-        lambda x: x.__setitem__(250, -9999),
-        lambda x: x.__imul__(np.geomspace(1e40, 1e-40, len(x))[:, None]),
-        lambda x: x.__iadd__(1e9),
-        lambda x: x.__imul__(1e-200),
-        lambda x: x.__imul__(1e200),
-    ],
-    ids=["loud start", "1e30", "-9999", "decay", "offset", "tiny", "huge"],
-)
-def test_extreme_values(change):
-    values = walk(0, 700, 2)
-    change(values)
-    assert_matches_oracle(on_cpu, Case(values, window=20, k=3))
+@pytest.mark.parametrize("kind", EXTREMES)
+def test_extreme_values(kind):
+    assert_matches_oracle(on_cpu, extreme_case(kind))
 
 
 def test_ties_go_to_the_lowest_index():
-    # Every flat window ties, so where the zones fall decides how many neighbours are flat.
-    values = walk(3, 260, 1)
-    values[20:75] = 1.0
-    values[150:195] = -2.0
-    assert_matches_oracle(on_cpu, Case(values, window=15, k=12))
+    assert_matches_oracle(on_cpu, tied_case())
 
 
 @pytest.mark.parametrize("seed", range(40))

@@ -1,7 +1,16 @@
-"""Whether there is a GPU to use."""
+"""Whether there is a GPU that works, and if not, what is missing."""
 
+import os
+import sys
+import threading
 from dataclasses import dataclass
-from functools import cache
+from typing import Any
+
+from mmpad_core.engine.gpu.session import GpuError, GpuMemoryError
+from mmpad_core.engine.gpu.trial import run_trial
+from mmpad_core.memory import format_bytes
+
+_NO_DEVICE = 100  # cudaErrorNoDevice
 
 
 @dataclass(frozen=True)
@@ -10,13 +19,118 @@ class GpuStatus:
     text: str  # the device's name, or what is missing and how to get it
 
 
-@cache
+_probing = threading.Lock()
+_known: GpuStatus | None = None
+
+
 def gpu_status() -> GpuStatus:
+    """With a device, the first call starts CUDA and tries the kernels. Later calls are instant."""
+    global _known
+    with _probing:
+        try:
+            _known = _known or _probe()
+        except GpuMemoryError as error:  # may pass, so it is not remembered
+            return GpuStatus(False, str(error))
+        return _known
+
+
+def forget_status() -> None:
+    """After a failure: the next `gpu_status` looks again."""
+    global _known
+    with _probing:
+        _known = None
+
+
+def missing_part() -> str | None:
+    """The first of package, driver, device and compiler that is not there, with the remedy."""
+    if sys.platform == "darwin":
+        return "There is no NVIDIA driver for macOS. Use a Linux or Windows machine."
     try:
         import cupy
-    except ImportError:
-        return GpuStatus(False, "CuPy is not installed: install the cuda12 or cuda13 extra.")
+    except Exception as error:  # a half-installed CuPy raises more than ImportError
+        if isinstance(error, ModuleNotFoundError) and error.name == "cupy":
+            return f"The CuPy package is not installed. For an NVIDIA GPU, {_install(12)}."
+        cause = error.__cause__ or error
+        return f"The CuPy package does not load ({cause}). Uninstall it, then {_install(12)}."
+    runtime = cupy.cuda.runtime
     try:
-        return GpuStatus(True, cupy.cuda.runtime.getDeviceProperties(0)["name"].decode())
-    except cupy.cuda.runtime.CUDARuntimeError as error:
-        return GpuStatus(False, f"CUDA found no usable device ({error}).")
+        return _missing_driver(runtime) or _missing_device(runtime) or _missing_compiler(cupy)
+    except runtime.CUDARuntimeError as error:
+        return f"The NVIDIA driver does not start ({error}). Check it with nvidia-smi."
+
+
+def _probe() -> GpuStatus:
+    if missing := missing_part():
+        return GpuStatus(False, missing)
+    import cupy
+
+    card = _card(cupy.cuda.runtime)
+    name = f"{card['name'].decode()} ({format_bytes(card['totalGlobalMem'])})"
+    try:
+        run_trial()
+    except GpuMemoryError:
+        raise
+    except GpuError as error:
+        return GpuStatus(False, f"{name} does not work. {error}")
+    return GpuStatus(True, name)
+
+
+def _missing_driver(runtime: Any) -> str | None:
+    driver, needed = runtime.driverGetVersion(), _cuda_major(runtime)
+    if driver == 0:
+        return (
+            "No NVIDIA driver was found. If this machine has an NVIDIA GPU, install its driver; "
+            "start a container with --gpus all."
+        )
+    if driver // 1000 < needed:
+        older = f", or {_back_to_cuda12()}" if driver // 1000 == 12 else ""
+        return (
+            f"The NVIDIA driver supports CUDA {driver // 1000}.{driver % 1000 // 10}, and the "
+            f"installed CuPy needs {needed}. Update the driver{older}."
+        )
+    return None
+
+
+def _missing_device(runtime: Any) -> str | None:
+    try:
+        if runtime.getDeviceCount():
+            return None
+    except runtime.CUDARuntimeError as error:
+        if error.status != _NO_DEVICE:
+            raise
+    remedy = "Check that nvidia-smi lists one."
+    if "CUDA_VISIBLE_DEVICES" in os.environ:
+        remedy = "CUDA_VISIBLE_DEVICES is set and may hide it: unset that."
+    return f"The NVIDIA driver finds no device. {remedy}"
+
+
+def _missing_compiler(cupy: Any) -> str | None:
+    runtime = cupy.cuda.runtime
+    try:
+        oldest = min(cupy.cuda.nvrtc.getSupportedArchs())
+    except (ImportError, OSError, RuntimeError):
+        return f"CUDA's compiler package, NVRTC, is missing: {_install(_cuda_major(runtime))}."
+    card = _card(runtime)
+    if 10 * card["major"] + card["minor"] >= oldest:
+        return None
+    older = f", or {_back_to_cuda12()}" if _cuda_major(runtime) > 12 else ""
+    return (
+        f"The device, {card['name'].decode()}, is too old for CUDA {_cuda_major(runtime)}. "
+        f"Use one of compute capability {oldest / 10} or later{older}."
+    )
+
+
+def _card(runtime: Any) -> dict[str, Any]:
+    return runtime.getDeviceProperties(runtime.getDevice())
+
+
+def _cuda_major(runtime: Any) -> int:
+    return runtime.runtimeGetVersion() // 1000
+
+
+def _install(cuda: int) -> str:
+    return f'run pip install ".[cuda{cuda}]" in the project\'s folder'
+
+
+def _back_to_cuda12() -> str:
+    return f"uninstall CuPy and {_install(12)}"

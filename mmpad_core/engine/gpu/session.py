@@ -1,0 +1,127 @@
+"""One job's stream and memory on the device. Jobs share nothing but the compiled kernels."""
+
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from functools import cache
+from typing import Any
+
+import numpy as np
+
+from mmpad_core.engine.gpu import kernels
+from mmpad_core.engine.gpu.kernels import Address
+from mmpad_core.errors import InputError
+
+_OUT_OF_MEMORY = 2  # the same status in CUDA's runtime and in its driver
+_compiling = threading.Lock()
+
+
+class GpuError(InputError):
+    """The GPU could not do the job. The message gives the cause and the remedy."""
+
+
+class GpuMemoryError(GpuError):
+    """It may do a smaller job, or this one later."""
+
+
+@contextmanager
+def _cuda_errors() -> Iterator[None]:
+    """Goes around CuPy's calls only: what a progress callback raises must pass unchanged."""
+    try:
+        yield
+    except RuntimeError as error:  # the base of CuPy's errors from the runtime and the driver
+        if getattr(error, "status", None) == _OUT_OF_MEMORY:
+            raise GpuMemoryError(
+                "The GPU is out of memory. Close other programs that use it."
+            ) from error
+        raise GpuError(
+            f"CUDA reported an error ({error}). Restart this program, and check the card with "
+            "nvidia-smi."
+        ) from error
+
+
+@cache
+def _compiled(cupy: Any) -> dict[str, Any]:
+    try:
+        module = cupy.RawModule(code=kernels.source(), options=kernels.OPTIONS)
+        return {name: module.get_function(name) for name in kernels.NAMES}
+    except OSError as error:
+        raise GpuError(
+            f"CuPy cannot store the compiled kernels ({error}). Set CUPY_CACHE_IN_MEMORY=1."
+        ) from error
+    except (cupy.cuda.compiler.CompileException, RuntimeError) as error:
+        if getattr(error, "status", None) == _OUT_OF_MEMORY:
+            raise
+        cause = str(error).strip().partition("\n")[0]
+        raise GpuError(
+            f"The CUDA kernels do not compile or load ({cause}). Update the NVIDIA driver, and "
+            "install the cuda12 or cuda13 extra again."
+        ) from error
+
+
+class Session:
+    """Work is queued on a stream of its own; `download` waits for it.
+
+    Memory comes straight from CUDA and not from CuPy's pool, so that closing returns it at once,
+    even while a traceback keeps the job's variables alive.
+    """
+
+    def __init__(self) -> None:
+        import cupy
+
+        self._runtime = cupy.cuda.runtime
+        self._allocated: list[Address] = []
+        with _cuda_errors(), _compiling:
+            self._kernels = _compiled(cupy)
+            self._stream = cupy.cuda.Stream(non_blocking=True)
+
+    def free_bytes(self) -> int:
+        with _cuda_errors():
+            return int(self._runtime.memGetInfo()[0])
+
+    def allocate(self, *sizes: int) -> list[Address]:
+        """Buffers of these sizes in bytes: all of them, or none."""
+        kept = len(self._allocated)
+        try:
+            with _cuda_errors():
+                for size in sizes:
+                    self._allocated.append(Address(self._runtime.malloc(size)))
+        except GpuMemoryError:
+            self._free_from(kept)
+            raise
+        return self._allocated[kept:]
+
+    def upload(self, array: np.ndarray) -> Address:
+        array = np.ascontiguousarray(array)
+        (address,) = self.allocate(array.nbytes)
+        self._copy(int(address), array.ctypes.data, array.nbytes, self._runtime.memcpyHostToDevice)
+        return address
+
+    def download(self, address: Address, shape: tuple[int, ...], dtype: type) -> np.ndarray:
+        array: np.ndarray = np.empty(shape, dtype)
+        self._copy(array.ctypes.data, int(address), array.nbytes, self._runtime.memcpyDeviceToHost)
+        return array
+
+    def launch(
+        self, name: str, threads: tuple[int, ...], *arguments: np.generic | np.ndarray
+    ) -> None:
+        """`threads` is the grid, its first axis in threads. A Python int would go as 64 bits."""
+        grid = (-(-threads[0] // kernels.THREADS), *threads[1:])
+        with _cuda_errors():
+            self._kernels[name](grid, (kernels.THREADS,), arguments, stream=self._stream)
+
+    def close(self) -> None:
+        # After a fault every call fails, and the first error is the one to report.
+        with suppress(RuntimeError):
+            self._stream.synchronize()
+        self._free_from(0)
+
+    def _copy(self, target: int, origin: int, size: int, direction: int) -> None:
+        with _cuda_errors():
+            self._runtime.memcpyAsync(target, origin, size, direction, self._stream.ptr)
+            self._stream.synchronize()
+
+    def _free_from(self, kept: int) -> None:
+        while len(self._allocated) > kept:
+            with suppress(RuntimeError):
+                self._runtime.free(int(self._allocated.pop()))

@@ -1,0 +1,40 @@
+"""A small search that a device must get right before it is given a user's."""
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+from numpy.typing import NDArray
+
+from mmpad_core.engine.gpu.run import run_on_gpu
+from mmpad_core.engine.gpu.session import GpuError
+from mmpad_core.engine.search import Search, no_progress
+from mmpad_core.engine.windows import prepare_windows
+
+# More than one segment, tile and block. Checked in NumPy, because the CPU kernel may not be
+# compiled yet, and a user of the GPU should not wait for that.
+_ROWS, _CHANNELS, _WINDOW, _K = 300, 3, 16, 3
+
+
+def run_trial() -> None:
+    values = np.random.default_rng(0).normal(size=(_ROWS, _CHANNELS))
+    windows = prepare_windows(values, _WINDOW, "correlation")
+    levels = tuple(range(1, _CHANNELS + 1))
+    search = Search(windows, windows, _K, levels, self_join=True, average=False, euclidean=False)
+    found = np.empty((windows.total, _CHANNELS, _K), np.float32)
+    run_on_gpu(search, found, no_progress)
+    if not np.allclose(found, _expected(values, search.zone), rtol=0, atol=1e-6):
+        raise GpuError(
+            "It gave wrong results in a trial search. Please report this, with the output of "
+            "nvidia-smi."
+        )
+
+
+def _expected(values: NDArray[np.float64], zone: int) -> NDArray[np.float64]:
+    by_channel = [np.corrcoef(sliding_window_view(channel, _WINDOW)) for channel in values.T]
+    pairs = np.sort(np.stack(by_channel, axis=1), axis=1)  # (rows, levels, columns)
+    columns = np.arange(len(pairs))
+    taken, orders = columns[:, None, None], []
+    for _ in range(_K):
+        pairs = np.where((taken - zone <= columns) & (columns < taken + zone), -np.inf, pairs)
+        taken = pairs.argmax(axis=2, keepdims=True)
+        orders.append(pairs.max(axis=2))
+    return np.stack(orders, axis=2)
