@@ -12,7 +12,7 @@ from mmpad_core.engine.search import Search
 from mmpad_core.engine.tasks import run_task, split_rows
 from mmpad_core.engine.windows import BYTES_PER_VALUE, prepare_windows
 
-# Nanoseconds of one core, fitted to `benchmarks/profile.py`. `_pace` scales them to this machine.
+# Nanoseconds of one core, fitted to `benchmarks/kernel.py`. `_pace` scales them to this machine.
 _PER_PAIR_AND_CHANNEL = 0.45
 _PER_SORTING_STAGE = 0.10  # per pair and channel, times log2(channels)
 _PER_PAIR_AND_LEVEL = 0.3
@@ -34,7 +34,7 @@ def search_seconds(
 def search_bytes(windows: int, candidates: int, channels: int, levels: int, threads: int) -> int:
     """Beside the result."""
     statistics = BYTES_PER_VALUE * channels * max(windows, candidates)
-    return statistics + threads * workspace_bytes(channels, levels, candidates)
+    return statistics + workspace_bytes(channels, levels, candidates, threads)
 
 
 def _row_seconds(candidates: int, channels: int, levels: int, k: int) -> float:

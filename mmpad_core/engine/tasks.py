@@ -7,8 +7,7 @@ from itertools import pairwise
 import numpy as np
 from numpy.typing import NDArray
 
-from mmpad_core.engine.cpu.launch import Control, search_rows
-from mmpad_core.engine.layout import decode_keys
+from mmpad_core.engine.cpu.launch import Control, RowSearcher
 from mmpad_core.engine.search import Progress, Search
 
 # A task starts with direct dot products, which cost about as much as half a window of rows.
@@ -27,9 +26,9 @@ def split_rows(total: int, window: int) -> list[range]:
     return [range(*ends) for ends in pairwise(total * t // tasks for t in range(tasks + 1))]
 
 
-def run_task(search: Search, rows: range, control: Control | None = None) -> NDArray[np.float32]:
+def run_task(search: Search, rows: range) -> NDArray[np.float32]:
     """The (rows, levels, k) part of the result."""
-    return decode_keys(search_rows(search, rows, control or Control()), search.euclidean)
+    return RowSearcher(search).similarities(rows, Control())
 
 
 def default_threads() -> int:
@@ -41,10 +40,11 @@ def default_threads() -> int:
 def run_on_threads(
     search: Search, out: NDArray[np.float32], progress: Progress, *, threads: int
 ) -> None:
+    searcher = RowSearcher(search)
     controls = {rows: Control() for rows in split_rows(search.query.total, search.query.length)}
 
     def fill(rows: range) -> None:
-        out[rows.start : rows.stop] = run_task(search, rows, controls[rows])
+        out[rows.start : rows.stop] = searcher.similarities(rows, controls[rows])
 
     pool = ThreadPoolExecutor(threads, thread_name_prefix="mmpad")
     try:

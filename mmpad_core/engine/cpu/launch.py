@@ -1,16 +1,19 @@
 """The CPU kernel's entry point: one block of query rows, strip by strip."""
 
+import threading
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from mmpad_core.engine.cpu import simd
 from mmpad_core.engine.cpu.blocks import compute_block
 from mmpad_core.engine.cpu.compiling import inlined, is_compiled, kernel, source_digest
 from mmpad_core.engine.cpu.neighbours import pick_neighbours
-from mmpad_core.engine.cpu.recurrence import Strip, seed_row
-from mmpad_core.engine.cpu.workspace import Rules, Workspace, make_workspace
-from mmpad_core.engine.layout import GAP, KEY_NONE, MARGIN, RESEED
+from mmpad_core.engine.cpu.recurrence import Strip
+from mmpad_core.engine.cpu.seeding import seed_block
+from mmpad_core.engine.cpu.workspace import Rules, Workspace, make_workspace, tile_candidates
+from mmpad_core.engine.layout import BLOCK, GAP, KEY_NONE, MARGIN, RESEED, decode_keys
 from mmpad_core.engine.search import Search
 from mmpad_core.engine.windows import Windows
 
@@ -31,14 +34,34 @@ class Control:
         self.shared[_STOP] = 1
 
 
-def search_rows(search: Search, rows: range, control: Control) -> NDArray[np.int32]:
-    """The (rows, levels, k) keys; incomplete if it was stopped."""
-    keys = np.full((len(rows), len(search.levels), search.k), KEY_NONE, np.int32)
-    levels = np.array(search.levels, np.int64) - 1
-    rules = Rules(levels, search.zone, search.self_join, search.average, search.euclidean)
-    work = make_workspace(search)
-    sweep(search.query, search.candidates, rules, work, MARGIN + rows.start, keys, control.shared)
-    return keys
+class RowSearcher:
+    """A search, prepared once for any number of tasks and threads."""
+
+    def __init__(self, search: Search) -> None:
+        self._search = search
+        self._tiles = tile_candidates(search.candidates)
+        self._own = threading.local()
+
+    def similarities(self, rows: range, control: Control) -> NDArray[np.float32]:
+        """The (rows, levels, k) part of the result; incomplete if it was stopped."""
+        search = self._search
+        if not hasattr(self._own, "workspace"):
+            self._own.workspace = make_workspace(search, self._tiles)
+        levels = np.array(search.levels, np.int64) - 1
+        rules = Rules(levels, search.zone, search.self_join, search.average, search.euclidean)
+        keys = np.full((len(rows), len(levels), search.k), KEY_NONE, np.int32)
+        first, work = MARGIN + rows.start, self._own.workspace
+        sweep(search.query, search.candidates, rules, work, first, keys, control.shared)
+        return decode_keys(keys, search.euclidean)
+
+
+@inlined
+def _seed_row(
+    query: Windows, candidates: Windows, rules: Rules, work: Workspace, strip: Strip, channel: int
+) -> None:
+    for block in range(len(work.removed)):
+        seeds = seed_block(query, candidates, not rules.euclidean, channel, strip.top, block)
+        simd.store(work.covariance, (strip.side, block, channel, 0), simd.reorder(seeds))
 
 
 @inlined
@@ -60,13 +83,12 @@ def _search_strip(
     strip: Strip,
     keys: NDArray[np.int32],
 ) -> None:
-    # Neighbours tend to stay on their diagonals, which by now may have moved into the next block.
+    # Neighbours tend to stay on their diagonals, which lead on into the next block.
     work.slot[-1] = 0
     previous = 0
     for block in range(len(work.removed)):
         wanted = work.wanted[block]
         work.wanted[block] = False
-        work.slot[block] = -1
         compute_block(query, candidates, rules, work, strip, block, bool(wanted | previous))
         previous = wanted
 
@@ -98,8 +120,7 @@ def _sweep_kernel(digest: int) -> Any:
             strip = _strip_from(query, first + done, min(len(work.fresh), len(keys) - done), side)
             for channel in range(len(query.flags)):
                 if done == 0 or query.flags[channel, strip.top] & RESEED:
-                    seeded = work.covariance[side, channel]
-                    seed_row(query, candidates, channel, strip.top, not rules.euclidean, seeded)
+                    _seed_row(query, candidates, rules, work, strip, channel)
             _search_strip(query, candidates, rules, work, strip, keys[done:])
             done, side = done + strip.rows, 1 - side
             shared[_ROWS_DONE] = done
@@ -115,7 +136,9 @@ def _covariance_kernel(digest: int) -> Any:
         """One query window against every candidate, per channel."""
         _ = digest
         for channel in range(len(out)):
-            seed_row(query, candidates, channel, row, centred, out[channel])
+            for block in range(out.shape[1] // BLOCK):
+                seeds = seed_block(query, candidates, centred, channel, row, block)
+                simd.store(out, (channel, block * BLOCK), seeds)
 
     return covariances
 

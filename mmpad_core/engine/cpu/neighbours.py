@@ -36,7 +36,7 @@ def pick_neighbours(
     for top in range(len(tops)):
         tops[top] = simd.highest(simd.load(maxima, (top * BLOCK,)))
     if rules.self_join:
-        _remove_zone(removed, strip.top, rules.zone)
+        _remove_zone(removed, strip.top + r, rules.zone)
 
     found = 0
     while found < len(out):
@@ -55,7 +55,9 @@ def pick_neighbours(
             if work.slot[block] < 0:
                 compute_block(query, candidates, rules, work, strip, block, True)
             work.wanted[block] = True
-            keys = simd.load(work.kept, (work.slot[block], level, r, 0))
+            keys = simd.reorder(simd.load(work.kept, (work.slot[block], r, level, 0)))
+            # The next row will probably look into the same block.
+            simd.prefetch_keys(work.kept, (work.slot[block], r + 1, level, 0))
             matches = simd.lanes_equal(keys, best) & ~removed[block]
             if matches:
                 out[found] = best
@@ -67,9 +69,9 @@ def pick_neighbours(
 
 
 @inlined
-def _remove_zone(removed: NDArray[np.int64], diagonal: int, zone: int) -> None:
-    first = max(diagonal - zone, 0)
-    last = min(diagonal + zone, len(removed) * BLOCK) - 1
+def _remove_zone(removed: NDArray[np.int64], column: int, zone: int) -> None:
+    first = max(column - zone, 0)
+    last = min(column + zone, len(removed) * BLOCK) - 1
     for block in range(first // BLOCK, last // BLOCK + 1):
         low = max(first - block * BLOCK, 0)
         high = min(last - block * BLOCK, BLOCK - 1)

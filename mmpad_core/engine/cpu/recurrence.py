@@ -1,16 +1,17 @@
-"""Keys for one channel of one block: `BLOCK` diagonals, followed down a strip of rows.
+"""Keys for one channel of one block: `BLOCK` candidates against a strip of query rows.
 
-Rows and columns here count from the start of the margin. In the strip's row `r`, lane `l` of block
-`b` is column `b * BLOCK + l + r`.
+The candidates' statistics and the covariances stay in registers for the whole strip. With each row
+the covariances move one column along their diagonals: one leaves for the next block, and one
+enters from the block before. Rows and columns here count from the start of the margin.
 """
 
 from typing import Any, NamedTuple
 
-import numpy as np
-from numpy.typing import NDArray
-
 from mmpad_core.engine.cpu import simd
-from mmpad_core.engine.cpu.compiling import inlined, subroutine, summation
+from mmpad_core.engine.cpu.compiling import inlined
+from mmpad_core.engine.cpu.seeding import seed_pair
+from mmpad_core.engine.cpu.simd import LANE_ORDER
+from mmpad_core.engine.cpu.workspace import CHANGE, FLATS, GAPS, RESEEDS, SCALE, SPREAD, Workspace
 from mmpad_core.engine.layout import (
     BLOCK,
     EUCLIDEAN_FLOOR,
@@ -20,12 +21,11 @@ from mmpad_core.engine.layout import (
     KEY_IDENTICAL,
     KEY_NONE,
     KEY_ONE,
-    RESEED,
 )
 from mmpad_core.engine.windows import Windows
 
-# Adding this to a float64 leaves the nearest integer in its last 32 bits.
-_ROUNDER = 1.5 * 2.0**52
+# Adding this to a correlation leaves its key in the last 32 bits of the float64.
+_ROUNDER = 1.5 * 2.0**52 / KEY_ONE
 
 
 class Strip(NamedTuple):
@@ -34,105 +34,94 @@ class Strip(NamedTuple):
     side: int  # which half of `Workspace.covariance` holds the top row
 
 
-@subroutine
-def seed_row(
-    query: Windows, candidates: Windows, channel: int, row: int, centred: bool, out: Any
-) -> None:
-    """The covariance of one query window with every candidate, taken directly."""
-    window = query.values[channel, row : row + query.length]
-    first = window[0] if centred else 0.0
-    for column in range(0, len(out), BLOCK):
-        anchor = simd.multiply(simd.load(candidates.values, (channel, column)), -1.0 * centred)
-        total = simd.repeat(0.0)
-        for offset in range(query.length):
-            weight = window[offset] - first - query.centre[channel, row]
-            values = simd.add(simd.load(candidates.values, (channel, column + offset)), anchor)
-            total = simd.multiply_add(values, weight, total)
-        simd.store(out, (column,), total)
-
-
-@summation
-def _seed_pair(
-    window: NDArray[np.float64], centre: float, other: NDArray[np.float64], centred: bool
-) -> float:
-    total = 0.0
-    for offset in range(len(window)):
-        total += _deviation(window, offset, centre, centred) * _deviation(
-            other, offset, 0.0, centred
-        )
-    return total
-
-
-@subroutine
-def _deviation(window: NDArray[np.float64], offset: int, centre: float, centred: bool) -> float:
-    """Apart from the sum, because reordering these subtractions would lose their precision."""
-    return window[offset] - (window[0] if centred else 0.0) - centre
-
-
 @inlined
-def follow_diagonals(
+def follow_rows(
     query: Windows,
     candidates: Windows,
     euclidean: bool,
-    covariance: NDArray[np.float64],
-    fresh: NDArray[np.int32],
+    work: Workspace,
     strip: Strip,
     channel: int,
     block: int,
 ) -> None:
-    """Fill `fresh[:, channel]`, and leave the covariances for the next strip's top row."""
-    start = block * BLOCK
-    special = simd.lanes_flagged(simd.load(candidates.flags, (channel, start)), GAP | RESEED)
-    special |= simd.lanes_flagged(
-        simd.load(candidates.flags, (channel, start + strip.rows)), GAP | RESEED
-    )
-    lanes = simd.load(covariance, (strip.side, channel, start))
-    for r in range(strip.rows):
-        row, at = strip.top + r, (channel, start + r)
-        if special:
-            lanes = _reseeded(query, candidates, not euclidean, lanes, channel, row, start + r)
+    """Fill `work.fresh[:, channel]`, and leave the covariances for the next strip and block."""
+    flagged = simd.lanes_flagged(simd.load(query.flags, (channel, strip.top)), FLAT | GAP)
+    odd_rows = flagged & ~(-1 << strip.rows)
+    odd_columns = work.masks[block, channel, GAPS] | work.masks[block, channel, RESEEDS]
+    # Each call is compiled on its own, so the usual cases have no branch in their loops.
+    if odd_rows or odd_columns:
+        _follow(query, candidates, euclidean, True, work, strip, channel, block)
+    elif euclidean:
+        _follow(query, candidates, True, False, work, strip, channel, block)
+    else:
+        _follow(query, candidates, False, False, work, strip, channel, block)
 
-        flags, scale = query.flags[channel, row], query.scale[channel, row]
+
+@inlined
+def _follow(
+    query: Windows,
+    candidates: Windows,
+    euclidean: bool,
+    careful: bool,
+    work: Workspace,
+    strip: Strip,
+    channel: int,
+    block: int,
+) -> None:
+    masks = work.masks[block, channel]
+    change = simd.load(work.tiles, (block, channel, CHANGE, 0))
+    spread = simd.load(work.tiles, (block, channel, SPREAD, 0))
+    lanes = simd.load(work.covariance, (strip.side, block, channel, 0))
+    for r in range(strip.rows):
+        row = (channel, strip.top + r)
+        # What follows in memory is the next channel or block: fetch a little of it with each row.
+        simd.prefetch_line(work.tiles, (block, channel + 1, 0, 8 * r))
+        simd.prefetch_line(work.covariance, (r & 1, block, channel + 1, 4 * r))
+        flags = simd.item(query.flags, row) if careful else 0
+        if careful and masks[RESEEDS]:
+            lanes = _reseeded(query, candidates, not euclidean, lanes, masks[RESEEDS], row, block)
+
+        ours, theirs = (
+            simd.item(query.scale, row),
+            simd.load(work.tiles, (block, channel, SCALE, 0)),
+        )
         if flags & GAP:
             keys = simd.repeat(KEY_ABSENT)
+        elif flags & FLAT:
+            keys = simd.replace(simd.repeat(0), masks[FLATS], KEY_ONE)
+        elif euclidean:
+            squares = simd.add(theirs, ours + EUCLIDEAN_FLOOR)
+            keys = simd.negated_bits(
+                simd.multiply_add(lanes, -2.0 / query.length, squares), KEY_IDENTICAL
+            )
         else:
-            if flags & FLAT:
-                flat = simd.lanes_flagged(simd.load(candidates.flags, at), FLAT)
-                keys = simd.replace(simd.repeat(0), flat, KEY_ONE)
-            elif euclidean:
-                squares = simd.add(simd.load(candidates.scale, at), scale + EUCLIDEAN_FLOOR)
-                distance = simd.multiply_add(lanes, -2.0 / query.length, squares)
-                keys = simd.negated_bits(distance, KEY_IDENTICAL)
-            else:
-                scaled = simd.multiply(lanes, simd.load(candidates.scale, at))
-                keys = simd.low_bits(simd.multiply_add(scaled, scale * KEY_ONE, _ROUNDER))
-            if special:
-                gaps = simd.lanes_flagged(simd.load(candidates.flags, at), GAP)
-                keys = simd.replace(keys, gaps, KEY_NONE)
-        simd.store(fresh, (r, channel, 0), keys)
+            keys = simd.low_bits(simd.multiply_add(simd.multiply(lanes, theirs), ours, _ROUNDER))
+        if careful and masks[GAPS] and not flags & GAP:
+            keys = simd.replace(keys, masks[GAPS], KEY_NONE)
+        simd.store(work.fresh, (r, channel, 0), keys)
 
-        lanes = simd.multiply_add(
-            simd.load(candidates.spread, at), query.change[channel, row], lanes
-        )
-        lanes = simd.multiply_add(
-            simd.load(candidates.change, at), query.spread[channel, row], lanes
-        )
-    simd.store(covariance, (1 - strip.side, channel, start + strip.rows), lanes)
+        lanes = simd.multiply_add(spread, simd.item(query.change, row), lanes)
+        lanes = simd.multiply_add(change, simd.item(query.spread, row), lanes)
+        lanes, leaving = simd.shift(lanes, simd.item(work.entering, (block, channel, r)))
+        simd.put(work.entering, (block + 1, channel, r), leaving)
+    simd.store(work.covariance, (1 - strip.side, block, channel, 0), lanes)
 
 
 @inlined
 def _reseeded(
-    query: Windows, candidates: Windows, centred: bool, lanes: Any, channel: int, row: int, at: int
+    query: Windows,
+    candidates: Windows,
+    centred: bool,
+    lanes: Any,
+    marked: int,
+    row: tuple[int, int],
+    block: int,
 ) -> Any:
-    marked = simd.lanes_flagged(simd.load(candidates.flags, (channel, at)), RESEED)
+    channel, start = row
+    window = query.values[channel, start : start + query.length]
     while marked:
         lane = simd.first_lane(marked)
-        exact = _seed_pair(
-            query.values[channel, row : row + query.length],
-            query.centre[channel, row],
-            candidates.values[channel, at + lane :],
-            centred,
-        )
-        lanes = simd.replace(lanes, 1 << lane, exact)
+        other = candidates.values[channel, block * BLOCK + LANE_ORDER[lane] :]
+        lanes = simd.replace(lanes, 1 << lane, seed_pair(window, query.centre[row], other, centred))
         marked &= marked - 1
     return lanes

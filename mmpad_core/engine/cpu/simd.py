@@ -6,6 +6,7 @@ Numba asks: it receives the argument types and returns a signature and a code ge
 checks bounds.
 """
 
+import sys
 from collections.abc import Callable
 from typing import Any
 
@@ -19,6 +20,11 @@ from mmpad_core.engine.network import Comparator
 
 _I32, _I64 = ir.IntType(32), ir.IntType(64)
 _KEYS_PER_REGISTER = 16
+CACHE_LINE = 64  # bytes
+
+# The column in each lane: an 8 × 8 transpose, and so its own inverse. Neighbouring columns lie in
+# different registers, so moving all of them along by one is mostly a renaming of registers.
+LANE_ORDER = tuple(lane % 8 * 8 + lane // 8 for lane in range(BLOCK))
 
 
 class Vector(types.Type):
@@ -84,6 +90,14 @@ def _higher(builder: Any, a: Any, b: Any) -> Any:
     return builder.select(builder.icmp_signed(">", a, b), a, b)
 
 
+def _ordered(context: Any, builder: Any, a: Any, b: Any) -> tuple[Any, Any]:
+    low = _lower(builder, a, b)
+    if "+avx512f" not in context.codegen().magic_tuple()[2]:
+        return low, _higher(builder, a, b)
+    # Intel runs one 512-bit minimum or maximum per cycle, but a three-way xor beside it.
+    return low, _call(builder, "llvm.x86.avx512.pternlog.d.512", a.type, [a, b, low, _I32(0x96)])
+
+
 @intrinsic
 def load(_: Any, array: Any, index: Any) -> Any:
     """`BLOCK` consecutive elements from `array[index]` on; `index` is a tuple."""
@@ -95,12 +109,66 @@ def load(_: Any, array: Any, index: Any) -> Any:
 
 
 @intrinsic
+def item(_: Any, array: Any, index: Any) -> Any:
+    """`array[index]`, without the instructions that let an index be negative."""
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        lane = context.get_value_type(array.dtype)
+        pointer = _pointer(context, builder, signature, args)
+        return builder.load(builder.bitcast(pointer, lane.as_pointer()))
+
+    return array.dtype(array, index), generate
+
+
+@intrinsic
+def put(_: Any, array: Any, index: Any, value: Any) -> Any:
+    """`array[index] = value`, likewise."""
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> None:
+        pointer = _pointer(context, builder, signature, args)
+        builder.store(args[2], builder.bitcast(pointer, args[2].type.as_pointer()))
+
+    return types.none(array, index, array.dtype), generate
+
+
+def _prefetcher(lines: int, locality: int) -> Any:
+    @intrinsic
+    def prefetch(_: Any, array: Any, index: Any) -> Any:
+        def generate(context: Any, builder: Any, signature: Any, args: Any) -> None:
+            first = builder.bitcast(_pointer(context, builder, signature, args), cgutils.voidptr_t)
+            for line in range(lines):
+                address = builder.gep(first, [_I64(line * CACHE_LINE)])
+                options = [_I32(0), _I32(locality), _I32(1)]  # for reading; data, not code
+                _call(builder, "llvm.prefetch.p0", ir.VoidType(), [address, *options])
+
+        return types.none(array, index), generate
+
+    return prefetch
+
+
+# Hints that memory from `array[index]` on is needed soon. Any address is harmless.
+prefetch_line = _prefetcher(1, locality=3)
+prefetch_keys = _prefetcher(4 * BLOCK // CACHE_LINE, locality=2)
+
+
+@intrinsic
 def store(_: Any, array: Any, index: Any, value: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> None:
         (vector,) = _vectors(context, builder, [value], args[2:], Vector(array.dtype))
         builder.store(vector, _pointer(context, builder, signature, args), align=1)
 
     return types.none(array, index, value), generate
+
+
+@intrinsic
+def store_past_cache(_: Any, array: Any, index: Any, vector: Any) -> Any:
+    """Like `store`, to an address at the start of a cache line."""
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> None:
+        write = builder.store(args[2], _pointer(context, builder, signature, args), CACHE_LINE)
+        write.set_metadata("nontemporal", builder.module.add_metadata([_I32(1)]))
+
+    return types.none(array, index, vector), generate
 
 
 @intrinsic
@@ -134,8 +202,8 @@ def low_bits(_: Any, floats: Any) -> Any:
     """The last 32 bits of each float64."""
 
     def emit(builder: Any, vector: Any) -> Any:
-        bits = builder.bitcast(vector, ir.VectorType(_I64, BLOCK))
-        return builder.trunc(bits, ir.VectorType(_I32, BLOCK))
+        halves = builder.bitcast(vector, ir.VectorType(_I32, 2 * BLOCK))
+        return _shuffle(builder, halves, halves, list(range(sys.byteorder == "big", 2 * BLOCK, 2)))
 
     return _lanewise(_FLOATS, _KEYS, emit, floats)
 
@@ -151,6 +219,34 @@ def negated_bits(_: Any, floats: Any, most: Any) -> Any:
         return builder.neg(bits)
 
     return _KEYS(floats, most), generate
+
+
+def _shuffle(builder: Any, a: Any, b: Any, sources: list[int]) -> Any:
+    return builder.shuffle_vector(a, b, ir.VectorType(_I32, BLOCK)(sources))
+
+
+@intrinsic
+def reorder(_: Any, vector: Any) -> Any:
+    """From column order to `LANE_ORDER`, or back."""
+
+    def emit(builder: Any, values: Any) -> Any:
+        return _shuffle(builder, values, values, list(LANE_ORDER))
+
+    return _lanewise(vector, vector, emit, vector)
+
+
+@intrinsic
+def shift(_: Any, floats: Any, entering: Any) -> Any:
+    """In `LANE_ORDER`: move each value one column on. Returns them and the one that falls out."""
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        old, new = _vectors(context, builder, signature.args, args, _FLOATS)
+        sources = [LANE_ORDER[column - 1] if column else BLOCK for column in LANE_ORDER]
+        leaving = builder.extract_element(old, _I32(LANE_ORDER[-1]))
+        shifted = _shuffle(builder, old, new, sources)
+        return context.make_tuple(builder, signature.return_type, [shifted, leaving])
+
+    return types.Tuple([_FLOATS, types.float64])(floats, entering), generate
 
 
 @intrinsic
@@ -228,8 +324,9 @@ def network_on_groups(comparators: list[Comparator], group: int) -> Any:
                 ][:size]
                 values = [builder.load(place, align=1) for place in places]
                 for low, high in comparators:
-                    a, b = values[low], values[high]
-                    values[low], values[high] = _lower(builder, a, b), _higher(builder, a, b)
+                    values[low], values[high] = _ordered(
+                        context, builder, values[low], values[high]
+                    )
                 for value, place in zip(values, places, strict=True):
                     builder.store(value, place, align=1)
 

@@ -5,18 +5,22 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from mmpad_core.engine.layout import BLOCK, KEY_ABSENT, KEY_NONE, MARGIN
+from mmpad_core.engine.cpu.simd import CACHE_LINE, LANE_ORDER
+from mmpad_core.engine.layout import BLOCK, FLAT, GAP, KEY_ABSENT, KEY_NONE, RESEED
 from mmpad_core.engine.network import sorting_network
 from mmpad_core.engine.search import Search
-from mmpad_core.engine.windows import padded_columns
+from mmpad_core.engine.windows import Windows, padded_columns
+
+CHANGE, SPREAD, SCALE = range(3)
+FLATS, GAPS, RESEEDS = range(3)
 
 GROUP = 8  # channels sorted together in registers
 MOST_UNGROUPED = 4  # up to here, single comparisons cost less than a padded group
 
+MOST_STRIP = 32  # rows; one mask must cover their flags
 _LEAST_STRIP = 4
 _FRESH_BYTES = 400_000  # one block's keys should stay in the second-level cache
 _KEPT_BYTES = 128_000_000  # if every block were kept, which is rare
-_CACHE_LINE = 64
 
 
 class Rules(NamedTuple):
@@ -30,18 +34,47 @@ class Rules(NamedTuple):
 
 
 class Workspace(NamedTuple):
-    covariance: NDArray[np.float64]  # (2, channels, columns): at this strip's top, and the next's
+    # Whatever ends in BLOCK lanes, and these masks, is in `LANE_ORDER`.
+    tiles: NDArray[np.float64]  # (blocks, channels, 3, BLOCK): CHANGE, SPREAD and SCALE
+    masks: NDArray[np.int64]  # (blocks, channels, 3): FLATS, GAPS and RESEEDS
+    covariance: NDArray[np.float64]  # (2, blocks, channels, BLOCK): this strip's top, the next's
+    entering: NDArray[np.float64]  # (blocks + 1, channels, strip): from the block before
     comparators: NDArray[np.int64]  # (count, 2): the network over channels, or over groups
     fresh: NDArray[np.int32]  # (strip, channels, BLOCK): the keys of the block in hand
     maxima: NDArray[np.int32]  # (strip, levels, blocks): at least each block's best remaining key
-    kept: NDArray[np.int32]  # (slots, levels, strip, BLOCK): the keys of some blocks
+    kept: NDArray[np.int32]  # (slots, strip, levels, BLOCK): the keys of some blocks
     slot: NDArray[np.int64]  # (blocks + 1,): where a block is kept, or -1; lastly the slots in use
     wanted: NDArray[np.int8]  # (blocks + 1,): blocks that the next strip is likely to look into
     tops: NDArray[np.int32]  # the highest of each `BLOCK` maxima, for one row and level
     removed: NDArray[np.int64]  # (blocks,): masks of excluded lanes, for one row and level
 
 
-def make_workspace(search: Search) -> Workspace:
+Tiles = tuple[NDArray[np.float64], NDArray[np.int64]]
+
+
+def tile_candidates(windows: Windows) -> Tiles:
+    """The statistics in the order in which the kernel reads them. Tasks can share these."""
+    channels, columns = windows.flags.shape
+    blocks = columns // BLOCK - 1
+
+    def by_block(array: NDArray[Any]) -> NDArray[Any]:
+        return array.reshape(channels, -1, BLOCK)[:, :blocks].take(LANE_ORDER, 2).swapaxes(0, 1)
+
+    tiles = _aligned((blocks, channels, 3, BLOCK), np.float64)
+    for place, array in {
+        CHANGE: windows.change,
+        SPREAD: windows.spread,
+        SCALE: windows.scale,
+    }.items():
+        tiles[:, :, place] = by_block(array)
+    flags, masks = by_block(windows.flags), np.empty((blocks, channels, 3), np.int64)
+    for place, bit in {FLATS: FLAT, GAPS: GAP, RESEEDS: RESEED}.items():
+        bits = np.ascontiguousarray(np.packbits(flags & bit, axis=2, bitorder="little"))
+        masks[:, :, place] = bits.view("<i8")[:, :, 0]
+    return tiles, masks
+
+
+def make_workspace(search: Search, tiles: Tiles) -> Workspace:
     channels, levels = search.channels, len(search.levels)
     columns = padded_columns(search.candidates.total)
     blocks = columns // BLOCK - 1
@@ -50,11 +83,14 @@ def make_workspace(search: Search) -> Workspace:
     groups = -(-channels // group)
     strip = strip_rows(channels, levels, columns)
     return Workspace(
-        covariance=_aligned((2, channels, columns), np.float64, 0),
+        *tiles,
+        covariance=_aligned((2, blocks, channels, BLOCK), np.float64, 0),
+        entering=_aligned((blocks + 1, channels, strip), np.float64, 0),
         comparators=np.array(sorting_network(groups), np.int64).reshape(-1, 2) * group,
         fresh=_aligned((strip, groups * group, BLOCK), np.int32, KEY_ABSENT),
+        # Rows a power of two apart would compete for the same places in the cache.
         maxima=_aligned((strip, levels, tops * BLOCK + 16), np.int32, KEY_NONE),
-        kept=_aligned((blocks, levels, strip, BLOCK), np.int32),
+        kept=_aligned((blocks, strip, levels, BLOCK), np.int32),
         slot=np.empty(blocks + 1, np.int64),
         wanted=np.zeros(blocks + 1, np.int8),
         tops=np.empty(tops, np.int32),
@@ -65,19 +101,21 @@ def make_workspace(search: Search) -> Workspace:
 def strip_rows(channels: int, levels: int, columns: int) -> int:
     """Rows that share one pass over the candidates. More rows mean less traffic to memory."""
     fitting = min(_FRESH_BYTES // (4 * channels * BLOCK), _KEPT_BYTES // (4 * levels * columns))
-    return max(_LEAST_STRIP, min(MARGIN, fitting))
+    return max(_LEAST_STRIP, min(MOST_STRIP, fitting))
 
 
-def workspace_bytes(channels: int, levels: int, candidates: int) -> int:
+def workspace_bytes(channels: int, levels: int, candidates: int, threads: int) -> int:
     columns = padded_columns(candidates)
-    return columns * (16 * channels + 4 * levels * strip_rows(channels, levels, columns))
+    strip = strip_rows(channels, levels, columns)
+    tiles, covariance, entering = 24 * channels, 16 * channels, 8 * channels * strip // BLOCK
+    return columns * (tiles + threads * (covariance + entering + 4 * levels * strip))
 
 
 def _aligned(shape: tuple[int, ...], dtype: type, fill: int | None = None) -> NDArray[Any]:
     """A vector that straddles two cache lines costs two accesses."""
     size = int(np.prod(shape)) * np.dtype(dtype).itemsize
-    raw = np.empty(size + _CACHE_LINE, np.uint8)
-    array = raw[-raw.ctypes.data % _CACHE_LINE :][:size].view(dtype).reshape(shape)
+    raw = np.empty(size + CACHE_LINE, np.uint8)
+    array = raw[-raw.ctypes.data % CACHE_LINE :][:size].view(dtype).reshape(shape)
     if fill is not None:
         array.fill(fill)
     return array
