@@ -32,7 +32,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--dataset", type=_names, default=(), metavar="A,B", help="source data sets, as in NAB,UCR")
     add("--domain", type=_names, default=(), metavar="A,B", help="as in Medical,Sensor")
     add("--index", type=_indices, default=(), metavar="N-M", help="file numbers, as in 1-20,57")
-    add("--max-rows", type=int, metavar="N", help="leave out longer series (lengths are estimated)")
+    add("--max-rows", type=int, metavar="N", help="leave out longer series")
 
     add = parser.add_argument_group("the detector").add_argument
     add("--method", choices=("mmpad", "multiview"), default="mmpad", help="default: mmpad")
@@ -120,8 +120,9 @@ def _track_sources(track: str, args: argparse.Namespace) -> Sequence[Source]:
         datasets=args.dataset,
         domains=args.domain,
         indices=args.index,
-        max_rows=args.max_rows,
     )
+    if args.max_rows is not None:
+        chosen = [entry for entry in chosen if not entry.longer_than(args.max_rows)]
     if not chosen:
         raise InputError(
             f"None of the {len(present)} series is in the split {split} and passes the filters. "

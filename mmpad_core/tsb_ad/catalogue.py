@@ -7,6 +7,7 @@ from collections.abc import Collection, Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import lru_cache
+from itertools import islice
 from pathlib import Path, PurePosixPath
 from typing import IO
 
@@ -28,7 +29,7 @@ NAME = re.compile(
 )
 # What a damaged, encrypted or oddly compressed archive raises.
 ARCHIVE_ERRORS = (OSError, EOFError, RuntimeError, zipfile.BadZipFile, zlib.error)
-_PEEK_BYTES = 32_768
+_PEEK_BYTES = 1 << 17
 
 
 @dataclass(frozen=True)
@@ -78,6 +79,14 @@ class Entry:
         with self.open() as stream:
             return crc_of(stream)
 
+    def longer_than(self, rows: int) -> bool:
+        """Exactly, where `self.rows` is an estimate. It reads no further than it must."""
+        try:
+            with self.open() as stream:
+                return next(islice(stream, max(rows, 0) + 1, None), None) is not None
+        except InputError:  # kept, so that loading it gives the message
+            return False
+
     def load(self) -> Series:
         require_memory(8 * self.size, f"Reading {self.file}", "Choose a smaller series.")
         with self.open() as stream:
@@ -104,8 +113,7 @@ def scan(root: Path | None = None) -> Catalogue:
         archive = root / f"{name}.zip"
         try:
             if archive.is_file():
-                stat = archive.stat()
-                listed = _list_archive(archive, track, (stat.st_mtime_ns, stat.st_size))
+                listed = _list_archive(archive, track, _version(archive))
                 found |= {entry.file: entry for entry in listed}
         except ARCHIVE_ERRORS as error:
             problems.append(
@@ -183,11 +191,10 @@ def parse_series(stream: IO[bytes], name: str) -> Series:
 
 @lru_cache(maxsize=8)
 def _list_archive(path: Path, track: str, version: tuple[int, int]) -> tuple[Entry, ...]:
-    """`version` only keys the cache: archives are replaced in place."""
     entries = []
     with zipfile.ZipFile(path) as archive:
         for info in archive.infolist():
-            if name := NAME.fullmatch(PurePosixPath(info.filename).name):
+            if NAME.fullmatch(name := PurePosixPath(info.filename).name):
                 try:
                     with archive.open(info) as stream:
                         head = stream.read(_PEEK_BYTES)
@@ -199,28 +206,36 @@ def _list_archive(path: Path, track: str, version: tuple[int, int]) -> tuple[Ent
 
 def _list_folder(folder: Path, track: str) -> Iterator[Entry]:
     for path in folder.glob("*.csv"):
-        if (name := NAME.fullmatch(path.name)) and path.is_file():
-            try:
-                with path.open("rb") as stream:
-                    head = stream.read(_PEEK_BYTES)
-            except OSError:  # listed all the same: loading it gives the message
-                head = b""
-            yield _entry(name, track, head, path.stat().st_size, path, None)
+        if NAME.fullmatch(path.name) and path.is_file():
+            yield _list_file(path, track, _version(path))
+
+
+@lru_cache(maxsize=4096)
+def _list_file(path: Path, track: str, version: tuple[int, int]) -> Entry:
+    try:
+        with path.open("rb") as stream:
+            head = stream.read(_PEEK_BYTES)
+    except OSError:  # listed all the same: loading it gives the message
+        head = b""
+    return _entry(path.name, track, head, version[1], path, None)
+
+
+def _version(path: Path) -> tuple[int, int]:
+    """Keys the caches, because files are replaced in place."""
+    stat = path.stat()
+    return stat.st_mtime_ns, stat.st_size
 
 
 def _entry(
-    name: re.Match[str],
-    track: str,
-    head: bytes,
-    size: int,
-    path: Path,
-    info: zipfile.ZipInfo | None,
+    file: str, track: str, head: bytes, size: int, path: Path, info: zipfile.ZipInfo | None
 ) -> Entry:
+    name = NAME.fullmatch(file)
+    assert name is not None
     header, _, body = head.partition(b"\n")
     whole_lines = body[: body.rfind(b"\n") + 1]
     bytes_per_row = len(whole_lines) / whole_lines.count(b"\n") if whole_lines else np.inf
     return Entry(
-        file=name.string,
+        file=file,
         track=track,
         index=int(name["index"]),
         dataset=name["dataset"],

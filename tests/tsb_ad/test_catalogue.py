@@ -57,6 +57,7 @@ def test_filters(data):
     assert indices(datasets=["NAB"], domains=["Traffic"]) == [3]
     assert indices(splits=["eva", "other"]) == [1, 303]
     assert indices(min_rows=1500, max_rows=2500) == [3]
+    assert [scan().entries[0].longer_than(rows) for rows in (999, 1000)] == [True, False]
     assert indices(indices={303, 9}) == [303]
 
 

@@ -174,7 +174,7 @@ def test_workers_of_another_version_are_refused(farm, monkeypatch):
 def test_no_scheduler_no_workers_and_a_lost_scheduler_are_clear_errors(tmp_path, monkeypatch):
     monkeypatch.setattr(cluster, "_CONNECT_SECONDS", 0.5)
     values = np.arange(300.0) % 7
-    with pytest.raises(InputError, match="cannot be used.*Check the address"):
+    with pytest.raises(InputError, match=r"cannot be used.*Check the address"):
         analyse(values, Settings(scheduler=f"tcp://127.0.0.1:{closed_port()}"))
     monkeypatch.setattr(cluster, "_CONNECT_SECONDS", 2.0)
     with start_farm(tmp_path) as empty:

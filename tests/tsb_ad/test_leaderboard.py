@@ -109,8 +109,17 @@ def test_coverage_counts_each_split():
 
 @pytest.mark.parametrize(
     "content",
-    [b"", b"\x00\xff", b"file,Time\na,1", b"file,VUS-PR\n", b"file,VUS-PR\na,x"]
-    + [b"file,VUS-PR\na,7", b"file,VUS-PR\na,0.1\na,0.2", b"file,VUS-PR\n,0.1", b"file,VUS-PR\na,"],
+    [
+        b"",
+        b"\x00\xff",
+        b"file,Time\na,1",
+        b"file,VUS-PR\n",
+        b"file,VUS-PR\na,x",
+        b"file,VUS-PR\na,7",
+        b"file,VUS-PR\na,0.1\na,0.2",
+        b"file,VUS-PR\n,0.1",
+        b"file,VUS-PR\na,",
+    ],
 )
 def test_refuses_what_is_no_table_of_results(content):
     with pytest.raises(InputError, match="columns file and VUS-PR"):
