@@ -60,11 +60,16 @@ class Progress:
             tell(line)
         self._next_report = now + (_TERMINAL_INTERVAL if self._on_terminal else _LOG_INTERVAL)
 
+    def clear(self) -> None:
+        """Take the moving line away, so that another can be printed."""
+        if self._drawn:
+            print("\r\x1b[K", end="", file=sys.stderr, flush=True)
+            self._drawn = False
+
     def __enter__(self) -> Self:
         return self
 
     def __exit__(
         self, kind: type | None, error: BaseException | None, trace: TracebackType | None
     ) -> None:
-        if self._drawn:
-            print("\r\x1b[K", end="", file=sys.stderr, flush=True)
+        self.clear()
