@@ -16,6 +16,11 @@ _LARGEST_RATIO = 100
 _HIDDEN_CANDIDATES = 3
 # A hidden event must clear the threshold by half its height again: level 1 is the noisiest.
 _CLEARLY = 1.5
+_FINDINGS = {
+    "shape": "Over these {rows:,} rows, the shape of {subject} is rare",
+    "amplitude": "Over these {rows:,} rows, the level or amplitude of {subject} is rare",
+    "spike": "Within these {rows:,} rows, there is a rare spike in {subject}",
+}
 
 
 @dataclass(frozen=True)
@@ -33,10 +38,8 @@ def describe(explanation: Explanation, names: Sequence[str]) -> str:
     matches = (
         "its closest match is" if count == 1 else f"the last of its {count} closest matches is"
     )
-    return (
-        f"Over these {explanation.length:,} rows, the shape of {subject} is rare: "
-        f"{matches} {_how_far(explanation)}."
-    )
+    finding = _FINDINGS[explanation.view].format(rows=explanation.length, subject=subject)
+    return f"{finding}: {matches} {_how_far(explanation)}."
 
 
 def hidden_anomaly_hint(

@@ -1,0 +1,17 @@
+"""Keeps a sentinel such as -9999 or 1e30 from setting a channel's scale."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+_OUTSIDE = 0.005  # share of the values on either side of the usual range
+_RANGES = 5.0
+
+
+def fences(known: NDArray[np.float64]) -> tuple[float, float]:
+    """Bounds far outside the usual range of these values, none of which is missing."""
+    outside = int(np.ceil(_OUTSIDE * (len(known) - 1)))
+    ends = [outside, len(known) - 1 - outside]
+    low, high = np.partition(known, ends)[ends].tolist()
+    if low >= high:
+        return -np.inf, np.inf
+    return low - _RANGES * (high - low), high + _RANGES * (high - low)
