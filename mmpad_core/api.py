@@ -63,7 +63,11 @@ def matrix_profile(
         window=length,
         k=kept,
         sorting=sorting,
-        runner=runner_for(choose_backend(backend, search.comparisons), settings.threads),
+        runner=runner_for(
+            choose_backend(backend, search.comparisons),
+            settings.threads,
+            on_fallback=warnings.warn if backend == "auto" else None,
+        ),
         progress=progress or no_progress,
     )
 
@@ -189,6 +193,11 @@ class MMPAD(_Detector):
 
 
 class MultiView(_Detector):
-    """Sees level, amplitude and spikes as well as shape, with no training and no labels."""
+    """Sees level, amplitude and spikes as well as shape, with no training and no labels.
+
+    Each channel is compared with its own `k` closest matches (None: 5) at several time scales.
+    `dims` (d*) is the least number of channels that an anomaly must span (None: 1), or a fraction
+    of them. `window` is that of the shape view, whose per-channel profile is `profile_`.
+    """
 
     _method = "multiview"

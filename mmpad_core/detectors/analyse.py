@@ -6,6 +6,7 @@ from typing import Any
 from mmpad_core.detectors.analysis import Analysis
 from mmpad_core.detectors.arrays import as_matrix, as_reference
 from mmpad_core.detectors.mmpad import plan_mmpad, run_mmpad
+from mmpad_core.detectors.multiview.method import plan_multiview, run_multiview
 from mmpad_core.detectors.planning import Plan
 from mmpad_core.detectors.settings import Settings
 from mmpad_core.detectors.working import budget_cost, working_series
@@ -15,7 +16,7 @@ from mmpad_core.memory import require_memory
 
 __all__ = ["Plan", "analyse", "plan", "preview_settings"]
 
-_METHODS = {"mmpad": (plan_mmpad, run_mmpad)}
+_METHODS = {"mmpad": (plan_mmpad, run_mmpad), "multiview": (plan_multiview, run_multiview)}
 _PREVIEW_SAVING = 4  # a preview that saves less than this factor is not worth its own wait
 
 
@@ -37,9 +38,16 @@ def analyse(
         f"Scoring {len(matrix):,} rows of {matrix.shape[1]} channels with k={planned.k}",
         "Use fewer channels or rows, a smaller k or fewer threads.",
     )
-    runner = runner_for(planned.backend, settings.threads, settings.scheduler)
+    fallbacks: list[str] = []
+    on_fallback = fallbacks.append if settings.backend == "auto" else None
+    runner = runner_for(
+        planned.backend, settings.threads, settings.scheduler, on_fallback=on_fallback
+    )
     run = _METHODS[settings.method][1]
-    return run(planned, matrix, known_normal, runner, progress or no_progress)
+    analysis = run(planned, matrix, known_normal, runner, progress or no_progress)
+    if fallbacks:
+        analysis.plan = replace(planned, backend="cpu", notes=(*planned.notes, *fallbacks))
+    return analysis
 
 
 def preview_settings(

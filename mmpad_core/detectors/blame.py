@@ -13,6 +13,7 @@ from mmpad_core.engine.windows import Windows
 
 Floats = NDArray[np.float64]
 
+_ANSWERS_KEPT = 128
 _SAMPLED_WINDOWS = 12
 _USUAL_QUANTILE = 0.75
 # With a smaller excess of 1 - correlation, no channel is unusual alone: their combination is.
@@ -42,8 +43,17 @@ class ShapeBlame:
 
     def __init__(self, working: WorkingSeries, sorting: str, max_k: int) -> None:
         self._working, self._sorting, self._max_k = working, sorting, max_k
+        self._answers: dict[tuple[int, int, int], Blame] = {}
 
     def blame(self, index: int, level: int, k: int) -> Blame:
+        answers, question = self._answers, (index, level, k)
+        if question not in answers:
+            answers[question] = self._work_out(*question)
+        if len(answers) > _ANSWERS_KEPT:
+            self._answers = {}
+        return answers[question]
+
+    def _work_out(self, index: int, level: int, k: int) -> Blame:
         row = row_similarities(*self._windows, index, "correlation")
         own = [self._nearest(channel, index, k) for channel in row]
         alone = _mismatch(row, own, k)[:, -1]

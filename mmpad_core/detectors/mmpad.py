@@ -1,6 +1,6 @@
 """The paper's detector: one profile of shapes."""
 
-from functools import cached_property, lru_cache
+from functools import cached_property
 from typing import cast
 
 import numpy as np
@@ -23,7 +23,6 @@ from mmpad_core.memory import available_bytes, format_bytes
 Floats = NDArray[np.float64]
 
 _MOST_PROFILE_BYTES = 2_000_000_000  # for levels that nobody has asked for yet
-_EXPLANATIONS_KEPT = 128
 
 
 def plan_mmpad(working: WorkingSeries, settings: Settings) -> Plan:
@@ -78,8 +77,7 @@ def run_mmpad(
 class ShapeAnalysis(Analysis):
     def __init__(self, plan: Plan, values: Floats, reference: Floats | None, profile: Profile):
         super().__init__(plan, values, reference, profile)
-        blame = ShapeBlame(plan.working, profile.sorting, plan.k)
-        self._blame = lru_cache(_EXPLANATIONS_KEPT)(blame.blame)
+        self._blamer = ShapeBlame(plan.working, profile.sorting, plan.k)
 
     @property
     def nbytes(self) -> int:
@@ -123,7 +121,7 @@ class ShapeAnalysis(Analysis):
         working, stride = self.plan.working, self.plan.stride
         distances = self.profile.distances(dims, k)
         index = strongest_window(distances, start // stride, -(-end // stride), self.profile.window)
-        blame = self._blame(index, resolve_dims(dims, working.channels), k)
+        blame = self._blamer.blame(index, resolve_dims(dims, working.channels), k)
         shares = blame.shares
         if working.whitening is not None:
             shares = working.whitening.loadings @ shares

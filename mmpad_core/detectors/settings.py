@@ -71,8 +71,10 @@ class Settings:
                 f"budget must be a positive number, not {self.budget!r}. "
                 "Use math.inf to keep every row."
             )
-        if self.scheduler is not None and self.backend == "gpu":
-            raise InputError(
-                "A cluster computes on its workers' processors. "
-                "Leave out either the scheduler or the gpu back end."
-            )
+        if self.scheduler is not None:
+            if self.backend == "gpu":
+                raise InputError(
+                    "A cluster computes on its workers' processors. "
+                    "Leave out either the scheduler or the gpu back end."
+                )
+            object.__setattr__(self, "backend", "cpu")

@@ -12,12 +12,12 @@ from mmpad_core.detectors.whitening import Whitening, fit_whitening
 from mmpad_core.detectors.window import WindowChoice, infer_window
 from mmpad_core.engine.options import LEAST_WINDOW, check_window
 from mmpad_core.engine.windows import complete_windows
+from mmpad_core.io.gaps import fill_short_gaps
 
 Floats = NDArray[np.float64]
 
 _LEAST_ROWS = 64  # downsampling stops here, whatever the budget
 _LEAST_COMPLETE = 0.5  # with a smaller share of whole windows, a channel's short gaps are bridged
-_WINDOW_PER_GAP = 8  # a gap is short if the window is at least this many times as long
 
 
 @dataclass(frozen=True, eq=False)
@@ -123,15 +123,10 @@ def _choose_window(values: Floats, reference: Floats | None, chosen: int | None)
 def _bridge_gaps(values: Floats, window: int) -> tuple[Floats, int]:
     """Interpolate short gaps in those channels where they would leave little to compare."""
     present = ~np.isnan(values)
-    result, bridged = values, 0
-    for channel in np.flatnonzero(present.any(axis=0) & ~present.all(axis=0)):
-        if complete_windows(present[:, channel], window).mean() >= _LEAST_COMPLETE:
-            continue
-        known, missing = np.flatnonzero(present[:, channel]), np.flatnonzero(~present[:, channel])
-        bounds = np.concatenate([[-1], known, [len(values)]])
-        after = np.searchsorted(bounds, missing)
-        short = missing[bounds[after] - bounds[after - 1] - 1 <= max(window // _WINDOW_PER_GAP, 1)]
-        result = values.copy() if result is values else result
-        result[short, channel] = np.interp(short, known, values[known, channel])
-        bridged += len(short)
-    return result, bridged
+    if present.all():
+        return values, 0
+    riddled = complete_windows(present, window).mean(axis=0) < _LEAST_COMPLETE
+    result, bridged = values.copy(), values[:, riddled]
+    count = len(fill_short_gaps(bridged))
+    result[:, riddled] = bridged
+    return result, count

@@ -115,7 +115,7 @@ def _aligned(shape: tuple[int, ...], dtype: type, fill: int | None = None) -> ND
     """A vector that straddles two cache lines costs two accesses."""
     size = int(np.prod(shape)) * np.dtype(dtype).itemsize
     raw = np.empty(size + CACHE_LINE, np.uint8)
-    array = raw[-raw.ctypes.data % CACHE_LINE :][:size].view(dtype).reshape(shape)
+    array: NDArray[Any] = raw[-raw.ctypes.data % CACHE_LINE :][:size].view(dtype).reshape(shape)
     if fill is not None:
         array.fill(fill)
     return array
