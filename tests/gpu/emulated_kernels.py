@@ -2,6 +2,7 @@
 
 import ctypes
 import itertools
+import os
 import subprocess
 import tempfile
 import threading
@@ -17,7 +18,7 @@ _FLAGS = ("-std=c++17", "-shared", "-fPIC", "-ffp-contract=off", "-U_FORTIFY_SOU
 _WARNINGS = ("-Wall", "-Wno-unknown-pragmas")
 FAST = ("-O2",)
 QUICK_TO_BUILD = ("-O0",)
-SANITIZED = ("-O1", "-g", "-fsanitize=address,undefined", "-fno-sanitize-recover=all")
+SANITIZED = ("-Og", "-fsanitize=address,undefined", "-fno-sanitize-recover=all")
 
 _GRID_LIMITS = (2**31 - 1, 65_535, 65_535)
 _BLOCK_LIMIT = 1024
@@ -32,7 +33,8 @@ def build(source, flags):
     with tempfile.TemporaryDirectory() as folder:
         library = f"{folder}/kernels.so"
         command = ["g++", *_FLAGS, *_WARNINGS, *flags, "-include", header, "-xc++", "-"]
-        subprocess.run([*command, "-o", library], input=text, text=True, check=True)
+        unhooked = os.environ | {"LD_PRELOAD": ""}  # the compiler itself needs no sanitizer
+        subprocess.run([*command, "-o", library], input=text, text=True, env=unhooked, check=True)
         return ctypes.CDLL(library)
 
 

@@ -6,7 +6,7 @@ import threading
 from dataclasses import dataclass
 from typing import Any
 
-from mmpad_core.engine.gpu.session import GpuError, GpuMemoryError
+from mmpad_core.engine.gpu.session import GpuError, GpuMemoryError, no_cache_folder
 from mmpad_core.engine.gpu.trial import run_trial
 from mmpad_core.memory import format_bytes
 
@@ -50,6 +50,8 @@ def missing_part() -> str | None:
     except Exception as error:  # a half-installed CuPy raises more than ImportError
         if isinstance(error, ModuleNotFoundError) and error.name == "cupy":
             return f"The CuPy package is not installed. For an NVIDIA GPU, {_install(12)}."
+        if isinstance(error, OSError) and error.filename:  # importing creates that folder
+            return no_cache_folder(error)
         cause = error.__cause__ or error
         return f"The CuPy package does not load ({cause}). Uninstall it, then {_install(12)}."
     runtime = cupy.cuda.runtime

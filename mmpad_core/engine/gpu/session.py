@@ -24,6 +24,10 @@ class GpuMemoryError(GpuError):
     """It may do a smaller job, or this one later."""
 
 
+def no_cache_folder(error: OSError) -> str:
+    return f"CuPy cannot store compiled kernels ({error}). Set CUPY_CACHE_DIR to a writable folder."
+
+
 @contextmanager
 def _cuda_errors() -> Iterator[None]:
     """Goes around CuPy's calls only: what a progress callback raises must pass unchanged."""
@@ -46,9 +50,7 @@ def _compiled(cupy: Any) -> dict[str, Any]:
         module = cupy.RawModule(code=kernels.source(), options=kernels.OPTIONS)
         return {name: module.get_function(name) for name in kernels.NAMES}
     except OSError as error:
-        raise GpuError(
-            f"CuPy cannot store the compiled kernels ({error}). Set CUPY_CACHE_IN_MEMORY=1."
-        ) from error
+        raise GpuError(no_cache_folder(error)) from error
     except (cupy.cuda.compiler.CompileException, RuntimeError) as error:
         if getattr(error, "status", None) == _OUT_OF_MEMORY:
             raise
