@@ -21,7 +21,7 @@ from mmpad_core.engine.options import check_window, one_of
 from mmpad_core.engine.profile import Profile, Sorting
 from mmpad_core.engine.search import Progress, no_progress
 from mmpad_core.errors import InputError
-from mmpad_core.events.ranking import Event, find_events
+from mmpad_core.events.ranking import Event, default_threshold, find_events
 from mmpad_core.memory import require_memory
 
 
@@ -130,6 +130,8 @@ class _Detector:
         if threshold is not None and not (np.isreal(threshold) and math.isfinite(threshold)):
             raise InputError(f"threshold must be a number from 0 to 1, not {threshold!r}.")
         analysis = self._analysis
+        if threshold is None:
+            threshold = default_threshold(self.decision_scores_, analysis.scored, analysis.scale())
         return [
             replace(event, channels=analysis.explain(event.start, event.end).channels)
             for event in find_events(self.decision_scores_, threshold, analysis.scored)

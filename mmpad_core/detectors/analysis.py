@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mmpad_core.detectors.planning import Plan
+from mmpad_core.detectors.scale import ANY_SCALE, Scale
 from mmpad_core.engine.profile import Profile
 
 Floats = NDArray[np.float64]
@@ -74,6 +75,9 @@ class Analysis(ABC):
     def explain(
         self, start: int, end: int, dims: float | None = None, k: int | None = None
     ) -> Explanation: ...
+
+    def scale(self, dims: float | None = None, k: int | None = None) -> Scale:
+        return ANY_SCALE
 
     def _choice(self, dims: float | None, k: int | None) -> tuple[float, int]:
         return self.default_dims if dims is None else dims, self.default_k if k is None else k

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from mmpad_core.detectors.analysis import Analysis, Explanation
 from mmpad_core.detectors.blame import ShapeBlame, responsible_channels
 from mmpad_core.detectors.planning import Pass, Plan, clamp_dims, peak_bytes
+from mmpad_core.detectors.scale import ANY_SCALE, Scale
 from mmpad_core.detectors.settings import PRESETS, Settings
 from mmpad_core.detectors.working import WorkingSeries
 from mmpad_core.engine.backend import choose_backend
@@ -16,13 +17,15 @@ from mmpad_core.engine.compute import compute_profile
 from mmpad_core.engine.options import resolve_dims
 from mmpad_core.engine.profile import Profile, Sorting
 from mmpad_core.engine.search import Progress, Runner
-from mmpad_core.engine.smoothing import covered_rows, has_contrast
+from mmpad_core.engine.smoothing import covered_rows, has_contrast, smooth_rows
 from mmpad_core.engine.windows import BYTES_PER_VALUE
 from mmpad_core.memory import available_bytes, format_bytes
 
 Floats = NDArray[np.float64]
 
 _MOST_PROFILE_BYTES = 2_000_000_000  # for levels that nobody has asked for yet
+# What noise alone does to 1 - correlation: added in white noise, multiplied in a noisy sine.
+_NOISE_DROP, _NOISE_RATIO = 0.03, 1.44
 
 
 def plan_mmpad(working: WorkingSeries, settings: Settings) -> Plan:
@@ -95,6 +98,14 @@ class ShapeAnalysis(Analysis):
         dims, k = self._choice(dims, k)
         scores = self.plan.working.to_input_rows(self.profile.scores(dims=dims, k=k, smooth=smooth))
         return scores if self.plan.stride == 1 else scores * self.scored
+
+    def scale(self, dims: float | None = None, k: int | None = None) -> Scale:
+        correlations = self.profile.correlations_at(*self._choice(dims, k))
+        if not has_contrast(correlations):
+            return ANY_SCALE
+        mismatch = 1 - smooth_rows(correlations, self.profile.window)
+        typical, worst = float(np.nanmedian(mismatch)), float(np.nanmax(mismatch))
+        return Scale(top_stands_out=worst > min(typical + _NOISE_DROP, typical * _NOISE_RATIO))
 
     def notes(self, dims: float | None = None, k: int | None = None) -> tuple[str, ...]:
         dims, k = self._choice(dims, k)

@@ -52,10 +52,11 @@ def hidden_anomaly_hint(
         return None
     scored = analysis.scored
     narrow, chosen = analysis.scores(1, k), analysis.scores(level, k)
-    threshold, shown = default_threshold(narrow, scored), default_threshold(chosen, scored)
+    threshold = default_threshold(narrow, scored, analysis.scale(1, k))
+    shown = default_threshold(chosen, scored, analysis.scale(level, k))
     for event in find_events(narrow, threshold, scored)[:_HIDDEN_CANDIDATES]:
         base = float(np.median(narrow[scored]))
-        if event.score - base < _CLEARLY * (threshold - base):
+        if event.score - base < _CLEARLY * (threshold - base) and chosen.any():
             break
         if chosen[event.start : event.end].max() > shown:
             continue

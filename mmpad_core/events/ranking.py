@@ -5,12 +5,14 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from mmpad_core.detectors.scale import ANY_SCALE, Scale
+
 Floats = NDArray[np.float64]
 Mask = NDArray[np.bool_]
 
 _MAD_TO_SIGMA = 1.4826
 _SIGMAS = 4.0
-_SHARE_OF_HIGHEST = 0.3  # of the way from the median to the highest score
+_LEAST_SHARE, _MOST_SHARE = 0.3, 0.85  # of the way from the median to the highest score
 # Runs are one event if the score between them stays this close to the threshold,
 _SHALLOW_DIP = 0.1  # as a share of the threshold's height above the median.
 # One run is two events if the score between two peaks falls this far,
@@ -26,16 +28,19 @@ class Event:
     channels: tuple[int, ...] = ()  # most responsible first, once the event has been explained
 
 
-def default_threshold(scores: Floats, scored: Mask | None = None) -> float:
+def default_threshold(
+    scores: Floats, scored: Mask | None = None, scale: Scale = ANY_SCALE
+) -> float:
     """Clear of the ordinary spread of the scores, and not far below the highest."""
     known = scores if scored is None else scores[scored]
     if not len(known):
         return 1.0
-    median = float(np.median(known))
+    median, highest = float(np.median(known)), float(known.max())
     sigma = _MAD_TO_SIGMA * float(np.median(np.abs(known - median)))
-    return min(
-        median + max(_SIGMAS * sigma, _SHARE_OF_HIGHEST * (float(known.max()) - median)), 1.0
-    )
+    height = max(_SIGMAS * sigma, _LEAST_SHARE * (highest - median))
+    if scale.top_stands_out:  # real scores often spread too widely for anything to be clear of them
+        height = min(height, _MOST_SHARE * (highest - median))
+    return min(max(median + height, scale.least_anomalous), 1.0)
 
 
 def find_events(

@@ -8,6 +8,7 @@ from mmpad_core.detectors.analyse import analyse
 from mmpad_core.detectors.settings import Settings
 from mmpad_core.events.describe import channel_notes, describe, hidden_anomaly_hint
 from mmpad_core.events.ranking import find_events
+from mmpad_core.tsb_ad.catalogue import scan
 from tests import oracle
 from tests.engine.cases import random_case
 from tests.series import base, hits, with_glitches
@@ -110,3 +111,10 @@ def test_dead_channels_are_named():
         "Dead channel: a is constant throughout.",
         "Dead channel: c is empty.",
     )
+
+
+def test_widely_spread_scores_still_have_their_top_flagged(tsb_ad_dir):
+    series = next(e for e in scan(tsb_ad_dir).entries if e.file.startswith("001_NAB")).load()
+    events = MMPAD().fit(series).events()
+    assert 1 <= len(events) <= 5
+    assert series.labels[events[0].peak]

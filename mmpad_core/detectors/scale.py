@@ -1,0 +1,12 @@
+"""What a detector's scores mean in absolute terms, which the range 0..1 hides."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Scale:
+    top_stands_out: bool = False  # the highest score is more than noise stretched to fill the range
+    least_anomalous: float = 0.0  # a lower score is never worth an event
+
+
+ANY_SCALE = Scale()
