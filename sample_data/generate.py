@@ -20,10 +20,10 @@ def repeated_anomaly() -> pd.DataFrame:
     phase = 2 * np.pi * np.arange(30 * period) / period
     value = np.sin(phase) + 0.4 * np.sin(2 * phase + 1)
     label = np.zeros(len(value), int)
-    dent = 1.6 * np.hanning(36)
-    for start in (8 * period, 21 * period):
-        value[start : start + len(dent)] -= dent
-        label[start : start + len(dent)] = 1
+    surge = 1.6 * np.hanning(24)
+    for start in (8 * period + 14, 21 * period + 14):
+        value[start : start + len(surge)] += surge
+        label[start : start + len(surge)] = 1
     value += random.normal(0, 0.05, len(value))
     return pd.DataFrame({"value": value.round(3), "label": label})
 

@@ -37,12 +37,12 @@ _DATE = "|".join(
         rf"{_MONTH}[-/ ]+\d\d?(?:st|nd|rd|th)?[-/, ]+(?:\d{{4}}|\d\d)",
         rf"\d{{4}}[-/ ]{_MONTH}[-/ ]\d\d?",
         rf"{_MONTH}[-/ ]\d{{4}}",
-        r"\d{4}[-/]\d\d|\d{4}[- ]?Q[1-4]|\d{8}",
+        r"\d{4}[-/]\d\d|\d\d/\d{4}|\d{4}[- ]?Q[1-4]|\d{8}",
     )
 )
 STAMP = (
     r"^(?:(?:Mon|Tue|Wed|Thu|Fri|Sat|Sun)[a-z]*,? +)?"
-    rf"(?:(?P<date>{_DATE})(?:$|T|[_:-]|,? +(?:at |@ |- )?)|(?P<days>\d{{1,5}}) days?,? )?"
+    rf"(?:(?P<days>\d{{1,5}}) days?,? |(?P<date>{_DATE})(?:$|T|[_:-]|,? +(?:at |@ |- )?))?"
     r"(?:(?P<hour>\d{1,3}):(?P<minute>\d\d?)(?::(?P<second>\d\d?))?(?:[.,:](?P<fraction>\d+))?"
     r" ?(?P<half>[AaPp]\.?[Mm]\.?)?"
     r" ?(?P<zone>(?:UTC|GMT)?[-+]\d\d?(?::?\d\d)?|[A-Z]{1,5})?(?: [A-Z]{3,5}|\[[\w/]+\])?)?$"

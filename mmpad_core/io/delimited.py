@@ -22,8 +22,8 @@ from mmpad_core.io.table import Cells, Table, to_floats
 
 _SAMPLE_BYTES = 1 << 20
 _MAX_LINE_BYTES = 1 << 24
-# A comment starts with # or //, but #N/A and its kin are values.
-_COMMENT = r"[ \t]*(?:#(?!N/A|NV\b|[A-Z/0]+[!?]|#{3,}[,;\t])|//)"
+# A comment starts with # or //, but #N/A and its kin are values. Pasted text may be fenced.
+_COMMENT = r"[ \t]*(?:#(?!N/A|NV\b|[A-Z/0]+[!?]|#{3,}[,;\t])|//|```(?=\w*(?:\n|\Z)))"
 _DECLARED_SEPARATOR = re.compile(r'"?sep=(.)"?[,;\t]*\n?', re.I)
 _PLAIN_NUMBER = re.compile(PLAIN_NUMBER, re.ASCII)
 
@@ -145,7 +145,7 @@ def _with_commented_header(
             cells = text.strip().split(",")
         if len(cells) == layout.width + 1 and separator != BLANKS and not cells[-1].strip():
             cells.pop()
-        is_sentence = layout.width == 1 and len(text.split()) > 1
+        is_sentence = layout.width == 1 and (len(text.split()) > 1 or text.strip() == "csv")
         is_data = any(kind_of(cell) in (Kind.NUMBER, Kind.TIME) for cell in cells)
         if len(cells) == layout.width and not is_sentence and not is_data:
             del comments[line]
@@ -169,11 +169,17 @@ def _with_fitted_header(
         cells = next((split for split in splits if len(split) in (width, width - 1)), cells)
         if len(cells) <= width:
             layout = replace(layout, kinds=layout.kinds[:width])
-    if len(cells) == width - 1 and layout.kinds[:2] == [Kind.TIME, Kind.TIME]:
-        cells = [cells[0], "clock", *cells[1:]]  # the blank in a timestamp split it in two
-    elif len(cells) == width - 1 and _starts_with_row_names(typical, layout.kinds):
-        cells = ["", *cells]  # as R writes a table
-    elif len(cells) < width:
+    # The blank inside a timestamp splits it in two.
+    clock = next((at for at in (1, 2) if layout.kinds[at - 1 : at + 1] == [Kind.TIME] * 2), 0)
+    if (
+        len(cells) == width - 1 - (clock == 2)
+        and clock != 1
+        and _starts_with_row_names(typical, layout.kinds)
+    ):
+        cells = ["", *cells]  # as R and pandas print a table
+    if len(cells) == width - 1 and clock:
+        cells = [*cells[:clock], "clock", *cells[clock:]]
+    if len(cells) < width:
         raise InputError(
             f"The header on line {layout.header.line} has {len(cells)} names, but the rows have "
             f"{width} cells. If numbers hold decimal commas, export with semicolons; otherwise "

@@ -22,22 +22,33 @@ _OTHER_FORMATS = {
     "HTML or XML": rb"(?i)\s*<(\?xml|!doctype|html|table)",
 }
 _SNIFF_BYTES = 1 << 16
+_PADDING = rb"\0\0{15,}|\0+\Z"
+_STRAY_BYTES = {0xDC00 + b: bytes([b]).decode("cp1252", "replace") for b in range(0x80, 0x100)}
 
 
 def to_utf8(data: bytes, encoding: str | None, notes: list[str]) -> bytes:
     encoding = encoding or _marked_encoding(data)
     if encoding:
         data = _recode(data, encoding)
-    # Loggers that lose power pad with zeros, and DOS ends a file with Ctrl-Z.
-    padded, data = bool(data), data.rstrip(b"\0\x1a")
-    if padded and not data:
-        raise InputError(f"The file holds only zero bytes. {_FORMATS}")
     _refuse_other_formats(data)
+    data = data.removesuffix(b"\x1a")  # how DOS ends a file
+    if b"\0" in data:
+        # A logger that loses power leaves a block of zeros, and starts a new row after it.
+        limits.check_bytes(len(data), copies=2)
+        data = re.sub(_PADDING, b"\n", data).replace(b"\0", b"")
+        if not data.strip():
+            raise InputError(f"The file holds only zero bytes. {_FORMATS}")
+        notes.append("Ignored the zero bytes in the file.")
     if not encoding and not _is_utf8(data):
-        encoding = _guess_code_page(data)
-        data = _recode(data, encoding, errors="replace")
+        if _is_mostly_utf8(data):
+            encoding = "UTF-8 with some cp1252"
+            limits.check_bytes(len(data), copies=6)
+            data = data.decode(errors="surrogateescape").translate(_STRAY_BYTES).encode()
+        else:
+            encoding = _guess_code_page(data)
+            data = _recode(data, encoding, errors="replace")
         notes.append(
-            f"The file is not UTF-8 and was read as {encoding}. If names look wrong, set "
+            f"The file is not valid UTF-8 and was read as {encoding}. If names look wrong, set "
             f"{flag('encoding')}."
         )
     if codecs.BOM_UTF8[:1] in data or b"\r" in data:
@@ -75,7 +86,7 @@ def _recode(data: bytes, encoding: str, errors: str = "strict") -> bytes:
 
 
 def _refuse_other_formats(data: bytes) -> None:
-    start = data[:_SNIFF_BYTES].removeprefix(codecs.BOM_UTF8)
+    start = re.sub(_PADDING, b"", data[:_SNIFF_BYTES].removeprefix(codecs.BOM_UTF8))
     for kind, pattern in _OTHER_FORMATS.items():
         if re.match(pattern, start):
             raise InputError(f"The file is {kind}, which is not supported. {_FORMATS}")
@@ -94,6 +105,13 @@ def _is_utf8(data: bytes) -> bool:
     except UnicodeDecodeError:
         return False
     return True
+
+
+def _is_mostly_utf8(data: bytes) -> bool:
+    """As after an edit in a program that saves in a code page."""
+    text = data[:_SNIFF_BYTES].decode(errors="replace")
+    broken = text.count("\ufffd")
+    return len(re.findall(r"[^\0-\x7f\ufffd]", text)) >= max(2 * broken, 1)
 
 
 def _guess_code_page(data: bytes) -> str:

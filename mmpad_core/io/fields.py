@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from mmpad_core.errors import InputError
 from mmpad_core.io import names
+from mmpad_core.io.cells import Kind, kind_of
 from mmpad_core.io.options import ReadOptions
 from mmpad_core.io.table import Cells, Table
 
@@ -58,7 +59,32 @@ def make_fields(table: Table, options: ReadOptions, notes: list[str]) -> list[Fi
             if numbers is not None:
                 fields[at] = replace(fields[at], numbers=numbers.values, remarks=numbers.remarks)
     # Separators at the end of each line, or a margin, make columns that nobody meant.
-    return [field for field in fields if field.written or not field.is_empty]
+    fields = [field for field in fields if field.written or not field.is_empty]
+    return _without_remarks(fields, notes)
+
+
+def _without_remarks(fields: list[Field], notes: list[str]) -> list[Field]:
+    """Drop rows such as "logger restarted": words where the time should be, and no number."""
+    numbers = [field.numbers for field in fields if field.numbers is not None]
+    if not numbers or not fields[0].is_text or fields[0].numbers is not None:
+        return fields
+    blank = np.logical_and.reduce([np.isnan(column) for column in numbers])
+    first: pa.ChunkedArray = fields[0].cells
+    if not blank.any() or kind_of(first[int(blank.argmin())].as_py()) is not Kind.TIME:
+        return fields
+    rows = np.flatnonzero(blank)
+    remarks = rows[[kind_of(cell) is not Kind.TIME for cell in first.take(rows).to_pylist()]]
+    if not len(remarks):
+        return fields
+    example = names.quoted(first[int(remarks[0])].as_py())
+    notes.append(
+        f"Skipped {names.counted(len(remarks), 'row')} with no time or number ({example})."
+    )
+    kept = np.delete(np.arange(len(blank)), remarks)
+    return [
+        replace(f, cells=f.cells.take(kept), numbers=None if f.numbers is None else f.numbers[kept])
+        for f in fields
+    ]
 
 
 def find_field(fields: list[Field], name: object, option: str) -> Field:

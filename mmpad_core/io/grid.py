@@ -71,8 +71,15 @@ def _is_empty(row: Sequence[Any]) -> bool:
 def _column(cells: Sequence[Any]) -> Cells:
     if all(isinstance(cell, int | float) or cell == "" for cell in cells):
         return np.array([np.nan if cell == "" else cell for cell in cells], np.float64)
-    # With an exponent, a true 1.234 among numbers typed as text cannot be taken for thousands.
-    return text_column([f"{c:.17e}" if isinstance(c, float) else _text(c) for c in cells])
+    return text_column([_unmarked(c) if isinstance(c, float) else _text(c) for c in cells])
+
+
+def _unmarked(number: float) -> str:
+    """1.234 as 1234e-3, which means the same whichever decimal mark the text beside it uses."""
+    digits, _, exponent = _text(number).partition("e")
+    whole, _, fraction = digits.partition(".")
+    power = int(exponent or 0) - len(fraction)
+    return f"{whole}{fraction}e{power}" if power else whole
 
 
 def _texts(row: Sequence[Any]) -> list[str]:

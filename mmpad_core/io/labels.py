@@ -58,6 +58,8 @@ def _described(
 
 def _read(field: Field, binary_only: bool, chosen: bool) -> tuple[NDArray[np.float64], str] | None:
     """1, 0 or NaN for each row, and how that was decided if it is not obvious."""
+    if field.is_empty and not chosen:
+        return None
     if field.numbers is None:
         return _read_words(field, binary_only) if field.is_text else None
     numbers = field.numbers

@@ -185,13 +185,21 @@ def _first_data_row(rows: Sequence[Row], kinds: list[Kind]) -> int:
     def is_data(at: int) -> bool:
         cells = rows[at].cells
         fitting, words = _sort_cells(cells, kinds)
-        if _numbers_the_columns(cells, typical) or len(words) > len(fitting) + (at > 0):
+        below_names = at > 0 and len(_sort_cells(rows[at - 1].cells, kinds)[1]) == expected > 1
+        if not below_names and _numbers_the_columns(cells, typical):
             return False
+        if not words and fitting:
+            return not (used_width(cells) == 1 < len(kinds) and (at == 0 or len(cells) == 1))
         if not words:
-            lone = used_width(cells) == 1 < len(kinds) and (at == 0 or len(cells) == 1)
-            return not lone and (bool(fitting) or at > 0)
-        if any(_is_role_name(cells[column]) for column in words) or not fitting:
+            # Dashes alone say "no unit", unless that is how this file says "no value".
+            dashes = {cell.strip() for cell in cells} <= {"", "-"} and len(kinds) > 1
+            if dashes and not any("-" in row.cells for row in rows[at + 1 :]):
+                return False
+            return all(kind_of(cell) is not Kind.TEXT for cell in cells)
+        if len(words) > len(fitting) + (at > 0) or any(_is_role_name(cells[c]) for c in words):
             return False
+        if not fitting:
+            return len(kinds) == 1 and bool(re.search(r"(^|[ <>~])-?\d+[.,]\d+\W*$", cells[0]))
         # Words beside values: a stray word in the data, or a header with numbers for names.
         if any(kinds[c] is Kind.TIME or not cells[c].strip().isdigit() for c in fitting):
             return words != [0] or kinds[0] is not Kind.TIME
@@ -232,8 +240,9 @@ def _numbers_the_columns(cells: Sequence[str], typical: Sequence[Row]) -> bool:
         return False
     if numbered != [str(int(numbered[0]) + step) for step in range(len(numbered))]:
         return False
-    columns = range(indexed, len(given))
-    return indexed or len(given) > 4 or not any(_holds_whole_numbers(typical, c) for c in columns)
+    if indexed:
+        return _holds_whole_numbers(typical, 0) or kind_of(typical[0].cells[0]) is not Kind.NUMBER
+    return len(given) > 4 or not any(_holds_whole_numbers(typical, c) for c in range(len(given)))
 
 
 def _holds_whole_numbers(rows: Sequence[Row], column: int) -> bool:
@@ -275,7 +284,7 @@ def _is_units(cells: Sequence[str]) -> bool:
     if any(kind_of(cell) in (Kind.NUMBER, Kind.TIME) and cell != "1" for cell in given):
         return False
     if all(kind_of(cell) is Kind.MISSING for cell in given):
-        return False
+        return set(given) == {"-"} and len(cells) > 1
     units = sum(
         len(cell) <= 20 and not _has_name(cell) and bool(_UNIT.fullmatch(cell)) for cell in given
     )

@@ -1,5 +1,6 @@
 """Tables with one row per reading (time, sensor, value), turned into one channel per sensor."""
 
+import unicodedata
 from dataclasses import dataclass
 from typing import Any
 
@@ -22,13 +23,18 @@ class Sensors:
 
 
 def find_sensors(
-    fields: list[Field], ticks: NDArray[Any] | None, options: ReadOptions
+    fields: list[Field], ticks: NDArray[Any] | None, options: ReadOptions, notes: list[str]
 ) -> Sensors | None:
     """The columns among `fields` that say which sensor each row is from, if the table is long."""
     if options.sensor is False:
         return None
     if options.sensor is not None:
-        return _sensors([find_field(fields, options.sensor, "sensor")])
+        return _respelt(_sensors([find_field(fields, options.sensor, "sensor")]), notes)
+    sensors = _guess_sensors(fields, ticks)
+    return sensors and _respelt(sensors, notes)
+
+
+def _guess_sensors(fields: list[Field], ticks: NDArray[Any] | None) -> Sensors | None:
     keys = [field for field in fields if _could_name_sensors(field)]
     if not keys:
         return None
@@ -109,3 +115,18 @@ def _sensors(fields: list[Field]) -> Sensors:
     encoded = joined.fill_null("").combine_chunks().dictionary_encode()
     given = [name or "(no name)" for name in encoded.dictionary.to_pylist()]
     return Sensors(tuple(fields), given, encoded.indices.to_numpy().astype(np.intp))
+
+
+def _respelt(sensors: Sensors, notes: list[str]) -> Sensors:
+    """Count a rare spelling, such as TEMP among thousands of temp, as the usual one."""
+    counts = np.bincount(sensors.of_row)
+    usual: dict[str, int] = {}
+    target = np.arange(len(counts))
+    for at in np.argsort(-counts, kind="stable"):
+        key = unicodedata.normalize("NFKC", sensors.names[at]).casefold().strip(". \0")
+        if 20 * counts[at] < counts[usual.setdefault(key, at)]:
+            target[at] = usual[key]
+    kept, of_name = np.unique(target, return_inverse=True)
+    if rare := [name for at, name in enumerate(sensors.names) if target[at] != at]:
+        notes.append(f"Took {names.listed(rare)} for a misspelling of another sensor's name.")
+    return Sensors(sensors.fields, [sensors.names[at] for at in kept], of_name[sensors.of_row])

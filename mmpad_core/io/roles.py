@@ -66,7 +66,7 @@ def assign_roles(
     rest = [f for f in fields if f not in roles and f not in unused and f not in other_times]
     sensors = None
     if options.sensor or not is_tsb_ad:
-        sensors = find_sensors(fields if options.sensor else rest, ticks, options)
+        sensors = find_sensors(fields if options.sensor else rest, ticks, options, notes)
     roles |= dict.fromkeys(sensors.fields if sensors else (), "sensor")
 
     rest = [field for field in fields if field not in roles]
@@ -126,6 +126,7 @@ def _export_columns(fields: list[Field]) -> list[Field]:
 
 def _any_left(fields: list[Field], taken: list[Field]) -> bool:
     """Whether there is a channel besides `taken`, or else nothing in `taken` that could be one."""
+    fields = [field for field in fields if not (field in taken and names.means_time(field.name))]
     numeric = [f for f in fields if f.numbers is not None and not names.means_labels(f.name)]
     return not numeric or any(field not in taken for field in numeric)
 

@@ -144,6 +144,8 @@ def _day(date: str, order: str) -> float:
         year, month, day = numbers[0], str(3 * int(numbers[1]) - 2), "1"
     elif len(numbers[0]) == 4:
         year, month, day = (*numbers, "1")[:3]
+    elif len(numbers) == 2:
+        month, year, day = *numbers, "1"
     else:
         year, month, day = (numbers[order.index(letter)] for letter in "ymd")
     full_year = int(year) if len(year) > 2 else int(year) + (1900 if int(year) >= 69 else 2000)

@@ -129,6 +129,12 @@ def _written_stamps(field: Field, day_first: bool | None, chosen: bool) -> Stamp
     sample = column.take(np.linspace(0, len(column) - 1, 41).astype(int)).to_pylist()
     if not chosen and 3 * sum(kind_of(cell) is Kind.TIME for cell in sample) < len(sample):
         return None
+    # 18.30.00 is a clock and not a date, since its middle is no month.
+    dotted = [cell for cell in sample if re.fullmatch(r"\d\d?\.[0-5]\d\.[0-5]\d", cell)]
+    if 2 * len(dotted) > len(sample) and any(not 1 <= int(cell[-5:-3]) <= 12 for cell in dotted):
+        import pyarrow.compute as pc
+
+        column = pc.replace_substring(column, ".", ":")
     return parse_stamps(column, day_first)
 
 
@@ -168,7 +174,7 @@ def _numeric_stamps(field: Field, first: bool, chosen: bool) -> Stamps | None:
         if _EPOCH_SECONDS[0] <= low / per_second and high / per_second <= _EPOCH_SECONDS[1]:
             micros = field.numbers * (SECOND / per_second)
             return stamps(micros, f"The times are Unix time in {unit}, shown in UTC.", None)
-    step = np.median(np.abs(np.diff(values)))
+    step = np.median(np.diff(np.unique(values))) if high > low else 0
     # 45000.0104 is a quarter past midnight in Excel; 45000.01 is more likely a stopwatch.
     is_serial = re.search("dat[eu]", name, re.I) or (
         0 < step < 1 and abs(round(step, 4) - step) > 1e-7
@@ -237,7 +243,7 @@ def _with_clock(
     day = stamps[date]
     if clock := next((field for field, found in stamps.items() if not found.dated), None):
         used, micros = [clock], stamps[clock].micros
-        if re.search(r"\d ?(Z|[A-Z]{3,4}|[-+]\d\d:?\d\d)$", clock.preview()[0]):
+        if re.search(r"\d ?(Z|[A-Z]{3,4}|[-+]\d\d(:?\d\d)?)$", clock.preview()[0]):
             # The clock carries the zone, so the two have to be read as one.
             import pyarrow.compute as pc
 
@@ -249,6 +255,19 @@ def _with_clock(
         units = zip(used, (3600, 60, 1), strict=False)
         seconds = np.sum([f.numbers * unit for f, unit in units if f.numbers is not None], axis=0)
         micros = np.where(np.abs(seconds) <= 90_000, seconds * SECOND, NO_TIME).astype(np.int64)
+    elif used := _named_numbers([f for f in fields if f not in stamps], ["time|hhmm(ss)?"]):
+        # A clock as one number: 1830 or 183000.
+        digits = np.nan_to_num(used[0].numbers, nan=-1)
+        digits = digits * 100 if digits.max() <= 2400 else digits
+        hour, minute, second = digits // 10_000, digits // 100 % 100, digits % 100
+        if (
+            (digits % 1).any()
+            or not 0 < hour.max() <= 24
+            or ((digits >= 0) & ((minute > 59) | (second > 59))).any()
+        ):
+            return None
+        seconds = hour * 3600 + minute * 60 + second
+        micros = np.where(digits >= 0, seconds * SECOND, NO_TIME).astype(np.int64)
     else:
         return None
     known = (day.micros != NO_TIME) & (micros != NO_TIME)
