@@ -2,7 +2,7 @@
 
 import streamlit as st
 
-from pages.parts import controls, event_list, exports, overview, shell, text
+from pages.parts import chart, controls, event_list, exports, overview, shell, text
 from pages.parts.widgets import slot
 
 work = shell.open_page("Explore", exports=True)
@@ -16,10 +16,11 @@ hint = slot("hint")
 overview.chart(work, findings, other)
 text.small("Drag across the chart to zoom, double-click to see all, click an event to go to it.")
 
-# The chart is on its way by now; the slower parts follow it.
+chart.let_it_be_drawn()
 if findings is not None:
     with hint:
-        overview.hidden_anomaly(findings)
+        if not overview.hidden_anomaly(findings) and not findings.events:
+            event_list.nothing_flagged(findings)
     event_list.events(findings)
     event_list.metrics(findings)
 overview.notes(work, findings)

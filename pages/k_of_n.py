@@ -2,27 +2,30 @@
 
 import streamlit as st
 
-from pages.parts import shell, sortings
+from pages.parts import shell, sortings, state, text
 from pages.parts.widgets import controlled
 
-GENERATED, LOADED = "Generated example", "The open series"
+GENERATED, LOADED = "A generated example", "The open series"
+LINE = "When only K of N channels go wrong, adding up all channels can drown the anomaly."
 
-work = shell.open_page(
-    "K-of-N",
-    "When only K of N channels go wrong, adding up all channels can drown the anomaly.",
-    subject=False,
-)
-memory = work.visit.memory
+opened = shell.open_sidebar()
+visitor = state.visit()
+subject = visitor.memory.setdefault("k of n", GENERATED)
+with st.container():
+    if subject == GENERATED:
+        text.heading("K-of-N", LINE)
+    else:
+        shell.heading(opened, "K-of-N", LINE)
 controlled(
     st.segmented_control,
     "Compare on",
-    memory.setdefault("k of n", GENERATED),
-    lambda new: memory.update({"k of n": new}),
+    subject,
+    lambda new: visitor.memory.update({"k of n": new}),
     options=[GENERATED, LOADED],
     required=True,
     label_visibility="collapsed",
 )
-if memory["k of n"] == GENERATED:
-    sortings.on_generated(work.visit)
+if subject == GENERATED:
+    sortings.on_generated(visitor)
 else:
-    sortings.on_open_series(work)
+    sortings.on_open_series(opened.require().using("mmpad"))

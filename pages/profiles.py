@@ -23,7 +23,7 @@ MOST_CHANNELS = 8
 def own_profiles(findings: Findings) -> None:
     work = findings.work
     with slot("channels"):
-        request = work.request_for("mmpad", sorting="channel", whiten=False)
+        request = work.request_with(sorting="channel", whiten=False)
         scored = scoring.score(
             request, f"{scoring.SLOT_PREFIX}channels", subject="each channel's profile"
         )
@@ -37,14 +37,17 @@ def own_profiles(findings: Findings) -> None:
         channels = np.argsort(-peaks, kind="stable")[:MOST_CHANNELS].tolist()
         text.small(f"The {MOST_CHANNELS} of {len(names)} channels with the highest peaks in view.")
     figure = profiles.channels_figure(
-        frame(work, findings), scored.analysis, k, {channel: names[channel] for channel in channels}
+        frame(work, findings),
+        scored.analysis,
+        k,
+        {channel: work.names[channel] for channel in channels},
     )
     zoom.show(figure, work, key="own-profiles", description="Each channel's own profile")
 
 
 work = shell.open_page(
     "Profiles", "A profile is each stretch's distance to its matches. The score is one slice of it."
-)
+).using("mmpad")
 sliders = st.container()
 findings = shell.findings(work)
 with sliders:
@@ -69,7 +72,7 @@ reading = READING[chosen]
 if len(slices) == 1:
     reading += " With several channels, this page also shows their levels."
 if work.visit.method != "mmpad":
-    reading += " These are profiles of shape, which is one of MultiView's views."
+    reading += " This page always shows MMPAD's profile."
 text.small(reading)
 
 if findings is not None and chosen == CHANNELS:

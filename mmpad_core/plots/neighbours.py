@@ -7,7 +7,7 @@ import numpy as np
 import plotly.graph_objects as go
 from numpy.typing import NDArray
 
-from mmpad_core.detectors.analysis import Explanation
+from mmpad_core.detectors.analysis import Analysis, Explanation
 from mmpad_core.plots import theme
 from mmpad_core.plots.axis import Span, TimeAxis
 from mmpad_core.plots.stack import Frame, Shading
@@ -21,7 +21,7 @@ Floats = NDArray[np.float64]
 MOST_PANELS = 6
 _MOST_BARS = 10
 _POINTS = 600
-_LEAST_ROWS = 21  # a shorter window is drawn with the rows around it
+_LEAST_ROWS = 28  # a shorter window is drawn with the rows around it
 _PANEL_GAP = 46  # pixels, for the ticks of one panel and the title of the next
 
 
@@ -34,16 +34,17 @@ def matches(explanation: Explanation, own: bool) -> dict[int, tuple[int, ...]]:
 
 
 def overlay(
+    analysis: Analysis,
     explanation: Explanation,
-    values: Floats,
-    candidates: Floats,
     names: Sequence[str],
     starts: Mapping[int, Sequence[int]],
 ) -> go.Figure:
-    """A panel for each channel: the event's window on top of its neighbours from `candidates`."""
-    margin = max(_LEAST_ROWS - explanation.length, 0) // 2
+    """A panel for each channel: the event's window on top of the neighbours at `starts`."""
+    values = analysis.values
+    candidates = values if analysis.reference is None else analysis.reference
+    margin = 0 if explanation.view == "shape" else max(_LEAST_ROWS - explanation.length, 0) // 2
     offsets = np.arange(-margin, explanation.length + margin)
-    normalise = explanation.view == "shape"
+    view = explanation.view
     columns = 1 if len(starts) <= 2 else 2
     rows = -(-len(starts) // columns)
     panel = 250 if rows == 1 else 120
@@ -69,10 +70,10 @@ def overlay(
         }
         layout["annotations"].append(theme.caption(theme.literal(names[channel], 36), left, top))
         curves = [
-            (f"Match {order}", _window(candidates[:, channel], start, offsets, normalise))
+            (f"Match {order}", _window(candidates[:, channel], start, offsets, view))
             for order, start in reversed(list(enumerate(found, start=1)))
         ]
-        curves.append(("Event", _window(values[:, channel], explanation.start, offsets, normalise)))
+        curves.append(("Event", _window(values[:, channel], explanation.start, offsets, view)))
         for name, curve in curves:
             trace = _curve(name, offsets, curve, in_legend=index == 0)
             traces.append({**trace, "xaxis": f"x{axis}", "yaxis": f"y{axis}"})
@@ -136,12 +137,15 @@ def locations(
     return frame.figure(lanes, with_map=False)
 
 
-def _window(channel: Floats, start: int, offsets: NDArray[np.intp], normalise: bool) -> Floats:
+def _window(channel: Floats, start: int, offsets: NDArray[np.intp], view: str) -> Floats:
+    """The window without whatever this view ignores."""
     rows = start + offsets
     window = np.where((rows >= 0) & (rows < len(channel)), channel.take(rows, mode="clip"), np.nan)
     present = window[~np.isnan(window)]
-    if not normalise or not len(present):
+    if view == "amplitude" or not len(present):
         return window
+    if view == "spike":
+        return window - np.median(present)
     spread = np.ptp(present)
     if spread == 0:
         return window - present[0]

@@ -1,6 +1,7 @@
 """Slices of the profile tensor, as distances. Each window is drawn at its centre."""
 
 from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
 
 import numpy as np
 import plotly.graph_objects as go
@@ -8,7 +9,6 @@ from numpy.typing import NDArray
 from plotly.colors import sample_colorscale
 
 from mmpad_core.detectors.analysis import Analysis
-from mmpad_core.engine.profile import correlation_to_distance
 from mmpad_core.plots import theme
 from mmpad_core.plots.axis import Span
 from mmpad_core.plots.stack import Frame, Lane
@@ -158,18 +158,18 @@ def _heat_map(frame: Frame, analysis: Analysis, k: int) -> Lane:
     low, high = frame.visible(len(profile.correlations), first_row, stride)
     low = min(low, len(profile.correlations) - 1)
     high = max(high, low + 1)
-    # A later neighbour never matches better, so the least of the first k is the last one found.
-    worst = profile.correlations[low:high, :, k - 1]
-    if np.isnan(worst).any():
-        worst = np.fmin.reduce(profile.correlations[low:high, :, :k], axis=2)
-    starts, negated = column_maxima(-worst, _HEAT_MAP_COLUMNS)
+    visible = replace(profile, correlations=profile.correlations[low:high])
+    pooled = [
+        column_maxima(visible.distances(level, k), _HEAT_MAP_COLUMNS) for level in profile.levels
+    ]
+    starts = pooled[0][0]
     edges = first_row + stride * (low + np.append(starts, high - low))
     heat = {
         "type": "heatmap",
         "name": "Levels",
         "x": frame.axis.at(edges),
         "y": [str(level) for level in profile.levels],
-        "z": correlation_to_distance(-negated.T, profile.window).astype(np.float32),
+        "z": np.array([maxima for _, maxima in pooled], np.float32),
         "colorscale": theme.SEQUENTIAL,
         "showscale": False,
         "hovertemplate": "d* = %{y}: %{z:.2f}<extra></extra>",

@@ -160,7 +160,7 @@ class Frame:
         y = np.tile([band[0], band[1], band[1], band[0], band[0], np.nan], len(spans))
         if not len(spans):  # an empty trace would drop out of the legend
             x, y = self.axis.at([view[0]]), np.array([np.nan])
-        hatch = {"shape": "/", "size": 7, "solidity": 0.22, "bgcolor": theme.CLEAR}
+        hatch = {"shape": "/", "size": 7, "solidity": 0.16, "bgcolor": theme.CLEAR}
         hatch["fgcolor"] = theme.faded(shading.colour, 0.45)
         return {
             "type": "scatter",

@@ -1,5 +1,7 @@
 """An event as a row of plain text, for the dashboard's table and for the report."""
 
+from collections.abc import Sequence
+
 from mmpad_core.detectors.analysis import Explanation
 from mmpad_core.events.describe import list_names
 from mmpad_core.events.ranking import Event
@@ -33,6 +35,11 @@ def event_row(
     if series.labels is not None:
         row["Labels"] = "hit" if series.labels[event.start : event.end].any() else "false alarm"
     return row | {"Verdict": verdict or ""}
+
+
+def display_names(channels: Sequence[str]) -> tuple[str, ...]:
+    """A name that is a bare number would read as a value, in a sentence or beside an axis."""
+    return tuple(f"channel {name}" if name.isdecimal() else name for name in channels)
 
 
 def view_and_scale(explanation: Explanation) -> str:

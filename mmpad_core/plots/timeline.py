@@ -1,6 +1,6 @@
 """The main picture: the score above the raw channels, with events and labels shaded."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 import plotly.graph_objects as go
@@ -10,6 +10,7 @@ from mmpad_core.events.ranking import Event
 from mmpad_core.plots import theme
 from mmpad_core.plots.axis import Span, runs
 from mmpad_core.plots.stack import Frame, Lane, Shading
+from mmpad_core.plots.summary import display_names
 from mmpad_core.plots.theme import Trace
 from mmpad_core.series import Series
 
@@ -50,9 +51,9 @@ def channel_lanes(
     colour: str = theme.CHANNEL,
 ) -> list[Lane]:
     height = int(np.clip(total // max(len(channels), 1), _LEAST_LANE, _TALLEST_LANE))
-    lanes = []
+    names, lanes = display_names(series.channels), []
     for channel in channels:
-        name = theme.literal(series.channels[channel])
+        name = theme.literal(names[channel])
         lanes.append(Lane(name, [frame.line(series.values[:, channel], name, colour)], height))
     return lanes
 
@@ -65,17 +66,19 @@ def score_lane(
     *,
     title: str = "Anomaly score",
     name: str = "Score",
-    others: Mapping[str, Curve] | None = None,
+    unsmoothed: Curve | None = None,
+    other: tuple[str, Curve] | None = None,
     selected: Event | None = None,
 ) -> Lane:
-    """`others` are further curves to compare with, by their names in the legend."""
-    hover: Trace = {"hovertemplate": "%{y:.3f}<extra></extra>", "showlegend": bool(others)}
-    colours = (theme.GREY, theme.YELLOW)
+    """`other` is a second detector's name and scores."""
+    curves = [] if unsmoothed is None else [(unsmoothed, "Unsmoothed", theme.GREY, 1.0)]
+    curves += [] if other is None else [(other[1], other[0], theme.YELLOW, 1.5)]
+    curves.append((scores, name, theme.SCORE, 1.8))
+    style: Trace = {"hovertemplate": "%{y:.3f}<extra></extra>", "showlegend": len(curves) > 1}
     traces = [
-        frame.line(curve, label, colour, **hover)
-        for (label, curve), colour in zip((others or {}).items(), colours, strict=False)
+        frame.line(curve, label, colour, width=width, **style)
+        for curve, label, colour, width in curves
     ]
-    traces.append(frame.line(scores, name, theme.SCORE, width=1.8, **hover))
     traces.append(
         {
             "type": "scatter",
@@ -88,7 +91,11 @@ def score_lane(
         }
     )
     traces.append(_ranks(frame, scores, events, selected))
-    return Lane(f"<b>{title}</b>", traces, 125, {"range": [-0.03, 1.2], "tickvals": [0, 0.5, 1]})
+    # One scale for the whole series, so that a quiet stretch still looks quiet when zoomed in.
+    top = max(threshold, *(curve.max() for curve, *_ in curves)) or 1
+    ticks = [tick for tick in (0, 0.25, 0.5, 0.75, 1) if top < 0.6 or tick % 0.5 == 0]
+    scale = {"range": [-0.03 * top, 1.2 * top], "tickvals": ticks if top > 0.25 else None}
+    return Lane(f"<b>{title}</b>", traces, 125, scale)
 
 
 def _ranks(frame: Frame, scores: Curve, events: Sequence[Event], selected: Event | None) -> Trace:

@@ -5,6 +5,7 @@ a slider would flicker and a zoom could not fetch detail. This small component u
 in place, follows the light or dark theme, and reports zooming and clicks.
 """
 
+import time
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
@@ -19,6 +20,7 @@ from pages.parts.widgets import forward
 
 _SCRIPT = Path(__file__).with_suffix(".js").read_text(encoding="utf-8")
 _PLOTLY_FOLDER = Path(plotly.__file__).parent / "package_data"
+_DRAWING_SECONDS = 0.12
 
 
 def show(
@@ -55,3 +57,12 @@ def show(
         height=figure.layout.height or 450,
         **callbacks,
     )
+
+
+def let_it_be_drawn() -> None:
+    """Pause before the slower parts of a page.
+
+    The server's sending thread would otherwise queue for the interpreter behind them, message by
+    message, and the browser would lay them out before it draws the chart.
+    """
+    time.sleep(_DRAWING_SECONDS)

@@ -1,30 +1,37 @@
 """The ranked events, and how they fare against the labels."""
 
+import math
+
+import numpy as np
 import streamlit as st
 
 from mmpad_core.events.ranking import Event
 from mmpad_core.plots.summary import event_row
 from mmpad_core.tsb_ad.metrics import HINDSIGHT, MEANINGS, METRICS, match_events, why_undefined
-from pages.parts import navigation, table, text, zoom
+from pages.parts import navigation, state, table, text, zoom
 from pages.parts.findings import Findings
 
 _PAGE = 8
 _MISSES_OFFERED = 30
+_NEAR_THE_TOP = 0.6  # of the way from the median score to the highest
 
 
 def events(findings: Findings) -> None:
     work, found = findings.work, findings.events
     if not found:
-        nothing_flagged(findings)
         return
     title = f"{len(found):,} event{'s' * (len(found) > 1)}{' in the preview' * findings.preview}"
     text.section(title, "Most severe first. Choose a row to zoom to it.")
     place, pages = st.container(), -(-len(found) // _PAGE)
     first = (st.pagination(pages, key=f"event-page.{pages}") - 1) * _PAGE if pages > 1 else 0
     listed, selected = found[first : first + _PAGE], findings.selected
+    rows = []
+    for rank, event in enumerate(listed, start=first + 1):
+        state.give_way()  # on a long series, each explanation takes a while
+        rows.append(row(findings, rank, event))
     with place:
         opened = table.show(
-            [row(findings, rank, event) for rank, event in enumerate(listed, start=first + 1)],
+            rows,
             key="events",
             description="Events",
             selected=listed.index(selected) if selected in listed else None,
@@ -37,7 +44,7 @@ def events(findings: Findings) -> None:
 
 
 def row(findings: Findings, rank: int, event: Event) -> dict[str, str]:
-    work, method = findings.work, findings.request.settings.method
+    work, method = findings.work, findings.work.method
     needs_reason = method != "mmpad" or len(work.series.channels) > 1
     return event_row(
         work.series,
@@ -51,11 +58,20 @@ def row(findings: Findings, rank: int, event: Event) -> dict[str, str]:
 
 
 def nothing_flagged(findings: Findings) -> None:
-    if findings.scores().any():
-        advice = "Nothing scores above the threshold. Lower it to see the most unusual stretches."
-    else:
-        advice = " ".join(findings.notes())
-    text.notice(advice, title="No events.")
+    """Say why there is no event, and offer the next thing to try."""
+    sliders, scores = findings.work.sliders, findings.scores()
+    with st.container(horizontal=True, vertical_alignment="center", wrap=False):
+        if scores.any():
+            text.notice("No stretch scores above the threshold.", title="No events.")
+            middle = float(np.median(scores[findings.analysis.scored]))
+            lower = math.floor(100 * (middle + _NEAR_THE_TOP * (scores.max() - middle))) / 100
+            st.button(
+                "Show the highest peaks", on_click=setattr, args=(sliders, "threshold", lower)
+            )
+            return
+        text.notice(" ".join(findings.notes()), title="No events.")
+        if findings.dims > 1:
+            st.button(r"Try d\* = 1", on_click=setattr, args=(sliders, "dims", 1))
 
 
 def metrics(findings: Findings) -> None:

@@ -15,7 +15,7 @@ from mmpad_core.plots.timeline import shadings
 from mmpad_core.tsb_ad.metrics import evaluate
 from pages.parts import cache
 from pages.parts.scoring import Scored
-from pages.parts.work import Request, Work
+from pages.parts.work import Work
 
 T = TypeVar("T")
 
@@ -23,8 +23,8 @@ _LEADING_EVENTS = 3  # whose channels come first in wide data
 
 
 class Findings:
-    def __init__(self, work: Work, request: Request, scored: Scored) -> None:
-        self.work, self.request = work, request
+    def __init__(self, work: Work, scored: Scored) -> None:
+        self.work, request = work, work.request
         self.analysis, self.preview, self._key = scored.analysis, scored.preview, scored.key
         self.k, self.dims = request.k, min(request.dims, self.analysis.plan.working.channels)
 
@@ -40,7 +40,7 @@ class Findings:
 
     @property
     def threshold(self) -> float:
-        chosen = self.work.choices.sliders[self.request.settings.method].threshold
+        chosen = self.work.sliders.threshold
         return self.default_threshold if chosen is None else chosen
 
     @cached_property
@@ -76,7 +76,7 @@ class Findings:
         return weights
 
     def hint(self) -> Hint | None:
-        names = self.work.series.channels
+        names = self.work.names
         return self._remember(
             lambda: hidden_anomaly_hint(self.analysis, self.dims, self.k, names), "hint"
         )

@@ -19,7 +19,7 @@ _VERDICTS = {CONFIRMED: ":material/check: Confirm", DISMISSED: ":material/close:
 _SCALES = {
     "shape": "Each curve is scaled to mean 0 and spread 1, as the detector sees it.",
     "amplitude": "In the channel's own units, since level and size count in this view.",
-    "spike": "In the channel's own units, with the rows on either side.",
+    "spike": "With the rows on either side, each curve shifted to its own median.",
 }
 _CHANNELS_IN_CONTEXT = 3
 
@@ -57,21 +57,20 @@ def stepper(findings: Findings, event: Event) -> None:
 
 
 def reason(findings: Findings, event: Event) -> None:
-    text.notice(describe(findings.explain(event), findings.work.series.channels), "hint", "Why:")
+    text.notice(describe(findings.explain(event), findings.work.names), "hint", "Why:")
 
 
 def comparison(findings: Findings, event: Event) -> None:
     work, explanation = findings.work, findings.explain(event)
-    names, analysis = work.series.channels, findings.analysis
+    names, analysis = work.names, findings.analysis
     left, right = st.columns([7, 3], gap="medium") if names[1:] else (st.container(), None)
     with left:
         text.section("Against its closest matches", _SCALES[explanation.view])
         picture = st.container()
         starts = neighbours.matches(explanation, _own_matches(findings, explanation))
-        candidates = analysis.values if analysis.reference is None else analysis.reference
         with picture:
             chart.show(
-                neighbours.overlay(explanation, analysis.values, candidates, names, starts),
+                neighbours.overlay(analysis, explanation, names, starts),
                 key="overlay",
                 description="The event's window over its nearest neighbours",
             )
@@ -109,6 +108,8 @@ def _facts(findings: Findings, event: Event) -> str:
 
 
 def _own_matches(findings: Findings, explanation: Explanation) -> bool:
+    if findings.work.method != "mmpad":
+        return True  # MultiView compares each channel on its own
     if len(findings.work.series.channels) == 1 or not explanation.own_neighbours:
         return False
     # Above level 1, the shared neighbours were chosen without regard to the worst channels.

@@ -126,6 +126,11 @@ def discard(slot: str) -> None:
         job.cancel()
 
 
+def cancel_unfinished(slot: str) -> None:
+    if (job := current(slot)) and not job.done:
+        discard(slot)
+
+
 def discard_others(prefix: str, keep: Callable[[Job[Any]], bool]) -> None:
     """Cancel the jobs in slots that start with `prefix`, except those to `keep`."""
     for slot, job in list(_jobs().items()):

@@ -11,22 +11,24 @@ from pages.parts.serve import forbid_address_lookups
 _PARTS = Path(__file__).resolve().parent
 # A page's address is its file's name, which is also what a cold server takes it to be.
 _PAGES = {
-    "explore": ("Explore", "monitoring"),
-    "inspect": ("Inspect", "search_insights"),
-    "profiles": ("Profiles", "stacks"),
-    "k_of_n": ("K-of-N", "filter_list"),
-    "tuning": ("Tuning", "tune"),
-    "benchmark": ("Benchmark", "leaderboard"),
+    "explore": "Explore",
+    "inspect": "Inspect",
+    "profiles": "Profiles",
+    "k_of_n": "K-of-N",
+    "tuning": "Tuning",
+    "benchmark": "Benchmark",
 }
+_HOME = "explore"
 _ROUTED = "navigation.routed"
 
 forbid_address_lookups()
 
 
 def page(name: str) -> st.Page:
-    title, icon = _PAGES[name]
+    # No icon: the browser would fetch it from a font service to use as the page's favicon.
     script = _PARTS.parent / f"{name}.py"
-    return st.Page(script, title=title, icon=f":material/{icon}:", default=name == "explore")
+    home = name == _HOME
+    return st.Page(script, title=_PAGES[name], url_path="home" if home else name, default=home)
 
 
 def run() -> None:
@@ -50,4 +52,11 @@ def ensure_routed() -> None:
 
 def _route() -> st.Page:
     st.session_state[_ROUTED] = True
-    return st.navigation([page(name) for name in _PAGES], position="top")
+    # The default page is at "/" whatever its url_path, so its own name needs a way there.
+    to_home = st.Page(
+        lambda: st.switch_page(page(_HOME)),
+        title=_PAGES[_HOME],
+        url_path=_HOME,
+        visibility="hidden",
+    )
+    return st.navigation([*map(page, _PAGES), to_home], position="top")

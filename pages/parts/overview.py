@@ -5,14 +5,14 @@ from collections.abc import Sequence
 import numpy as np
 import streamlit as st
 
+from mmpad_core.errors import InputError
 from mmpad_core.events.ranking import Event
-from mmpad_core.plots.timeline import Curve, score_lane, timeline
+from mmpad_core.plots.timeline import score_lane, timeline
 from pages.parts import jobs, scoring, state, text, zoom
 from pages.parts.findings import Findings, frame
 from pages.parts.widgets import bound, controlled, slot
 from pages.parts.work import Work
 
-_UNSMOOTHED, _OVERLAY = "unsmoothed", "overlay"
 _ALL_SHOWN_UP_TO = 8
 _SHOWN_OF_MANY = 6
 _MOST_SHOWN = 24
@@ -20,15 +20,18 @@ _MOST_SHOWN = 24
 
 def overlay(work: Work) -> Findings | None:
     """The other detector's findings, if the visitor wants to see them too."""
-    job = scoring.SLOT_PREFIX + _OVERLAY
     with slot("overlay"):
-        if _OVERLAY not in work.visit.curves:
-            jobs.discard(job)
+        if not work.visit.overlay:
             return None
-        method = _other_method(work)
-        request = work.request_for(method)
-        scored = scoring.score(request, job, subject=f"the {state.METHOD_TITLES[method]} overlay")
-        return None if scored is None else Findings(work, request, scored)
+        other = work.using(work.other_method)
+        subject = f"the {state.METHOD_TITLES[other.method]} overlay"
+        try:
+            request = other.request
+        except InputError as error:
+            text.notice(str(error), "error", "No overlay.")
+            return None
+        scored = scoring.score(request, scoring.slot_of(other.method), subject=subject)
+        return None if scored is None else Findings(other, scored)
 
 
 def chart(work: Work, findings: Findings | None, other: Findings | None) -> None:
@@ -36,11 +39,6 @@ def chart(work: Work, findings: Findings | None, other: Findings | None) -> None
     _toolbar(work, len(channels))
     shared, score = frame(work, findings), None
     if findings is not None:
-        curves: dict[str, Curve] = {}
-        if _UNSMOOTHED in work.visit.curves:
-            curves["Unsmoothed"] = findings.scores(smooth=False)
-        if other is not None:
-            curves[_name(other)] = other.scores()
         score = score_lane(
             shared,
             findings.scores(),
@@ -48,7 +46,8 @@ def chart(work: Work, findings: Findings | None, other: Findings | None) -> None
             findings.events,
             title=f"{_name(findings)} anomaly score, k = {findings.k}, d* = {findings.dims}",
             name=_name(findings),
-            others=curves,
+            unsmoothed=findings.scores(smooth=False) if work.visit.unsmoothed else None,
+            other=None if other is None else (_name(other), other.scores()),
             selected=findings.selected,
         )
 
@@ -76,10 +75,10 @@ def shown_channels(work: Work, findings: Findings | None) -> Sequence[int]:
     return np.lexsort((work.constant_channels, -weights.round(3)))[:_SHOWN_OF_MANY].tolist()
 
 
-def hidden_anomaly(findings: Findings) -> None:
-    """Point out the K-of-N trap where it applies."""
+def hidden_anomaly(findings: Findings) -> bool:
+    """Point out the K-of-N trap. Returns whether it applies."""
     if (hint := findings.hint()) is None:
-        return
+        return False
 
     def reveal(event: Event) -> None:
         findings.work.sliders.dims, findings.work.sliders.threshold = 1, None
@@ -88,13 +87,16 @@ def hidden_anomaly(findings: Findings) -> None:
     with st.container(horizontal=True, vertical_alignment="center", wrap=False):
         text.notice(hint.text, "hint", "This d* hides an anomaly.")
         st.button(r"Show it at d\* = 1", on_click=reveal, args=(hint.event,))
+    return True
 
 
 def notes(work: Work, findings: Findings | None) -> None:
     lines = list(findings.notes() if findings and not findings.preview else work.request.plan.notes)
     lines += work.dataset.channel_notes
-    if work.dataset.upload is None:
+    if work.dataset.upload is None or work.choices.notes_read:
         lines += work.dataset.series.notes
+    if work.reference is not None and work.reference.upload is not None:
+        lines += [f"In the reference: {note}" for note in work.reference.series.notes]
     if lines:
         text.section("Notes")
         text.bullets(lines)
@@ -102,15 +104,18 @@ def notes(work: Work, findings: Findings | None) -> None:
 
 def _toolbar(work: Work, shown: int) -> None:
     names = work.series.channels
-    titles = {
-        _UNSMOOTHED: "Unsmoothed",
-        _OVERLAY: f"Overlay {state.METHOD_TITLES[_other_method(work)]}",
-    }
+
+    def switch_overlay(on: bool) -> None:
+        work.visit.overlay = on
+        if not on:
+            jobs.cancel_unfinished(scoring.slot_of(work.other_method))
+
     with st.container(horizontal=True, vertical_alignment="center", key="toolbar"):
         zoom.buttons(work)
         st.space("stretch")
-        for curve, title in titles.items():
-            _curve_switch(work, curve, title)
+        bound(st.toggle, "Unsmoothed", work.visit, "unsmoothed")
+        overlay_label = f"Overlay {state.METHOD_TITLES[work.other_method]}"
+        controlled(st.toggle, overlay_label, work.visit.overlay, switch_overlay)
         if len(names) > 1:
             work.choices.shown_channels = [n for n in work.choices.shown_channels if n in names]
             with st.popover(f"{shown} of {len(names)} channels", type="tertiary", key="shown"):
@@ -127,19 +132,5 @@ def _toolbar(work: Work, shown: int) -> None:
                 )
 
 
-def _curve_switch(work: Work, curve: str, title: str) -> None:
-    curves = work.visit.curves
-    controlled(
-        st.toggle,
-        title,
-        curve in curves,
-        lambda on: curves.add(curve) if on else curves.discard(curve),
-    )
-
-
-def _other_method(work: Work) -> str:
-    return next(method for method in state.METHOD_TITLES if method != work.visit.method)
-
-
 def _name(findings: Findings) -> str:
-    return state.METHOD_TITLES[findings.request.settings.method] + " (preview)" * findings.preview
+    return state.METHOD_TITLES[findings.work.method] + " (preview)" * findings.preview

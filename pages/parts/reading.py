@@ -41,15 +41,12 @@ def notes(work: Work) -> None:
     if work.dataset.upload is None or not series.notes or work.choices.notes_read:
         return
     with st.container(horizontal=True, vertical_alignment="center", wrap=False):
-        text.notice("", title="How the file was read", items=series.notes)
+        advice = f"To read it another way, press “{state.READING}”."
+        text.notice(advice, title="How the file was read.", items=series.notes)
         st.button("Looks right", on_click=setattr, args=(work.choices, "notes_read", True))
 
 
-def _close() -> None:
-    state.visit().dialog = None
-
-
-@st.dialog("How the file was read", width="large", on_dismiss=_close)
+@st.dialog("How the file was read", width="large", on_dismiss=state.close_dialog)
 def dialog(visitor: state.Visit) -> None:
     upload = visitor.upload
     if upload is None:
@@ -57,7 +54,6 @@ def dialog(visitor: state.Visit) -> None:
     try:
         series = upload.dataset().series
         _preview(series.columns)
-        text.bullets(series.notes)
     except InputError as error:
         series = None
         text.notice(str(error), "error")
@@ -73,6 +69,7 @@ def dialog(visitor: state.Visit) -> None:
             _read_again(visitor, upload, {} if reset else _cleaned(overrides))
         except InputError as error:
             text.notice(str(error), "error", "Nothing was changed.")
+    text.bullets(series.notes if series else ())
 
 
 def _read_again(visitor: state.Visit, upload: Upload, overrides: dict[str, Any]) -> None:

@@ -50,7 +50,7 @@ def score(
                 on_click=visitor.approved.add,
                 args=(request.key,),
             )
-    if result is not None and result.preview:
+    if preview and result is not None and result.preview:
         text.notice(
             f"Until the exact result is in, {subject} is made from 1 row in "
             f"{result.analysis.plan.stride}. A brief anomaly can be missing.",
@@ -58,6 +58,10 @@ def score(
             "Preview.",
         )
     return result
+
+
+def slot_of(method: str) -> str:
+    return SLOT_PREFIX + method
 
 
 def estimate(plan: Plan) -> str:
@@ -83,7 +87,14 @@ def _compute(
 
         def compute() -> Analysis:
             job.begin(*((activity, seconds) if kernels_ready() else (_COMPILING, None)))
-            return analyse(request.values, settings, reference=request.reference, progress=progress)
+            analysis = analyse(
+                request.values, settings, reference=request.reference, progress=progress
+            )
+            if settings.sorting == "pre":
+                # The first explanation prepares what all later ones use.
+                job.begin("Finding the channels behind the events")
+                analysis.explain(0, 1)
+            return analysis
 
         key = Key(request.key.data, settings)
         return Scored(cache.PROFILES.remember(key, compute), key, settings != request.settings)

@@ -1,16 +1,13 @@
 """The rest of the sidebar: the choices that decide which profile is computed."""
 
-from dataclasses import replace
-
 import streamlit as st
 
 from mmpad_core.detectors.settings import BACKENDS, PRESETS, resolve_dims
 from mmpad_core.engine.backend import gpu_status
 from mmpad_core.engine.options import LEAST_WINDOW
 from mmpad_core.engine.tasks import default_threads
-from pages.parts import scoring, sources, state, text
-from pages.parts.datasets import Upload
-from pages.parts.widgets import bound, controlled
+from pages.parts import jobs, scoring, sources, state, text
+from pages.parts.widgets import bound, controlled, slot
 from pages.parts.work import Request, Work
 
 _METHOD_LINES = {
@@ -28,11 +25,17 @@ _MOST_NEIGHBOURS = 100
 
 def settings(work: Work, request: Request | None) -> None:
     """`request` is None while the present choices cannot be computed."""
-    bound(
+
+    def switch(method: str) -> None:
+        if not work.visit.overlay:
+            jobs.cancel_unfinished(scoring.slot_of(work.method))
+        work.visit.method = method
+
+    controlled(
         st.segmented_control,
         "Detector",
-        work.visit,
-        "method",
+        work.method,
+        switch,
         options=list(state.METHOD_TITLES),
         format_func=state.METHOD_TITLES.__getitem__,
         required=True,
@@ -40,34 +43,35 @@ def settings(work: Work, request: Request | None) -> None:
         help="Both compare every stretch of the series with every other, and flag those that "
         "have no close match. Neither needs training or labels.",
     )
-    text.small(_METHOD_LINES[work.visit.method])
-    _window(work, request)
-    if request is not None and work.visit.method == "mmpad":
-        _preset(work, request)
-    _device(work, request)
+    text.small(_METHOD_LINES[work.method])
+    with slot("window"):
+        _window(work, request)
+        if request is not None and work.method == "mmpad":
+            _preset(work, request)
     with st.expander("Known-normal reference", icon=":material/verified:"):
         _reference(work)
     with st.expander("More settings", icon=":material/tune:"):
         _more(work)
+    _device(work, request)
 
 
 def _window(work: Work, request: Request | None) -> None:
     choices = work.choices
-    bound(
+    controlled(
         st.number_input,
         "Window (rows)",
-        choices,
-        "window",
+        choices.window or (request.plan.window if request else None),
+        lambda window: setattr(choices, "window", window),
         min_value=LEAST_WINDOW,
         step=1,
-        placeholder=f"Automatic: {request.plan.window:,}" if request else "Automatic",
+        placeholder="Automatic",
         help="The length of the stretches that are compared. One cycle of the series, or the "
-        "length of the anomalies you expect, works well. Clear it for the automatic choice.",
+        "length of the anomalies you expect, works well.",
     )
     if choices.window is not None:
         st.button("Use the automatic window", on_click=setattr, args=(choices, "window", None))
     elif request is not None:
-        text.small(request.plan.window_reason)
+        text.small(f"Automatic. {request.plan.window_reason}")
         if suggested := request.plan.suggested_window:
             st.button(
                 f"Use a window of {suggested:,}",
@@ -111,16 +115,15 @@ def _device(work: Work, request: Request | None) -> None:
         width="stretch",
         help="Auto takes an NVIDIA GPU when there is one and the job is large enough.",
     )
-    gpu, lines = gpu_status(), []
+    gpu = gpu_status()
     if request is not None:
         cpu = f"the CPU, {default_threads()} thread{'s' * (default_threads() > 1)}"
-        lines.append(f"Using {gpu.text if request.plan.backend == 'gpu' else cpu}.")
-        lines.append(f"A run takes {scoring.estimate(request.plan)}.")
+        device = gpu.text if request.plan.backend == "gpu" else cpu
+        text.small(f"Using {device}. A run takes {scoring.estimate(request.plan)}.")
     if not gpu.available:
-        lines.append(f"No GPU: {gpu.text}")
+        text.small(f"No GPU. {gpu.text}")
     elif request is None or request.plan.backend == "cpu":
-        lines.append(f"Not in use: {gpu.text}.")
-    text.small(" ".join(lines))
+        text.small(f"Not in use: {gpu.text}.")
 
 
 def _reference(work: Work) -> None:
@@ -142,12 +145,7 @@ def _reference(work: Work) -> None:
             f"The first {entry.training_rows:,} rows. They are not always free of anomalies."
         )
     elif choices.reference_kind == "file":
-
-        def take(upload: Upload) -> None:
-            own = work.dataset.upload
-            visitor.reference_upload = replace(upload, overrides=own.overrides if own else {})
-
-        sources.uploader("Reference file", visitor, take)
+        sources.uploader("Reference file", visitor, "reference_upload")
         if visitor.reference_upload is None:
             text.small("It needs the same channels. Until then, no reference is used.")
         else:

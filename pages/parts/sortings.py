@@ -18,7 +18,7 @@ from mmpad_core.samples import K_OF_N_NEIGHBOUR, K_OF_N_NOISE, K_OF_N_WINDOW, k_
 from mmpad_core.series import Series
 from pages.parts import cache, chart, controls, overview, scoring, text, zoom
 from pages.parts.findings import Findings, frame
-from pages.parts.state import Sliders, Visit
+from pages.parts.state import Visit
 from pages.parts.widgets import bound, slot
 from pages.parts.work import Key, Request, Work
 
@@ -75,13 +75,10 @@ def on_open_series(work: Work) -> None:
         return
     controls.counts(work, st.columns(2, gap="medium"))
     request = work.request
-    sliders = Sliders(request.k, request.dims)
-    requests = {
-        sorting: work.request_for("mmpad", sliders, sorting=sorting) for sorting in _SORTINGS
-    }
-    if (results := _score_all(requests, f"{scoring.SLOT_PREFIX}sorting")) is None:
+    requests = {sorting: work.request_with(sorting=sorting) for sorting in _SORTINGS}
+    if (results := _score_all(requests, scoring.slot_of(work.method))) is None:
         return
-    findings = Findings(work, requests["pre"], results["pre"])
+    findings = Findings(work, results["pre"])
     analyses = {sorting: result.analysis for sorting, result in results.items()}
     channels = overview.shown_channels(work, findings)
     figure = _compare(work.series, frame(work), analyses, channels, request.k, findings.dims)
@@ -118,8 +115,10 @@ def _score_all(requests: Mapping[str, Request], name: str) -> dict[str, scoring.
     with slot("sortings"):
         for sorting, request in requests.items():
             subject = f"the {_SORTINGS[sorting][0].lower()} profile"
-            result = scoring.score(request, f"{name}.{sorting}", subject=subject, preview=False)
-            if result is None:
+            # Pre-sorting is the detector's own profile, which another page may have begun.
+            job = name if sorting == "pre" else f"{name}.{sorting}"
+            result = scoring.score(request, job, subject=subject, preview=False)
+            if result is None or result.preview:
                 return None
             results[sorting] = result
     return results

@@ -1,7 +1,5 @@
 """The top of the sidebar: which series to open."""
 
-from collections.abc import Callable
-
 import streamlit as st
 
 from mmpad_core.samples import SAMPLES, Sample, sample
@@ -10,6 +8,12 @@ from pages.parts.datasets import Dataset, Upload
 from pages.parts.widgets import bound
 
 FORMATS = "CSV, TSV or plain text (also gzipped), Excel, Parquet or .npy"
+_EXAMPLE = (
+    ("time", "flow", "pressure"),
+    ("2025-03-17 08:00", "42.7", "2.89"),
+    ("2025-03-17 08:01", "68.8", "3.50"),
+    ("2025-03-17 08:02", "84.1", "3.87"),
+)
 
 
 def choose(visitor: state.Visit) -> Dataset | None:
@@ -24,7 +28,7 @@ def choose(visitor: state.Visit) -> Dataset | None:
     )
     previous, visitor.dataset = visitor.dataset, None
     if visitor.source == state.UPLOAD:
-        uploader("Your file", visitor, lambda upload: setattr(visitor, "upload", upload))
+        uploader("Your file", visitor, "upload")
         if visitor.upload is not None:
             text.small(f"Open: {visitor.upload.name}")
             with st.spinner("Reading the file"):
@@ -40,13 +44,13 @@ def choose(visitor: state.Visit) -> Dataset | None:
     return visitor.dataset
 
 
-def uploader(label: str, visitor: state.Visit, on_upload: Callable[[Upload], None]) -> None:
+def uploader(label: str, visitor: state.Visit, attribute: str) -> None:
     """The widget forgets its file on a change of page, so the file moves to the session at once."""
     key = f"{label}.{visitor.uploads_taken}"
 
     def take() -> None:
         if file := st.session_state[key]:
-            on_upload(Upload(file.name, file.getvalue()))
+            setattr(visitor, attribute, Upload(file.name, file.getvalue()))
             visitor.uploads_taken += 1
 
     st.file_uploader(
@@ -58,13 +62,16 @@ def explain_absence(visitor: state.Visit, problem: str | None) -> None:
     if problem:
         text.notice(problem, "error")
         if visitor.source == state.UPLOAD and visitor.dataset is None:
-            text.small("If the file is sound, tell the reader about its layout under Columns.")
+            text.small(f"If the file is sound, describe its layout under “{state.READING}”.")
     elif visitor.source == state.UPLOAD:
-        text.notice(
-            f"Drop it on the sidebar: {FORMATS}, with one row for each moment and one column for "
-            "each sensor. Times and labels are found if they are there; neither is needed.",
-            title="Upload a file to begin.",
+        text.section("Upload a file to begin", f"{FORMATS}.")
+        uploader("Drop it here", visitor, "upload")
+        text.section(
+            "What it should hold",
+            "One row for each moment and one column for each sensor. Times and labels are found "
+            "if they are there; neither is needed. Titles, units and text columns do no harm.",
         )
+        text.table(_EXAMPLE[0], _EXAMPLE[1:], kind="example")
     else:
         text.notice(
             "TSB-AD is a public benchmark of labelled series. Download it or widen the filters "

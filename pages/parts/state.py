@@ -15,6 +15,7 @@ from pages.parts import tsb_picker
 from pages.parts.datasets import Dataset, Upload
 
 SAMPLE, UPLOAD, TSB_AD = SOURCES = ("Samples", "Upload", "TSB-AD")
+READING, EXPORT = "Columns and format", "Export"  # the dialogs, by the names of their buttons
 METHOD_TITLES = {"mmpad": "MMPAD", "multiview": "MultiView"}
 # Enough for every preset, so that choosing one only slices the profile.
 NEIGHBOURS_KEPT = max(preset.multivariate_k for preset in PRESETS.values())
@@ -77,7 +78,8 @@ class Visit:
     dataset: Dataset | None = None
     method: str = "mmpad"
     backend: str = "auto"
-    curves: set[str] = field(default_factory=set)  # drawn besides the score
+    unsmoothed: bool = False
+    overlay: bool = False  # of the other detector's score
     dialog: str | None = None
     approved: set[Hashable] = field(default_factory=set)  # long jobs that may start
     pending: Sliders | None = None  # for the series that is about to open
@@ -102,6 +104,15 @@ def visit() -> Visit:
     if "visit" not in st.session_state:
         st.session_state["visit"] = Visit()
     return st.session_state["visit"]
+
+
+def give_way() -> None:
+    """End this run if a newer one is waiting. Streamlit checks that on each use of the session."""
+    st.session_state.get("visit")
+
+
+def close_dialog() -> None:
+    visit().dialog = None
 
 
 def set_sliders(*, k: int | None = None, dims: int | None = None) -> None:

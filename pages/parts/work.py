@@ -12,9 +12,11 @@ from mmpad_core.detectors.analyse import Plan, plan
 from mmpad_core.detectors.settings import Settings
 from mmpad_core.errors import InputError
 from mmpad_core.plots.axis import Span, TimeAxis
+from mmpad_core.plots.summary import display_names
 from mmpad_core.series import Series
 from pages.parts.datasets import Dataset, Upload
-from pages.parts.state import Choices, Sliders, Verdicts, Visit
+from pages.parts.reproduce import reference_overrides
+from pages.parts.state import METHOD_TITLES, Choices, Sliders, Verdicts, Visit
 
 T = TypeVar("T")
 
@@ -29,6 +31,7 @@ class Reference:
     key: Hashable
     rows: Span | None = None
     upload: Upload | None = None
+    by_position: bool = False  # its channels have other names
 
     @property
     def values(self) -> NDArray[np.float64]:
@@ -59,15 +62,23 @@ class Request:
 class Work:
     """The open series under the visitor's present choices. It is built anew on each run."""
 
-    def __init__(self, visit: Visit, dataset: Dataset) -> None:
-        self.visit, self.dataset = visit, dataset
+    def __init__(self, visit: Visit, dataset: Dataset, method: str | None = None) -> None:
+        self.visit, self.dataset, self.method = visit, dataset, method or visit.method
         self.choices: Choices = visit.choices(dataset)
         self.verdicts: Verdicts = visit.verdicts(dataset)
         self.axis: TimeAxis = dataset.axis
 
+    def using(self, method: str) -> "Work":
+        """The same for another detector, which has sliders of its own."""
+        return Work(self.visit, self.dataset, method)
+
+    @property
+    def other_method(self) -> str:
+        return next(method for method in METHOD_TITLES if method != self.method)
+
     @property
     def sliders(self) -> Sliders:
-        return self.choices.sliders[self.visit.method]
+        return self.choices.sliders[self.method]
 
     @property
     def view(self) -> Span:
@@ -89,23 +100,35 @@ class Work:
         )
 
     @cached_property
+    def names(self) -> tuple[str, ...]:
+        return display_names(self.series.channels)
+
+    @cached_property
+    def overrides(self) -> dict[str, Any]:
+        """The keywords with which `read_series` gives `series`."""
+        dataset = self.dataset
+        overrides = dict(dataset.upload.overrides) if dataset.upload else {}
+        if dataset.entry is not None:
+            # The benchmark takes every column as it is, even one that looks like a clock.
+            overrides |= {"time": False, "max_gap": 0}
+        if dataset.entry is not None or self.series is not dataset.series:
+            overrides["channels"] = list(self.series.channels)
+        return overrides
+
+    @cached_property
     def reference(self) -> Reference | None:
-        kind, entry, upload = self.choices.reference_kind, self.dataset.entry, None
+        kind, entry = self.choices.reference_kind, self.dataset.entry
         if kind == "training" and entry is not None:
             return Reference(self.series, entry.training_rows, (0, entry.training_rows))
         if kind == "stretch" and (rows := self.choices.reference_rows):
             return Reference(self.series, rows, rows)
-        if kind != "file" or (upload := self.visit.reference_upload) is None:
-            return None
-        other, names = upload.dataset(), self.series.channels
-        if lacking := [name for name in names if name not in other.series.channels]:
-            raise InputError(
-                f"The reference {upload.name} has no channel {lacking[0]!r}. Give it the same "
-                "column names as the series, or leave that channel out under More settings."
+        if kind == "file" and (upload := self.visit.reference_upload):
+            overrides = reference_overrides(self.overrides)
+            return self._recent(
+                (upload, repr(overrides)),
+                lambda: _from_file(replace(upload, overrides=overrides), self.series.channels),
             )
-        key = (other.digest, other.series.channels)
-        series = self._recent((key, names), lambda: _with_channels(other.series, names))
-        return Reference(series, key, upload=upload)
+        return None
 
     @cached_property
     def data_key(self) -> Hashable:
@@ -115,13 +138,16 @@ class Work:
 
     @cached_property
     def request(self) -> Request:
-        return self.request_for(self.visit.method)
+        return self.request_with()
 
-    def request_for(self, method: str, sliders: Sliders | None = None, **changes: Any) -> Request:
-        """What `method` needs, by default at its own sliders. `changes` are to its `Settings`."""
-        choices, sliders = self.choices, sliders or self.choices.sliders[method]
+    def request_with(self, **changes: Any) -> Request:
+        """`changes` are to its `Settings`."""
+        choices, sliders = self.choices, self.sliders
         settings = Settings(
-            method=method, window=choices.window, backend=self.visit.backend, whiten=choices.whiten
+            method=self.method,
+            window=choices.window,
+            backend=self.visit.backend,
+            whiten=choices.whiten,
         )
         defaults = self._plan(settings)
         k = sliders.k or defaults.k
@@ -133,6 +159,19 @@ class Work:
         return Request(
             key, self.series.values, self._reference_values, self._plan(settings), k, dims
         )
+
+    def modifications(self) -> list[str]:
+        """The choices in force that are out of sight in the sidebar's closed sections."""
+        words = []
+        if self.series is not self.dataset.series:
+            words.append(f"scoring {len(self.series.channels)} of the channels")
+        if self.choices.whiten:
+            words.append("whitened")
+        if (reference := self.reference) and reference.upload:
+            words.append(f"known normal: {reference.upload.name}")
+        elif reference and reference.rows:
+            words.append(f"known normal: {self.axis.describe(reference.rows)}")
+        return words
 
     def still_needs(self, key: Any) -> bool:
         """Whether a job with this key is about the present input."""
@@ -169,8 +208,28 @@ class Work:
         return value
 
 
+def _from_file(upload: Upload, names: tuple[str, ...]) -> Reference:
+    """Channels are matched as `mmpad detect` does: by name, or by position if no name is shared."""
+    try:
+        other = upload.dataset()
+    except InputError as error:
+        raise InputError(f"In the reference: {error}") from error
+    series, key = other.series, (other.digest, other.series.channels)
+    lacking = [name for name in names if name not in series.channels]
+    if len(lacking) == len(names) == len(series.channels):
+        note = "Its channels have other names, and are matched by position."
+        series = replace(series, notes=(*series.notes, note))
+        return Reference(series, key, upload=upload, by_position=True)
+    if lacking:
+        raise InputError(
+            f"The reference {upload.name} has no channel {lacking[0]!r}. Give it the same "
+            "column names as the series, or leave that channel out under More settings."
+        )
+    return Reference(_with_channels(series, names), key, upload=upload)
+
+
 def _with_channels(series: Series, names: tuple[str, ...]) -> Series:
     if names == series.channels:
         return series
     values = np.ascontiguousarray(series.values[:, [series.channels.index(name) for name in names]])
-    return Series(values, names, series.time, series.labels, elapsed=series.elapsed)
+    return Series(values, names, series.time, series.labels, series.notes, elapsed=series.elapsed)

@@ -13,6 +13,8 @@ from urllib.parse import urlsplit
 
 from playwright.sync_api import expect
 
+from tests.tsb_ad.mirror import closed_port
+
 REPOSITORY = Path(__file__).resolve().parents[2]
 MMPAD = [sys.executable, "-c", "from mmpad_core.cli.main import main; raise SystemExit(main())"]
 # Every wait ends as soon as its condition holds, so this only bounds a failure.
@@ -28,13 +30,17 @@ def launch(playwright):
 @contextmanager
 def serve(folder, *, data=None, plain_streamlit=False, port=None, environment=None):
     """Run `mmpad app` from `folder`, or `streamlit run app.py` from the checkout."""
-    if port is None:
-        with socket.create_server(("127.0.0.1", 0)) as probe:
-            port = probe.getsockname()[1]
+    port = port or closed_port()
     command = [*MMPAD, "app", f"--port={port}"]
     if plain_streamlit:
         command = [sys.executable, "-m", "streamlit", "run", "app.py", f"--server.port={port}"]
-    settings = {"MMPAD_DATA": str(data or folder), "STREAMLIT_SERVER_HEADLESS": "true"}
+    settings = {
+        "MMPAD_DATA": str(data or folder),
+        "MMPAD_RESULTS": str(Path(folder) / "results"),
+        "MMPAD_MIRROR": f"http://127.0.0.1:{closed_port()}",  # no download can leave the machine
+        "no_proxy": "*",
+        "STREAMLIT_SERVER_HEADLESS": "true",
+    }
     log = Path(folder) / "server.log"
     with log.open("w") as output:
         process = subprocess.Popen(
@@ -115,6 +121,10 @@ class Dashboard:
             self.page.get_by_role("radio", name=ending)
         ).locator("visible=true").last.click()
 
+    def close_dialog(self):
+        self.page.get_by_role("dialog").get_by_role("button", name="Close").click()
+        expect(self.page.get_by_role("dialog")).to_have_count(0)
+
     def choose(self, label, option):
         box = self.page.get_by_role("combobox", name=label)
         box.click()
@@ -122,9 +132,15 @@ class Dashboard:
         self.page.get_by_role("option", name=option).first.click()
 
     def upload(self, path):
-        self.press("Upload")
+        self.sidebar.get_by_role("radio", name="Upload").click()
         self.sidebar.locator("input[type=file]").first.set_input_files(path)
         expect(self.sidebar).to_contain_text(f"Open: {Path(path).name}")
+
+    def use_reference(self, path):
+        self.sidebar.get_by_text("Known-normal reference").click()
+        self.sidebar.get_by_text("A second file").click()
+        self.sidebar.get_by_test_id("stExpander").locator("input[type=file]").set_input_files(path)
+        expect(self.sidebar).to_contain_text(f"Reference: {Path(path).name}")
 
     def slider(self, label):
         return self.main.get_by_role("slider", name=label)
