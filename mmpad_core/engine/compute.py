@@ -5,10 +5,9 @@ from collections.abc import Iterable
 import numpy as np
 from numpy.typing import NDArray
 
-from mmpad_core.engine.layout import GAP
 from mmpad_core.engine.profile import Profile, Sorting
 from mmpad_core.engine.search import Progress, Runner, Search, part_of
-from mmpad_core.engine.windows import Metric, Windows, prepare_windows
+from mmpad_core.engine.windows import Metric, Windows, channels_present, prepare_windows
 
 Floats = NDArray[np.float64]
 
@@ -86,7 +85,7 @@ def _up_to(level: int) -> tuple[int, ...]:
 
 def _with_gap_levels(levels: set[int], query: Windows) -> tuple[int, ...]:
     """A window that lacks channels backs off to the level of the number that it has."""
-    present = np.unique((query.flags & GAP == 0).sum(axis=0))
+    present = np.unique(channels_present(query))
     return tuple(sorted(levels | {1} | {int(n) for n in present if 0 < n < max(levels)}))
 
 

@@ -7,8 +7,7 @@ floats, and rounding to them turns the noise in equal correlations into true tie
 import numpy as np
 from numpy.typing import NDArray
 
-BLOCK = 64  # diagonals computed together: one bit each in a 64-bit mask
-MARGIN = 32  # columns before window 0, where diagonals wait to enter; the most rows in a strip
+BLOCK = 64  # candidates compared together: one bit each in a 64-bit mask
 
 # Bits of `Windows.flags`.
 FLAT = 1

@@ -4,15 +4,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mmpad_core.engine.cpu.launch import covariances
-from mmpad_core.engine.layout import FLAT, GAP, KEY_ONE, MARGIN
+from mmpad_core.engine.layout import FLAT, GAP, KEY_ONE
 from mmpad_core.engine.windows import Metric, Windows
 
 Floats = NDArray[np.float64]
 
 
-def row_similarities(query: Windows, candidates: Windows, index: int, metric: Metric) -> Floats:
+def row_similarities(query: Windows, candidates: Windows, row: int, metric: Metric) -> Floats:
     """(channels, candidates), as `decode_keys` gives them; NaN where either window has a gap."""
-    row, real = MARGIN + index, slice(MARGIN, MARGIN + candidates.total)
+    real = slice(candidates.total)
     products = np.empty(candidates.scale.shape)
     covariances(query, candidates, row, metric == "correlation", products)
     ours, theirs = query.flags[:, row, None], candidates.flags[:, real]

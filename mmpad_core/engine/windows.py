@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mmpad_core.engine.cpu.statistics import mark_reseeds, measure_windows
-from mmpad_core.engine.layout import BLOCK, FLAT, GAP, MARGIN, RESEED
+from mmpad_core.engine.layout import BLOCK, FLAT, GAP, RESEED
 
 Metric = Literal["correlation", "euclidean"]
 
@@ -27,7 +27,7 @@ _LARGEST_EUCLIDEAN = 1e15
 
 
 class Windows(NamedTuple):
-    """One row per channel. Window `i` is column `MARGIN + i`; all other columns are gaps."""
+    """One row per channel. The columns past the last window are flagged as gaps."""
 
     values: NDArray[np.float64]  # rescaled, with gaps filled
     centre: NDArray[np.float64]  # the window's mean minus its first value
@@ -60,8 +60,12 @@ def prepare_windows(values: NDArray[np.float64], length: int, metric: Metric) ->
 
 
 def padded_columns(total: int) -> int:
-    """Room for the margin, for whole blocks, and for reading one block past the last."""
-    return (-(-(MARGIN + total) // BLOCK) + 1) * BLOCK
+    """Room for whole blocks, and for reading one block past the last."""
+    return (-(-total // BLOCK) + 1) * BLOCK
+
+
+def channels_present(windows: Windows) -> NDArray[np.int64]:
+    return (windows.flags & GAP == 0).sum(axis=0, dtype=np.int64)
 
 
 def complete_windows(present: NDArray[np.bool_], length: int) -> NDArray[np.bool_]:
@@ -104,8 +108,8 @@ def _prepare_channel(
 
     reseed = np.zeros(total, bool)
     mark_reseeds(norm, ~(flat | gap), reseed)
-    real, steps = slice(MARGIN, MARGIN + total), slice(MARGIN, MARGIN + total - 1)
-    windows.values[channel, MARGIN : MARGIN + len(series)] = series
+    real, steps = slice(total), slice(total - 1)
+    windows.values[channel, : len(series)] = series
     windows.centre[channel, real] = centre
     windows.change[channel, steps] = (entering - leaving) / 2
     windows.spread[channel, steps] = spread

@@ -6,7 +6,7 @@ import pytest
 from mmpad_core.engine import tasks
 from mmpad_core.engine.compute import compute_profile
 from mmpad_core.engine.cpu import workspace
-from mmpad_core.engine.layout import BLOCK, MARGIN
+from mmpad_core.engine.layout import BLOCK
 from mmpad_core.engine.rows import row_similarities
 from mmpad_core.engine.search import no_progress
 from mmpad_core.engine.windows import prepare_windows
@@ -46,14 +46,14 @@ def test_euclidean_distances(seed):
 
 
 @pytest.mark.parametrize("offset", [-1, 0, 1])
-@pytest.mark.parametrize("windows", [MARGIN, BLOCK, 2 * BLOCK - MARGIN, 256, 512])
+@pytest.mark.parametrize("windows", [workspace.MOST_STRIP, BLOCK, 2 * BLOCK, 256, 512])
 def test_lengths_around_strips_blocks_and_tasks(windows, offset):
     assert_matches_oracle(on_cpu, Case(walk(windows, windows + offset + 8, 2), window=9, k=4))
 
 
 @pytest.mark.parametrize("offset", [-1, 0, 1])
 def test_lengths_around_a_block_of_maxima(offset):
-    reference = walk(1, BLOCK * BLOCK - MARGIN + offset + 11, 1)
+    reference = walk(1, BLOCK * BLOCK + offset + 11, 1)
     # The best match of the last query window is the very last candidate.
     values = np.concatenate([walk(2, 60, 1), reference[-12:]])
     assert_matches_oracle(on_cpu, Case(values, window=12, k=6, reference=reference))
@@ -64,7 +64,7 @@ def test_channel_counts_around_the_sorting_groups(channels):
     assert_matches_oracle(on_cpu, Case(walk(channels, 70, channels), window=8, k=2))
 
 
-@pytest.mark.parametrize("strip", [1, 4, 7, MARGIN - 1])
+@pytest.mark.parametrize("strip", [1, 4, 7, workspace.MOST_STRIP - 1])
 def test_strip_heights(monkeypatch, strip):
     monkeypatch.setattr(workspace, "strip_rows", lambda *sizes: strip)
     for seed in range(3):

@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from mmpad_core.engine.cpu import simd
 from mmpad_core.engine.cpu.compiling import inlined, subroutine
-from mmpad_core.engine.cpu.recurrence import Strip, follow_rows
+from mmpad_core.engine.cpu.recurrence import Strip, follow_keys, follow_maxima, is_plain
 from mmpad_core.engine.cpu.workspace import GAPS, GROUP, MOST_UNGROUPED, Rules, Workspace
 from mmpad_core.engine.layout import BLOCK, KEY_ABSENT, KEY_NONE
 from mmpad_core.engine.network import merging_network, sorting_network
@@ -36,8 +36,11 @@ def compute_block(
     work.slot[block] = work.slot[-1] if keep else -1
     work.slot[-1] += keep
     channels, gaps = len(query.flags), 0
+    if channels == 1 and not (keep or rules.euclidean) and is_plain(query, work, strip, 0, block):
+        follow_maxima(query, work, strip, block)
+        return
     for channel in range(channels):
-        follow_rows(query, candidates, rules.euclidean, work, strip, channel, block)
+        follow_keys(query, candidates, rules.euclidean, work, strip, channel, block)
         gaps |= work.masks[block, channel, GAPS]
 
     # Few channels fit in the first-level cache for the whole strip, and each step is a tight loop

@@ -49,4 +49,4 @@ def is_compiled(entry: Any) -> bool:
 
 def _sources() -> list[Path]:
     here = Path(__file__).parent
-    return [*sorted(here.glob("*.py")), here.parent / "layout.py", here.parent / "network.py"]
+    return [*sorted(here.rglob("*.py")), here.parent / "layout.py", here.parent / "network.py"]

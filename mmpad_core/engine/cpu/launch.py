@@ -12,8 +12,14 @@ from mmpad_core.engine.cpu.compiling import inlined, is_compiled, kernel, source
 from mmpad_core.engine.cpu.neighbours import pick_neighbours
 from mmpad_core.engine.cpu.recurrence import Strip
 from mmpad_core.engine.cpu.seeding import seed_block
-from mmpad_core.engine.cpu.workspace import Rules, Workspace, make_workspace, tile_candidates
-from mmpad_core.engine.layout import BLOCK, GAP, KEY_NONE, MARGIN, RESEED, decode_keys
+from mmpad_core.engine.cpu.workspace import (
+    Rules,
+    Workspace,
+    make_rules,
+    make_workspace,
+    tile_candidates,
+)
+from mmpad_core.engine.layout import BLOCK, KEY_NONE, RESEED, decode_keys
 from mmpad_core.engine.search import Search
 from mmpad_core.engine.windows import Windows
 
@@ -40,6 +46,7 @@ class RowSearcher:
     def __init__(self, search: Search) -> None:
         self._search = search
         self._tiles = tile_candidates(search.candidates)
+        self._rules = make_rules(search)
         self._own = threading.local()
 
     def similarities(self, rows: range, control: Control) -> NDArray[np.float32]:
@@ -47,11 +54,9 @@ class RowSearcher:
         search = self._search
         if not hasattr(self._own, "workspace"):
             self._own.workspace = make_workspace(search, self._tiles)
-        levels = np.array(search.levels, np.int64) - 1
-        rules = Rules(levels, search.zone, search.self_join, search.average, search.euclidean)
-        keys = np.full((len(rows), len(levels), search.k), KEY_NONE, np.int32)
-        first, work = MARGIN + rows.start, self._own.workspace
-        sweep(search.query, search.candidates, rules, work, first, keys, control.shared)
+        keys = np.full((len(rows), len(search.levels), search.k), KEY_NONE, np.int32)
+        work = self._own.workspace
+        sweep(search.query, search.candidates, self._rules, work, rows.start, keys, control.shared)
         return decode_keys(keys, search.euclidean)
 
 
@@ -94,10 +99,7 @@ def _search_strip(
 
     for level in range(keys.shape[1]):
         for r in range(strip.rows):
-            present = 0
-            for channel in range(len(query.flags)):
-                present += not query.flags[channel, strip.top + r] & GAP
-            if rules.levels[level] < present:
+            if rules.levels[level] < rules.present[strip.top + r]:
                 pick_neighbours(query, candidates, rules, work, strip, r, level, keys[r, level])
 
 

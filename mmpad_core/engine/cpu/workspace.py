@@ -9,7 +9,7 @@ from mmpad_core.engine.cpu.simd import CACHE_LINE, LANE_ORDER
 from mmpad_core.engine.layout import BLOCK, FLAT, GAP, KEY_ABSENT, KEY_NONE, RESEED
 from mmpad_core.engine.network import sorting_network
 from mmpad_core.engine.search import Search
-from mmpad_core.engine.windows import Windows, padded_columns
+from mmpad_core.engine.windows import Windows, channels_present, padded_columns
 
 CHANGE, SPREAD, SCALE = range(3)
 FLATS, GAPS, RESEEDS = range(3)
@@ -27,6 +27,7 @@ class Rules(NamedTuple):
     """A `Search` without its windows, in types that a kernel takes."""
 
     levels: NDArray[np.int64]  # 0-based
+    present: NDArray[np.int64]  # per query window: the channels in which it has no gap
     zone: int
     self_join: bool
     average: bool
@@ -50,6 +51,11 @@ class Workspace(NamedTuple):
 
 
 Tiles = tuple[NDArray[np.float64], NDArray[np.int64]]
+
+
+def make_rules(search: Search) -> Rules:
+    levels, present = np.array(search.levels, np.int64) - 1, channels_present(search.query)
+    return Rules(levels, present, search.zone, search.self_join, search.average, search.euclidean)
 
 
 def tile_candidates(windows: Windows) -> Tiles:

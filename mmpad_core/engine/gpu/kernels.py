@@ -22,7 +22,7 @@ OPTIONS = ("--std=c++17", "--fmad=false")
 
 _FILES = ("arguments.cu", "recurrence.cu", "channels.cu", "neighbours.cu")
 _SHARED_CONSTANTS = (
-    *("MARGIN", "FLAT", "GAP", "RESEED", "EUCLIDEAN_FLOOR"),
+    *("FLAT", "GAP", "RESEED", "EUCLIDEAN_FLOOR"),
     *("KEY_ONE", "KEY_NONE", "KEY_ABSENT", "KEY_IDENTICAL"),
 )
 

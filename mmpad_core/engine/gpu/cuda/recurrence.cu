@@ -7,7 +7,7 @@
 constexpr double ROUNDER = 0x1.8p52;
 
 __device__ inline Windows one_channel(Windows windows, int channel) {
-    const int64 start = channel * windows.pitch + MARGIN;
+    const int64 start = channel * windows.pitch;
     windows.values += start + (int64)channel * windows.length;
     windows.centre += start;
     windows.change += start;

@@ -1,0 +1,88 @@
+"""Between arrays and vectors. Nothing here checks bounds."""
+
+from typing import Any
+
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+from numba.extending import intrinsic
+
+from mmpad_core.engine.cpu.simd.vector import I32, I64, Vector, address_of, as_vectors, call_llvm
+from mmpad_core.engine.layout import BLOCK
+
+CACHE_LINE = 64  # bytes
+
+
+@intrinsic
+def load(_: Any, array: Any, index: Any) -> Any:
+    """`BLOCK` consecutive elements from `array[index]` on; `index` is a tuple."""
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return builder.load(address_of(context, builder, signature, args), align=1)
+
+    return Vector(array.dtype)(array, index), generate
+
+
+@intrinsic
+def store(_: Any, array: Any, index: Any, value: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> None:
+        (vector,) = as_vectors(context, builder, [value], args[2:], Vector(array.dtype))
+        builder.store(vector, address_of(context, builder, signature, args), align=1)
+
+    return types.none(array, index, value), generate
+
+
+@intrinsic
+def store_past_cache(_: Any, array: Any, index: Any, vector: Any) -> Any:
+    """Like `store`, to an address at the start of a cache line."""
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> None:
+        write = builder.store(args[2], address_of(context, builder, signature, args), CACHE_LINE)
+        write.set_metadata("nontemporal", builder.module.add_metadata([I32(1)]))
+
+    return types.none(array, index, vector), generate
+
+
+@intrinsic
+def item(_: Any, array: Any, index: Any) -> Any:
+    """`array[index]`, without the instructions that let an index be negative."""
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        lane = context.get_value_type(array.dtype)
+        pointer = address_of(context, builder, signature, args)
+        return builder.load(builder.bitcast(pointer, lane.as_pointer()))
+
+    return array.dtype(array, index), generate
+
+
+@intrinsic
+def put(_: Any, array: Any, index: Any, value: Any) -> Any:
+    """`array[index] = value`, likewise."""
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> None:
+        pointer = address_of(context, builder, signature, args)
+        builder.store(args[2], builder.bitcast(pointer, args[2].type.as_pointer()))
+
+    return types.none(array, index, array.dtype), generate
+
+
+def _prefetcher(lines: int, locality: int) -> Any:
+    @intrinsic
+    def prefetch(_: Any, array: Any, index: Any) -> Any:
+        def generate(context: Any, builder: Any, signature: Any, args: Any) -> None:
+            first = builder.bitcast(
+                address_of(context, builder, signature, args), cgutils.voidptr_t
+            )
+            for line in range(lines):
+                address = builder.gep(first, [I64(line * CACHE_LINE)])
+                options = [I32(0), I32(locality), I32(1)]  # for reading; data, not code
+                call_llvm(builder, "llvm.prefetch.p0", ir.VoidType(), [address, *options])
+
+        return types.none(array, index), generate
+
+    return prefetch
+
+
+# Hints that memory from `array[index]` on is needed soon. Any address is harmless.
+prefetch_line = _prefetcher(1, locality=3)
+prefetch_keys = _prefetcher(4 * BLOCK // CACHE_LINE, locality=2)

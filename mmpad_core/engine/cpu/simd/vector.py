@@ -1,0 +1,77 @@
+"""The vector type, and the pieces of LLVM code that its operations share."""
+
+from collections.abc import Callable
+from typing import Any
+
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+from numba.extending import models, register_model
+
+from mmpad_core.engine.layout import BLOCK
+
+I32, I64 = ir.IntType(32), ir.IntType(64)
+KEYS_PER_REGISTER = 16
+
+
+class Vector(types.Type):
+    def __init__(self, dtype: Any) -> None:
+        self.dtype = dtype
+        super().__init__(f"Vector({dtype})")
+
+
+@register_model(Vector)
+class _VectorModel(models.PrimitiveModel):
+    def __init__(self, manager: Any, vector: Vector) -> None:
+        lane = manager.lookup(vector.dtype).get_value_type()
+        super().__init__(manager, vector, ir.VectorType(lane, BLOCK))
+
+
+FLOATS, KEYS = Vector(types.float64), Vector(types.int32)
+
+
+def address_of(context: Any, builder: Any, signature: Any, args: Any, lanes: int = BLOCK) -> Any:
+    """The address of `args[0][args[1]]`, as that of a vector."""
+    array_type, index_type = signature.args[:2]
+    array = context.make_array(array_type)(context, builder, args[0])
+    index = [
+        context.cast(builder, value, kind, types.intp)
+        for value, kind in zip(cgutils.unpack_tuple(builder, args[1]), index_type, strict=True)
+    ]
+    pointer = cgutils.get_item_pointer(context, builder, array_type, array, index)
+    lane = context.get_value_type(array_type.dtype)
+    return builder.bitcast(pointer, ir.VectorType(lane, lanes).as_pointer())
+
+
+def as_vectors(context: Any, builder: Any, kinds: Any, values: Any, wanted: Vector) -> list[Any]:
+    """The values as vectors: a scalar is repeated in every lane."""
+    vector_type = context.get_value_type(wanted)
+    lane_zero = ir.VectorType(I32, BLOCK)(None)
+    vectors = []
+    for kind, value in zip(kinds, values, strict=True):
+        if not isinstance(kind, Vector):
+            scalar = context.cast(builder, value, kind, wanted.dtype)
+            value = builder.insert_element(vector_type(ir.Undefined), scalar, I32(0))
+            value = builder.shuffle_vector(value, value, lane_zero)
+        vectors.append(value)
+    return vectors
+
+
+def call_llvm(builder: Any, name: str, result: Any, args: Any) -> Any:
+    kind = ir.FunctionType(result, [value.type for value in args])
+    return builder.call(cgutils.get_or_insert_function(builder.module, kind, name), args)
+
+
+def lanewise(operands: Vector, result: Any, emit: Callable[..., Any], *kinds: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return emit(builder, *as_vectors(context, builder, signature.args, args, operands))
+
+    return result(*kinds), generate
+
+
+def higher(builder: Any, a: Any, b: Any) -> Any:
+    return builder.select(builder.icmp_signed(">", a, b), a, b)
+
+
+def shuffle(builder: Any, a: Any, b: Any, sources: list[int]) -> Any:
+    return builder.shuffle_vector(a, b, ir.VectorType(I32, BLOCK)(sources))
