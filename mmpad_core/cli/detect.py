@@ -77,7 +77,7 @@ def run(args: argparse.Namespace) -> int:
         scores = analysis.scores()
         threshold = args.threshold
         if threshold is None:
-            threshold = default_threshold(scores, analysis.scored)
+            threshold = default_threshold(scores, analysis.scored, analysis.scale())
         events = find_events(scores, threshold, analysis.scored)
         shown = events if args.json else events[:_EVENTS_LISTED]
         records = event_records(series, shown, _responsible(analysis, shown, series))
