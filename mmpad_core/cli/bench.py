@@ -76,7 +76,7 @@ def run(args: argparse.Namespace) -> int:
     with Progress("All series") as progress:
 
         def log(line: str) -> None:
-            progress.__exit__(None, None, None)
+            progress.clear()
             tell(line)
 
         result = run_benchmark(

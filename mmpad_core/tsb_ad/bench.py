@@ -6,9 +6,13 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Protocol
 
+from mmpad_core.detectors.planning import Pass
+from mmpad_core.detectors.settings import PAPER_BUDGET, PRESETS
+from mmpad_core.detectors.working import budget_cost
 from mmpad_core.engine.backend import choose_backend
 from mmpad_core.engine.cluster import map_on_cluster
 from mmpad_core.engine.search import Progress, no_progress
+from mmpad_core.engine.tasks import default_threads
 from mmpad_core.errors import InputError
 from mmpad_core.io.reader import read_series
 from mmpad_core.series import Series
@@ -17,6 +21,8 @@ from mmpad_core.tsb_ad.recipe import Recipe
 from mmpad_core.tsb_ad.results import Run, open_run
 from mmpad_core.tsb_ad.scoring import Scored, Task, score
 
+_TYPICAL_WINDOW = 100
+_SECONDS_PER_BYTE = 2e-7  # of reading, the metrics and writing
 _SUFFIXES = (".csv", ".tsv", ".txt", ".gz", ".parquet", ".xlsx", ".xls")
 
 
@@ -140,6 +146,19 @@ class _Batch:
             return known and self._run.has(source.file, source.checksum())
         except InputError:
             return False
+
+
+def estimate_seconds(entries: Sequence[Entry]) -> float:
+    """For MMPAD at the paper's settings, on this machine's processor."""
+    seconds = 0.0
+    for entry in entries:
+        rows, channels = max(entry.rows, 1), max(entry.channels, 1)
+        while budget_cost(rows, rows, channels) > PAPER_BUDGET:
+            rows //= 2
+        k = PRESETS["paper"].k(channels)
+        search = Pass(rows, rows, channels, _TYPICAL_WINDOW, min(channels, 2), k)
+        seconds += search.seconds(default_threads()) + _SECONDS_PER_BYTE * entry.size
+    return seconds
 
 
 def _cost(source: Source) -> float:

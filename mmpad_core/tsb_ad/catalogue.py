@@ -1,5 +1,6 @@
 """The TSB-AD series on this machine, read straight from the archives or from unpacked folders."""
 
+import math
 import re
 import zipfile
 import zlib
@@ -11,10 +12,8 @@ from itertools import islice
 from pathlib import Path, PurePosixPath
 from typing import IO
 
-import numpy as np
-import pandas as pd
-
 from mmpad_core.errors import InputError
+from mmpad_core.io.reader import read_series
 from mmpad_core.memory import require_memory
 from mmpad_core.paths import data_dir
 from mmpad_core.series import Series
@@ -90,7 +89,8 @@ class Entry:
     def load(self) -> Series:
         require_memory(8 * self.size, f"Reading {self.file}", "Choose a smaller series.")
         with self.open() as stream:
-            return parse_series(stream, self.file)
+            content = stream.read()
+        return read_series(content, name=self.file)
 
 
 @dataclass(frozen=True)
@@ -161,34 +161,6 @@ def crc_of(stream: IO[bytes]) -> int:
     return crc
 
 
-def parse_series(stream: IO[bytes], name: str) -> Series:
-    """Read the benchmark's own layout: every column is a channel, and the last is `Label`.
-
-    The forgiving reader would leave out a channel that looks like a counter or a clock, and
-    results would no longer be comparable with published ones.
-    """
-    layout = "A TSB-AD series is a CSV file of numeric channels, then a column Label of 0 and 1."
-    try:
-        table = pd.read_csv(stream, dtype=np.float64, index_col=False)
-    except ValueError as error:
-        raise InputError(f"{name} cannot be read ({str(error).strip()}). {layout}") from error
-    if table.empty or table.shape[1] < 2 or table.columns[-1] != "Label":
-        raise InputError(f"{name} lacks rows, channels or labels. {layout}")
-    labels = table.pop("Label")
-    if not labels.isin((0, 1)).all():
-        raise InputError(f"{name} has a label that is missing or neither 0 nor 1. {layout}")
-    values = np.array(table, dtype=np.float64, order="C")
-    missing = ~np.isfinite(values)
-    values[missing] = np.nan
-    return Series(
-        values=values,
-        channels=tuple(table.columns),
-        labels=labels.to_numpy(np.int8),
-        notes=(f"{missing.sum():,} values are missing.",) if missing.any() else (),
-        name=name,
-    )
-
-
 @lru_cache(maxsize=8)
 def _list_archive(path: Path, track: str, version: tuple[int, int]) -> tuple[Entry, ...]:
     entries = []
@@ -233,7 +205,7 @@ def _entry(
     assert name is not None
     header, _, body = head.partition(b"\n")
     whole_lines = body[: body.rfind(b"\n") + 1]
-    bytes_per_row = len(whole_lines) / whole_lines.count(b"\n") if whole_lines else np.inf
+    bytes_per_row = len(whole_lines) / whole_lines.count(b"\n") if whole_lines else math.inf
     return Entry(
         file=file,
         track=track,

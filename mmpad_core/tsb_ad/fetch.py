@@ -8,7 +8,7 @@ from pathlib import Path, PurePosixPath
 
 from mmpad_core.errors import InputError
 from mmpad_core.paths import data_dir
-from mmpad_core.tsb_ad.catalogue import ARCHIVE_ERRORS, NAME
+from mmpad_core.tsb_ad.catalogue import ARCHIVE_ERRORS, NAME, scan, select
 from mmpad_core.tsb_ad.locking import exclusively
 from mmpad_core.tsb_ad.splits import official_indices
 from mmpad_core.tsb_ad.tables import BASELINE_FILES, read_baselines
@@ -84,6 +84,8 @@ def _fetch_one(remote: Remote, track: str, folder: Path, report: Report, force: 
             return f"{target} is already there: {remote.check(target, track, step)}."
         except InputError:
             step(0.0, "damaged; downloading it again")
+    if target.suffix == ".zip" and not (force or target.exists()) and _is_unpacked(track, folder):
+        return f"{remote.name} is not needed: all its series are unpacked in {folder}."
     for _ in range(2):
         step(0.0, "connecting")
         download(remote.url, partial, step)
@@ -98,6 +100,11 @@ def _fetch_one(remote: Remote, track: str, folder: Path, report: Report, force: 
         discard(partial)
         return f"{target} is downloaded: {holds}."
     raise TransferError("what arrived was damaged or some other file, twice")
+
+
+def _is_unpacked(track: str, folder: Path) -> bool:
+    present = {entry.index for entry in select(scan(folder).entries, track=track)}
+    return present >= official_indices(track, "all")
 
 
 def _check_archive(path: Path, track: str, report: Report) -> str:

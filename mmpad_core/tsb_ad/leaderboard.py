@@ -75,7 +75,8 @@ def coverage(files: Iterable[str], track: str | None) -> str:
         official = official_indices(track, split)
         if count := len(indices & official):
             kind = f"{title} {TRACKS[track]}" if split == "other" else f"{TRACKS[track]} {title}"
-            parts.append(f"{count} of the {len(official)} {kind.lower()} series")
+            share = "all" if count == len(official) else f"{count} of the"
+            parts.append(f"{share} {len(official)} {kind.lower()} series")
             counted += count
     if counted < len(files):
         parts.append(f"{len(files) - counted:,} series outside the official lists")

@@ -64,7 +64,7 @@ def score(task: Task, progress: Progress) -> Scored:
         "dims": analysis.default_dims,
         "buffer": buffer,
     }
-    grid = _paper_grid(analysis, labels, progress) if task.recipe.tune else []
+    grid = _paper_grid(analysis, labels, buffer, progress) if task.recipe.tune else []
     return Scored(scores, seconds, evaluate(scores, labels, buffer=buffer), details, grid)
 
 
@@ -78,7 +78,7 @@ def _training_rows(series: Series) -> Floats:
 
 
 def _paper_grid(
-    analysis: Analysis, labels: NDArray[np.int8], progress: Progress
+    analysis: Analysis, labels: NDArray[np.int8], buffer: int, progress: Progress
 ) -> list[tuple[int, float, float]]:
     grid = []
     for dims in PAPER_DIMS if analysis.values.shape[1] > 1 else (1,):
@@ -88,7 +88,8 @@ def _paper_grid(
             analysis = analyse(
                 analysis.values, settings, reference=analysis.reference, progress=progress
             )
-        row = vus_pr_surface(analysis, labels, PAPER_KS, [level], lambda _: progress(1.0)).iloc[0]
+        progress(1.0)
+        row = vus_pr_surface(analysis, labels, PAPER_KS, [level], buffer).iloc[0]
         grid += [(k, float(dims), float(row[k])) for k in PAPER_KS]
     return grid
 

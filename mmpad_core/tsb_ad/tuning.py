@@ -7,7 +7,6 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from mmpad_core.detectors.analysis import Analysis
-from mmpad_core.detectors.window import metric_buffer
 from mmpad_core.engine.search import Progress, no_progress
 from mmpad_core.tsb_ad.leaderboard import standings
 from mmpad_core.tsb_ad.metrics import vus_pr
@@ -23,10 +22,10 @@ def vus_pr_surface(
     labels: NDArray[np.int8],
     ks: Sequence[int],
     levels: Sequence[int],
+    buffer: int,
     progress: Progress = no_progress,
 ) -> pd.DataFrame:
     """A row per level and a column per neighbour order. Each cell is a slice, not a new search."""
-    buffer = metric_buffer(analysis.values)
     surface = np.empty((len(levels), len(ks)))
     for done, (row, column) in enumerate(np.ndindex(surface.shape)):
         progress(done / surface.size)

@@ -82,7 +82,7 @@ def event_based(predicted, labels):
 
 def range_based(predicted, labels):
     def overlap(segment, other):
-        touching = sum(bool(set(segment) & set(theirs)) for theirs in segments(other))
+        touching = len(segments(other[segment]))
         return other[segment].mean() / touching if touching else 0.0
 
     recall = [0.2 * predicted[s].any() + 0.8 * overlap(s, predicted) for s in segments(labels)]

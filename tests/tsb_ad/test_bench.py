@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from mmpad_core import MMPAD, InputError, evaluate
+from mmpad_core import MMPAD, InputError, MultiView, evaluate
 from mmpad_core.cli.main import main
 from mmpad_core.tsb_ad import bench, results
 from mmpad_core.tsb_ad.catalogue import scan, select
@@ -83,13 +83,16 @@ def test_real_series(tsb_ad_dir, monkeypatch, out, track, index):
     [
         (["--window", "30", "--k", "2", "--dims", "0.5"], {"window": 30, "k": 2, "dims": 2}, None),
         (["--whiten"], {"whiten": True}, None),
+        (["--method", "multiview"], {}, None),
+        (["--method", "multiview", "--semi-supervised", "--k", "3"], {"k": 3}, 400),
         (["--semi-supervised", "--k", "3"], {"k": 3}, 400),
     ],
 )
 def test_settings_reach_the_detector(library, out, flags, options, training):
     assert run_bench("M", out, "--index", "2", *flags) == 0
     values = loaded("M", 2).values
-    model = MMPAD(**options).fit(values, reference=values[:training] if training else None)
+    detector = MultiView if "multiview" in flags else MMPAD
+    model = detector(**options).fit(values, reference=values[:training] if training else None)
     scores = np.load(read_run(out).scores_path(series_name(2)))
     np.testing.assert_array_equal(scores, model.decision_scores_)
     assert not np.allclose(scores, MMPAD(k=options.get("k")).fit(values).decision_scores_)

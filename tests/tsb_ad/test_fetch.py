@@ -145,6 +145,14 @@ def test_a_damaged_file_is_replaced_and_a_good_one_survives_a_failure(mirror, da
     assert (data / ZIP).read_bytes() == ARCHIVE
 
 
+def test_an_unpacked_track_needs_only_its_table(mirror, data):
+    (data / "TSB-AD-U").mkdir()
+    for index in range(1, 871):
+        (data / "TSB-AD-U" / made_up.series_name(index)).touch()
+    fetch("U", quiet)
+    assert mirror.requests == [(TABLE, None)]
+
+
 def test_offline_says_where_to_put_the_files(data, capsys):
     assert main(["fetch", "M"]) == 2
     message = capsys.readouterr().err.splitlines()[-1]

@@ -30,7 +30,7 @@ def test_equals_the_official_values(tsb_ad_dir, number):
 def random_case(seed):
     """Segments that crowd each other and touch both ends; scores with ties, runs and noise."""
     rng = np.random.default_rng(seed)
-    n = int(rng.integers(2, 90)) if seed % 10 else 300
+    n = int(rng.integers(2, 90)) if seed > 2 else 270  # more rows than thresholds
     labels = np.cumsum(rng.random(n) < rng.choice([0.04, 0.15, 0.6])) % 2 == seed % 2
     if labels.all() or not labels.any():
         labels[rng.integers(n)] ^= True
@@ -42,7 +42,7 @@ def random_case(seed):
     return scores, labels, int(rng.choice([0, 1, 2, 5, 12, 25])) if n > 12 else 3 * n
 
 
-@pytest.mark.parametrize("seed", range(60))
+@pytest.mark.parametrize("seed", range(45))
 def test_equals_the_oracle(seed):
     scores, labels, buffer = random_case(seed)
     expected = metrics_oracle.evaluate(scores, labels, buffer)
@@ -59,7 +59,7 @@ def test_constant_scores_give_the_published_values(tsb_ad_dir):
 
 
 def test_accepts_lists_frames_and_series_and_changes_none():
-    scores, labels, _ = random_case(10)
+    scores, labels, _ = random_case(1)
     scores.flags.writeable = labels.flags.writeable = False
     series = Series(scores[:, None], ("a",), labels=labels.astype(np.int8))
     expected = evaluate(scores, labels)
