@@ -1,5 +1,153 @@
-"""Tuning."""
+"""Tuning: VUS-PR over k and d*, for the open series and over TSB-AD's tuning split."""
 
-from pages.parts import shell
+from collections.abc import Hashable
+from typing import Any, NamedTuple
 
-shell.open_plain_page("Tuning")
+import numpy as np
+import pandas as pd
+import streamlit as st
+from numpy.typing import NDArray
+
+from mmpad_core.detectors.settings import PRESETS, Settings, resolve_dims
+from mmpad_core.plots.tuning import grid_figure
+from mmpad_core.tsb_ad import tuning
+from mmpad_core.tsb_ad.catalogue import select
+from mmpad_core.tsb_ad.leaderboard import coverage
+from mmpad_core.tsb_ad.metrics import MEANINGS, vus_pr, why_undefined
+from mmpad_core.tsb_ad.recipe import Recipe
+from mmpad_core.tsb_ad.splits import TRACKS
+from pages.parts import (
+    cache,
+    chart,
+    controls,
+    jobs,
+    scoring,
+    shell,
+    state,
+    text,
+    tsb_download,
+    tsb_picker,
+    tsb_runs,
+)
+from pages.parts.widgets import slot
+from pages.parts.work import Work
+
+JOB = "tuning split"
+PAPER_PRESETS = {"VUS-PR": PRESETS["paper"], "Rank": PRESETS["paper-rank"]}
+
+
+class SurfaceKey(NamedTuple):
+    data: Hashable
+    settings: Settings
+    rest: Hashable
+
+
+def surface_of(work: Work, result: scoring.Scored, labels: NDArray[np.int8]) -> pd.DataFrame | None:
+    analysis, buffer = result.analysis, work.dataset.metric_buffer
+    ks = range(1, analysis.max_k + 1)
+    levels = tuning.thin_levels(analysis.plan.levels, keep=analysis.default_dims)
+    key = SurfaceKey(*result.key, (work.dataset.labels_digest, buffer, *levels))
+
+    def compute(job: jobs.Job[pd.DataFrame]) -> pd.DataFrame:
+        job.begin(f"Evaluating {len(ks) * len(levels)} slices of the profile")
+        return cache.SLICES.remember(
+            key, lambda: tuning.vus_pr_surface(analysis, labels, ks, levels, buffer, job.report)
+        )
+
+    with slot("surface"):
+        return jobs.watch(jobs.ensure(f"{scoring.SLOT_PREFIX}surface", key, compute))
+
+
+def this_series(work: Work) -> None:
+    labels = work.series.labels
+    if (reason := why_undefined(labels)) or labels is None:
+        text.notice(f"{reason} Or open a sample.", title="Tuning needs labels.")
+        return
+    controls.counts(work, st.columns(2, gap="medium"))
+    result = shell.scored(work)
+    if result is None or (surface := surface_of(work, result, labels)) is None:
+        return
+    row, column = divmod(int(surface.to_numpy().argmax()), surface.shape[1])
+    best = int(surface.columns[column]), int(surface.index[row])
+    k, dims = work.request.k, work.request.dims
+    shown = {"At the sliders": (k, dims), "Best, in hindsight": best}
+
+    def choose(point: dict[str, Any]) -> None:
+        k, dims = surface.columns[round(point["x"])], surface.index[round(point["y"])]
+        state.set_sliders(k=int(k), dims=int(dims))
+
+    at_sliders = vus_pr(result.analysis.scores(dims, k), labels, buffer=work.dataset.metric_buffer)
+    found = (at_sliders, surface.to_numpy().max())
+    text.tiles(
+        "VUS-PR, from 0 to 1: how well the scores rank the labelled anomalies above the rest.",
+        (
+            (f"{name}: k = {k}, d* = {dims}", f"{value:.4f}", MEANINGS["VUS-PR"])
+            for (name, (k, dims)), value in zip(shown.items(), found, strict=True)
+        ),
+    )
+    figure = grid_figure(surface, "VUS-PR", shown)
+    chart.show(figure, key="surface", description="VUS-PR by k and d*", on_click=choose)
+    line = (
+        "Choose a cell to set the sliders. The best cell was found with this series' own labels, "
+    )
+    line += "so expect less of it on new data; a broad bright area is a safer choice than a peak."
+    if len(surface) < (channels := work.request.plan.working.channels):
+        line += f" {len(surface)} of the {channels} levels are shown."
+    text.small(line)
+
+
+def tuning_split(work: Work) -> None:
+    track = "U" if len(work.series.channels) == 1 else "M"
+    recipe = Recipe(method=work.visit.method, tune=True)
+    text.section(
+        f"{recipe.title} over the {TRACKS[track].lower()} tuning split",
+        "How the paper chose its settings: one grid on series set aside for it, and two rules.",
+    )
+    entries = tsb_picker.present(track)
+    if not entries and work.visit.source != state.TSB_AD:  # else the sidebar has the button
+        tsb_download.offer(track, needed=True)
+    if entries and tsb_runs.start_button(JOB, track, recipe, select(entries, splits=["tuning"])):
+        st.rerun()
+    with slot("split"):
+        tsb_runs.watch(JOB)
+        if (run := tsb_runs.stored(track, recipe)) is not None:
+            tsb_runs.report_failures(run)
+    if run is None or run.grid.empty:
+        return
+
+    summary = tuning.grid_standings(run.grid)
+    channels = work.request.plan.working.channels
+    for column, (rule, (k, dims)) in zip(
+        st.columns(2, gap="medium"), tuning.selections(summary).items(), strict=True
+    ):
+        preset, width = PAPER_PRESETS[rule], 1 if track == "U" else 2
+        marked = {"Selected": (k, dims)}
+        if recipe.method == "mmpad":
+            marked["The paper's"] = (preset.k(width), preset.dims(width))
+        with column:
+            text.section(
+                f"{tuning.RULES[rule]}: k = {k}" + (f", d* = {dims:g}" if track == "M" else ""),
+                f"On {coverage(run.table.index, track)}.",
+            )
+            figure = grid_figure(
+                summary[rule].unstack("k"),
+                rule,
+                marked,
+                lower_is_better=rule == "Rank",
+                decimals=2 if rule == "Rank" else 4,
+            )
+            chart.show(figure, key=f"split-{rule}", description=tuning.RULES[rule])
+            st.button(
+                "Set the sliders to this",
+                key=f"use.{rule}",
+                on_click=state.set_sliders,
+                kwargs={"k": k, "dims": resolve_dims(dims, channels)},
+            )
+    if track == "M":
+        text.small("Below 1, d* is a fraction of the channels; 1 is one channel.")
+
+
+work = shell.open_page("Tuning", "How well each k and d* finds the labelled anomalies.")
+with st.container():
+    this_series(work)
+tuning_split(work)

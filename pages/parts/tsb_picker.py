@@ -1,89 +1,127 @@
-"""Choosing a TSB-AD series: filters over what is in the data folder."""
+"""Choosing TSB-AD series: filters over what is in the data folder."""
+
+from dataclasses import dataclass, field
 
 import streamlit as st
 
 from mmpad_core.tsb_ad.catalogue import CREDIT, Entry, scan, select
-from mmpad_core.tsb_ad.splits import SPLITS, TRACKS
+from mmpad_core.tsb_ad.splits import SPLITS, TRACKS, official_indices
+from pages.parts import text, tsb_download
+from pages.parts.widgets import bound, slot
 
 _SIZES: dict[str, tuple[int, int | None]] = {
     "Any": (0, None),
-    "Under 10,000 rows": (0, 9_999),
-    "10,000 to 100,000 rows": (10_000, 100_000),
-    "Over 100,000 rows": (100_001, None),
+    "Up to about 10,000 rows": (0, 10_000),
+    "Up to about 50,000 rows": (0, 50_000),
+    "Over about 50,000 rows": (50_001, None),
 }
-_FILTERS = ("tsb_datasets", "tsb_domains", "tsb_splits")
+
+
+@dataclass
+class Filters:
+    splits: list[str] = field(default_factory=list)
+    datasets: list[str] = field(default_factory=list)
+    domains: list[str] = field(default_factory=list)
+    size: str = "Any"
+    file: str | None = None
+
+
+@dataclass
+class _Picker:
+    track: str = "U"
+    by_track: dict[str, Filters] = field(default_factory=dict)
 
 
 def pick() -> Entry | None:
     """Draw the picker in the current container. None while there is nothing to choose."""
-    catalogue = scan()
-    for problem in catalogue.problems:
-        st.text(problem)
-    track = st.radio(
+    picker = _picker()
+    bound(
+        st.radio,
         "Track",
-        list(TRACKS),
+        picker,
+        "track",
+        options=list(TRACKS),
         format_func=TRACKS.__getitem__,
         horizontal=True,
-        key="tsb_track",
-        persist_state="session",
+        label_visibility="collapsed",
     )
-    entries = select(catalogue.entries, track=track)
+    with slot("tsb-data"):
+        entries = present(picker.track)
+        tsb_download.offer(picker.track, needed=not entries)
     if not entries:
-        st.info(f"No series yet. Get them with `mmpad fetch {track}`.")
         return None
-    shown = {entry.file: entry for entry in _filter(entries)}
+    chosen = picker.by_track.setdefault(picker.track, Filters())
+    with st.expander("Filters"):
+        bound(
+            st.multiselect,
+            "Split",
+            chosen,
+            "splits",
+            options=list(SPLITS),
+            format_func=SPLITS.__getitem__,
+            placeholder="All",
+            help="Published results are on the evaluation split. Choose settings on the others.",
+        )
+        shown = {entry.file: entry for entry in filtered(entries, chosen)}
     if not shown:
-        st.info("No series passes these filters.")
+        text.small("No series passes these filters.")
         return None
-    file = st.selectbox(
+    if chosen.file not in shown:
+        chosen.file = next(iter(shown))
+    bound(
+        st.selectbox,
         "Series",
-        list(shown),
+        chosen,
+        "file",
+        options=list(shown),
         format_func=lambda file: _describe(shown[file]),
-        help=f"Row counts are estimated from the file's size. {CREDIT}",
-        key="tsb_file",
-        persist_state="session",
+        help=f"Type to search. Row counts are estimates. {CREDIT}",
     )
-    entry = shown[file]
-    st.caption(f"{entry.domain}, {SPLITS[entry.split].lower()} split. {len(shown)} series listed.")
+    entry, official = shown[chosen.file], len(official_indices(picker.track, "all"))
+    text.small(
+        f"{entry.domain}, {SPLITS[entry.split].lower()} split. "
+        f"Listing {len(shown)} of the {official} official series."
+    )
     return entry
 
 
 def choose_entry(entry: Entry) -> None:
-    """Make the picker show this series. Call it before the picker is drawn, as in a callback."""
-    st.session_state.update({key: [] for key in _FILTERS})
-    st.session_state.update(tsb_track=entry.track, tsb_size="Any", tsb_file=entry.file)
+    """Make the picker show this series, the next time that it is drawn."""
+    picker = _picker()
+    picker.track, picker.by_track[entry.track] = entry.track, Filters(file=entry.file)
 
 
-def _filter(entries: list[Entry]) -> list[Entry]:
-    with st.expander("Filters"):
-        datasets = st.multiselect(
-            "Source data set",
-            sorted({entry.dataset for entry in entries}),
-            placeholder="All",
-            key="tsb_datasets",
-            persist_state="session",
-        )
-        domains = st.multiselect(
-            "Domain",
-            sorted({entry.domain for entry in entries}),
-            placeholder="All",
-            key="tsb_domains",
-            persist_state="session",
-        )
-        splits = st.multiselect(
-            "Split",
-            list(SPLITS),
-            format_func=SPLITS.__getitem__,
-            placeholder="All",
-            help="Published results are on the evaluation split. Choose settings on the others.",
-            key="tsb_splits",
-            persist_state="session",
-        )
-        size = st.selectbox("Size", list(_SIZES), key="tsb_size", persist_state="session")
-    least, most = _SIZES[size]
+def present(track: str) -> list[Entry]:
+    """The track's series on this machine. It says so if there are none, or an archive is bad."""
+    with st.spinner("Listing the series"):
+        catalogue = scan()
+    for problem in catalogue.problems:
+        text.notice(problem, "warning")
+    entries = select(catalogue.entries, track=track)
+    if not entries:
+        text.small(f"The {TRACKS[track].lower()} series are not on this machine yet.")
+    return entries
+
+
+def filtered(entries: list[Entry], chosen: Filters) -> list[Entry]:
+    """Draw the filters by source, domain and size, and return what passes all of `chosen`."""
+    for label, name in (("Source data set", "dataset"), ("Domain", "domain")):
+        options = {*getattr(chosen, f"{name}s"), *(getattr(entry, name) for entry in entries)}
+        bound(st.multiselect, label, chosen, f"{name}s", options=sorted(options), placeholder="All")
+    bound(st.selectbox, "Size", chosen, "size", options=list(_SIZES))
+    least, most = _SIZES[chosen.size]
     return select(
-        entries, datasets=datasets, domains=domains, splits=splits, min_rows=least, max_rows=most
+        entries,
+        splits=chosen.splits,
+        datasets=chosen.datasets,
+        domains=chosen.domains,
+        min_rows=least,
+        max_rows=most,
     )
+
+
+def _picker() -> _Picker:
+    return st.session_state.setdefault("tsb.picker", _Picker())
 
 
 def _describe(entry: Entry) -> str:
