@@ -66,11 +66,12 @@ def run(args: argparse.Namespace) -> int:
         tune=args.tune,
     )
     Settings(threads=args.threads)  # a bad count is one refusal, not a failure of every series
-    track = args.source.upper() if args.source.upper() in TRACKS else None
-    sources = _folder_sources(args) if track is None else _track_sources(track, args)
-    folder = args.out or results_dir() / recipe.folder_name(
-        track or Path(args.source).resolve().name
-    )
+    if (name := args.source.upper()) in TRACKS:
+        track, sources = name, _track_sources(name, args)
+    else:
+        name, sources = Path(args.source).resolve().name, _folder_sources(args)
+        track = {f"TSB-AD-{letter}": letter for letter in TRACKS}.get(name)
+    folder = args.out or results_dir() / recipe.folder_name(name)
     tell(f"Scoring {len(sources)} series into {folder}")
 
     with Progress("All series") as progress:

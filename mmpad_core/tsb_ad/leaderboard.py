@@ -68,7 +68,7 @@ def coverage(files: Iterable[str], track: str | None) -> str:
     """How many of the official series these are: "110 of the 350 univariate evaluation series"."""
     files = list(files)
     if track is None:
-        return f"{len(files):,} series outside the official lists"
+        return f"{len(files):,} series of a folder"
     indices = {int(name["index"]) for file in files if (name := NAME.fullmatch(file))}
     parts, counted = [], 0
     for split, title in SPLITS.items():

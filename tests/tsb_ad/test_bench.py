@@ -98,6 +98,12 @@ def test_settings_reach_the_detector(library, out, flags, options, training):
     assert not np.allclose(scores, MMPAD(k=options.get("k")).fit(values).decision_scores_)
 
 
+def test_an_unpacked_track_given_as_a_folder_counts_as_official(library, tmp_path, out, capsys):
+    shutil.unpack_archive(scan().entries[0].path, tmp_path)
+    assert run_bench(tmp_path / "TSB-AD-U", out) == 0
+    assert "and 2 of the 48 univariate tuning series" in capsys.readouterr().out
+
+
 def test_a_bad_file_is_reported_and_the_rest_go_on(own, out, capsys):
     (own / "binary.csv").write_bytes(bytes(range(256)))
     (own / "normal.csv").write_bytes(series_csv(0, rows=500))
