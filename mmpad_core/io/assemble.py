@@ -156,8 +156,8 @@ def _settle_missing(
         concerned = [channels[at] for at in np.unique(filled % len(channels))]
         notes.append(
             f"Interpolated {names.counted(len(filled), 'missing value')} in "
-            f"{names.listed(concerned)}, in gaps of at most {names.counted(options.max_gap, 'row')}."
-            f" To change that length, set {flag('max_gap')}."
+            f"{names.listed(concerned)}, in gaps of up to {names.counted(options.max_gap, 'row')}. "
+            f"To change that length, set {flag('max_gap')}."
         )
     if (cells := np.isnan(values)).any():
         notes.append(

@@ -3,7 +3,6 @@
 import re
 import unicodedata
 from enum import Enum
-from functools import lru_cache
 
 # How programs write "no value". Any other word among numbers is missing too, and is reported.
 MISSING_WORDS = (
@@ -45,7 +44,8 @@ STAMP = (
     rf"(?:(?P<days>\d{{1,5}}) days?,? |(?P<date>{_DATE})(?:$|T|[_:-]|,? +(?:at |@ |- )?))?"
     r"(?:(?P<hour>\d{1,3}):(?P<minute>\d\d?)(?::(?P<second>\d\d?))?(?:[.,:](?P<fraction>\d+))?"
     r" ?(?P<half>[AaPp]\.?[Mm]\.?)?"
-    r" ?(?P<zone>(?:UTC|GMT)?[-+]\d\d?(?::?\d\d)?|[A-Z]{1,5})?(?: [A-Z]{3,5}|\[[\w/]+\])?)?$"
+    r" ?(?P<zone>(?:(?:UTC|GMT)[-+]\d\d?|[-+]\d\d)(?::?\d\d)?|[A-Z]{1,5})?"
+    r"(?: [A-Z]{3,5}|\[[\w/]+\])?)?$"
 )
 # Other spellings, and how to rewrite them as the above: ISO's basic form, dots or dashes in the
 # clock, and C's ctime.
@@ -60,6 +60,7 @@ _MONTH_NAMES = (
 )
 
 _ANY_NUMBER = rf"(?:{NUMBER['.']}|{NUMBER[',']}|{PLAIN_NUMBER})"
+_IS_DECIMAL = re.compile(r"-?\d+(?:[.,]\d+)?", re.ASCII)
 _IS_NUMBER = re.compile(rf"'?{_ANY_NUMBER}-?|\({_ANY_NUMBER}\)")
 _IS_QUANTITY = re.compile(rf"\(?-?{CURRENCY} ?{_ANY_NUMBER}\)?|{_ANY_NUMBER} ?{UNIT}")
 _IS_MISSING = {word.lower() for word in MISSING_WORDS} | {"err", "error", "bad", "offline"}
@@ -77,14 +78,15 @@ class Kind(Enum):
 VALUE_KINDS = (Kind.NUMBER, Kind.QUANTITY, Kind.TIME)
 
 
-@lru_cache(maxsize=4096)
 def kind_of(cell: str) -> Kind:
+    if _IS_DECIMAL.fullmatch(cell):
+        return Kind.NUMBER
     text = unicodedata.normalize("NFKC", cell).strip().replace("−", "-")
     if not text:
         return Kind.EMPTY
     if text.lower() in _IS_MISSING:
         return Kind.MISSING
-    if len(text) > 400:
+    if len(text) > 400 or ";" in text:
         return Kind.TEXT
     if _IS_NUMBER.fullmatch(text):
         return Kind.NUMBER
@@ -101,6 +103,8 @@ def month_number(word: str) -> int | None:
 
 
 def _is_stamp(text: str) -> bool:
+    if len(text) > 64:
+        return False
     for pattern, replacement in STAMP_REWRITES:
         text = re.sub(pattern, replacement, text)
     match = re.match(STAMP, text)

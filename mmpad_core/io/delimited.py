@@ -1,33 +1,27 @@
-"""From delimited text to a `Table`. Arrow parses it; only ragged files are tidied row by row."""
+"""From delimited text to a `Table`: finding the rows of data among everything else."""
 
-import csv
 import io
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
-from itertools import islice
-
-import pyarrow as pa
-import pyarrow.csv as arrow_csv
 
 from mmpad_core.errors import InputError
 from mmpad_core.io import layout as layouts
 from mmpad_core.io import limits, names
-from mmpad_core.io.cells import MISSING_WORDS, PLAIN_NUMBER, VALUE_KINDS, Kind, kind_of
-from mmpad_core.io.dialect import BLANKS, ONE_COLUMN, find_separator, split_rows
+from mmpad_core.io.cells import Kind, kind_of
+from mmpad_core.io.dialect import BLANKS, find_separator, split_rows
 from mmpad_core.io.grid import table_from_grid, transposed
 from mmpad_core.io.layout import Layout, Row, used_width
 from mmpad_core.io.options import ReadOptions, flag
-from mmpad_core.io.table import Cells, Table, to_floats
+from mmpad_core.io.parsing import Body, parse_rows, plan_conversion
+from mmpad_core.io.table import Table
 
 _SAMPLE_BYTES = 1 << 20
 _MAX_LINE_BYTES = 1 << 24
 # A comment starts with # or //, but #N/A and its kin are values. Pasted text may be fenced.
 _COMMENT = r"[ \t]*(?:#(?!N/A|NV\b|[A-Z/0]+[!?]|#{3,}[,;\t])|//|```(?=\w*(?:\n|\Z)))"
+_SKIPPED = b"\n\r"  # a line that was taken out: empty to the parser, but still counted by it
 _DECLARED_SEPARATOR = re.compile(r'"?sep=(.)"?[,;\t]*\n?', re.I)
-_PLAIN_NUMBER = re.compile(PLAIN_NUMBER, re.ASCII)
-
-Body = bytes | memoryview  # the data rows, each with a line end before it
 
 
 def read_delimited(data: bytes, options: ReadOptions, notes: list[str]) -> Table:
@@ -70,17 +64,19 @@ def read_delimited(data: bytes, options: ReadOptions, notes: list[str]) -> Table
     body = _settle_empty_rows(body, layout, separator, options.keep_empty_rows, notes)
 
     sample = [row.cells for row in rows if row.line >= first_line][:100]
-    numeric = _plainly_numeric(sample, layout, separator, options)
-    columns = None
-    if separator != BLANKS and not any(f'{separator} "' in line for line in lines):
-        cells_per_row = len(sample[len(sample) // 2])
-        columns = _parse(body, separator, numeric, max(cells_per_row, layout.width))
-    if columns is None:
-        tidy = _tidied(body, separator, layout.width, first_line, notes)
-        columns = _parse(tidy, ",", numeric, layout.width)
-    if columns is None:
-        raise InputError(f"The rows cannot be split into columns. Set {flag('separator')}.")
-    return Table(layouts.column_names(layout), columns, separator)
+    conversion = plan_conversion(sample, layout, separator, options.decimal)
+    regular = separator != BLANKS and not any(f'{separator} "' in line for line in lines)
+    columns = parse_rows(
+        body,
+        separator,
+        conversion,
+        cells_per_row=len(sample[len(sample) // 2]) if regular else None,
+        first_line=first_line,
+        notes=notes,
+    )
+    if conversion.decimal == "," and any(conversion.numeric):
+        notes.append("Numbers were read with decimal commas.")
+    return Table(layouts.column_names(layout), columns, separator, conversion.decimal)
 
 
 def _first_lines(data: bytes) -> list[str]:
@@ -251,9 +247,6 @@ def _without_repeated_headers(
     return body
 
 
-_SKIPPED = b"\n\r"  # a line that was taken out: empty to the parser, but still counted by it
-
-
 def _blank_lines(body: Body, pattern: bytes) -> tuple[Body, int]:
     whole_line = re.compile(rb"\n(?:" + pattern + rb")(?=\n|\Z)")
     if not whole_line.search(body):
@@ -291,138 +284,3 @@ def _settle_empty_rows(
     body = run.sub(settle, body)
     layouts.describe_empty_rows(skipped, kept, notes)
     return body
-
-
-def _plainly_numeric(
-    sample: Sequence[list[str]], layout: Layout, separator: str, options: ReadOptions
-) -> list[bool]:
-    """The columns that Arrow may convert as it parses, because their text can mean one thing."""
-    given = layouts.column_names(layout) or [""] * layout.width
-    columns = [[row[at].strip() for row in sample if at < len(row)] for at in range(layout.width)]
-    commas = options.decimal == "," or any(
-        "," in cell and kind_of(cell) in VALUE_KINDS for cells in columns for cell in cells
-    )
-
-    def is_plain(name: str, cells: list[str]) -> bool:
-        if commas or names.hints_at_time(name) or names.means_sensor(name):
-            return False
-        present = [cell for cell in cells if cell not in MISSING_WORDS]
-        maybe_thousands = separator != "," and not any(
-            re.search(r"\.(\d{0,2}|\d{4,})$|^-?0\.", cell) for cell in present
-        )
-        if maybe_thousands and any("." in cell for cell in present):
-            return False
-        return all(map(_PLAIN_NUMBER.fullmatch, present))
-
-    return [is_plain(name, cells) for name, cells in zip(given, columns, strict=True)]
-
-
-def _parse(body: Body, separator: str, numeric: list[bool], width: int) -> list[Cells] | None:
-    """The columns, or None if the rows are ragged. Cells past `numeric` must be empty."""
-    table = None
-    for as_numbers in (numeric, [False] * len(numeric)) if any(numeric) else (numeric,):
-        if not all(as_numbers):
-            share = 1 - sum(as_numbers) / len(as_numbers)
-            limits.check_bytes(int(len(body) * share), copies=4)
-        types = [pa.float64() if plain else pa.large_string() for plain in as_numbers]
-        types += [pa.null()] * (width - len(types))
-        try:
-            table = _read_csv(body, separator, types)
-            break
-        except pa.ArrowInvalid as error:
-            if "conversion error to double" not in str(error):
-                return None
-    if table is None or _swallowed_lines(body, table.num_rows):
-        return None
-    columns = table.columns[: len(numeric)]
-    del table
-    for at, column in enumerate(columns):
-        if column.type == pa.float64():
-            columns[at] = to_floats(column)
-    return columns
-
-
-def _read_csv(body: Body, separator: str, types: list[pa.DataType]) -> pa.Table:
-    keys = [str(at) for at in range(len(types))]
-    return arrow_csv.read_csv(
-        pa.BufferReader(pa.py_buffer(body)),
-        # A wide table needs long blocks, or each holds a few rows of thousands of tiny arrays.
-        arrow_csv.ReadOptions(
-            column_names=keys, use_threads=False, block_size=max(1 << 22, len(types) << 13)
-        ),
-        arrow_csv.ParseOptions(delimiter=separator),
-        arrow_csv.ConvertOptions(
-            column_types=dict(zip(keys, types, strict=True)), null_values=list(MISSING_WORDS)
-        ),
-        memory_pool=pa.system_memory_pool(),
-    )
-
-
-def _swallowed_lines(body: Body, rows: int) -> bool:
-    """Whether a quoted cell spans lines, as it does after a quotation mark that is never closed."""
-    if not re.search(b'"', body):
-        return False
-    return sum(1 for _ in re.finditer(rb"\n[^\r\n]", body)) != rows
-
-
-def _tidied(body: Body, separator: str, width: int, first_line: int, notes: list[str]) -> bytes:
-    """The same rows as regular CSV: short ones padded, lines of remarks dropped."""
-    limits.check_bytes(len(body), copies=3)
-    tidy = io.BytesIO()
-    text = io.TextIOWrapper(tidy, "utf-8", newline="")
-    writer = csv.writer(text, lineterminator="\n")
-    short: list[int] = []
-    remarks: list[int] = []
-    text.write("\n")
-    for row in _body_rows(body, separator, first_line):
-        cells = row.cells
-        if len(cells) != width:
-            used = used_width(cells)
-            if not used:
-                continue
-            if all(kind_of(cell) in (Kind.TEXT, Kind.EMPTY) for cell in cells):
-                remarks.append(row.line)
-                continue
-            if used > width:
-                raise InputError(
-                    f"Line {row.line:,} has {used} cells, but the table has {width} columns. Put "
-                    "quotation marks round any value that holds the separator, or delete the line."
-                )
-            if len(cells) < width:
-                short.append(row.line)
-            cells = (cells + [""] * width)[:width]
-        writer.writerow(cells)
-    if short:
-        notes.append(
-            f"{names.counted(len(short), 'row')} had too few cells (first on line {short[0]:,}); "
-            "the last columns count as missing there."
-        )
-    if remarks:
-        notes.append(
-            f"Skipped {names.counted(len(remarks), 'line')} of text among the rows (first on "
-            f"line {remarks[0]:,})."
-        )
-    text.flush()
-    return tidy.getvalue()
-
-
-def _body_rows(body: Body, separator: str, first_line: int) -> Iterator[Row]:
-    """Rows with any line ends inside their cells turned into spaces."""
-    lines = (line.decode() for line in islice(io.BytesIO(body), 1, None))
-    for row in split_rows(lines, separator, first_line=first_line):
-        if "\n" not in "".join(row.cells):
-            yield row
-            continue
-        inside = [line for cell in row.cells for line in cell.split("\n")[1:]]
-        cut = r"\s+" if separator == BLANKS else re.escape(separator)
-        if any(_is_row_of_values(re.split(cut, line), separator) for line in inside):
-            raise InputError(
-                f"A quotation mark on line {row.line:,} is never closed, so the rows after it "
-                "would be lost. Close or remove it."
-            )
-        yield Row(row.line, [cell.replace("\n", " ") for cell in row.cells])
-
-
-def _is_row_of_values(cells: list[str], separator: str) -> bool:
-    values = sum(kind_of(cell) in VALUE_KINDS for cell in cells)
-    return 2 * values >= len(cells) and (len(cells) > 1 or separator == ONE_COLUMN)

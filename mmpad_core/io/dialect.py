@@ -65,7 +65,7 @@ def find_separator(lines: Sequence[str], notes: list[str]) -> str:
     return best
 
 
-def _faults(rows: list[Row], separator: str) -> tuple[float, bool, bool] | None:
+def _faults(rows: list[Row], separator: str) -> float | None:
     """Stranded digits in a row, a header of another width, uneven rows. None: it does not split."""
     rows = [Row(row.line, row.cells[:_JUDGED_CELLS]) for row in rows]
     typical = typical_rows(rows)
@@ -85,13 +85,13 @@ def _faults(rows: list[Row], separator: str) -> tuple[float, bool, bool] | None:
     misfit = above is not None and not used_width(above.cells) <= width <= len(above.cells) + (
         used_width(typical[0].cells) < width
     )
-    return stranded, misfit, alike < 0.9 * len(typical)
+    return stranded + 1.5 * misfit + 1.5 * (alike < 0.9 * len(typical))
 
 
 def _stranded(cell: str, separator: str) -> int:
     if kind_of(cell) is not Kind.TEXT:
         return 0
     # Blanks cut a sentence into many harmless cells, but leave the real separator inside one.
-    if separator == BLANKS and re.search(r"[,;|]", cell):
-        return 100
-    return sum(map(str.isdigit, cell))
+    digits = sum(map(str.isdigit, cell))
+    cut_apart = separator == BLANKS and " " not in cell and re.search(r"[,;|]", cell)
+    return 100 if digits and cut_apart else digits

@@ -54,7 +54,7 @@ def make_fields(table: Table, options: ReadOptions, notes: list[str]) -> list[Fi
         # Only here, since Arrow's text functions import pandas, which a clean file does not need.
         from mmpad_core.io.numbers import parse_columns
 
-        parsed = parse_columns([fields[at].cells for at in text], options.decimal, table.separator)
+        parsed = parse_columns([fields[at].cells for at in text], options.decimal, table)
         for at, numbers in zip(text, parsed, strict=True):
             if numbers is not None:
                 fields[at] = replace(fields[at], numbers=numbers.values, remarks=numbers.remarks)

@@ -134,9 +134,12 @@ def used_width(cells: Sequence[str]) -> int:
 
 def typical_rows(rows: Sequence[Row]) -> list[Row]:
     """Some rows that hold values, from the later half, which is past any title."""
-    valued = [row for row in rows if any(kind_of(cell) in VALUE_KINDS for cell in row.cells)]
-    later = valued[len(valued) // 2 :]
-    return later[:: len(later) // _TYPICAL_ROWS + 1]
+    for looked_at in (2 * _TYPICAL_ROWS, 6 * _TYPICAL_ROWS):
+        spread = rows[:: len(rows) // looked_at + 1]
+        valued = [row for row in spread if any(kind_of(cell) in VALUE_KINDS for cell in row.cells)]
+        if len(valued) >= 10:
+            break
+    return valued[len(valued) // 2 :]
 
 
 def _layout(rows: Sequence[Row], kinds: list[Kind], header: int | None, first: int) -> Layout:
@@ -288,13 +291,14 @@ def _is_units(cells: Sequence[str]) -> bool:
     units = sum(
         len(cell) <= 20 and not _has_name(cell) and bool(_UNIT.fullmatch(cell)) for cell in given
     )
-    return 2 * units >= len(given) and not any(map(names.means_labels, given))
+    named = any(_is_role_name(cell) and not _UNIT.fullmatch(cell) for cell in given)
+    return 2 * units >= len(given) and not named
 
 
 def _has_name(cell: str) -> bool:
     """As in "flow (m³/h)", which is a name and not only a unit."""
     return (
-        bool(re.match(r"[^\W\d]{3,}[ _]*[(\[]|[^\W\d]{4,}[ _]", cell))
+        bool(re.match(r"[^\W\d]{3,}[ _]*[(\[]|(?![Dd]eg)[^\W\d]{2,}[ _]", cell))
         and cell[:4].lower() != "yyyy"
     )
 

@@ -15,9 +15,9 @@ from mmpad_core.io import cells as patterns
 from mmpad_core.io import names
 from mmpad_core.io.cells import Kind, kind_of
 from mmpad_core.io.options import flag
-from mmpad_core.io.table import to_floats
+from mmpad_core.io.table import Table, to_floats
 
-_SAMPLE_CELLS = 400
+_SAMPLE_CELLS = 200
 _OTHER = {".": ",", ",": "."}
 _DIGITS = re.compile(r"[\d.,][\d.,'’ ]*(?:[eEdD][-+]?\d+)?")
 
@@ -29,13 +29,13 @@ class Numbers:
 
 
 def parse_columns(
-    columns: Sequence[pa.ChunkedArray], decimal: str | None, separator: str | None
+    columns: Sequence[pa.ChunkedArray], decimal: str | None, table: Table
 ) -> list[Numbers | None]:
     """None for a column that is mostly not numbers. One column's marks help to read another's."""
     samples = [_sample(column) for column in columns]
     numerals = [_numerals(sample) for sample in samples]
     votes = [_decimal_votes(digits) for digits in numerals]
-    file_votes = sum(votes, Counter[str]())
+    file_votes = sum(votes, Counter(table.decimal or ""))
     results = []
     for column, sample, digits, own_votes in zip(columns, samples, numerals, votes, strict=True):
         words = sum(cell.lower() in patterns.TRUE_WORDS + patterns.FALSE_WORDS for cell in sample)
@@ -44,7 +44,7 @@ def parse_columns(
         elif 2 * len(digits) < len(sample) and not _one_word_among_numbers(sample, digits):
             results.append(None)
         else:
-            mark, remarks = _decimal_mark(digits, decimal, own_votes or file_votes, separator)
+            mark, remarks = _decimal_mark(digits, decimal, own_votes or file_votes, table.separator)
             results.append(_parse(column, mark, _shared_unit(sample), remarks, False))
     return results
 

@@ -2,6 +2,7 @@
 
 import datetime
 import re
+from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
@@ -20,9 +21,28 @@ NO_TIME = np.iinfo(np.int64).min  # NumPy's NaT
 _EPOCH = datetime.date(1970, 1, 1).toordinal()
 # In hours. Abbreviations with several meanings, such as IST and CST, are left out.
 _ZONES = {
-    **{"Z": 0, "UTC": 0, "GMT": 0, "WET": 0, "WEST": 1, "BST": 1, "CET": 1, "CEST": 2, "MEZ": 1},
-    **{"MESZ": 2, "EET": 2, "EEST": 3, "JST": 9, "KST": 9, "AEST": 10, "AEDT": 11, "EST": -5},
-    **{"EDT": -4, "MST": -7, "MDT": -6, "PST": -8, "PDT": -7},
+    "Z": 0,
+    "UTC": 0,
+    "GMT": 0,
+    "WET": 0,
+    "WEST": 1,
+    "BST": 1,
+    "CET": 1,
+    "CEST": 2,
+    "MEZ": 1,
+    "MESZ": 2,
+    "EET": 2,
+    "EEST": 3,
+    "JST": 9,
+    "KST": 9,
+    "AEST": 10,
+    "AEDT": 11,
+    "EST": -5,
+    "EDT": -4,
+    "MST": -7,
+    "MDT": -6,
+    "PST": -8,
+    "PDT": -7,
 }
 
 
@@ -36,6 +56,9 @@ class Stamps:
 
 
 def parse_stamps(column: pa.ChunkedArray, day_first: bool | None) -> Stamps:
+    with suppress(pa.ArrowInvalid):  # plain ISO throughout
+        micros = column.cast(pa.timestamp("us")).cast(pa.int64()).to_numpy()
+        return Stamps(micros, has_clock=bool(np.any(micros % DAY)))
     text = normalised(column)
     parts = pc.extract_regex(text, STAMP)
     if parts.null_count:

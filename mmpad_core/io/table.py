@@ -15,6 +15,7 @@ class Table:
     names: list[str] | None  # as written, empty where a column has none; None without a header
     columns: list[Cells]
     separator: str | None = None  # of a text file; it says something about the decimal mark
+    decimal: str | None = None  # the mark seen in the first rows of a text file
     sheets: tuple[str, ...] = ()
 
 
