@@ -8,7 +8,8 @@ from mmpad_core.engine.gpu import device, run
 from tests.conftest import skip_or_fail
 from tests.gpu.emulated_cupy import Card
 
-_needs_device = pytest.mark.skipif(bool(device.missing_part()), reason="there is no usable GPU")
+# Without a GPU, one test in test_status.py skips visibly for all those that would run on it.
+_GPUS = ["emulated"] if device.missing_part() else ["emulated", "hardware"]
 
 
 @pytest.fixture(autouse=True)
@@ -30,7 +31,7 @@ def card(monkeypatch):
     assert not any(stream.queue for stream in card.streams)
 
 
-@pytest.fixture(params=["emulated", pytest.param("device", marks=_needs_device)])
+@pytest.fixture(params=_GPUS)
 def on_gpu(request):
     """The runner, in emulation and on a real device. A device that gives wrong results fails."""
     if request.param == "emulated":

@@ -5,7 +5,7 @@ import json
 import numpy as np
 import pytest
 
-from mmpad_core import MMPAD, InputError, matrix_profile
+from mmpad_core import MMPAD, InputError, MultiView, matrix_profile
 from mmpad_core.cli.main import main
 from mmpad_core.engine import backend
 from mmpad_core.engine.backend import choose_backend, gpu_status, runner_for
@@ -45,6 +45,12 @@ def test_the_same_profile_as_on_the_cpu(on_gpu, sorting):
     )
     assert (gpu.levels, gpu.window, gpu.sorting) == (cpu.levels, cpu.window, cpu.sorting)
     np.testing.assert_allclose(gpu.correlations, cpu.correlations, atol=1e-6, rtol=0)
+
+
+@pytest.mark.filterwarnings("ignore::UserWarning")
+def test_the_same_multiview_scores_as_on_the_cpu(on_gpu):
+    gpu, cpu = (MultiView(k=2, backend=name).fit(glitched_sine()) for name in ("gpu", "cpu"))
+    np.testing.assert_allclose(gpu.decision_scores_, cpu.decision_scores_, atol=1e-4, rtol=0)
 
 
 def test_the_command_runs_on_the_gpu(card, tmp_path, capsys):

@@ -22,6 +22,7 @@ def test_kernels_are_clean_under_sanitizers_and_a_planted_overrun_is_not(card):
         cwd=REPOSITORY,
         env=os.environ | settings,
         capture_output=True,
+        timeout=600,
         text=True,
     )
     assert result.stdout == "clean\n", result.stderr

@@ -5,7 +5,7 @@ import sys
 import pytest
 
 from mmpad_core.engine.gpu import kernels
-from mmpad_core.engine.gpu.device import gpu_status
+from mmpad_core.engine.gpu.device import gpu_status, missing_part
 from tests.gpu import emulated_cupy
 
 
@@ -21,6 +21,12 @@ def raising(error):
         raise error
 
     return fail
+
+
+def test_hardware_passes_its_trial():
+    if missing := missing_part():
+        pytest.skip(f"no test runs on a real GPU. {missing}")
+    assert gpu_status().available, gpu_status().text
 
 
 def test_a_working_device_is_named_and_tried_once(card):
