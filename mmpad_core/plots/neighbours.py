@@ -51,7 +51,7 @@ def overlay(
     height = rows * (panel + _PANEL_GAP) - _PANEL_GAP
 
     traces: list[Trace] = []
-    layout: dict[str, Any] = {"annotations": []}
+    layout: dict[str, Any] = {"annotations": [], "shapes": []}
     for index, (channel, found) in enumerate(starts.items()):
         row, column = divmod(index, columns)
         axis = "" if index == 0 else str(index + 1)
@@ -69,6 +69,8 @@ def overlay(
             "fixedrange": True,
         }
         layout["annotations"].append(theme.caption(theme.literal(names[channel], 36), left, top))
+        if margin:
+            layout["shapes"].append(_compared_rows(explanation.length, axis))
         curves = [
             (f"Match {order}", _window(candidates[:, channel], start, offsets, view))
             for order, start in reversed(list(enumerate(found, start=1)))
@@ -151,6 +153,21 @@ def _window(channel: Floats, start: int, offsets: NDArray[np.intp], view: str) -
         return window - present[0]
     scaled = (window - present[0]) / spread  # so that huge values do not overflow when squared
     return (scaled - np.nanmean(scaled)) / np.nanstd(scaled)
+
+
+def _compared_rows(length: int, axis: str) -> dict[str, Any]:
+    return {
+        "type": "rect",
+        "xref": f"x{axis}",
+        "yref": f"y{axis} domain",
+        "x0": -0.5,
+        "x1": length - 0.5,
+        "y0": 0,
+        "y1": 1,
+        "fillcolor": theme.faded(theme.FLAGGED, 0.08),
+        "line": {"width": 0},
+        "layer": "below",
+    }
 
 
 def _curve(name: str, offsets: NDArray[np.intp], values: Floats, in_legend: bool) -> Trace:

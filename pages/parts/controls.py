@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
+from pages.parts import text
 from pages.parts.findings import Findings
 from pages.parts.widgets import controlled
 from pages.parts.work import Work
@@ -50,6 +51,13 @@ def sliders(work: Work, findings: Findings | None) -> None:
             disabled=chosen.threshold is None,
             on_click=setattr,
             args=(chosen, "threshold", None),
+        )
+    plan = work.request.plan
+    if len(plan.levels) < plan.working.channels:
+        text.notice(
+            f"All {plan.working.channels} would take too much memory, so this run covers "
+            f"d* = {' and '.join(map(str, plan.levels))}. Another d* starts another run.",
+            title="Only the levels needed are computed.",
         )
 
 

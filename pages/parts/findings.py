@@ -35,8 +35,11 @@ class Findings:
 
     @cached_property
     def default_threshold(self) -> float:
-        scored = self.analysis.scored
-        return self._remember(lambda: default_threshold(self.scores(), scored), "threshold")
+        def compute() -> float:
+            scale = self.analysis.scale(self.dims, self.k)
+            return default_threshold(self.scores(), self.analysis.scored, scale)
+
+        return self._remember(compute, "threshold")
 
     @property
     def threshold(self) -> float:
@@ -69,9 +72,13 @@ class Findings:
         )
 
     def channel_weights(self) -> NDArray[np.float64]:
-        """How much each channel matters: to the selected event, or else to the leading ones."""
+        """How much each channel matters: to the selected event, or else to the highest peaks."""
+        leading = [self.selected] if self.selected else self.events[:_LEADING_EVENTS]
+        if not leading and (scores := self.scores()).any():
+            peak = int(scores.argmax())
+            leading = [Event(peak, peak + 1, peak, 1.0)]
         weights = np.zeros(len(self.work.series.channels))
-        for event in [self.selected] if self.selected else self.events[:_LEADING_EVENTS]:
+        for event in leading:
             weights = np.maximum(weights, event.score * self.explain(event).shares)
         return weights
 

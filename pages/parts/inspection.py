@@ -65,7 +65,8 @@ def comparison(findings: Findings, event: Event) -> None:
     names, analysis = work.names, findings.analysis
     left, right = st.columns([7, 3], gap="medium") if names[1:] else (st.container(), None)
     with left:
-        text.section("Against its closest matches", _SCALES[explanation.view])
+        line = f"By row of the window. {_SCALES[explanation.view]}"
+        text.section("Against its closest matches", line)
         picture = st.container()
         starts = neighbours.matches(explanation, _own_matches(findings, explanation))
         with picture:

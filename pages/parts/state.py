@@ -39,6 +39,7 @@ class Choices:
     )
     window: int | None = None
     neighbours_kept: int = NEIGHBOURS_KEPT
+    level_computed: int | None = None  # besides level 1, where not all levels fit in memory
     whiten: bool = False
     scored_channels: list[str] = field(default_factory=list)  # none chosen: all
     shown_channels: list[str] = field(default_factory=list)  # none chosen: those that matter most

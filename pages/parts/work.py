@@ -14,6 +14,7 @@ from mmpad_core.errors import InputError
 from mmpad_core.plots.axis import Span, TimeAxis
 from mmpad_core.plots.summary import display_names
 from mmpad_core.series import Series
+from pages.parts import cache
 from pages.parts.datasets import Dataset, Upload
 from pages.parts.reproduce import reference_overrides
 from pages.parts.state import METHOD_TITLES, Choices, Sliders, Verdicts, Visit
@@ -109,8 +110,8 @@ class Work:
         dataset = self.dataset
         overrides = dict(dataset.upload.overrides) if dataset.upload else {}
         if dataset.entry is not None:
-            # The benchmark takes every column as it is, even one that looks like a clock.
-            overrides |= {"time": False, "max_gap": 0}
+            # The benchmark takes every column as a channel, even one that looks like a clock.
+            overrides |= {"time": False}
         if dataset.entry is not None or self.series is not dataset.series:
             overrides["channels"] = list(self.series.channels)
         return overrides
@@ -153,8 +154,11 @@ class Work:
         k = sliders.k or defaults.k
         dims = min(sliders.dims or defaults.dims, defaults.working.channels)
         settings = replace(settings, **{"k": max(choices.neighbours_kept, k), **changes})
-        if dims not in self._plan(settings).levels:  # they do not all fit in memory
-            settings = replace(settings, dims=dims)
+        if len(self._plan(settings).levels) < self._plan(settings).working.channels:
+            # Not all levels fit in memory. A run gives level 1 and one more, so 1 needs no new run.
+            if dims > 1 or choices.level_computed is None:
+                choices.level_computed = dims if dims > 1 else defaults.dims
+            settings = replace(settings, dims=choices.level_computed)
         key = Key(self.data_key, settings)
         return Request(
             key, self.series.values, self._reference_values, self._plan(settings), k, dims
@@ -190,9 +194,12 @@ class Work:
         return None if self.reference is None else self.reference.values
 
     def _plan(self, settings: Settings) -> Plan:
+        key = Key(self.data_key, settings)
+        # The levels that fit depend on the memory free at the time, so a finished run knows best.
+        if (analysis := cache.PROFILES.get(key)) is not None:
+            return analysis.plan
         return self._recent(
-            Key(self.data_key, settings),
-            lambda: plan(self.series.values, settings, reference=self._reference_values),
+            key, lambda: plan(self.series.values, settings, reference=self._reference_values)
         )
 
     def _recent(self, key: Hashable, compute: Callable[[], T]) -> T:

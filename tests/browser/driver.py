@@ -145,6 +145,16 @@ class Dashboard:
     def slider(self, label):
         return self.main.get_by_role("slider", name=label)
 
+    def slide(self, label, key):
+        """Press `key` on a slider, and wait for the main chart to follow."""
+        draws = self.chart("timeline").get_attribute("data-draws")
+        self.slider(label).press(key)
+        expect(self.chart("timeline")).not_to_have_attribute("data-draws", draws)
+        self.settle()
+
+    def x_range(self, key):
+        return self.chart(key).evaluate("chart => chart.layout.xaxis.range")
+
     def download(self, name):
         with self.page.expect_download() as pending:
             self.press(name)
