@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 _OUTSIDE = 0.005  # share of the values on either side of the usual range
-_RANGES = 5.0
+_RANGES = 20.0
 
 
 def fences(known: NDArray[np.float64]) -> tuple[float, float]:

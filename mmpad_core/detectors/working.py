@@ -77,7 +77,7 @@ def working_series(values: Floats, reference: Floats | None, settings: Settings)
 
     whitening = None
     if settings.whiten:
-        whitening = fit_whitening(kept if reference is None else reference)
+        whitening = fit_whitening(kept, reference)
         kept = whitening.apply(kept)
         reference = None if reference is None else whitening.apply(reference)
         if kept.shape[1] < values.shape[1]:

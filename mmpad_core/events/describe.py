@@ -19,7 +19,7 @@ _CLEARLY = 1.5
 _FINDINGS = {
     "shape": "Over these {rows:,} rows, the shape of {subject} is rare",
     "amplitude": "Over these {rows:,} rows, the level or amplitude of {subject} is rare",
-    "spike": "Within these {rows:,} rows, there is a rare spike in {subject}",
+    "spike": "Within these {rows:,} rows, there is a rare spike or jump in {subject}",
 }
 
 

@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mmpad_core.detectors.multiview.views import View
-from mmpad_core.engine.profile import back_off
+from mmpad_core.detectors.scale import ANY_SCALE, Scale
 from mmpad_core.engine.smoothing import LEAST_CONTRAST, at_centres, smooth_rows
 
 Floats = NDArray[np.float64]
@@ -12,77 +12,100 @@ Floats = NDArray[np.float64]
 _LEAST_EUCLIDEAN_CONTRAST = 1e-4  # the engine resolves about 1e-5
 _SAMPLED_ROWS = 8192
 
-# Where the usual level and spread are read: two quantiles, and how many standard deviations of a
-# normal distribution lie between them. Against a reference, most of a series may be anomalous.
-_USUAL = (0.5, 0.9, 1.28)
-_USUAL_WITH_REFERENCE = (0.1, 0.3, 0.76)
+# In a normal distribution, quantile 0.9 lies 1.28 deviations above the median. Where it lies in
+# an anomaly instead, the upper quartile sets a bound: 3 times its height is 2 deviations.
+_DECILE_IN_DEVIATIONS = 1.28
+_MOST_IN_QUARTILES = 3.0
+_FAR_FROM_REFERENCE = 5.0  # times the distance of the closest tenth of the series
 _SHARE_OF_LEVEL = 0.1  # keeps a view in which nothing ever matches from making much of little
-_SHARE_OF_DEVIATION = 0.25  # does the same where almost everything matches exactly
+_SHARE_OF_DEVIATION = 1 / 3  # does the same where almost everything matches exactly
 
 _LINEAR_UP_TO = 10.0  # beyond this, a channel's evidence grows as its logarithm
-CONTEXT_ROWS = 33
+_CONTEXT_ROWS = 49
 
-
-def mismatch(view: View, similarities: NDArray[np.float32]) -> Floats:
-    """Per window, from one channel's (k, windows): how far off the last neighbour found is."""
-    similarity = back_off(similarities.T[:, None])
-    return 1 - similarity if view.kind == "shape" else -similarity
-
-
-def has_contrast(view: View, per_window: Floats) -> bool:
-    least = LEAST_CONTRAST if view.kind == "shape" else _LEAST_EUCLIDEAN_CONTRAST
-    return bool(np.fmax.reduce(per_window) - np.fmin.reduce(per_window) > least)
+# How far above its median the joined evidence gets by noise alone. Strong anomalies widen the
+# spreads, which shrinks the noise and the median alike: hence a second bound, in medians.
+_NOISE = 6.0
+_NOISE_IN_MEDIANS = 7.0
 
 
 def channel_views(
     mismatches: dict[View, Floats], rows: int, *, smooth: bool, has_reference: bool
 ) -> dict[View, Floats]:
     """One channel's evidence per row, in each view that has any."""
-    telling = {view: values for view, values in mismatches.items() if has_contrast(view, values)}
+    telling = {view: values for view, values in mismatches.items() if _has_contrast(view, values)}
     # Where every row repeats exactly, pooled windows differ only in how the pools fall.
     if all(view.pool > 1 for view in telling):
         return {}
-    usual = _USUAL_WITH_REFERENCE if has_reference else _USUAL
     spread = smooth_rows if smooth else at_centres
     return {
-        view: view.weight * _to_rows(_excess(spread(values, view.points), usual), view.pool, rows)
+        view: view.weight
+        * _to_rows(_excess(spread(values, view.points), has_reference), view.pool, rows)
         for view, values in telling.items()
     }
 
 
-def join_views(views: dict[View, Floats], rows: int) -> Floats:
+def join_views(views: list[Floats], rows: int) -> Floats:
     """The strongest view leads, and others that agree add to it."""
-    squares = sum((evidence * evidence for evidence in views.values()), np.zeros(rows))
+    squares = sum((evidence * evidence for evidence in views), np.zeros(rows))
     return _LINEAR_UP_TO * np.arcsinh(np.sqrt(squares) / _LINEAR_UP_TO)
 
 
-def contributions(evidence: NDArray[np.float32], level: int) -> NDArray[np.float32]:
-    """What each of (channels, rows) adds. None counts for more than the `level`-th strongest."""
+def join_channels(evidence: NDArray[np.float32], level: int) -> Floats:
+    """From (channels, rows). No channel counts for more than the `level`-th strongest.
+
+    Cubes let one clear fault outweigh the noise of many quiet channels.
+    """
     if level > 1:
         evidence = np.minimum(evidence, np.partition(evidence, -level, axis=0)[-level])
-    return evidence * evidence * evidence
+    return np.cbrt((evidence * evidence * evidence).sum(axis=0, dtype=np.float64))
 
 
-def join_channels(evidence: NDArray[np.float32], level: int) -> Floats:
-    """Cubes let one clear fault outweigh the noise of many quiet channels."""
-    return np.cbrt(contributions(evidence, level).sum(axis=0, dtype=np.float64))
+def shares(at_row: NDArray[np.float32]) -> Floats:
+    """Each channel's part of the joined evidence of one row."""
+    cubes = at_row.astype(np.float64) ** 3
+    return cubes / cubes.sum() if cubes.any() else np.full(len(cubes), 1 / len(cubes))
 
 
 def with_context(per_row: Floats) -> Floats:
     """Add the mean of the rows around, so that what lasts outranks what flickers."""
-    around = np.pad(per_row, CONTEXT_ROWS // 2, mode="edge")
-    return per_row + np.convolve(around, np.full(CONTEXT_ROWS, 1 / CONTEXT_ROWS), mode="valid")
+    around = np.pad(per_row, _CONTEXT_ROWS // 2, mode="edge")
+    return per_row + np.convolve(around, np.full(_CONTEXT_ROWS, 1 / _CONTEXT_ROWS), mode="valid")
 
 
-def _excess(curve: Floats, usual: tuple[float, float, float]) -> Floats:
+def scale_of(per_row: Floats) -> Scale:
+    """What the joined evidence says in absolute terms, before it is rescaled to 0..1."""
+    known = per_row[~np.isnan(per_row)]
+    if not len(known) or (span := np.ptp(known)) == 0:
+        return ANY_SCALE
+    median = np.median(known)
+    least = float((median + min(_NOISE, _NOISE_IN_MEDIANS * median) - known.min()) / span)
+    return Scale(top_stands_out=least < 1, least_anomalous=min(least, 1.0))
+
+
+def _has_contrast(view: View, per_window: Floats) -> bool:
+    least = LEAST_CONTRAST if view.kind == "shape" else _LEAST_EUCLIDEAN_CONTRAST
+    return bool(np.fmax.reduce(per_window) - np.fmin.reduce(per_window) > least)
+
+
+def _excess(curve: Floats, has_reference: bool) -> Floats:
     """How far above its usual level the curve lies; 0 below it and where it is missing."""
     known = curve[~np.isnan(curve)]
     # An odd step is less likely to fall in with a period.
     sample = np.sort(known[:: len(known) // _SAMPLED_ROWS | 1])
-    level, upper = (sample[int(quantile * (len(sample) - 1))] for quantile in usual[:2])
-    spread = (upper - level) / usual[2] + _SHARE_OF_LEVEL * level
-    spread += _SHARE_OF_DEVIATION * known.std()
+    if has_reference:
+        sample = _near_reference(sample)
+    level, quartile, decile = (sample[int(share * len(sample))] for share in (0.5, 0.75, 0.9))
+    spread = min((decile - level) / _DECILE_IN_DEVIATIONS, _MOST_IN_QUARTILES * (quartile - level))
+    spread += _SHARE_OF_LEVEL * level + _SHARE_OF_DEVIATION * known.std()
     return np.fmax(curve - level, 0) / max(spread, np.finfo(np.float32).tiny)
+
+
+def _near_reference(ordered: Floats) -> Floats:
+    """If most of a series has left its reference, what is usual is read from the rest."""
+    far = _FAR_FROM_REFERENCE * ordered[len(ordered) // 10]
+    has_left = _LEAST_EUCLIDEAN_CONTRAST < far < ordered[len(ordered) // 2]
+    return ordered[ordered <= far] if has_left else ordered
 
 
 def _to_rows(per_point: Floats, pool: int, rows: int) -> Floats:

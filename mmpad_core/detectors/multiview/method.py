@@ -6,7 +6,9 @@ from numpy.typing import NDArray
 from mmpad_core.detectors.analysis import Analysis
 from mmpad_core.detectors.multiview.analysis import MultiViewAnalysis
 from mmpad_core.detectors.multiview.channels import choose_channels
-from mmpad_core.detectors.multiview.views import Signals, View, choose_views
+from mmpad_core.detectors.multiview.matches import Matches
+from mmpad_core.detectors.multiview.signals import Signals
+from mmpad_core.detectors.multiview.views import View, choose_views
 from mmpad_core.detectors.planning import Pass, Plan, clamp_dims
 from mmpad_core.detectors.settings import Settings
 from mmpad_core.detectors.working import WorkingSeries
@@ -59,7 +61,7 @@ def run_multiview(
                 out[:, position, section.start : section.stop] = found[:, 0].T
                 done += share
     progress(1.0)
-    return MultiViewAnalysis(plan, values, reference, channels, similarities)
+    return MultiViewAnalysis(plan, values, reference, Matches(working, channels, similarities))
 
 
 def _pass(view: View, working: WorkingSeries, channels: int, k: int) -> Pass:
