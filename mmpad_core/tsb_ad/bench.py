@@ -21,6 +21,7 @@ from mmpad_core.tsb_ad.recipe import Recipe
 from mmpad_core.tsb_ad.results import Run, open_run
 from mmpad_core.tsb_ad.scoring import Scored, Task, score
 
+_OVERHEAD_PER_SERIES = 1e9
 _TYPICAL_WINDOW = 100
 _SECONDS_PER_BYTE = 2e-7  # of reading, the metrics and writing
 _SUFFIXES = (".csv", ".tsv", ".txt", ".gz", ".parquet", ".xlsx", ".xls")
@@ -162,7 +163,7 @@ def estimate_seconds(entries: Sequence[Entry]) -> float:
 
 
 def _cost(source: Source) -> float:
-    """In proportion to the time it takes: the pairs of rows, and a little for everything else."""
+    """In proportion to the time it takes, counted in comparisons of one channel's windows."""
     if isinstance(source, Entry):
-        return source.rows**2 * source.channels + 1e8
-    return source.size**2 / 100 + 1e8
+        return source.rows**2 * source.channels + _OVERHEAD_PER_SERIES
+    return source.size**2 / 100 + _OVERHEAD_PER_SERIES  # about ten bytes to a value

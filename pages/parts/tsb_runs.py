@@ -1,5 +1,6 @@
 """Starting a benchmark run from a page. It goes on while the visitor looks at other pages."""
 
+import time
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -12,6 +13,8 @@ from mmpad_core.tsb_ad.leaderboard import coverage
 from mmpad_core.tsb_ad.recipe import Recipe
 from mmpad_core.tsb_ad.results import Run, read_run, results_dir
 from pages.parts import jobs, state, text, tsb_picker
+
+_REFRESH_SECONDS = 5.0
 
 
 def folder_for(track: str, recipe: Recipe) -> Path:
@@ -112,15 +115,22 @@ def form(slot: str, track: str, entries: list[Entry]) -> Recipe | None:
 def _start(slot: str, track: str, recipe: Recipe, entries: Sequence[Entry]) -> None:
     folder, backend = folder_for(track, recipe), state.visit().backend
 
-    def work(job: jobs.Job[Run]) -> Run:
+    def work(job: jobs.Job[str]) -> str:
         job.begin(f"Scoring {len(entries)} series")
+        next_refresh = 0.0
+
+        def progress(fraction: float) -> None:
+            nonlocal next_refresh
+            job.report(fraction)
+            # A new result redraws the page, and with it the figures of what is finished so far.
+            if job.result is not job.activity and time.monotonic() > next_refresh:
+                job.result, next_refresh = job.activity, time.monotonic() + _REFRESH_SECONDS
 
         def log(line: str) -> None:
             job.activity = line
 
-        return run_benchmark(
-            entries, folder, track, recipe, backend=backend, progress=job.report, log=log
-        )
+        run_benchmark(entries, folder, track, recipe, backend=backend, progress=progress, log=log)
+        return job.activity
 
     jobs.discard(slot)
     jobs.ensure(slot, folder, work)
