@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from mmpad_core.detectors.analysis import Analysis, Explanation
 from mmpad_core.detectors.multiview import evidence
-from mmpad_core.detectors.multiview.explain import explain_nothing, explain_row
+from mmpad_core.detectors.multiview.explain import explain_nothing, explain_rows
 from mmpad_core.detectors.multiview.matches import Matches
 from mmpad_core.detectors.multiview.views import View
 from mmpad_core.detectors.planning import Plan
@@ -33,8 +33,9 @@ class MultiViewAnalysis(Analysis):
         )
 
         @lru_cache(_EXPLANATIONS_KEPT)
-        def explain(row: int, k: int) -> Explanation:
-            return explain_row(matches, slices(k, True)[:, row], row, k, values, reference)
+        def explain(start: int, end: int, level: int, k: int) -> Explanation:
+            rows = slice(start, end)
+            return explain_rows(matches, slices(k, True), rows, level, k, values, reference)
 
         self._explain = explain
 
@@ -42,8 +43,6 @@ class MultiViewAnalysis(Analysis):
     def nbytes(self) -> int:
         matches = self.matches
         total = sum(tensor.nbytes for tensor in matches.similarities.values())
-        if len(matches.channels) < matches.working.channels:
-            total += self.profile.correlations.nbytes
         inputs = self.values.nbytes + (0 if self.reference is None else self.reference.nbytes)
         return total + 2 * inputs + _SLICES_KEPT * 4 * len(matches.channels) * matches.rows
 
@@ -65,7 +64,11 @@ class MultiViewAnalysis(Analysis):
 
     def scale(self, dims: float | None = None, k: int | None = None) -> Scale:
         level, k = self._checked(dims, k)
-        return evidence.scale_of(self._joined(self._slice(k, True), level, True))
+        per_channel = self._slice(k, True)
+        lowest = self._joined(per_channel, 1, True)
+        return evidence.scale_of(
+            lowest if level == 1 else self._joined(per_channel, level, True), lowest
+        )
 
     def notes(self, dims: float | None = None, k: int | None = None) -> tuple[str, ...]:
         level, k = self._checked(dims, k)
@@ -107,8 +110,7 @@ class MultiViewAnalysis(Analysis):
             return explain_nothing(start, end, self.values.shape[1])
         stride = self.plan.stride
         first = min(max(start // stride, 0), self.matches.rows - 1)
-        stretch = self._slice(k, True)[:, first : max(-(-end // stride), first + 1)]
-        return self._explain(first + int(evidence.join_channels(stretch, level).argmax()), k)
+        return self._explain(first, max(-(-end // stride), first + 1), level, k)
 
     def _checked(self, dims: float | None, k: int | None) -> tuple[int, int]:
         dims, k = self._choice(dims, k)

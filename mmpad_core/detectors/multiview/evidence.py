@@ -24,8 +24,8 @@ _LINEAR_UP_TO = 10.0  # beyond this, a channel's evidence grows as its logarithm
 _CONTEXT_ROWS = 49
 
 # How far above its median the joined evidence gets by noise alone. Strong anomalies widen the
-# spreads, which shrinks the noise and the median alike: hence a second bound, in medians.
-_NOISE = 6.0
+# spreads, which shrinks the noise and the median alike: hence a figure in medians, within bounds.
+_LEAST_NOISE, _MOST_NOISE = 2.0, 6.0
 _NOISE_IN_MEDIANS = 7.0
 
 
@@ -73,13 +73,13 @@ def with_context(per_row: Floats) -> Floats:
     return per_row + np.convolve(around, np.full(_CONTEXT_ROWS, 1 / _CONTEXT_ROWS), mode="valid")
 
 
-def scale_of(per_row: Floats) -> Scale:
+def scale_of(per_row: Floats, at_level_one: Floats) -> Scale:
     """What the joined evidence says in absolute terms, before it is rescaled to 0..1."""
     known = per_row[~np.isnan(per_row)]
     if not len(known) or (span := np.ptp(known)) == 0:
         return ANY_SCALE
-    median = np.median(known)
-    least = float((median + min(_NOISE, _NOISE_IN_MEDIANS * median) - known.min()) / span)
+    noise = np.clip(_NOISE_IN_MEDIANS * np.nanmedian(at_level_one), _LEAST_NOISE, _MOST_NOISE)
+    least = float((np.median(known) + noise - known.min()) / span)
     return Scale(top_stands_out=least < 1, least_anomalous=min(least, 1.0))
 
 

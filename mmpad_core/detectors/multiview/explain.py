@@ -1,5 +1,7 @@
 """Which channels, view and time scale raised a stretch, and what it was compared with."""
 
+from dataclasses import dataclass
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -19,57 +21,64 @@ Floats = NDArray[np.float64]
 
 _CHANNELS_WITH_NEIGHBOURS = 8
 _STEP_REACH = 4  # rows
-_RUNNER_UP = 0.1  # of the best view's evidence
+_RUNNER_UP = 0.2  # of the shape view's evidence
 
 
-def explain_row(
+@dataclass(frozen=True)
+class _Comparison:
+    """One window of one channel and view, against its neighbours."""
+
+    view: View
+    index: int
+    neighbours: tuple[int, ...]  # their first rows, in the input or its reference
+    in_level: bool  # mean and deviation make up most of its distance to the last of them
+
+
+def explain_rows(
     matches: Matches,
-    at_row: NDArray[np.float32],
-    row: int,
+    per_channel: NDArray[np.float32],
+    rows: slice,
+    level: int,
     k: int,
     values: Floats,
     reference: Floats | None,
 ) -> Explanation:
-    """`at_row` is each compared channel's evidence at this row of the working series."""
+    """`per_channel` is the evidence at this `k`, and `rows` are those of the working series."""
     working, stride = matches.working, matches.working.stride
-    position = int(at_row.argmax())
+    peak = rows.start + int(evidence.join_channels(per_channel[:, rows], level).argmax())
+    position = int(per_channel[:, peak].argmax())
     leader = matches.channels[position]
-    view = _telling_view(matches, position, row, k)
+    found = _telling_comparison(matches, position, rows, peak, k)
+    view, start = found.view, found.index * found.view.pool * stride
 
-    mismatch = matches.mismatch(view, position, k)
-    point, half = row // view.pool, view.points // 2
-    index = strongest_window(mismatch, max(point - half, 0), point + half, view.points)
-    distances = (
-        correlation_to_distance(1 - mismatch, view.points) if view.kind == "shape" else mismatch
-    )
-    known = distances[~np.isnan(distances)]
-    start = index * view.pool * stride
-    neighbours = _neighbours(working, view, leader, index, k)
-
+    own = {}
     if working.whitening is None:
         shares = np.zeros(working.channels)
-        shares[list(matches.channels)] = evidence.shares(at_row)
-        others = responsible_channels(shares)[1:_CHANNELS_WITH_NEIGHBOURS]
-        own = {leader: neighbours} | {c: _neighbours(working, view, c, index, k) for c in others}
-    else:
-        source = values if reference is None else reference
-        rows = np.arange(view.span) * stride
-        difference = sum(
-            (values[start + rows] - source[other + rows] for other in neighbours),
-            np.zeros((view.span, values.shape[1])),
-        )
+        shares[list(matches.channels)] = evidence.shares(per_channel[:, peak])
+        own[leader] = found.neighbours
+        for channel in responsible_channels(shares)[1:_CHANNELS_WITH_NEIGHBOURS]:
+            own[channel] = _compare(working, channel, view, found.index, k).neighbours
+    else:  # a component's matches are no channel's own
+        source, offsets = values if reference is None else reference, np.arange(view.span) * stride
+        difference = np.zeros((view.span, values.shape[1]))
+        for other in found.neighbours:
+            difference += values[start + offsets] - source[other + offsets]
         if view.kind != "amplitude":
             difference -= difference.mean(axis=0)
         shares = working.whitening.channel_shares(leader, difference)
-        own = {}  # a component's matches are no channel's own
+
+    distances = matches.mismatch(view, position, k)
+    if view.kind == "shape":
+        distances = correlation_to_distance(1 - distances, view.points)
+    known = distances[~np.isnan(distances)]
     return Explanation(
         start=start,
         length=min(view.span * stride, len(values) - start),
         view=view.kind,
         shares=shares,
         channels=responsible_channels(shares),
-        neighbours=neighbours,
-        distance=float(distances[index]),
+        neighbours=found.neighbours,
+        distance=float(distances[found.index]),
         typical_distance=float(np.median(known)) if len(known) else np.nan,
         own_neighbours=own,
     )
@@ -83,16 +92,38 @@ def explain_nothing(start: int, end: int, channels: int) -> Explanation:
     )
 
 
-def _telling_view(matches: Matches, position: int, row: int, k: int) -> View:
-    """The view with most evidence, except that a step is better told as a change of level."""
-    at_row = {view: found[row] for view, found in matches.view_evidence(position, k).items()}
-    best = max(at_row, key=at_row.__getitem__, default=matches.views[0])
-    channel = matches.working.values[:, matches.channels[position]]
-    if best.kind != "spike" or not _is_step(channel, row):
-        return best
-    least = _RUNNER_UP * at_row[best]
-    levels = [view for view in at_row if view.kind == "amplitude" and at_row[view] >= least]
-    return max(levels, key=at_row.__getitem__, default=best)
+def _telling_comparison(
+    matches: Matches, position: int, rows: slice, peak: int, k: int
+) -> _Comparison:
+    """In the view that describes the stretch best.
+
+    That is not always the strongest: the edge of a level shift is also a jump and an odd shape.
+    """
+    working, channel = matches.working, matches.channels[position]
+    found = matches.view_evidence(position, k)
+
+    def compare(view: View, row: int) -> _Comparison:
+        point, half = row // view.pool, view.points // 2
+        mismatch = matches.mismatch(view, position, k)
+        index = strongest_window(mismatch, max(point - half, 0), point + half, view.points)
+        return _compare(working, channel, view, index, k)
+
+    def at_its_strongest(view: View) -> _Comparison:
+        return compare(view, rows.start + int(found[view][rows].argmax()))
+
+    at_peak = max(found, key=lambda view: found[view][peak], default=matches.views[0])
+    totals = {view: found[view][rows].sum() for view in found if view.kind != "spike"}
+    if not totals or (at_peak.kind == "spike" and not _is_step(working.values[:, channel], peak)):
+        return compare(at_peak, peak)
+    best, *others = sorted(totals, key=totals.__getitem__, reverse=True)
+    if best.kind == "shape":
+        for view in others:
+            if (
+                totals[view] > _RUNNER_UP * totals[best]
+                and (other := at_its_strongest(view)).in_level
+            ):
+                return other
+    return at_its_strongest(best)
 
 
 def _is_step(channel: Floats, row: int) -> bool:
@@ -103,13 +134,18 @@ def _is_step(channel: Floats, row: int) -> bool:
     return bool((moves * np.sign(largest)).min() > -abs(largest) / 2)
 
 
-def _neighbours(
-    working: WorkingSeries, view: View, channel: int, index: int, k: int
-) -> tuple[int, ...]:
-    """Their first rows, in the input or its reference."""
+def _compare(working: WorkingSeries, channel: int, view: View, index: int, k: int) -> _Comparison:
     section = next(section for section in view.sections(working) if index in section)
     ours, theirs = Signals(working, channel).of(view, section)
     own = index - section.start
     row = row_similarities(*prepare_pair(ours, theirs, view.points, view.metric), own, view.metric)
     found = nearest(row[0], k, view.points // 2, own if theirs is None else None)
-    return tuple((section.start + other) * view.pool * working.stride for other in found)
+    in_level = False
+    if found and view.kind == "amplitude":
+        a, b = (
+            ours[own:][: view.points],
+            (ours if theirs is None else theirs)[found[-1] :][: view.points],
+        )
+        in_level = (a.mean() - b.mean()) ** 2 + (a.std() - b.std()) ** 2 > np.mean((a - b) ** 2) / 2
+    starts = tuple((section.start + other) * view.pool * working.stride for other in found)
+    return _Comparison(view, index, starts, bool(in_level))

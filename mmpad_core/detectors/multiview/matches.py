@@ -71,10 +71,7 @@ class Matches:
         return int(np.median(found[found > 0])) if found.any() else k
 
     def shape_profile(self) -> Profile:
-        """Each channel's own; missing throughout for a channel that was left out."""
-        shape, channels = self.views[0], self.working.channels
-        tensor = self.similarities[shape]
-        if len(self.channels) < channels:
-            tensor = np.full((len(tensor), channels, tensor.shape[2]), np.nan, np.float32)
-            tensor[:, list(self.channels)] = self.similarities[shape]
-        return Profile(tensor.T, tuple(range(1, channels + 1)), shape.points, channels, "channel")
+        """Each compared channel's own, as the level of its number."""
+        shape, levels = self.views[0], tuple(channel + 1 for channel in self.channels)
+        tensor = self.similarities[shape].T
+        return Profile(tensor, levels, shape.points, self.working.channels, "channel")

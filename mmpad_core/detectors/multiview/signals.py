@@ -1,5 +1,7 @@
 """What each view makes of a channel before its windows are compared."""
 
+from functools import cached_property
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -12,7 +14,8 @@ Floats = NDArray[np.float64]
 _LEAST_UNIT = 1e-10  # of the channel's magnitude, so that rounding is not blown up to a signal
 _TREND_PARTS = 16
 _TREND_LAG = 4  # in parts
-_STEADY = 0.5  # three in four of the rises must reach this share of their median
+# A trend is steady if this share of its slopes reach that share of their median.
+_STEADY_SLOPES, _OF_MEDIAN = 0.75, 0.5
 
 
 class Signals:
@@ -20,23 +23,32 @@ class Signals:
 
     def __init__(self, working: WorkingSeries, channel: int) -> None:
         sources = [part for part in (working.values, working.reference) if part is not None]
-        raw = [np.ascontiguousarray(part[:, channel]) for part in sources]
-        known = _known(raw)
-        magnitude = float(np.median(np.abs(known)))
-        level = [_without_sentinels(part, *fences(known)) for part in raw]
-        if working.reference is None:  # drifting away from a reference is an anomaly, not a trend
-            level = [_without_steady_trend(level[0])]
-        self._by_kind = {
-            "shape": raw,
-            "amplitude": _standardised(level, magnitude),
-            "spike": _standardised([_residual(part) for part in raw], magnitude),
-        }
+        self._shape = [np.ascontiguousarray(part[:, channel]) for part in sources]
 
     def of(self, view: View, section: range) -> tuple[Floats, Floats | None]:
         """The points of a section and those of the reference, each as one column."""
-        ours, *theirs = self._by_kind[view.kind]
+        if view.kind == "shape":
+            ours, *theirs = self._shape
+        else:
+            ours, *theirs = self._spike if view.kind == "spike" else self._amplitude
         rows = ours[section.start * view.pool : (section.stop + view.points - 1) * view.pool]
         return _pooled(rows, view.pool), _pooled(theirs[0], view.pool) if theirs else None
+
+    @cached_property
+    def _amplitude(self) -> list[Floats]:
+        bounds = fences(_known(self._shape))
+        parts = [_without_sentinels(part, *bounds) for part in self._shape]
+        if len(parts) == 1:  # drifting away from a reference is an anomaly, not a trend
+            parts = [_without_steady_trend(parts[0])]
+        return _standardised(parts, self._magnitude)
+
+    @cached_property
+    def _spike(self) -> list[Floats]:
+        return _standardised([_residual(part) for part in self._shape], self._magnitude)
+
+    @cached_property
+    def _magnitude(self) -> float:
+        return float(np.median(np.abs(_known(self._shape))))
 
 
 def _known(parts: list[Floats]) -> Floats:
@@ -65,7 +77,7 @@ def _without_steady_trend(values: Floats) -> Floats:
         times[_TREND_LAG:] - times[:-_TREND_LAG]
     )
     slope = np.median(slopes)
-    if np.mean(slopes * np.sign(slope) > _STEADY * abs(slope)) < 0.75:
+    if np.mean(slopes * np.sign(slope) > _OF_MEDIAN * abs(slope)) < _STEADY_SLOPES:
         return values
     return np.asarray(values - slope * np.arange(len(values)))
 
