@@ -4,7 +4,7 @@ import numpy as np
 import streamlit as st
 
 from mmpad_core.plots import profiles
-from pages.parts import controls, scoring, shell, text, zoom
+from pages.parts import controls, overview, scoring, shell, text, zoom
 from pages.parts.findings import Findings, frame
 from pages.parts.widgets import controlled, slot
 
@@ -35,7 +35,10 @@ def own_profiles(findings: Findings) -> None:
     if not shown and len(names) > MOST_CHANNELS:
         peaks = profiles.channel_peaks(scored.analysis, k, work.view)
         channels = np.argsort(-peaks, kind="stable")[:MOST_CHANNELS].tolist()
-        text.small(f"The {MOST_CHANNELS} of {len(names)} channels with the highest peaks in view.")
+    with st.container(horizontal=True, vertical_alignment="center"):
+        overview.channel_picker(work, len(channels))
+        if not shown and len(names) > MOST_CHANNELS:
+            text.small("Those with the highest peaks in view.")
     figure = profiles.channels_figure(
         frame(work, findings),
         scored.analysis,

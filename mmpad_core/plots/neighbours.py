@@ -96,9 +96,7 @@ def shares(explanation: Explanation, names: Sequence[str]) -> go.Figure:
     values = explanation.shares[listed].tolist()
     colours = [theme.FLAGGED if c in explanation.channels else theme.GREY for c in listed]
     if len(rest):
-        labels.append(f"the other {len(rest)} together")
-        values.append(float(explanation.shares[rest].sum()))
-        colours.append(theme.GREY)
+        labels.append(f"the other {len(rest)} together: {explanation.shares[rest].sum():.0%}")
     bars = {
         "type": "bar",
         "orientation": "h",
@@ -106,7 +104,7 @@ def shares(explanation: Explanation, names: Sequence[str]) -> go.Figure:
         "y": list(range(len(values))),
         "width": 0.3,
         "marker": {"color": colours, "line": {"width": 0}},
-        "texttemplate": "%{x:.0%}",
+        "texttemplate": "%{x:.0%}" if values[0] >= 0.1 else "%{x:.1%}",
         "textposition": "outside",
         "constraintext": "none",
         "cliponaxis": False,
@@ -114,10 +112,10 @@ def shares(explanation: Explanation, names: Sequence[str]) -> go.Figure:
     }
     return theme.figure(
         [bars],
-        height=32 * len(values) + 20,
+        height=32 * len(labels) + 20,
         margin={"l": 2, "r": 40, "t": 10, "b": 0},
         xaxis={"visible": False, "fixedrange": True, "range": [0, max(values)]},
-        yaxis={"visible": False, "fixedrange": True, "range": [len(values) - 0.6, -0.6]},
+        yaxis={"visible": False, "fixedrange": True, "range": [len(labels) - 0.6, -0.6]},
         annotations=[
             {**theme.caption(label, 0, place - 0.18), "yref": "y"}
             for place, label in enumerate(labels)
@@ -130,9 +128,11 @@ def locations(
 ) -> go.Figure:
     """Where the neighbours lie in the whole of `series`, and the event's `window` if there."""
     axis = TimeAxis.of(series)
+    narrow = all(end - start < axis.rows / 300 for start, end in neighbours)
+    outline = 3 if narrow else 0.6
     shaded = [
-        Shading("Its matches", neighbours, theme.NEIGHBOUR, opacity=0.3),
-        Shading("Event", [window] if window else [], theme.FLAGGED, opacity=0.4),
+        Shading("Its matches", neighbours, theme.NEIGHBOUR, opacity=0.3, outline=outline),
+        Shading("Event", [window] if window else [], theme.FLAGGED, opacity=0.4, outline=outline),
     ]
     frame = Frame(axis, (0, axis.rows), shaded)
     lanes = channel_lanes(series, frame, [channel], total=80, colour=theme.GREY)

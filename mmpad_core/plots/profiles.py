@@ -19,6 +19,7 @@ Floats = NDArray[np.float64]
 
 MOST_CURVES = 16
 _HEAT_MAP_COLUMNS = 700
+_WINDOWS_FOR_MEDIAN = 5000
 _POINTS = 1200  # for each of many curves in one lane
 _RAMP = [theme.SKY, theme.BLUE, theme.GREEN, theme.YELLOW]
 
@@ -84,7 +85,7 @@ def channel_peaks(analysis: Analysis, k: int, view: Span) -> Floats:
         rows = first_row + stride * np.arange(len(distances))
         seen = distances[(rows >= view[0]) & (rows < view[1])]
         if not np.isnan(seen).all():
-            peaks[channel] = np.nanmax(seen) - np.nanmedian(distances)
+            peaks[channel] = np.nanmax(seen) - _median(distances)
     return peaks
 
 
@@ -118,11 +119,11 @@ def sorting_lane(frame: Frame, analysis: Analysis, distances: Floats, title: str
 
 
 def spread_out(numbers: Iterable[int], keep: int) -> list[int]:
-    """At most `MOST_CURVES` of `numbers`, evenly spaced, with `keep` among them."""
+    """At most `MOST_CURVES` of `numbers`, with `keep` among them. The low ones differ most."""
     every: Sequence[int] = list(numbers)
     if len(every) <= MOST_CURVES:
         return list(every)
-    places = np.linspace(0, len(every) - 1, MOST_CURVES - 1).round().astype(int)
+    places = np.geomspace(1, len(every), MOST_CURVES - 1).round().astype(int) - 1
     return sorted({keep, *(every[place] for place in places)})
 
 
@@ -159,23 +160,41 @@ def _heat_map(frame: Frame, analysis: Analysis, k: int) -> Lane:
     low = min(low, len(profile.correlations) - 1)
     high = max(high, low + 1)
     visible = replace(profile, correlations=profile.correlations[low:high])
-    pooled = [
-        column_maxima(visible.distances(level, k), _HEAT_MAP_COLUMNS) for level in profile.levels
-    ]
-    starts = pooled[0][0]
+    step = max(len(profile.correlations) // _WINDOWS_FOR_MEDIAN, 1)
+    sampled = replace(profile, correlations=profile.correlations[::step])
+    rises = []
+    for level in profile.levels:
+        starts, maxima = column_maxima(visible.distances(level, k), _HEAT_MAP_COLUMNS)
+        # Lower levels are higher throughout, which on real data would drown every anomaly.
+        rises.append(np.maximum(maxima - _median(sampled.distances(level, k)), 0))
+    heights = np.array(rises, np.float32)
+    top = np.nanmax(heights, initial=0)
+    title = (
+        f"<b>Level × time</b>, from purple at the level's median to yellow at {top:.1f} above it"
+    )
+    # Constant channels leave nothing to see in the upper levels.
+    telling = int(np.flatnonzero((heights > 0).any(axis=1)).max(initial=0)) + 2
+    if telling < len(heights):
+        title += f". Nothing rises from level {profile.levels[telling - 1]} up."
     edges = first_row + stride * (low + np.append(starts, high - low))
     heat = {
         "type": "heatmap",
         "name": "Levels",
         "x": frame.axis.at(edges),
-        "y": [str(level) for level in profile.levels],
-        "z": np.array([maxima for _, maxima in pooled], np.float32),
+        "y": [str(level) for level in profile.levels[:telling]],
+        "z": heights[:telling],
+        "zmin": 0,
+        "zmax": top or 1,
         "colorscale": theme.SEQUENTIAL,
         "showscale": False,
-        "hovertemplate": "d* = %{y}: %{z:.2f}<extra></extra>",
+        "hovertemplate": "d* = %{y}: %{z:.2f} above its median<extra></extra>",
     }
-    title = "<b>Level × time</b> (yellow: far from any match)"
     return Lane(title, [heat], 170, {"type": "category", "nticks": 9, "showgrid": False})
+
+
+def _median(distances: Floats) -> float:
+    known = distances[~np.isnan(distances)]
+    return float(np.median(known)) if len(known) else 0.0
 
 
 def _with_key(figure: go.Figure) -> go.Figure:

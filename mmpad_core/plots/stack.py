@@ -35,6 +35,7 @@ class Shading:
     colour: str
     hatched: bool = False
     opacity: float = 0.16
+    outline: float = 0.6  # keeps a stretch visible when it is narrower than a pixel
 
 
 @dataclass(frozen=True)
@@ -137,14 +138,14 @@ class Frame:
         """The whole series as a strip, one band for each kind of shading, with the view framed."""
         whole = (0, self.axis.rows)
         shown = [shading for shading in self.shadings if shading.spans]
-        traces = [self._boxes(Shading("", [whole], theme.GREY, opacity=0.12), whole, outline=0)]
+        traces = [self._boxes(Shading("", [whole], theme.GREY, opacity=0.12, outline=0), whole)]
         for place, shading in enumerate(shown):
             band = (1 - (place + 0.9) / len(shown), 1 - (place + 0.1) / len(shown))
-            solid = Shading(shading.name, shading.spans, shading.colour, opacity=0.9)
-            traces.append(self._boxes(solid, whole, band, outline=2))
+            solid = Shading(shading.name, shading.spans, shading.colour, opacity=0.9, outline=2)
+            traces.append(self._boxes(solid, whole, band))
         if self.view != whole:
-            frame = Shading("In view", [self.view], theme.BLUE, opacity=0.2)
-            traces.append(self._boxes(frame, whole, (0.04, 0.96), outline=1.5))
+            frame = Shading("In view", [self.view], theme.BLUE, opacity=0.2, outline=1.5)
+            traces.append(self._boxes(frame, whole, (0.04, 0.96)))
         return [{**trace, "showlegend": False} for trace in traces]
 
     def _boxes(
@@ -152,7 +153,6 @@ class Frame:
         shading: Shading,
         view: Span,
         band: tuple[float, float] = (-0.1, 1.1),
-        outline: float = 0.6,
     ) -> Trace:
         """One trace for all stretches: Plotly draws it far faster than as many shapes."""
         spans = _merged(shading.spans, view)
@@ -171,8 +171,7 @@ class Frame:
             "fill": "toself",
             "fillcolor": theme.faded(shading.colour, shading.opacity),
             **({"fillpattern": hatch} if shading.hatched else {}),
-            # The outline keeps a stretch visible when it is narrower than a pixel.
-            "line": {"color": theme.faded(shading.colour, 0.8), "width": outline},
+            "line": {"color": theme.faded(shading.colour, 0.8), "width": shading.outline},
             "hoverinfo": "skip",
         }
 

@@ -58,20 +58,24 @@ def row(findings: Findings, rank: int, event: Event) -> dict[str, str]:
 
 
 def nothing_flagged(findings: Findings) -> None:
-    """Say why there is no event, and offer the next thing to try."""
-    sliders, scores = findings.work.sliders, findings.scores()
+    """Say why there is no event, and offer the next things to try."""
+    work, scores = findings.work, findings.scores()
     with st.container(horizontal=True, vertical_alignment="center", wrap=False):
         if scores.any():
             text.notice("No stretch scores above the threshold.", title="No events.")
             middle = float(np.median(scores[findings.analysis.scored]))
-            lower = math.floor(100 * (middle + _NEAR_THE_TOP * (scores.max() - middle))) / 100
-            st.button(
-                "Show the highest peaks", on_click=setattr, args=(sliders, "threshold", lower)
-            )
-            return
-        text.notice(" ".join(findings.notes()), title="No events.")
-        if findings.dims > 1:
-            st.button(r"Try d\* = 1", on_click=setattr, args=(sliders, "dims", 1))
+            lower = math.ceil(100 * (middle + _NEAR_THE_TOP * (scores.max() - middle)) - 1) / 100
+            _offer("Show the highest peaks", work.sliders, "threshold", max(lower, 0.0))
+        else:
+            text.notice(" ".join(findings.notes()), title="No events.")
+            if findings.dims > 1:
+                _offer(r"Try d\* = 1", work.sliders, "dims", 1)
+        if work.method == "mmpad":
+            _offer("Try MultiView", work.visit, "method", "multiview")
+
+
+def _offer(label: str, owner: object, name: str, value: object) -> None:
+    st.button(label, on_click=setattr, args=(owner, name, value))
 
 
 def metrics(findings: Findings) -> None:

@@ -72,7 +72,7 @@ def shown_channels(work: Work, findings: Findings | None) -> Sequence[int]:
         return range(len(names))
     weights = findings.channel_weights() if findings else np.zeros(len(names))
     # Where the events leave room, a channel that varies is worth more than a constant one.
-    return np.lexsort((work.constant_channels, -weights.round(3)))[:_SHOWN_OF_MANY].tolist()
+    return np.lexsort((work.constant_channels, -weights.round(6)))[:_SHOWN_OF_MANY].tolist()
 
 
 def hidden_anomaly(findings: Findings) -> bool:
@@ -103,8 +103,6 @@ def notes(work: Work, findings: Findings | None) -> None:
 
 
 def _toolbar(work: Work, shown: int) -> None:
-    names = work.series.channels
-
     def switch_overlay(on: bool) -> None:
         work.visit.overlay = on
         if not on:
@@ -116,20 +114,26 @@ def _toolbar(work: Work, shown: int) -> None:
         bound(st.toggle, "Unsmoothed", work.visit, "unsmoothed")
         overlay_label = f"Overlay {state.METHOD_TITLES[work.other_method]}"
         controlled(st.toggle, overlay_label, work.visit.overlay, switch_overlay)
-        if len(names) > 1:
-            work.choices.shown_channels = [n for n in work.choices.shown_channels if n in names]
-            with st.popover(f"{shown} of {len(names)} channels", type="tertiary", key="shown"):
-                bound(
-                    st.multiselect,
-                    "Channels to draw",
-                    work.choices,
-                    "shown_channels",
-                    options=names,
-                    max_selections=_MOST_SHOWN,
-                    placeholder="Those that matter most",
-                    help="This changes the picture only. The score covers the others too.",
-                    width=340,
-                )
+        channel_picker(work, shown)
+
+
+def channel_picker(work: Work, shown: int) -> None:
+    names, choices = work.series.channels, work.choices
+    if len(names) == 1:
+        return
+    choices.shown_channels = [name for name in choices.shown_channels if name in names]
+    with st.popover(f"{shown} of {len(names)} channels", type="tertiary", key="shown"):
+        bound(
+            st.multiselect,
+            "Channels to draw",
+            choices,
+            "shown_channels",
+            options=names,
+            max_selections=_MOST_SHOWN,
+            placeholder="Those that matter most",
+            help="This changes the picture only. The score covers the others too.",
+            width=340,
+        )
 
 
 def _name(findings: Findings) -> str:

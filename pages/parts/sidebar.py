@@ -115,7 +115,10 @@ def _device(work: Work, request: Request | None) -> None:
         width="stretch",
         help="Auto takes an NVIDIA GPU when there is one and the job is large enough.",
     )
-    gpu = gpu_status()
+    if "gpu" not in work.visit.memory:
+        with st.spinner("Looking for a GPU"):  # a real one is tried out, which takes seconds
+            work.visit.memory["gpu"] = gpu_status()
+    gpu = work.visit.memory["gpu"]
     if request is not None:
         cpu = f"the CPU, {default_threads()} thread{'s' * (default_threads() > 1)}"
         device = gpu.text if request.plan.backend == "gpu" else cpu

@@ -31,8 +31,11 @@ def choose(visitor: state.Visit) -> Dataset | None:
         uploader("Your file", visitor, "upload")
         if visitor.upload is not None:
             text.small(f"Open: {visitor.upload.name}")
-            with st.spinner("Reading the file"):
-                visitor.dataset = visitor.upload.dataset()
+            if previous is not None and previous.origin is visitor.upload:
+                visitor.dataset = previous
+            else:
+                with st.spinner("Reading the file"):
+                    visitor.dataset = visitor.upload.dataset()
         return visitor.dataset
 
     origin = _pick_sample(visitor) if visitor.source == state.SAMPLE else tsb_picker.pick()

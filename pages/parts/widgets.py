@@ -28,8 +28,10 @@ def controlled(
     key = f"{label}.{revision}"
 
     def changed() -> None:
-        known[label] = (revision, st.session_state[key])
-        on_change(st.session_state[key])
+        # Streamlit also reports untouched widgets after an interrupted run, and replaced ones.
+        if known[label][0] == revision and known[label][1] != st.session_state[key]:
+            known[label] = (revision, st.session_state[key])
+            on_change(st.session_state[key])
 
     if widget.__name__ in ("selectbox", "radio"):
         options["index"] = None if value is None else list(options["options"]).index(value)

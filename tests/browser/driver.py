@@ -106,7 +106,8 @@ class Dashboard:
             """() => document.querySelector('[data-test-script-state="notRunning"]')
                 && !document.querySelector('[data-testid="stProgress"], [data-stale="true"]')
                 && [...document.querySelectorAll('.stBidiComponent')]
-                    .every((part) => part.querySelector('[data-draws], table'))"""
+                    .every((part) => part.querySelector('[data-draws], table'))""",
+            polling=100,
         )
 
     def go_to(self, title):

@@ -91,6 +91,33 @@ def test_zoom_and_settings_carry_across_sliders_and_pages(server, visit, tmp_pat
     assert dashboard.x_range("timeline") == [0, 7999]
 
 
+def test_a_click_goes_to_an_event_and_a_double_click_back(server, visit):
+    dashboard = visit(server)
+    expect(dashboard.events).to_have_count(2)
+    dashboard.settle()
+    whole = dashboard.x_range("timeline")
+    peak = dashboard.chart("timeline").locator(".textpoint").last.bounding_box()
+    x, y = peak["x"] + peak["width"] / 2, peak["y"] + 60
+    dashboard.page.mouse.move(x, y)
+    expect(dashboard.chart("timeline").locator(".hovertext").first).to_be_visible()
+    dashboard.page.mouse.click(x, y)
+    expect(dashboard.events.last).to_have_attribute("aria-selected", "true")
+    dashboard.settle()
+    assert dashboard.x_range("timeline") != whole
+
+    dashboard.chart("timeline").evaluate(
+        "chart => { chart.on('plotly_doubleclick', () => { window.doubleClicked = true }) }"
+    )
+    for _ in range(10):  # on a busy machine, two clicks can arrive too far apart to be one
+        dashboard.page.mouse.dblclick(x - 200, y)
+        if dashboard.page.evaluate("window.doubleClicked"):
+            break
+        dashboard.page.wait_for_timeout(500)
+    expect(dashboard.page.get_by_role("button", name="Show all")).to_be_disabled()
+    dashboard.settle()
+    assert dashboard.x_range("timeline") == whole
+
+
 def test_the_reader_is_shown_and_overruled(server, visit, tmp_path):
     table = waves(channels=2)
     table["time"] = pd.date_range("2025-03-04", periods=1500, freq="30s").strftime("%d/%m/%Y %X")

@@ -79,7 +79,8 @@ def test_the_heat_map_shows_how_many_channels_an_anomaly_spans(analysis):
 
     assert [bright_levels(row) for row in (300, 625, 1225)] == [0, 2, 1]
     for level in range(1, 5):
-        assert heat.z[level - 1].max() == pytest.approx(analysis.profile.distances(level, K).max())
+        distances = analysis.profile.distances(level, K)
+        assert heat.z[level - 1].max() == pytest.approx(distances.max() - np.median(distances))
 
 
 def test_profile_curves_are_slices_drawn_at_the_centres_of_their_windows(analysis):
@@ -124,6 +125,6 @@ def test_the_shares_of_many_channels_add_up(analysis):
     shares = np.arange(1, 249) / np.arange(1, 249).sum()
     explanation = replace(analysis.explain(1200, 1250), shares=shares, channels=(247,))
     figure = neighbours.shares(explanation, [f"s{number}" for number in range(248)])
-    assert sum(figure.data[0].x) == pytest.approx(1)
+    assert sum(figure.data[0].x) == pytest.approx(0.08, abs=0.005)
     labels = [note.text for note in figure.layout.annotations]
-    assert (labels[0], labels[-1]) == ("s247", "the other 238 together")
+    assert (labels[0], labels[-1]) == ("s247", "the other 238 together: 92%")
