@@ -66,7 +66,9 @@ def pump_station() -> pd.DataFrame:
     )
     for fault in (valve, hunting):
         table.loc[fault.start : fault.stop - 1, "label"] = 1
-    table.loc[random.choice(len(table), 12, replace=False), "bearing temperature (°C)"] = np.nan
+    table.loc[list(random.choice(len(table), 12, replace=False)), "bearing temperature (°C)"] = (
+        np.nan
+    )
     return table
 
 

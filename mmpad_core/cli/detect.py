@@ -62,16 +62,21 @@ def run(args: argparse.Namespace) -> int:
         check_target(args.out, inputs=inputs)
 
     with interrupt_at_once():
-        from mmpad_core.events.describe import channel_notes, hidden_anomaly_hint
-        from mmpad_core.events.ranking import default_threshold, find_events
         from mmpad_core.io.export import event_records, score_blocks
         from mmpad_core.io.reader import read_series
 
         notes: list[str] = []
         source = sys.stdin.buffer if args.file == _STANDARD_INPUT else args.file
         series = read_series(source, **read_overrides(args))
-        _note(notes, *series.notes, *channel_notes(series.values, series.channels))
-        analysis = _analyse(series, _reference(series, args, notes), args)
+        _note(notes, *series.notes)
+        reference = _reference(series, args, notes)
+
+        # Only now, so that a bad file is refused without waiting for Numba to load.
+        from mmpad_core.events.describe import channel_notes, hidden_anomaly_hint
+        from mmpad_core.events.ranking import default_threshold, find_events
+
+        _note(notes, *channel_notes(series.values, series.channels))
+        analysis = _analyse(series, reference, args, notes)
         _note(notes, *analysis.notes())
 
         scores = analysis.scores()
@@ -109,8 +114,9 @@ def run(args: argparse.Namespace) -> int:
 
 def _note(notes: list[str], *new: str) -> None:
     for text in new:
-        tell(f"Note: {text}")
-    notes += new
+        if text not in notes:
+            tell(f"Note: {text}")
+            notes.append(text)
 
 
 def _reference(series: Series, args: argparse.Namespace, notes: list[str]) -> Floats | None:
@@ -128,7 +134,8 @@ def _reference(series: Series, args: argparse.Namespace, notes: list[str]) -> Fl
     if args.reference is None:
         return None
     # A file of normal data seldom has the label column, and is on a sheet of its own.
-    overrides = read_overrides(args) | {"labels": None, "sheet": None}
+    overrides = read_overrides(args)
+    overrides.update(labels=None, sheet=None)
     try:
         reference = read_series(args.reference, **overrides)
     except InputError as error:
@@ -145,8 +152,10 @@ def _reference(series: Series, args: argparse.Namespace, notes: list[str]) -> Fl
     )
 
 
-def _analyse(series: Series, reference: Floats | None, args: argparse.Namespace) -> Analysis:
-    from mmpad_core.detectors.analyse import analyse
+def _analyse(
+    series: Series, reference: Floats | None, args: argparse.Namespace, notes: list[str]
+) -> Analysis:
+    from mmpad_core.detectors.analyse import analyse, plan
     from mmpad_core.detectors.settings import PRESETS, Settings
     from mmpad_core.engine.backend import kernels_ready
 
@@ -166,6 +175,8 @@ def _analyse(series: Series, reference: Floats | None, args: argparse.Namespace)
         whiten=args.whiten,
         scheduler=args.scheduler,
     )
+    # Before the wait, while a poor window or a downsampling can still be put right.
+    _note(notes, *plan(series.values, settings, reference=reference).notes)
     if not kernels_ready():
         tell("Compiling for this processor, which happens once.")
     with Progress("Scoring") as progress:

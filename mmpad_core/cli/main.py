@@ -3,6 +3,7 @@
 import argparse
 import io
 import os
+import re
 import sys
 from collections.abc import Sequence
 from importlib import import_module
@@ -19,10 +20,14 @@ _COMMANDS = {
     "bench": "score a TSB-AD split or a folder of labelled series",
 }
 BAD_INPUT, INTERRUPTED, PIPE_CLOSED = 2, 130, 141
+# How a tight `ulimit -v` shows itself, where it is no MemoryError.
+_NO_MEMORY = "can't start new thread|failed to map segment|Cannot allocate memory"
 
 
 def main(argv: Sequence[str] | None = None) -> int:
     arguments = sys.argv[1:] if argv is None else list(argv)
+    # Arrow's own allocator reserves a gigabyte at once, which counts against `ulimit -v`.
+    os.environ.setdefault("ARROW_DEFAULT_MEMORY_POOL", "system")
     if isinstance(sys.stdout, io.TextIOWrapper):
         # A channel's name may not fit the terminal's encoding.
         sys.stdout.reconfigure(errors="backslashreplace")
@@ -38,16 +43,20 @@ def main(argv: Sequence[str] | None = None) -> int:
     except InputError as error:
         tell(f"mmpad: {error}")
         return BAD_INPUT
-    except MemoryError:
+    except BrokenPipeError:
+        # As after `| head`. Python would complain again when it flushes at exit.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return PIPE_CLOSED
+    except (MemoryError, RuntimeError, ImportError, OSError) as error:
+        if not (
+            isinstance(error, MemoryError) or re.search(_NO_MEMORY, f"{error} {error.__context__}")
+        ):
+            raise
         tell("mmpad: Memory ran out. Use fewer rows or channels, or allow the process more.")
         return BAD_INPUT
     except KeyboardInterrupt:
         tell("mmpad: Interrupted.")
         return INTERRUPTED
-    except BrokenPipeError:
-        # As after `| head`. Python would complain again when it flushes at exit.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        return PIPE_CLOSED
 
 
 def _parser(chosen: str | None) -> argparse.ArgumentParser:

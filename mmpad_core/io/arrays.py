@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 from numpy.lib import format as npy_format
 from numpy.typing import NDArray
 
@@ -45,8 +46,6 @@ def read_parquet(data: bytes) -> Table:
 
 
 def _typed_cells(column: pa.ChunkedArray) -> Cells:
-    import pyarrow.compute as pc
-
     if pa.types.is_dictionary(column.type):
         size = 0
         for chunk in column.chunks:

@@ -17,14 +17,16 @@ def check_target(path: PathLike, *, inputs: Iterable[PathLike] = ()) -> None:
     """Refuse a path that cannot be written or is one of `inputs`, before any long work."""
     if os.path.isdir(path) or not os.path.basename(path):
         raise InputError(f"{path} is a folder. Give the name of a file to write.")
-    if os.path.exists(path):
-        if any(os.path.exists(other) and os.path.samefile(path, other) for other in inputs):
+    if _is_stream(path):
+        return
+    target = os.path.realpath(path)
+    if os.path.exists(target):
+        sources = (os.path.expanduser(other) for other in inputs)
+        if any(os.path.exists(other) and os.path.samefile(target, other) for other in sources):
             raise InputError(f"Writing {path} would replace the input. Choose another name.")
-        if not os.access(path, os.W_OK):
+        if not os.access(target, os.W_OK):
             raise InputError(f"{path} is read-only. Choose another name.")
-        if not os.path.isfile(path):
-            return
-    folder = os.path.dirname(os.path.realpath(path))
+    folder = os.path.dirname(target)
     if not os.path.isdir(folder):
         raise InputError(f"The folder {folder} does not exist. Create it, or choose another.")
     if not os.access(folder, os.W_OK):
@@ -36,8 +38,7 @@ def atomic_writer(path: PathLike, *, inputs: Iterable[PathLike] = ()) -> Iterato
     """A binary file that takes the place of `path` only if the block ends without an error."""
     check_target(path, inputs=inputs)
     try:
-        if os.path.exists(path) and not os.path.isfile(path):
-            # A pipe or a device is written through: renaming over it would destroy it.
+        if _is_stream(path):
             with open(path, "wb") as stream:
                 yield stream
         else:
@@ -54,6 +55,11 @@ def atomic_writer(path: PathLike, *, inputs: Iterable[PathLike] = ()) -> Iterato
 def write_atomically(path: PathLike, data: bytes, *, inputs: Iterable[PathLike] = ()) -> None:
     with atomic_writer(path, inputs=inputs) as stream:
         stream.write(data)
+
+
+def _is_stream(path: PathLike) -> bool:
+    """A pipe or a device is written through: renaming over it would destroy it."""
+    return os.path.exists(path) and not os.path.isfile(path)
 
 
 @contextmanager

@@ -54,7 +54,7 @@ def read_delimited(data: bytes, options: ReadOptions, notes: list[str]) -> Table
     # Once as Arrow's columns and once as the series, with room for the time axis.
     limits.check_shape(line_count, layout.width, bytes_per_cell=18, extra_bytes=32 * line_count)
 
-    first_line = _first_data_line(layout, lines)
+    first_line = _first_data_line(layout, lines, separator)
     start = sum(len(line.encode()) for line in raw_lines[: first_line - 1])
     end = _end_of_data(data, start, layout, separator, notes)
     body: Body = memoryview(data)[start - 1 : end] if start else b"\n" + data[:end]
@@ -155,34 +155,41 @@ def _with_fitted_header(
     """Mend a header that has more or fewer cells than the data, or refuse the file."""
     if layout.header is None:
         return layout
-    cells = layout.header.cells
+    header_line, cells = layout.header.line, layout.header.cells
     typical = layouts.typical_rows(rows) or rows
     width = sorted(used_width(row.cells) for row in typical)[len(typical) // 2]
-    if separator == BLANKS and len(cells) > width:
+    if separator != BLANKS or len(cells) <= width:
+        cells = _completed(cells, width, typical, layout.kinds)
+    else:
         # Names with spaces: set apart by wider gaps, or followed by a unit in brackets.
-        line = lines[layout.header.line - 1].strip()
-        splits = (re.split(r"\s{2,}|\t", line), re.split(r"\s+(?![(\[])", line))
-        cells = next((split for split in splits if len(split) in (width, width - 1)), cells)
-        if len(cells) <= width:
-            layout = replace(layout, kinds=layout.kinds[:width])
-    # The blank inside a timestamp splits it in two.
-    clock = next((at for at in (1, 2) if layout.kinds[at - 1 : at + 1] == [Kind.TIME] * 2), 0)
-    if (
-        len(cells) == width - 1 - (clock == 2)
-        and clock != 1
-        and _starts_with_row_names(typical, layout.kinds)
-    ):
-        cells = ["", *cells]  # as R and pandas print a table
-    if len(cells) == width - 1 and clock:
-        cells = [*cells[:clock], "clock", *cells[clock:]]
+        line = lines[header_line - 1].strip().removeprefix("% ")
+        splits = (re.split(gap, line) for gap in (r"\s{2,}|\t", r"\s+(?![(\[])"))
+        completed = (_completed(split, width, typical, layout.kinds) for split in splits)
+        layout = replace(layout, kinds=layout.kinds[:width])
+        cells = next((split for split in completed if len(split) == width), [])
+        if not cells:  # there is no telling which words belong to which column
+            return replace(layout, header=None, titles=[*layout.titles, Row(header_line, [line])])
     if len(cells) < width:
         raise InputError(
-            f"The header on line {layout.header.line} has {len(cells)} names, but the rows have "
+            f"The header on line {header_line} has {len(cells)} names, but the rows have "
             f"{width} cells. If numbers hold decimal commas, export with semicolons; otherwise "
             f"complete the header, or set {flag('header')} to 0."
         )
-    assert layout.header is not None
-    return replace(layout, header=Row(layout.header.line, cells))
+    return replace(layout, header=Row(header_line, cells))
+
+
+def _completed(cells: list[str], width: int, rows: Sequence[Row], kinds: list[Kind]) -> list[str]:
+    """Add the names that a printed table leaves out: the index's, and that of a split-off clock."""
+    clock = next((at for at in (1, 2) if kinds[at - 1 : at + 1] == [Kind.TIME] * 2), 0)
+    if (
+        clock != 1
+        and len(cells) == width - 1 - (clock == 2)
+        and _starts_with_row_names(rows, kinds)
+    ):
+        cells = ["", *cells]
+    if clock and len(cells) == width - 1:
+        cells = [*cells[:clock], "clock", *cells[clock:]]
+    return cells
 
 
 def _starts_with_row_names(rows: Sequence[Row], kinds: Sequence[Kind]) -> bool:
@@ -196,18 +203,19 @@ def _starts_with_row_names(rows: Sequence[Row], kinds: Sequence[Kind]) -> bool:
     return kinds[0] is Kind.TEXT
 
 
-def _first_data_line(layout: Layout, lines: Sequence[str]) -> int:
-    """A file of one column may start with missing values, which look like empty rows."""
+def _first_data_line(layout: Layout, lines: Sequence[str], separator: str) -> int:
+    """The data may start with missing readings, which the layout took for empty rows."""
     assert layout.first_line is not None
     line = layout.first_line
-    while line > 1 and layout.width == 1 and lines[line - 2].strip() == '""':
+    while line > 1 and lines[line - 2].strip() and not lines[line - 2].strip(f'{separator}"\n'):
         line -= 1
     return line
 
 
 def _end_of_data(data: bytes, start: int, layout: Layout, separator: str, notes: list[str]) -> int:
     """Where the last row of data ends, before its line end and any footer."""
-    ends, rows = [len(data)], []
+    ends = [len(data)]
+    rows: list[list[str]] = []
     while len(rows) < layouts.FOOTER_ROWS and ends[-1] > start:
         line_start = max(data.rfind(b"\n", start, ends[-1]) + 1, start)
         line = data[line_start : ends[-1]].decode()
@@ -220,7 +228,10 @@ def _end_of_data(data: bytes, start: int, layout: Layout, separator: str, notes:
             del ends[-2]
         else:
             rows.append([])
-    return ends[layouts.count_footer(rows[::-1], layout, notes)]
+    end = ends[layouts.count_footer(rows[::-1], layout, notes)]
+    if empty := len(re.findall(rb"\n[,;]+(?=\n|\Z)", data[end:])):
+        notes.append(f"Skipped {names.counted(empty, 'empty row')} at the end.")
+    return end
 
 
 def _without_comments(

@@ -55,7 +55,8 @@ def find_separator(lines: Sequence[str], notes: list[str]) -> str:
     best = min(faults, key=lambda separator: faults[separator])
     if best == "," and faults.get(ONE_COLUMN) == faults[best]:
         # "12,5": two whole numbers, or one with a decimal comma. No whole number is written 05.
-        if re.search(r",0\d|^-0,", text, re.M):
+        tenths = set(re.findall(r"^-?\d+,(\d+)$", text, re.M)) == set("0123456789")
+        if tenths or re.search(r",0\d|^-0,", text, re.M):
             return ONE_COLUMN
         if re.search(r"^-?\d+,\d+$", text, re.M):
             notes.append(

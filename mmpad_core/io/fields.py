@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from mmpad_core.errors import InputError
 from mmpad_core.io import names
 from mmpad_core.io.cells import Kind, kind_of
+from mmpad_core.io.numbers import parse_columns
 from mmpad_core.io.options import ReadOptions
 from mmpad_core.io.table import Cells, Table
 
@@ -41,7 +42,7 @@ class Field:
 
 
 def make_fields(table: Table, options: ReadOptions, notes: list[str]) -> list[Field]:
-    written = table.names or [None] * len(table.columns)
+    written: list[str | None] = [*table.names] if table.names else [None] * len(table.columns)
     wanted = [name or f"column {number}" for number, name in enumerate(written, 1)]
     unique = names.distinct(wanted)
     if renamed := [new for old, new in zip(wanted, unique, strict=True) if old != new]:
@@ -51,9 +52,6 @@ def make_fields(table: Table, options: ReadOptions, notes: list[str]) -> list[Fi
         for name, given, cells in zip(unique, written, table.columns, strict=True)
     ]
     if text := [at for at, field in enumerate(fields) if field.is_text]:
-        # Only here, since Arrow's text functions import pandas, which a clean file does not need.
-        from mmpad_core.io.numbers import parse_columns
-
         parsed = parse_columns([fields[at].cells for at in text], options.decimal, table)
         for at, numbers in zip(text, parsed, strict=True):
             if numbers is not None:

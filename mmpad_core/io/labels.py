@@ -1,6 +1,7 @@
 """Which column marks the anomalies, and reading it as 0 and 1."""
 
 import numpy as np
+import pyarrow as pa
 from numpy.typing import NDArray
 
 from mmpad_core.errors import InputError
@@ -77,7 +78,8 @@ def _read(field: Field, binary_only: bool, chosen: bool) -> tuple[NDArray[np.flo
 
 
 def _read_words(field: Field, binary_only: bool) -> tuple[NDArray[np.float64], str] | None:
-    encoded = field.cells.combine_chunks().dictionary_encode()  # type: ignore[union-attr]
+    cells: pa.ChunkedArray = field.cells
+    encoded = cells.combine_chunks().dictionary_encode()
     if len(encoded.dictionary) > _MOST_CLASSES:
         return None
     words = [word.strip() for word in encoded.dictionary.to_pylist()]

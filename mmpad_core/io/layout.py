@@ -18,7 +18,8 @@ _TYPICAL_ROWS = 40
 _UNIT = re.compile(
     r"[(\[].*[)\]]|.*[°%/µΩ²³].*|[-=+_:]+|[kMGmunc]?(m|g|s|A|V|W|Wh|Hz|Pa|N|Nm|J|B|l|L|bar|VA|var)"
     r"|[CFK]|(?i:deg ?[cf]?|degrees?|celsius|rpm|psi|pp[mb]|dba?|sec|seconds|min|h|mph|lux|pct"
-    r"|percent|volts?|amps?|bytes|counts?|ohms?|units?|utc|ts|rn|avg|smp|tot|float\d*|int\d*"
+    r"|percent|mmhg|inhg|torr|atm|hpa|knots?|kts?|kph|[gl]pm|cfm|ft|lbs?|gal|rad"
+    r"|volts?|amps?|bytes|counts?|ohms?|units?|utc|ts|rn|avg|smp|tot|float\d*|int\d*"
     r"|double|string|bool|[ymdhs:. -]{5,}|a\.?u\.?)"
 )
 _SUMMARY = re.compile(
@@ -166,7 +167,8 @@ def _column_kinds(rows: Sequence[Row]) -> list[Kind]:
 
 def _sort_cells(cells: Sequence[str], kinds: Sequence[Kind]) -> tuple[list[int], list[int]]:
     """Of the columns that hold values: where this row has one too, and where it has words."""
-    fitting, words = [], []
+    fitting: list[int] = []
+    words: list[int] = []
     for column, (cell, expected) in enumerate(zip(cells, kinds, strict=False)):
         kind = kind_of(cell)
         if expected in VALUE_KINDS and kind not in (Kind.EMPTY, Kind.MISSING):
@@ -208,15 +210,23 @@ def _first_data_row(rows: Sequence[Row], kinds: list[Kind]) -> int:
             return words != [0] or kinds[0] is not Kind.TIME
         return at > 0 and all(_holds_whole_numbers(typical, column) for column in fitting)
 
+    def is_in_title(at: int) -> bool:
+        """Numbers unlike the data's, with a full row of names soon after."""
+        for row in rows[at : at + 12]:
+            fitting, words = _sort_cells(row.cells, kinds)
+            full = used_width(row.cells) == len(kinds)
+            if full and len(words) == expected:
+                return True
+            odd = any(
+                row.cells[c].isdigit() and not _holds_whole_numbers(typical, c) for c in fitting
+            )
+            if full and not words and not (odd and all(row.cells[c].isdigit() for c in fitting)):
+                return False
+        return False
+
     # Walk up from clean data, because a title can hold numbers too.
     clean = (
-        at
-        for at, row in enumerate(rows)
-        if is_clean(row)
-        and is_data(at)
-        and not any(
-            _is_header_of(later.cells, row.cells, kinds) for later in rows[at + 1 : at + 12]
-        )
+        at for at, row in enumerate(rows) if is_clean(row) and is_data(at) and not is_in_title(at)
     )
     first = next(clean, None)
     if first is None:
@@ -224,14 +234,6 @@ def _first_data_row(rows: Sequence[Row], kinds: list[Kind]) -> int:
     while first and is_data(first - 1):
         first -= 1
     return first
-
-
-def _is_header_of(cells: Sequence[str], above: Sequence[str], kinds: Sequence[Kind]) -> bool:
-    """Whether `cells` is the real header, which makes the numbers `above` it part of a title."""
-    fitting, words = _sort_cells(cells, kinds)
-    full = used_width(cells) >= len(kinds) and not fitting and len(words) > 1
-    different = len(set(cells)) > 1 and not _SUMMARY.fullmatch(cells[0].strip())
-    return full and different and (used_width(above) != len(kinds) or Kind.TEXT in kinds)
 
 
 def _numbers_the_columns(cells: Sequence[str], typical: Sequence[Row]) -> bool:
@@ -263,6 +265,9 @@ def _header_row(above: Sequence[Row], kinds: list[Kind]) -> int | None:
         pairs = zip(above[at].cells, kinds, strict=False)
         return any(names.means_time(cell) and kind is Kind.TIME for cell, kind in pairs)
 
+    def repeats_one_name(at: int) -> bool:
+        return len(set(above[at].cells[1:])) == 1
+
     def could_be(at: int) -> bool:
         return 2 * filled(at) >= len(kinds) and (len(above[at].cells) > 1 or len(kinds) == 1)
 
@@ -273,7 +278,9 @@ def _header_row(above: Sequence[Row], kinds: list[Kind]) -> int | None:
         if chosen is None:
             chosen = at
         elif filled(at) >= filled(chosen) and (
-            _is_units(above[chosen].cells) or (names_time(at) and not names_time(chosen))
+            _is_units(above[chosen].cells)
+            or (names_time(at) and not names_time(chosen))
+            or (repeats_one_name(chosen) and not repeats_one_name(at) and filled(at) > 2)
         ):
             if not any(kind_of(cell) is Kind.TIME for cell in above[at].cells):
                 chosen = at

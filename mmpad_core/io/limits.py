@@ -1,5 +1,9 @@
 """How large a file may be. Each check comes before the allocation that it guards."""
 
+import sys
+
+import pyarrow as pa
+
 from mmpad_core.errors import InputError
 from mmpad_core.io.options import flag
 from mmpad_core.memory import format_bytes, require_memory
@@ -17,6 +21,15 @@ SWAPPED = (
     "Rows and columns look swapped: each row must be one moment, and each column one channel. "
     f"Set {flag('transpose')} to swap them back."
 )
+
+
+def spare_address_space() -> None:
+    """Arrow's own allocator reserves a gigabyte at once, which counts against `ulimit -v`."""
+    if sys.platform == "linux":
+        import resource
+
+        if resource.getrlimit(resource.RLIMIT_AS)[0] != resource.RLIM_INFINITY:
+            pa.set_memory_pool(pa.system_memory_pool())
 
 
 def check_bytes(size: int, *, copies: int = 1) -> None:

@@ -5,6 +5,8 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from mmpad_core.errors import InputError
@@ -53,15 +55,25 @@ def _guess_sensors(fields: list[Field], ticks: NDArray[Any] | None) -> Sensors |
             for sensors in (*candidates, *(_sensors([*a.fields, *b.fields]) for a, b in pairs)):
                 if len(np.unique(moments * len(sensors.names) + sensors.of_row)) >= 0.9 * rows:
                     return sensors
-    # Each sensor has times of its own, or there are none: the names have to say so.
-    sensors = candidates[0]
+    # Each sensor has times of its own, or there are none.
     values = [field for field in measured if not names.means_index(field.name)]
-    if not names.means_sensor(sensors.fields[0].name) or len(values) != 1:
-        return None
-    if ticks is None:
-        return sensors
-    in_time_order = sensors.of_row[np.argsort(ticks, kind="stable")]
-    return sensors if np.mean(np.diff(in_time_order) != 0) > 0.2 else None
+    for sensors in candidates:
+        named = names.means_sensor(sensors.fields[0].name) and len(values) == 1
+        if ticks is None:
+            return sensors if named else None
+        one_after_another = np.count_nonzero(np.diff(sensors.of_row)) < len(sensors.names)
+        in_time_order = sensors.of_row[np.argsort(ticks, kind="stable")]
+        if (named or one_after_another) and np.mean(np.diff(in_time_order) != 0) > 0.2:
+            return sensors
+    return None
+
+
+def describes_sensors(field: Field, sensors: Sensors) -> bool:
+    """Whether a column only ever repeats one number for each sensor, as an id or a limit does."""
+    assert field.numbers is not None
+    any_of_each = np.empty(len(sensors.names))
+    any_of_each[sensors.of_row] = field.numbers
+    return np.array_equal(any_of_each[sensors.of_row], field.numbers, equal_nan=True)
 
 
 def place_readings(
@@ -104,9 +116,6 @@ def _could_name_sensors(field: Field) -> bool:
 
 def _sensors(fields: list[Field]) -> Sensors:
     """Sensors are numbered in the order of their first rows."""
-    import pyarrow as pa
-    import pyarrow.compute as pc
-
     columns = [
         pa.chunked_array([f.cells]) if isinstance(f.cells, np.ndarray) else f.cells for f in fields
     ]

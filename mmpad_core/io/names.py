@@ -18,7 +18,7 @@ _TIME = re.compile(
     r"|tijd|время|дата|时间|日期|時刻|時間|日時)"
     r"(utc|gmt|local|unix|epoch)?(in)?(s|sec|secs|seconds|ms|millis|us|µs|ns|min|h|hours|days)?"
 )
-_HINTS_AT_TIME = re.compile(r"time|date|stamp|epoch|created|updated|(^|[\W_])(ts|at)$", re.I)
+_HINTS_AT_TIME = re.compile(r"time|date|stamp|epoch|created|updated|when|(^|[\W_])(ts|at)$", re.I)
 _LABELS = re.compile(
     r"(is|has|true|gt)?(label|labels|anomaly|anomalies|anomalous|outlier|attack|groundtruth"
     r"|normalattack|anomalie|anomalia)(label|labels|flag)?"
@@ -29,7 +29,7 @@ _INDEX = re.compile(
 )
 _SENSOR = re.compile(
     r"(sensor|tag|channel|metric|signal|variable|series|parameter|measurement|field|device|item"
-    r"|unique|kpi)(id|name|key|type)?|name|key"
+    r"|unique|kpi|entity|topic|point)(id|name|key|type)?|name|key"
 )
 
 

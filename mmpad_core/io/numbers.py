@@ -36,10 +36,9 @@ def parse_columns(
     numerals = [_numerals(sample) for sample in samples]
     votes = [_decimal_votes(digits) for digits in numerals]
     file_votes = sum(votes, Counter(table.decimal or ""))
-    results = []
+    results: list[Numbers | None] = []
     for column, sample, digits, own_votes in zip(columns, samples, numerals, votes, strict=True):
-        words = sum(cell.lower() in patterns.TRUE_WORDS + patterns.FALSE_WORDS for cell in sample)
-        if 2 * words > len(sample):
+        if _is_boolean(sample):
             results.append(_parse(column, ".", "", ["Read true and false as 1 and 0 in {}."], True))
         elif 2 * len(digits) < len(sample) and not _one_word_among_numbers(sample, digits):
             results.append(None)
@@ -64,6 +63,14 @@ def _sample(column: pa.ChunkedArray) -> list[str]:
     rows = np.sort(np.random.default_rng(0).choice(len(present), count, replace=False))
     cells = (unicodedata.normalize("NFKC", cell).strip() for cell in present.take(rows).to_pylist())
     return [cell for cell in cells if kind_of(cell) not in (Kind.EMPTY, Kind.MISSING)]
+
+
+def _is_boolean(sample: Sequence[str]) -> bool:
+    words = [cell.lower() for cell in sample]
+    known = [word for word in words if word in patterns.TRUE_WORDS + patterns.FALSE_WORDS]
+    # One letter throughout is more likely a unit or a compass point.
+    lone_letter = len(set(known)) == 1 and len(known[0]) == 1
+    return len(known) > 0.9 * len(words) and not lone_letter
 
 
 def _numerals(sample: Sequence[str]) -> list[str]:

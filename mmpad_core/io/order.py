@@ -35,7 +35,7 @@ def time_order(
 ) -> NDArray[np.intp] | None:
     """The file's rows in the order to use, or None to leave them as they are."""
     steps = np.diff(ticks)
-    back, forward = np.count_nonzero(steps < 0), np.count_nonzero(steps > 0)
+    back, forward = int((steps < 0).sum()), int((steps > 0).sum())
     if not back:
         return None
     if sort is False:

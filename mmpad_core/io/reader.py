@@ -13,7 +13,7 @@ from mmpad_core.io.assemble import assemble
 from mmpad_core.io.delimited import read_delimited
 from mmpad_core.io.encoding import to_utf8
 from mmpad_core.io.fields import describe_numbers, make_fields
-from mmpad_core.io.limits import SMALLER
+from mmpad_core.io.limits import SMALLER, spare_address_space
 from mmpad_core.io.options import DEFAULT_MAX_GAP, ColumnChoice, ReadOptions
 from mmpad_core.io.roles import assign_roles
 from mmpad_core.io.source import Source, load_bytes, source_name
@@ -85,6 +85,7 @@ def read_series(
     )
     name = name or source_name(source)
     notes: list[str] = []
+    spare_address_space()
     try:
         table = _unescaped(_read_table(source, options, notes))
         # Differences of values such as 1e308 and inf are looked at only to guess a column's role.

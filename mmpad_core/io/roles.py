@@ -11,7 +11,7 @@ from mmpad_core.errors import InputError
 from mmpad_core.io import names
 from mmpad_core.io.fields import Field, find_field
 from mmpad_core.io.labels import find_labels
-from mmpad_core.io.long_form import Sensors, find_sensors
+from mmpad_core.io.long_form import Sensors, describes_sensors, find_sensors
 from mmpad_core.io.options import ReadOptions, flag
 from mmpad_core.io.order import complete_ticks
 from mmpad_core.io.time_axis import TimeAxis, find_time
@@ -82,6 +82,11 @@ def assign_roles(
             if field not in unused and (reason := _why_unused(field, first, guess, options)):
                 unused[field] = reason
         channels = [field for field in rest if field not in unused]
+        if sensors and guess:
+            constant = [field for field in channels if describes_sensors(field, sensors)]
+            if len(constant) < len(channels):
+                unused |= dict.fromkeys(constant, "constant for each sensor")
+                channels = [field for field in channels if field not in constant]
         if not channels:
             channels = _last_resort(fields, unused)
     roles |= dict.fromkeys(channels, "channel")
@@ -153,7 +158,10 @@ def _why_unused(field: Field, first: bool, guess: bool, options: ReadOptions) ->
         return "text" if field.is_text else "times"
     if field.is_empty:
         return "empty"
-    if guess and options.labels is not False and names.means_labels(field.written or ""):
+    like_labels = (
+        names.means_labels(field.written or "") if guess else field.name.lower() == "label"
+    )
+    if like_labels and options.labels is not False:
         return "named like labels"
     return "a row counter" if guess and _is_counter(field, first) else None
 

@@ -50,15 +50,17 @@ _ZONES = {
 class Stamps:
     micros: NDArray[np.int64]  # since 1970, or since midnight if not dated; NO_TIME if unreadable
     dated: bool = True
-    has_clock: bool = True
     zone: datetime.tzinfo | str | None = None  # if set, `micros` are UTC
     remarks: tuple[str, ...] = ()
+
+    @property
+    def is_bare_date(self) -> bool:
+        return self.dated and not np.any(self.micros[self.micros != NO_TIME] % DAY)
 
 
 def parse_stamps(column: pa.ChunkedArray, day_first: bool | None) -> Stamps:
     with suppress(pa.ArrowInvalid):  # plain ISO throughout
-        micros = column.cast(pa.timestamp("us")).cast(pa.int64()).to_numpy()
-        return Stamps(micros, has_clock=bool(np.any(micros % DAY)))
+        return Stamps(column.cast(pa.timestamp("us")).cast(pa.int64()).to_numpy())
     text = normalised(column)
     parts = pc.extract_regex(text, STAMP)
     if parts.null_count:
@@ -82,7 +84,6 @@ def parse_stamps(column: pa.ChunkedArray, day_first: bool | None) -> Stamps:
     zone, offsets, zone_remarks = _zone(*_distinct(part("zone")), valid)
     return Stamps(
         np.where(valid, micros - offsets, NO_TIME),
-        has_clock=bool(np.any(clock[valid])),
         zone=zone,
         remarks=(*remarks, *zone_remarks),
     )

@@ -1,13 +1,14 @@
 """A file's cells, column by column, before anything is made of them."""
 
 from dataclasses import dataclass
+from typing import TypeAlias
 
 import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
 # Numbers as an array; text and timestamps as Arrow arrays.
-Cells = NDArray[np.float64] | pa.ChunkedArray
+Cells: TypeAlias = NDArray[np.float64] | pa.ChunkedArray
 
 
 @dataclass(frozen=True)

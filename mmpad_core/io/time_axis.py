@@ -1,31 +1,38 @@
 """Which columns give the time of each row."""
 
-from __future__ import annotations
-
 import datetime
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from mmpad_core.errors import InputError
 from mmpad_core.io import names
 from mmpad_core.io.cells import Kind, kind_of
 from mmpad_core.io.fields import Field, find_field
+from mmpad_core.io.numeric_times import (
+    clock_seconds,
+    from_parts,
+    is_elapsed,
+    is_monotonic,
+    numeric_stamps,
+)
 from mmpad_core.io.options import ReadOptions, flag
+from mmpad_core.io.stamps import DAY, NO_TIME, SECOND, Stamps, parse_stamps
 
-if TYPE_CHECKING:
-    from mmpad_core.io.stamps import Stamps
-
-_EPOCH_UNITS = {"seconds": 1, "milliseconds": 1e3, "microseconds": 1e6, "nanoseconds": 1e9}
-_EPOCH_SECONDS = (3e8, 4.2e9)  # 1979 to 2103
-_EXCEL_DAYS = (20_000, 80_000)  # 1954 to 2119
-_EXCEL_1970 = 25_569
-_CALENDAR = ("year|yyyy|yr", "month|mo|mm", "day|dd|dy", "hour|hr|hh", "minute|min", "second|sec")
+_CALENDAR = (
+    "year|yyyy|yr",
+    "month|mo|mm",
+    "day|dd|dy",
+    "hour|hr|hh",
+    "minute|min|mn",
+    "second|sec",
+)
 _YEARS_1_TO_9999 = (-62_135_510_400 * 10**6, 253_402_214_400 * 10**6)
 
 
@@ -75,17 +82,17 @@ def _candidates(
             found = _written_stamps(field, day_first, chosen)
         else:
             first = field is fields[0] and len(fields) > 1
-            found = _numeric_stamps(field, first, chosen)
-            if found is None and _is_elapsed(field, first, chosen):
+            found = numeric_stamps(field, first, chosen)
+            if found is None and is_elapsed(field, first, chosen):
                 plain.append(TimeAxis((field,), field.numbers, np.isfinite(field.numbers), False))
         if found is not None:
             stamps[field] = found
 
     axes = [axis] if (axis := _from_calendar(fields)) else []
     for field, found in stamps.items():
-        if found.dated and not found.has_clock and (joined := _with_clock(field, stamps, fields)):
+        if found.is_bare_date and (joined := _with_clock(field, stamps, fields)):
             axes.append(_axis(*joined))
-        else:
+        elif found.dated or chosen or _is_a_clock(_axis((field,), found)):
             axes.append(_axis((field,), found))
     axes = [axis for axis in axes + plain if 2 * axis.known.sum() >= len(axis.known)]
     if day_first is not None:
@@ -93,9 +100,12 @@ def _candidates(
     return axes
 
 
-def _refuse_wrong_order(stamps: dict[Field, Stamps], day_first: bool) -> None:
-    from mmpad_core.io.stamps import NO_TIME, parse_stamps
+def _is_a_clock(axis: TimeAxis) -> bool:
+    """Durations are written like clock times, and sorting the rows by them would be ruinous."""
+    return names.means_time(axis.fields[0].name) or is_monotonic(axis.ticks[axis.known])
 
+
+def _refuse_wrong_order(stamps: dict[Field, Stamps], day_first: bool) -> None:
     for field, found in stamps.items():
         if field.is_text and field.numbers is None and (lost := found.micros == NO_TIME).any():
             saved = lost & (parse_stamps(field.cells, not day_first).micros != NO_TIME)
@@ -107,8 +117,6 @@ def _refuse_wrong_order(stamps: dict[Field, Stamps], day_first: bool) -> None:
 
 
 def _axis(fields: tuple[Field, ...], stamps: Stamps) -> TimeAxis:
-    from mmpad_core.io.stamps import DAY, SECOND
-
     known = (stamps.micros >= _YEARS_1_TO_9999[0]) & (stamps.micros <= _YEARS_1_TO_9999[1])
     if stamps.dated:
         return TimeAxis(fields, stamps.micros, known, True, stamps.zone, stamps.remarks)
@@ -119,99 +127,19 @@ def _axis(fields: tuple[Field, ...], stamps: Stamps) -> TimeAxis:
 
 
 def _written_stamps(field: Field, day_first: bool | None, chosen: bool) -> Stamps | None:
-    from mmpad_core.io.stamps import NO_TIME, Stamps, parse_stamps
-
     column: pa.ChunkedArray = field.cells
     if not field.is_text:
         micros = column.cast(pa.timestamp("us", column.type.tz), safe=False).cast(pa.int64())
         ticks = micros.fill_null(NO_TIME).to_numpy()
-        return Stamps(ticks, has_clock=_has_clock(ticks), zone=column.type.tz)
+        return Stamps(ticks, zone=column.type.tz)
     sample = column.take(np.linspace(0, len(column) - 1, 41).astype(int)).to_pylist()
     if not chosen and 3 * sum(kind_of(cell) is Kind.TIME for cell in sample) < len(sample):
         return None
     # 18.30.00 is a clock and not a date, since its middle is no month.
     dotted = [cell for cell in sample if re.fullmatch(r"\d\d?\.[0-5]\d\.[0-5]\d", cell)]
     if 2 * len(dotted) > len(sample) and any(not 1 <= int(cell[-5:-3]) <= 12 for cell in dotted):
-        import pyarrow.compute as pc
-
         column = pc.replace_substring(column, ".", ":")
     return parse_stamps(column, day_first)
-
-
-def _has_clock(micros: NDArray[np.int64]) -> bool:
-    from mmpad_core.io.stamps import DAY, NO_TIME
-
-    return bool(np.any(micros[micros != NO_TIME] % DAY))
-
-
-def _numeric_stamps(field: Field, first: bool, chosen: bool) -> Stamps | None:
-    """Dates written as numbers: 20250317, Unix time, or Excel's days."""
-    assert field.numbers is not None
-    name = field.written or ""
-    certain = chosen or (names.means_time(name) and names.plain(name) not in ("t", "dt"))
-    if not (certain or names.hints_at_time(name) or first):
-        return None
-    values = field.numbers[np.isfinite(field.numbers)]
-    if len(values) < 2:
-        return None
-    low, high = np.quantile(values, [0.02, 0.98], method="nearest")
-    if low < _EXCEL_DAYS[0]:
-        return None
-    if not (
-        certain or (_is_monotonic(values) if names.hints_at_time(name) else _is_regular(values))
-    ):
-        return None
-
-    from mmpad_core.io.stamps import DAY, NO_TIME, SECOND, Stamps
-
-    def stamps(micros: NDArray[np.float64], remark: str, zone: datetime.tzinfo | None) -> Stamps:
-        ticks = np.where(np.abs(micros) < 2e17, np.rint(micros), NO_TIME).astype(np.int64)
-        return Stamps(ticks, has_clock=_has_clock(ticks), zone=zone, remarks=(remark,))
-
-    if compact := _compact_dates(field.numbers, low, high):
-        return compact
-    for unit, per_second in _EPOCH_UNITS.items():
-        if _EPOCH_SECONDS[0] <= low / per_second and high / per_second <= _EPOCH_SECONDS[1]:
-            micros = field.numbers * (SECOND / per_second)
-            return stamps(micros, f"The times are Unix time in {unit}, shown in UTC.", None)
-    step = np.median(np.diff(np.unique(values))) if high > low else 0
-    # 45000.0104 is a quarter past midnight in Excel; 45000.01 is more likely a stopwatch.
-    is_serial = re.search("dat[eu]", name, re.I) or (
-        0 < step < 1 and abs(round(step, 4) - step) > 1e-7
-    )
-    if high <= _EXCEL_DAYS[1] and is_serial and (certain or names.hints_at_time(name)):
-        micros = (field.numbers - _EXCEL_1970) * DAY
-        # A day number has too few digits for exact seconds.
-        grain = SECOND if step * DAY >= 0.99 * SECOND else 1000
-        return stamps(np.rint(micros / grain) * grain, "The times are Excel day numbers.", None)
-    return None
-
-
-def _compact_dates(values: NDArray[np.float64], low: float, high: float) -> Stamps | None:
-    """Year, month, day and perhaps hour, minute and second, run together."""
-    for clock_parts in range(4):
-        scale = 100.0**clock_parts
-        if low >= 1900_01_01 * scale and high < 2100_00_00 * scale:
-            parts = [values // (scale * 10_000)]
-            parts += [values // 100.0**place % 100 for place in range(clock_parts + 1, -1, -1)]
-            stamps, valid = _assemble(parts)
-            return stamps if valid.sum() >= 0.99 * np.isfinite(values).sum() else None
-    return None
-
-
-def _assemble(parts: Sequence[NDArray[np.float64]]) -> tuple[Stamps, NDArray[np.bool_]]:
-    """From year, month, day and any of hour, minute and second."""
-    from mmpad_core.io.stamps import DAY, NO_TIME, SECOND, Stamps
-
-    bounds = ((1000, 9999), (1, 12), (1, 31), (0, 24), (0, 59), (0, 60))
-    valid = np.all([(p >= a) & (p <= b) for p, (a, b) in zip(parts, bounds, strict=False)], axis=0)
-    year, month, day, *clock = (np.where(valid, part, 1) for part in parts)
-    months = ((year - 1970) * 12 + month - 1).astype(np.int64).astype("M8[M]")
-    days = months.astype("M8[D]") + (day - 1).astype(np.int64)
-    valid &= days.astype("M8[M]") == months
-    seconds = sum(part * unit for part, unit in zip(clock, (3600, 60, 1), strict=False))
-    micros = days.astype(np.int64) * DAY + np.rint(seconds * SECOND).astype(np.int64)
-    return Stamps(np.where(valid, micros, NO_TIME), has_clock=bool(clock)), valid
 
 
 def _named_numbers(fields: list[Field], patterns: Sequence[str]) -> list[Field]:
@@ -229,86 +157,40 @@ def _from_calendar(fields: list[Field]) -> TimeAxis | None:
     parts = _named_numbers(fields, _CALENDAR)
     if len(parts) < 2:
         return None
-    numbers = [field.numbers for field in parts if field.numbers is not None]
+    numbers = _numbers_of(parts)
     first_of_month = [np.ones(len(numbers[0]))] * (len(parts) == 2)
-    return _axis(tuple(parts), _assemble(numbers + first_of_month)[0])
+    return _axis(tuple(parts), from_parts(numbers + first_of_month))
 
 
 def _with_clock(
     date: Field, stamps: dict[Field, Stamps], fields: list[Field]
 ) -> tuple[tuple[Field, ...], Stamps] | None:
     """A column of dates, completed by one of clock times or by columns of hours and minutes."""
-    from mmpad_core.io.stamps import NO_TIME, SECOND, parse_stamps
-
     day = stamps[date]
     if clock := next((field for field, found in stamps.items() if not found.dated), None):
         used, micros = [clock], stamps[clock].micros
         if re.search(r"\d ?(Z|[A-Z]{3,4}|[-+]\d\d(:?\d\d)?)$", clock.preview()[0]):
             # The clock carries the zone, so the two have to be read as one.
-            import pyarrow.compute as pc
-
             dates = pa.array(day.micros.view("M8[us]").astype("M8[D]")).cast(pa.large_string())
             text = pc.binary_join_element_wise(dates, clock.cells, pa.scalar(" ", dates.type))
             both = parse_stamps(text.fill_null(""), None)
             return (date, clock), replace(both, remarks=day.remarks + both.remarks)
-    elif used := _named_numbers(fields, _CALENDAR[3:]):
-        units = zip(used, (3600, 60, 1), strict=False)
-        seconds = np.sum([f.numbers * unit for f, unit in units if f.numbers is not None], axis=0)
-        micros = np.where(np.abs(seconds) <= 90_000, seconds * SECOND, NO_TIME).astype(np.int64)
-    elif used := _named_numbers([f for f in fields if f not in stamps], ["time|hhmm(ss)?"]):
-        # A clock as one number: 1830 or 183000.
-        digits = np.nan_to_num(used[0].numbers, nan=-1)
-        digits = digits * 100 if digits.max() <= 2400 else digits
-        hour, minute, second = digits // 10_000, digits // 100 % 100, digits % 100
-        if (
-            (digits % 1).any()
-            or not 0 < hour.max() <= 24
-            or ((digits >= 0) & ((minute > 59) | (second > 59))).any()
-        ):
-            return None
-        seconds = hour * 3600 + minute * 60 + second
-        micros = np.where(digits >= 0, seconds * SECOND, NO_TIME).astype(np.int64)
     else:
-        return None
+        used, seconds = _numeric_clock([field for field in fields if field not in stamps])
+        if seconds is None:
+            return None
+        micros = np.where(np.abs(seconds) <= 90_000, seconds * SECOND, NO_TIME).astype(np.int64)
     known = (day.micros != NO_TIME) & (micros != NO_TIME)
     return (date, *used), replace(day, micros=np.where(known, day.micros + micros, NO_TIME))
 
 
-def _is_elapsed(field: Field, first: bool, chosen: bool) -> bool:
-    assert field.numbers is not None
-    values = field.numbers[np.isfinite(field.numbers)]
-    name = field.written or ""
-    if chosen or len(values) < 3:
-        return chosen
-    if names.plain(name) in ("time", "timestamp") and first:
-        # Even shuffled, time takes even steps; a duration called "time" does not.
-        return _is_monotonic(values) or _is_regular(np.unique(values))
-    if names.means_time(name):
-        # T may be a slowly rising temperature.
-        return (
-            _is_regular(values)
-            if name.startswith("T") and names.plain(name) == "t"
-            else _is_monotonic(values)
-        )
-    if first and (names.hints_at_time(name) or names.plain(name) in ("x", "year", "day", "hour")):
-        return _is_monotonic(values) and _is_regular(values)
-    # Without a header, only a perfectly even first column. Steps of 1 make a row counter.
-    steps = np.diff(values) if first and field.written is None else np.zeros(1)
-    return bool(steps[0] not in (0, 1) and np.allclose(steps, steps.mean(), rtol=0.02, atol=0))
+def _numeric_clock(fields: list[Field]) -> tuple[list[Field], NDArray[np.float64] | None]:
+    """The columns that give the time of day as numbers, and the seconds since midnight."""
+    if used := _named_numbers(fields, _CALENDAR[3:]):
+        return used, np.dot((3600, 60, 1)[: len(used)], _numbers_of(used))
+    used = _named_numbers(fields, ["time|hhmm(ss)?"])
+    return used, clock_seconds(*_numbers_of(used)) if used else None
 
 
-def _is_monotonic(values: NDArray[np.float64]) -> bool:
-    """Nearly always in one direction, as time is even with a few rows out of place."""
-    steps = np.diff(values)
-    up, down = np.count_nonzero(steps > 0), np.count_nonzero(steps < 0)
-    return max(up, down) > max(20 * min(up, down), len(values) / 1000)
-
-
-def _is_regular(values: NDArray[np.float64]) -> bool:
-    """Mostly in steps of one size, which a meter reading is not."""
-    steps = np.diff(values)
-    steps = steps[steps != 0]
-    if len(steps) < 2:
-        return False
-    usual = np.median(steps)
-    return bool(usual and np.mean(np.abs(steps - usual) <= 0.05 * abs(usual)) >= 0.8)
+def _numbers_of(fields: list[Field]) -> list[NDArray[np.float64]]:
+    return [field.numbers for field in fields if field.numbers is not None]

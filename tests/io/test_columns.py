@@ -57,6 +57,7 @@ def test_labels_are_never_a_channel(position, name, normal, anomalous):
         ("RECORD", np.arange(ROWS) * 2 + 5000, "a row counter"),
         ("tick", np.arange(ROWS) + 77, "a row counter"),
         ("site", "North", "text"),
+        ("scale", "F", "text"),
         ("ticket", [f"#{i}x" for i in range(ROWS)], "text"),
         ("uuid", [f"{i * 2654435761 % 2**32:08x}-ab" for i in range(ROWS)], "text"),
         ("spare", "", "empty"),

@@ -105,6 +105,8 @@ SAME_AS_CLEAN = {
     "no units": [HEADER, ",-,-,", *DATA],
     "logger header": ["TOA5,Site,CR1000,1234", HEADER, "TS,m/s,Deg C,", ",Avg,Smp,Smp", *DATA],
     "groups above names": [",Pump,,", HEADER, *DATA],
+    "one name below the names": ["time,flow,temp,label", "Ticker,P7,P7,P7", *DATA],
+    "markdown": [f"| {x.replace(',', ' | ')} |" for x in (HEADER, "---,---,---,---", *DATA)],
     "rule below names": [HEADER, "-----,-----,-----,-----", *DATA],
     "empty rows": [HEADER, "", *DATA[:50], "", "  ", ",,,", *DATA[50:], "", ",,,"],
     "many empty rows": [HEADER, *DATA[:50], *[",,,"] * 20, *DATA[50:], *[",,,"] * 2000],
@@ -186,6 +188,31 @@ def test_numpy_savetxt(tmp_path):
 def test_aligned_names_with_spaces():
     series = read(["flow rate    temp (C)", *(f"{a:9} {b:11}" for a, b in VALUES)])
     assert series.channels == ("flow rate", "temp (C)")
+
+
+def test_words_that_fit_no_column_are_not_taken_for_names():
+    series = read(["flow rate temp", *(f"{a} {b}" for a, b in VALUES)])
+    assert series.channels == ("column 1", "column 2")
+    assert noted(series, "flow rate temp")
+
+
+@pytest.mark.parametrize("title", [["Serial,12345", "2024,3"], ["Plant A,Line B"], ["Run", "42"]])
+def test_titles_above_a_table_of_numbers_only(title):
+    series = read([*title, "flow,temp", *(f"{a},{b}" for a, b in VALUES)])
+    assert series.channels == ("flow", "temp")
+    np.testing.assert_array_equal(series.values, VALUES)
+
+
+def test_an_early_row_of_words_is_not_taken_for_the_header():
+    rows = [f"{a},{b},North" for a, b in VALUES]
+    series = read(["flow,temp,site", *rows[:5], "failed,broken,North", *rows[5:]])
+    assert (len(series), series.channels) == (ROWS + 1, ("flow", "temp"))
+
+
+def test_a_gap_at_the_start_keeps_its_rows():
+    series = read(["flow,temp", *[","] * 20, *(f"{a},{b}" for a, b in VALUES), ",", ","])
+    np.testing.assert_array_equal(series.values[20:], VALUES)
+    assert noted(series, "2 empty rows at the end")
 
 
 def test_one_column_with_decimal_commas():

@@ -251,3 +251,18 @@ def test_sensors_that_share_no_times_name_the_form():
 def test_a_status_column_does_not_make_a_table_long():
     table = frame().assign(time=TIME.floor("D"), status=np.where(TEMP > 0, "high", "low"))
     np.testing.assert_array_equal(read(table).values, VALUES)
+
+
+def test_durations_are_not_taken_for_the_clock():
+    laps = [f"00:{minute:02}:30" for minute in np.random.default_rng(0).integers(0, 60, ROWS)]
+    series = read(frame().drop(columns="time").assign(lap=laps))
+    np.testing.assert_array_equal(series.values, VALUES)
+
+
+def test_stacked_sensors_with_times_of_their_own_are_not_shuffled_together():
+    table = long("where").drop(columns="label").assign(table=np.repeat([0, 1], ROWS))
+    table.loc[ROWS:, "time"] += pd.Timedelta("7s")
+    series = read(table)
+    assert series.channels == ("flow", "temp")
+    np.testing.assert_array_equal(series.values[::2, 0], FLOW)
+    np.testing.assert_array_equal(series.values[1::2, 1], TEMP)
