@@ -8,7 +8,7 @@ from pages.parts.widgets import controlled
 GENERATED, LOADED = "A generated example", "The open series"
 LINE = "When only K of N channels go wrong, adding up all channels can drown the anomaly."
 
-opened = shell.open_sidebar()
+opened = shell.open_series()
 visitor = state.visit()
 subject = visitor.memory.setdefault("k of n", GENERATED)
 with st.container():
@@ -26,6 +26,9 @@ controlled(
     label_visibility="collapsed",
 )
 if subject == GENERATED:
+    opened.draw_settings()
     sortings.on_generated(visitor)
 else:
-    sortings.on_open_series(opened.require().using("mmpad"))
+    work = opened.require()
+    opened.draw_settings()
+    sortings.on_open_series(work.using("mmpad"))

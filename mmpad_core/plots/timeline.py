@@ -17,7 +17,7 @@ from mmpad_core.series import Series
 Curve = NDArray[np.float64]
 
 _NUMBERED_EVENTS = 12
-_CHANNELS_HEIGHT = 270  # pixels that the channels share, within the two limits below
+_CHANNELS_HEIGHT = 230  # pixels that the channels share, within the two limits below
 _LEAST_LANE, _TALLEST_LANE = 34, 190
 
 
@@ -95,7 +95,7 @@ def score_lane(
     top = max(threshold, *(curve.max() for curve, *_ in curves)) or 1
     ticks = [tick for tick in (0, 0.25, 0.5, 0.75, 1) if top < 0.6 or tick % 0.5 == 0]
     scale = {"range": [-0.03 * top, 1.2 * top], "tickvals": ticks if top > 0.25 else None}
-    return Lane(f"<b>{title}</b>", traces, 125, scale)
+    return Lane(f"<b>{title}</b>", traces, 112, scale)
 
 
 def _ranks(frame: Frame, scores: Curve, events: Sequence[Event], selected: Event | None) -> Trace:

@@ -37,6 +37,7 @@ def events(findings: Findings) -> None:
             selected=listed.index(selected) if selected in listed else None,
             on_choose=lambda index: zoom.to_event(work, listed[index]),
             action="Inspect",
+            reveals="timeline",
         )
     if opened is not None and opened < len(listed):
         zoom.to_event(work, listed[opened])

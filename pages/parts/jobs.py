@@ -12,6 +12,8 @@ from collections.abc import Callable, Hashable
 from typing import Any, Generic, TypeVar
 
 import streamlit as st
+from streamlit import runtime
+from streamlit.runtime.scriptrunner import get_script_run_ctx
 
 from mmpad_core.errors import InputError
 from pages.parts import text
@@ -19,6 +21,7 @@ from pages.parts import text
 T = TypeVar("T")
 
 _POLL_SECONDS = 0.4
+_ABSENCE_SECONDS = 20  # longer than a dropped connection takes to come back
 _PATIENCE_SECONDS = 0.6  # a job that ends sooner never shows a progress bar
 
 
@@ -105,6 +108,22 @@ def _jobs() -> dict[str, Job[Any]]:
     if "jobs.slots" not in st.session_state:
         st.session_state["jobs.slots"] = _Slots()
     return st.session_state["jobs.slots"].jobs
+
+
+def departure_check() -> Callable[[], bool]:
+    """A test, for any thread, of whether this visitor closed or reloaded the page a while ago."""
+    context, last_seen = get_script_run_ctx(), time.monotonic()
+    if context is None or not runtime.exists():
+        return lambda: False
+    server, session = runtime.get_instance(), context.session_id
+
+    def has_left() -> bool:
+        nonlocal last_seen
+        if server.is_active_session(session):
+            last_seen = time.monotonic()
+        return time.monotonic() - last_seen > _ABSENCE_SECONDS
+
+    return has_left
 
 
 def current(slot: str) -> Job[Any] | None:

@@ -16,6 +16,8 @@ from pages.parts.work import Work
 _ALL_SHOWN_UP_TO = 8
 _SHOWN_OF_MANY = 6
 _MOST_SHOWN = 24
+_UNSMOOTHED_HELP = "Also draw each window's own score, before it is averaged over the rows."
+_OVERLAY_HELP = "Also draw the other detector's score, at its own sliders. Events stay this one's."
 
 
 def overlay(work: Work) -> Findings | None:
@@ -34,9 +36,9 @@ def overlay(work: Work) -> Findings | None:
         return None if scored is None else Findings(other, scored)
 
 
-def chart(work: Work, findings: Findings | None, other: Findings | None) -> None:
-    channels = shown_channels(work, findings)
-    _toolbar(work, len(channels))
+def chart(
+    work: Work, findings: Findings | None, other: Findings | None, channels: Sequence[int]
+) -> None:
     shared, score = frame(work, findings), None
     if findings is not None:
         score = score_lane(
@@ -102,7 +104,7 @@ def notes(work: Work, findings: Findings | None) -> None:
         text.bullets(lines)
 
 
-def _toolbar(work: Work, shown: int) -> None:
+def toolbar(work: Work, shown: int) -> None:
     def switch_overlay(on: bool) -> None:
         work.visit.overlay = on
         if not on:
@@ -111,9 +113,9 @@ def _toolbar(work: Work, shown: int) -> None:
     with st.container(horizontal=True, vertical_alignment="center", key="toolbar"):
         zoom.buttons(work)
         st.space("stretch")
-        bound(st.toggle, "Unsmoothed", work.visit, "unsmoothed")
+        bound(st.toggle, "Unsmoothed", work.visit, "unsmoothed", help=_UNSMOOTHED_HELP)
         overlay_label = f"Overlay {state.METHOD_TITLES[work.other_method]}"
-        controlled(st.toggle, overlay_label, work.visit.overlay, switch_overlay)
+        controlled(st.toggle, overlay_label, work.visit.overlay, switch_overlay, help=_OVERLAY_HELP)
         channel_picker(work, shown)
 
 

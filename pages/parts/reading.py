@@ -59,6 +59,7 @@ def dialog(visitor: state.Visit) -> None:
         text.notice(str(error), "error")
 
     with st.form(f"overrides.{id(upload)}", border=False):
+        text.small("Set only what the reader got wrong. The rest stays automatic.")
         with st.grid(4):
             overrides = _columns(upload, series) | _layout(upload, series)
         with st.container(horizontal=True):

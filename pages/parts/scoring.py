@@ -1,5 +1,7 @@
 """Computing a profile in the background: the estimate, a quick preview, then the exact result."""
 
+import gc
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 
@@ -16,6 +18,7 @@ from pages.parts.work import Key, Request
 SLOT_PREFIX = "series."  # of the jobs that a change of input makes obsolete
 
 _ASK_FIRST_SECONDS = 600
+_LARGE_BYTES = 10**8
 _COMPILING = "Compiling for this processor: about 20 s, the first time only"
 
 
@@ -37,7 +40,7 @@ def score(
         or request.key in visitor.approved
         or cache.PROFILES.get(request.key) is not None
     )
-    work = partial(_compute, request, subject, preview=preview, exact=exact)
+    work = partial(_compute, request, subject, jobs.departure_check(), preview=preview, exact=exact)
     job = jobs.ensure(slot, _JobKey(*request.key, exact), work)
     result = jobs.watch(job)
     if not exact:
@@ -77,15 +80,25 @@ class _JobKey:
 
 
 def _compute(
-    request: Request, subject: str, job: jobs.Job[Scored | None], *, preview: bool, exact: bool
+    request: Request,
+    subject: str,
+    has_left: Callable[[], bool],
+    job: jobs.Job[Scored | None],
+    *,
+    preview: bool,
+    exact: bool,
 ) -> Scored | None:
     def run(settings: Settings, activity: str, seconds: float | None) -> Scored:
         def progress(fraction: float) -> None:
+            if has_left():
+                job.cancel()
             if job.activity == _COMPILING and fraction > 0:
                 job.begin(activity, seconds)
             job.report(fraction)
 
         def compute() -> Analysis:
+            if request.plan.bytes > _LARGE_BYTES:
+                gc.collect()  # profiles and uploads that were dropped sit in reference cycles
             job.begin(*((activity, seconds) if kernels_ready() else (_COMPILING, None)))
             analysis = analyse(
                 request.values, settings, reference=request.reference, progress=progress

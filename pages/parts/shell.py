@@ -11,6 +11,17 @@ from pages.parts.scoring import Scored
 from pages.parts.widgets import slot
 from pages.parts.work import Work
 
+_HOW_IT_WORKS = """
+**Normal behaviour repeats. An anomaly does not.**
+
+1. A *window* slides along the series, and each stretch under it is compared with every other.
+2. The distances to each stretch's closest matches make up the *matrix profile*.
+3. A stretch with no close match gets a high *score*, and above the threshold it is an *event*.
+
+The comparing is done once, so the sliders respond at once. **Inspect** lays an event over its
+closest matches: what it should have looked like.
+"""
+
 
 @dataclass(frozen=True)
 class Opened:
@@ -19,9 +30,16 @@ class Opened:
     work: Work | None
     problem: str | None = None
 
+    def draw_settings(self) -> None:
+        """The sidebar below the choice of series. After an error, the remedy is usually there."""
+        if self.work is not None:
+            with st.sidebar:
+                sidebar.settings(self.work, None if self.problem else self.work.request)
+
     def require(self) -> Work:
         """Without a usable series, the page ends here and says why."""
         if self.work is None or self.problem:
+            self.draw_settings()
             sources.explain_absence(state.visit(), self.problem)
             st.stop()
         return self.work
@@ -35,15 +53,17 @@ def open_plain_page(title: str, line: str = "") -> None:
 
 def open_page(title: str, line: str = "", *, exports: bool = False) -> Work:
     """Begin a page about the open series."""
-    opened = open_sidebar()
+    opened = open_series()
     heading(opened, title, line, exports=exports)
-    return opened.require()
+    work = opened.require()
+    opened.draw_settings()
+    return work
 
 
-def open_sidebar() -> Opened:
+def open_series() -> Opened:
+    """Draw the choice of series, and stop the jobs that it has made obsolete."""
     navigation.ensure_routed()
-    with st.sidebar:
-        opened = _choose(state.visit())
+    opened = _choose(state.visit())
     work = None if opened.problem else opened.work
     jobs.discard_others(scoring.SLOT_PREFIX, lambda job: bool(work and work.still_needs(job.key)))
     return opened
@@ -60,6 +80,9 @@ def heading(opened: Opened, title: str, line: str = "", *, exports: bool = False
                 *([] if opened.problem else work.modifications()),
             ]
             text.heading(title, " · ".join(facts), subject=work.dataset.title)
+        if exports:
+            with st.popover("How it works", type="tertiary"):
+                st.markdown(_HOW_IT_WORKS, width=440)
         if visitor.source == state.UPLOAD and visitor.upload is not None:
             _dialog_button(state.READING, "table_view")
         if exports and work is not None and not opened.problem:
@@ -83,9 +106,8 @@ def findings(work: Work) -> Findings | None:
 
 
 def _choose(visitor: state.Visit) -> Opened:
-    """The settings are drawn even after an error, since the remedy is usually among them."""
     try:
-        with slot("source"):
+        with st.sidebar, slot("source"):
             dataset = sources.choose(visitor)
     except InputError as error:
         return Opened(None, str(error))
@@ -95,11 +117,10 @@ def _choose(visitor: state.Visit) -> Opened:
     if visitor.pending is not None:
         work.choices.sliders[work.method], visitor.pending = visitor.pending, None
     try:
-        request, problem = work.request, None
+        _ = work.request  # checks the settings against the series
     except InputError as error:
-        request, problem = None, str(error)
-    sidebar.settings(work, request)
-    return Opened(work, problem)
+        return Opened(work, str(error))
+    return Opened(work)
 
 
 def _dialog_button(name: str, icon: str) -> None:

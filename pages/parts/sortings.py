@@ -88,17 +88,16 @@ def on_open_series(work: Work) -> None:
 
 def _generate(generator: Generator) -> Series:
     generator.anomalous = min(generator.anomalous, generator.channels)
-    n, k, noise, seed = st.columns([3, 3, 3, 2], gap="medium", vertical_alignment="bottom")
-    with n:
-        bound(
-            st.slider, "N: channels", generator, "channels", min_value=2, max_value=_MOST_CHANNELS
-        )
-    with k:
-        limits = {"min_value": 1, "max_value": generator.channels}
-        bound(st.slider, "K: anomalous channels", generator, "anomalous", **limits)
-    with noise:
-        bound(st.slider, "Noise", generator, "noise", min_value=0.0, max_value=0.5, step=0.01)
-    with seed:
+    sliders = (
+        ("N: channels", "channels", 2, _MOST_CHANNELS, "How many waves run in step."),
+        ("K: anomalous channels", "anomalous", 1, generator.channels, "How many fall out of step."),
+        ("Noise", "noise", 0.0, 0.5, "On every channel. One harmless stretch gets more of it."),
+    )
+    *columns, last = st.columns([3, 3, 3, 2], gap="medium", vertical_alignment="bottom")
+    for column, (label, name, least, most, tip) in zip(columns, sliders, strict=True):
+        with column:
+            bound(st.slider, label, generator, name, min_value=least, max_value=most, help=tip)
+    with last:
         st.button(
             "Draw again",
             icon=":material/casino:",
@@ -141,6 +140,7 @@ def _compare(
         verdict, tone = _verdict(series, shared.axis, highest_window(analysis, distances))
         with column:
             text.notice(method, tone, f"{title}: {verdict}.", stacked=True)
+    text.small("Each profile is high where the series has no close match. ✕ marks its maximum.")
     return shared.figure([*lanes, *channel_lanes(series, shared, channels, 0)], with_map=False)
 
 

@@ -1,5 +1,11 @@
 // A table whose rows can be chosen by mouse or keyboard. Cells are set as text. See table.py.
 
+function reveal(key) {
+  const element = key && document.querySelector(`.st-key-${key}`);
+  const box = element?.getBoundingClientRect();
+  if (box && box.top < -box.height / 4) element.scrollIntoView({ behavior: "smooth" });
+}
+
 export default function ({ data, parentElement, setTriggerValue }) {
   const table = document.createElement("table");
   table.className = "mm-table mm-choosable";
@@ -14,7 +20,10 @@ export default function ({ data, parentElement, setTriggerValue }) {
     const row = body.insertRow();
     row.tabIndex = 0;
     row.setAttribute("aria-selected", index === data.selected);
-    row.onclick = () => setTriggerValue("choose", index);
+    row.onclick = () => {
+      setTriggerValue("choose", index);
+      reveal(data.reveals);
+    };
     row.onkeydown = (event) => event.target === row && event.key === "Enter" && row.click();
     for (const cell of cells) row.insertCell().textContent = cell;
 

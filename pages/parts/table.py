@@ -22,8 +22,12 @@ def show(
     selected: int | None,
     on_choose: Callable[[int], None],
     action: str,
+    reveals: str | None = None,
 ) -> int | None:
-    """Each row has a button named `action`. Returns the row whose button was just pressed."""
+    """Each row has a button named `action`. Returns the row whose button was just pressed.
+
+    `reveals` is the key of an element above, which choosing a row brings back into sight.
+    """
     component = st.components.v2.component("mmpad_table", js=_SCRIPT, isolate_styles=False)
     result = component(
         key=key,
@@ -33,6 +37,7 @@ def show(
             "selected": selected,
             "description": description,
             "action": action,
+            "reveals": reveals,
         },
         on_choose_change=forward(key, "choose", on_choose),
         on_open_change=lambda: None,

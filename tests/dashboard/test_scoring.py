@@ -2,6 +2,7 @@
 
 import threading
 from dataclasses import replace
+from types import SimpleNamespace
 
 import pytest
 
@@ -111,6 +112,19 @@ def test_another_input_cancels_the_obsolete_job(slow, runs, content):
     page.visit.upload = Upload("b.csv", content)
     page.run()
     assert obsolete.cancelled and runs.ended.wait(PATIENCE)
+
+
+def test_the_work_stops_when_its_visitor_has_left(slow, runs, monkeypatch):
+    connected = {"visitor": True}
+    server = SimpleNamespace(is_active_session=lambda _: connected["visitor"])
+    monkeypatch.setattr(
+        jobs, "runtime", SimpleNamespace(exists=lambda: True, get_instance=lambda: server)
+    )
+    (job,) = slow(csv(waves(channels=1))).jobs.values()
+    assert job.running
+    connected["visitor"] = False
+    monkeypatch.setattr(jobs, "_ABSENCE_SECONDS", 0)
+    assert runs.ended.wait(PATIENCE) and job.cancelled
 
 
 def test_the_old_result_is_not_shown_while_the_new_one_is_computed(open_page, runs, monkeypatch):
