@@ -17,7 +17,7 @@ from mmpad_core.detectors.settings import PAPER_BUDGET, PRESETS, Settings
 from mmpad_core.detectors.window import infer_window
 from mmpad_core.engine.backend import choose_backend, runner_for
 from mmpad_core.engine.compute import compute_profile
-from mmpad_core.engine.options import check_window, one_of
+from mmpad_core.engine.options import check_window
 from mmpad_core.engine.profile import Profile, Sorting
 from mmpad_core.engine.search import Progress, no_progress
 from mmpad_core.errors import InputError
@@ -107,11 +107,10 @@ class _Detector:
 
         `y` is ignored, as in PyOD. `progress` is as for `matrix_profile`.
         """
-        matrix = as_matrix(values)
         # `events` reads the values later, when the caller may have reused the array.
         analysis = analyse(
-            matrix.copy(),
-            self._settings(matrix.shape[1]),
+            as_matrix(values).copy(),
+            self._settings(),
             reference=None if reference is None else as_matrix(reference, "The reference").copy(),
             progress=progress,
         )
@@ -137,7 +136,7 @@ class _Detector:
             for event in find_events(self.decision_scores_, threshold, analysis.scored)
         ]
 
-    def _settings(self, channels: int) -> Settings:
+    def _settings(self) -> Settings:
         return Settings(
             method=self._method,
             window=self.window,
@@ -183,15 +182,8 @@ class MMPAD(_Detector):
         )
         self.preset, self.sorting = preset, sorting
 
-    def _settings(self, channels: int) -> Settings:
-        one_of(self.preset, "preset", tuple(PRESETS))
-        preset = PRESETS[self.preset]
-        return replace(
-            super()._settings(channels),
-            k=preset.k(channels) if self.k is None else self.k,
-            dims=preset.dims(channels) if self.dims is None else self.dims,
-            sorting=self.sorting,
-        )
+    def _settings(self) -> Settings:
+        return replace(super()._settings(), preset=self.preset, sorting=self.sorting)
 
 
 class MultiView(_Detector):

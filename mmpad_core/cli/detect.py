@@ -156,19 +156,19 @@ def _analyse(
     series: Series, reference: Floats | None, args: argparse.Namespace, notes: list[str]
 ) -> Analysis:
     from mmpad_core.detectors.analyse import analyse, plan
-    from mmpad_core.detectors.settings import PRESETS, Settings
+    from mmpad_core.detectors.settings import Settings
     from mmpad_core.engine.backend import kernels_ready
 
-    k, dims = args.k, args.dims
-    if args.preset:
-        preset = PRESETS[args.preset]
-        k = preset.k(len(series.channels)) if k is None else k
-        dims = preset.dims(len(series.channels)) if dims is None else dims
+    if args.preset and args.method != "mmpad":
+        raise InputError(
+            "--preset holds the paper's settings for MMPAD. Use --k and --dims instead."
+        )
     settings = Settings(
         method=args.method,
         window=args.window,
-        k=k,
-        dims=dims,
+        k=args.k,
+        dims=args.dims,
+        preset=args.preset or "paper",
         all_levels=False,
         backend=args.backend,
         threads=args.threads,

@@ -29,9 +29,12 @@ _NOISE_DROP, _NOISE_RATIO = 0.03, 1.44
 
 
 def plan_mmpad(working: WorkingSeries, settings: Settings) -> Plan:
-    channels, paper = working.channels, PRESETS["paper"]
-    k = settings.k or paper.k(channels)
-    dims, notes = clamp_dims(settings.dims or paper.dims(channels), channels)
+    channels = working.channels
+    k = settings.k or PRESETS[settings.preset].k(channels)
+    if settings.dims is None:
+        dims, notes = _preset_dims(working, settings)
+    else:
+        dims, notes = clamp_dims(settings.dims, channels)
     levels = tuple(range(1, channels + 1))
     sizes = (len(working.values), working.candidate_rows, channels, working.window.length)
     search = shape_pass(*sizes, settings.sorting, len(levels), k)
@@ -50,6 +53,22 @@ def plan_mmpad(working: WorkingSeries, settings: Settings) -> Plan:
             search = shape_pass(*sizes, settings.sorting, len(levels), k)
     backend = choose_backend(settings.backend, search.comparisons)
     return Plan(settings, working, k, dims, levels, (search,), backend, (*working.notes, *notes))
+
+
+def _preset_dims(working: WorkingSeries, settings: Settings) -> tuple[int, list[str]]:
+    """Constant channels always match and fill the top levels, where every score would be 0."""
+    preset, channels = PRESETS[settings.preset], working.channels
+    dims = resolve_dims(preset.dims(channels), channels)
+    parts = [part for part in (working.values, working.reference) if part is not None]
+    varies = [np.fmax.reduce(part) > np.fmin.reduce(part) for part in parts]
+    live = int(np.any(varies, axis=0).sum())
+    if settings.sorting not in ("pre", "post") or not 0 < live < dims:
+        return dims, []
+    lowered = resolve_dims(preset.dims(live), live)
+    return lowered, [
+        f"Only {live} of the {channels} channels {'varies' if live == 1 else 'vary'}, so the "
+        f"paper's d* = {dims} would score nothing. The default is d* = {lowered} instead."
+    ]
 
 
 def shape_pass(
@@ -105,7 +124,10 @@ class ShapeAnalysis(Analysis):
             return ANY_SCALE
         mismatch = 1 - smooth_rows(correlations, self.profile.window)
         typical, worst = float(np.nanmedian(mismatch)), float(np.nanmax(mismatch))
-        return Scale(top_stands_out=worst > min(typical + _NOISE_DROP, typical * _NOISE_RATIO))
+        return Scale(
+            top_stands_out=worst > min(typical + _NOISE_DROP, typical * _NOISE_RATIO),
+            against_reference=self.reference is not None,
+        )
 
     def notes(self, dims: float | None = None, k: int | None = None) -> tuple[str, ...]:
         dims, k = self._choice(dims, k)

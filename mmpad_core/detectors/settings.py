@@ -49,6 +49,7 @@ class Settings:
     window: int | None = None  # in rows of the input
     k: int | None = None  # the neighbours kept, and the default order
     dims: float | None = None
+    preset: str = "paper"  # MMPAD's choice of `k` and `dims`
     all_levels: bool = True  # if not, or if they do not fit: level 1 and the level of `dims`
     sorting: str = "pre"
     backend: str = "auto"
@@ -59,6 +60,7 @@ class Settings:
 
     def __post_init__(self) -> None:
         one_of(self.method, "The method", METHODS)
+        one_of(self.preset, "preset", tuple(PRESETS))
         one_of(self.sorting, "sorting", SORTINGS)
         one_of(self.backend, "The back end", BACKENDS)
         for name, least in (("window", LEAST_WINDOW), ("k", 1), ("threads", 1)):

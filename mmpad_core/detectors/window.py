@@ -41,20 +41,22 @@ def infer_window(values: Floats, reference_rows: int | None = None) -> WindowCho
             f"The {what} has {rows} row{'s' * (rows > 1)}, too few to compare one stretch with "
             f"another. Use at least {LEAST_WINDOW * _WINDOWS_PER_SERIES}."
         )
-    period = _papers_period(values[:, 0])
+    leading = _leading_channel(values)
+    source = "first channel" + " that is neither constant nor a switch" * (leading > 0)
+    period = _papers_period(values[:, leading])
     fell_back = period is None or period not in _PERIODS
     if period is None or fell_back:
         length = _FALLBACK
         reason = (
             f"The paper's rule found no period of {_PERIODS[0]} to {_PERIODS[-1]} rows in the "
-            f"first channel, and fell back to {_FALLBACK}."
+            f"{source}, and fell back to {_FALLBACK}."
         )
     else:
         length = max(period, _LEAST_INFERRED)
-        reason = f"The first channel repeats about every {period} rows"
+        reason = f"The {source} repeats about every {period} rows"
         reason += "." if length == period else f"; the paper's least window is {length}."
 
-    clear = _clear_period(values if fell_back else values[:, :1], longest)
+    clear = _clear_period(values if fell_back else values[:, [leading]], longest)
     suggested = None
     if clear is not None and clear > _PERIODS[-1] and not fell_back:
         suggested = clear
@@ -75,6 +77,14 @@ def metric_buffer(values: Floats) -> int:
     """The tolerance of the range metrics. It never follows the user's window."""
     period = _papers_period(values.reshape(len(values), -1)[:, 0])
     return _FALLBACK if period is None or period > _LONGEST_BUFFER else period
+
+
+def _leading_channel(values: Floats) -> int:
+    """The first with more than two values, or else the very first, which is the paper's."""
+    for index, channel in enumerate(values.T):
+        if ((channel > np.fmin.reduce(channel)) & (channel < np.fmax.reduce(channel))).any():
+            return index
+    return 0
 
 
 def _papers_period(channel: Floats) -> int | None:

@@ -12,6 +12,7 @@ Mask = NDArray[np.bool_]
 
 _MAD_TO_SIGMA = 1.4826
 _SIGMAS = 4.0
+_APART_SIGMAS = 12.0
 _LEAST_SHARE, _MOST_SHARE = 0.3, 0.85  # of the way from the median to the highest score
 # Runs are one event if the score between them stays this close to the threshold,
 _SHALLOW_DIP = 0.1  # as a share of the threshold's height above the median.
@@ -37,10 +38,20 @@ def default_threshold(
         return 1.0
     median, highest = float(np.median(known)), float(known.max())
     sigma = _MAD_TO_SIGMA * float(np.median(np.abs(known - median)))
+    if scale.against_reference:
+        median, sigma = _normal_minority(known, median) or (median, sigma)
     height = max(_SIGMAS * sigma, _LEAST_SHARE * (highest - median))
     if scale.top_stands_out:  # real scores often spread too widely for anything to be clear of them
         height = min(height, _MOST_SHARE * (highest - median))
     return min(max(median + height, scale.least_anomalous), 1.0)
+
+
+def _normal_minority(scores: Floats, median: float) -> tuple[float, float] | None:
+    """The centre and spread of the lowest scores, if most of the others lie far above them."""
+    low, centre = np.quantile(scores, [0.02, 0.1]).tolist()
+    sigma = centre - low  # about right for a tenth to a half of the rows
+    apart = median - centre > max(_APART_SIGMAS * sigma, _LEAST_SHARE * (scores.max() - centre))
+    return (centre, sigma) if apart else None
 
 
 def find_events(

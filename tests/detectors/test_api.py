@@ -209,3 +209,11 @@ def test_short_series_run_with_a_note():
 def test_a_fitted_model_survives_pickling():
     model = MMPAD().fit(with_glitches(base(channels=2), [1000], [0, 1]))
     assert pickle.loads(pickle.dumps(model)).events() == model.events()
+
+
+def test_the_default_level_is_never_that_of_a_constant_channel():
+    values = np.column_stack([np.zeros((2000, 7)), base(channels=3)])
+    model = MMPAD().fit(values)
+    assert (model.dims_, model.window_) == (3, 64)
+    assert "The default is d* = 3" in model.notes_[0]
+    assert not MMPAD(dims=0.7).fit(values).decision_scores_.any()

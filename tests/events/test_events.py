@@ -118,3 +118,10 @@ def test_widely_spread_scores_still_have_their_top_flagged(tsb_ad_dir):
     events = MMPAD().fit(series).events()
     assert 1 <= len(events) <= 5
     assert series.labels[events[0].peak]
+
+
+def test_a_fault_that_lasts_for_most_of_the_series_is_one_event_against_a_reference():
+    values = base()
+    values[700:] = base(1300, seed=2, period=33)
+    (event,) = MMPAD(window=64).fit(values, reference=base(seed=1)).events()
+    assert (event.start, event.end) == (pytest.approx(700, abs=40), 2000)
