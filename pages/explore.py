@@ -29,6 +29,7 @@ text.small("Drag across the chart to zoom, double-click to see all, click an eve
 exports.offer(work, findings)
 if findings is not None:
     with hint:
+        overview.too_few_matches(work)
         if not overview.hidden_anomaly(findings) and not findings.events:
             event_list.nothing_flagged(findings)
     event_list.events(findings)

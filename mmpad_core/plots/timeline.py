@@ -94,7 +94,7 @@ def score_lane(
     # One scale for the whole series, so that a quiet stretch still looks quiet when zoomed in.
     top = max(threshold, *(curve.max() for curve, *_ in curves)) or 1
     ticks = [tick for tick in (0, 0.25, 0.5, 0.75, 1) if top < 0.6 or tick % 0.5 == 0]
-    scale = {"range": [-0.03 * top, 1.2 * top], "tickvals": ticks if top > 0.25 else None}
+    scale = {"range": [-0.03 * top, 1.25 * top], "tickvals": ticks if top > 0.25 else None}
     return Lane(f"<b>{title}</b>", traces, 112, scale)
 
 
@@ -114,7 +114,7 @@ def _ranks(frame: Frame, scores: Curve, events: Sequence[Event], selected: Event
         "y": scores[peaks],
         "text": [f"<b>{rank}</b>" for rank, _ in in_view],
         "textposition": "top center",
-        "textfont": {"color": theme.FLAGGED, "size": 12},
+        "textfont": {"size": 13},
         "marker": {
             "color": theme.FLAGGED,
             "size": [11 if event == selected else 6 for _, event in in_view],

@@ -66,6 +66,8 @@ def comparison(findings: Findings, event: Event) -> None:
     left, right = st.columns([7, 3], gap="medium") if names[1:] else (st.container(), None)
     with left:
         line = f"By row of the window. {_SCALES[explanation.view]}"
+        if work.choices.whiten:
+            line = "By row of the window. The detector compared combinations of these channels."
         text.section("Against its closest matches", line)
         picture = st.container()
         starts = neighbours.matches(explanation, _own_matches(findings, explanation))
@@ -105,6 +107,8 @@ def _facts(findings: Findings, event: Event) -> str:
         facts.append(
             "labelled anomalous" if labels[event.start : event.end].any() else "labelled normal"
         )
+    if verdict := work.verdicts.of(event):
+        facts.append(verdict)
     return " · ".join(facts)
 
 

@@ -92,6 +92,27 @@ def hidden_anomaly(findings: Findings) -> bool:
     return True
 
 
+def too_few_matches(work: Work) -> None:
+    """With fewer cycles to compare with than k, even a normal stretch runs out of matches."""
+    request = work.request
+    rows = len(request.values if request.reference is None else request.reference)
+    room = rows // request.plan.window
+    if request.k < max(room, 2):
+        return
+    # A reference holds no anomaly, so one match is proof enough.
+    source, better = (
+        ("series", max(room // 4, 1)) if request.reference is None else ("reference", 1)
+    )
+    with st.container(horizontal=True, vertical_alignment="center", wrap=False):
+        text.notice(
+            f"The {source} is only {room} window{'s' * (room > 1)} long, so even a normal stretch "
+            f"may lack {request.k} good matches.",
+            "warning",
+            "k may be too high.",
+        )
+        st.button(f"Set k = {better}", on_click=setattr, args=(work.sliders, "k", better))
+
+
 def notes(work: Work, findings: Findings | None) -> None:
     lines = list(findings.notes() if findings and not findings.preview else work.request.plan.notes)
     lines += work.dataset.channel_notes

@@ -1,7 +1,7 @@
 """The parts of the K-of-N page: the naive, post-sorted and pre-sorted profiles of one series."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import plotly.graph_objects as go
@@ -21,6 +21,8 @@ from pages.parts.findings import Findings, frame
 from pages.parts.state import Visit
 from pages.parts.widgets import bound, slot
 from pages.parts.work import Key, Request, Work
+
+GENERATED_SETTINGS = Settings(window=K_OF_N_WINDOW, k=K_OF_N_NEIGHBOUR, dims=1, all_levels=False)
 
 _SORTINGS = {
     "naive": ("Naive", "Adds up all channels, so many slightly odd ones outweigh one bad one."),
@@ -43,9 +45,7 @@ def on_generated(visitor: Visit) -> None:
     series = _generate(visitor.memory.setdefault("generator", Generator()))
     requests = {}
     for sorting in _SORTINGS:
-        settings = Settings(
-            window=K_OF_N_WINDOW, k=K_OF_N_NEIGHBOUR, dims=1, all_levels=False, sorting=sorting
-        )
+        settings = replace(GENERATED_SETTINGS, sorting=sorting)
         key = Key(cache.digest(series.values), settings)
         planned = plan(series.values, settings)
         requests[sorting] = Request(key, series.values, None, planned, K_OF_N_NEIGHBOUR, 1)

@@ -148,6 +148,7 @@ class Dashboard:
 
     def slide(self, label, key):
         """Press `key` on a slider, and wait for the main chart to follow."""
+        self.settle()
         draws = self.chart("timeline").get_attribute("data-draws")
         self.slider(label).press(key)
         expect(self.chart("timeline")).not_to_have_attribute("data-draws", draws)

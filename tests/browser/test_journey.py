@@ -38,6 +38,7 @@ def test_upload_sliders_event_export(server, visit, tmp_path):
     expect(dashboard.chart("overlay")).to_contain_text("s1")
     dashboard.settle()
     dashboard.press("Confirm")
+    expect(dashboard.main).to_contain_text("· confirmed")
     dashboard.go_to("Explore")
     expect(dashboard.events).to_contain_text("confirmed")
 

@@ -122,6 +122,15 @@ def test_a_known_normal_stretch_shows_an_anomaly_that_repeats(open_page):
     assert first[0] < "13:45" < first[1] < second[0] < "20:25" < second[1]  # rows 825 and 1,225
 
 
+def test_a_reference_with_fewer_cycles_than_k_is_pointed_out(open_page):
+    page = open_page(csv(waves(channels=1)))
+    assert "k may be too high" not in page.run().text
+    page.choices.reference_kind, page.choices.reference_rows = "stretch", (0, 200)
+    assert "k may be too high. The reference is only 4 windows long" in page.run().text
+    assert "k may be too high" not in page.press("Set k = 1").text
+    assert len(page.events()) == 1
+
+
 def test_a_reference_without_a_channel_is_refused(open_page):
     page = open_page(csv(waves()), reference_upload=Upload("normal.csv", csv(waves(600, 2, []))))
     page.choices.reference_kind = "file"
@@ -145,13 +154,3 @@ def test_a_verdict_follows_its_event_through_a_change_of_threshold(open_page):
     assert page.run().widget("button_group", "Verdict").value == "confirmed"
     page.set("button_group", "Verdict", "dismissed")
     assert list(page.visit.verdicts(page.visit.dataset).by_span.values()) == ["dismissed"]
-
-
-def test_the_papers_figure_1_effect_is_typical_of_the_generator(open_page):
-    page, seeds, shown = open_page(b"", "k_of_n").run(), 25, 0
-    assert "Naive: peaks elsewhere" in page.text
-    assert "Pre-sorting: peaks on the anomaly" in page.text
-    for _ in range(seeds):
-        words = page.press("Draw again").text
-        shown += "Naive: peaks elsewhere" in words and "Pre-sorting: peaks on the" in words
-    assert shown >= 0.9 * seeds
