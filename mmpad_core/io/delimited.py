@@ -82,7 +82,8 @@ def read_delimited(data: bytes, options: ReadOptions, notes: list[str]) -> Table
 def _first_lines(data: bytes) -> list[str]:
     stream = io.BytesIO(data)
     lines: list[str] = []
-    while len(lines) < layouts.SAMPLE_ROWS and (stream.tell() < _SAMPLE_BYTES or len(lines) < 8):
+    filled = 0  # a file may start with a long gap
+    while filled < layouts.SAMPLE_ROWS and (stream.tell() < _SAMPLE_BYTES or len(lines) < 8):
         line = stream.readline(_MAX_LINE_BYTES)
         if len(line) == _MAX_LINE_BYTES:
             raise InputError(
@@ -92,6 +93,7 @@ def _first_lines(data: bytes) -> list[str]:
         if not line:
             break
         lines.append(line.decode())
+        filled += bool(line.strip(b'\n\t ,;"'))
     return lines
 
 

@@ -201,10 +201,10 @@ def _first_data_row(rows: Sequence[Row], kinds: list[Kind]) -> int:
             if dashes and not any("-" in row.cells for row in rows[at + 1 :]):
                 return False
             return all(kind_of(cell) is not Kind.TEXT for cell in cells)
+        if not fitting:  # such as "<0.5" in a lone column
+            return len(kinds) == 1 and bool(re.search(r"(^|[ <>~])-?\d+[.,]\d+$", cells[0]))
         if len(words) > len(fitting) + (at > 0) or any(_is_role_name(cells[c]) for c in words):
             return False
-        if not fitting:
-            return len(kinds) == 1 and bool(re.search(r"(^|[ <>~])-?\d+[.,]\d+\W*$", cells[0]))
         # Words beside values: a stray word in the data, or a header with numbers for names.
         if any(kinds[c] is Kind.TIME or not cells[c].strip().isdigit() for c in fitting):
             return words != [0] or kinds[0] is not Kind.TIME

@@ -135,7 +135,8 @@ def _respelt(sensors: Sensors, notes: list[str]) -> Sensors:
         key = unicodedata.normalize("NFKC", sensors.names[at]).casefold().strip(". \0")
         if 20 * counts[at] < counts[usual.setdefault(key, at)]:
             target[at] = usual[key]
-    kept, of_name = np.unique(target, return_inverse=True)
+    position = {kept: at for at, kept in enumerate(dict.fromkeys(target.tolist()))}
+    of_name = np.array([position[kept] for kept in target.tolist()])
     if rare := [name for at, name in enumerate(sensors.names) if target[at] != at]:
         notes.append(f"Took {names.listed(rare)} for a misspelling of another sensor's name.")
-    return Sensors(sensors.fields, [sensors.names[at] for at in kept], of_name[sensors.of_row])
+    return Sensors(sensors.fields, [sensors.names[at] for at in position], of_name[sensors.of_row])

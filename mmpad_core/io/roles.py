@@ -18,7 +18,6 @@ from mmpad_core.io.time_axis import TimeAxis, find_time
 from mmpad_core.series import Column, Role
 
 _TSB_AD_NAME = re.compile(r"\d+_\w+_id_\d+_\w+_tr_\d+_1st_\d+\.csv")
-_NOT_CHOSEN = "not chosen"
 
 
 @dataclass(frozen=True)
@@ -73,7 +72,7 @@ def assign_roles(
     by_column = wanted is not None and not (sensors and set(wanted) - {f.name for f in rest})
     if wanted is not None and by_column:
         channels = _chosen(fields, wanted, roles)
-        unused = {field: _NOT_CHOSEN for field in rest if field not in channels}
+        unused = dict.fromkeys(rest, "not chosen")
     else:
         unused = dict.fromkeys(other_times, "a second time column") | unused
         guess = not (is_tsb_ad or is_export)

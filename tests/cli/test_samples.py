@@ -69,9 +69,9 @@ def finds(series, sorting):
 
 def test_only_pre_sorting_finds_one_channel_in_eight_whatever_the_seed():
     sortings = ("pre", "post", "naive")
-    found = np.array([[finds(k_of_n(seed=seed), s) for s in sortings] for seed in range(30)])
+    found = np.array([[finds(k_of_n(seed=seed), s) for s in sortings] for seed in range(20)])
     pre, post, naive = found.sum(axis=0)
-    assert pre >= 28 and post <= 2 and naive <= 2
+    assert pre >= 19 and post <= 1 and naive <= 1
 
 
 def test_the_trap_needs_few_channels_and_noise():

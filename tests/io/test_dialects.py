@@ -159,7 +159,7 @@ def test_without_a_header_the_first_row_is_data(separator, width):
     assert noted(series, "No header")
 
 
-@pytest.mark.parametrize("first", ["0", "0.0", "1e-3", "nan", "n/a", '""', "#N/A"])
+@pytest.mark.parametrize("first", ["0", "0.0", "1e-3", "nan", "n/a", '""', "#N/A", "<0.5"])
 def test_a_bare_column_keeps_its_first_row(first):
     assert len(read([first, *map(str, TEMP)])) == ROWS + 1
 
@@ -210,8 +210,8 @@ def test_an_early_row_of_words_is_not_taken_for_the_header():
 
 
 def test_a_gap_at_the_start_keeps_its_rows():
-    series = read(["flow,temp", *[","] * 20, *(f"{a},{b}" for a, b in VALUES), ",", ","])
-    np.testing.assert_array_equal(series.values[20:], VALUES)
+    series = read(["flow,temp", *[","] * 1500, *(f"{a},{b}" for a, b in VALUES), ",", ","])
+    np.testing.assert_array_equal(series.values[1500:], VALUES)
     assert noted(series, "2 empty rows at the end")
 
 

@@ -8,6 +8,7 @@ import lzma
 import subprocess
 import sys
 import zipfile
+from pathlib import Path
 
 import numpy as np
 import openpyxl
@@ -216,3 +217,9 @@ def test_tsb_ad_files_match_their_index_under_any_name(tsb_ad_dir):
         if number % 20 == 0:
             expected = np.loadtxt(io.BytesIO(data), delimiter=",", skiprows=1)
             np.testing.assert_array_equal(np.column_stack([series.values, series.labels]), expected)
+
+
+def test_the_old_excel_format():
+    series = read(Path(__file__).parent / "excel_97.xls")
+    assert series.values.tolist() == [[1.5], [2.5], [0.25]]
+    assert series.time[2] == pd.Timestamp("2025-03-17 00:02")

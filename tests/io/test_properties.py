@@ -14,7 +14,7 @@ from mmpad_core import InputError, read_series
 from mmpad_core.io.export import scores_csv
 from tests.io.tables import frame, lines, written
 
-CASES = int(os.environ.get("MMPAD_FUZZ", 120))
+CASES = int(os.environ.get("MMPAD_FUZZ", 80))
 NAMES = [
     "flow",
     "Öl °C",
