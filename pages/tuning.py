@@ -129,8 +129,9 @@ def tuning_split(work: Work) -> None:
                 f"{tuning.RULES[rule]}: k = {k}" + (f", d* = {dims:g}" if track == "M" else ""),
                 f"On {coverage(run.table.index, track)}.",
             )
+            cells = summary[rule].unstack("k")
             figure = grid_figure(
-                summary[rule].unstack("k"),
+                cells.loc[[level for level in tuning.PAPER_DIMS if level in cells.index]],
                 rule,
                 marked,
                 lower_is_better=rule == "Rank",

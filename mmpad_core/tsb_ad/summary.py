@@ -9,7 +9,7 @@ from mmpad_core.tsb_ad.leaderboard import coverage, on_same_files, standings
 from mmpad_core.tsb_ad.metrics import HINDSIGHT, METRICS
 from mmpad_core.tsb_ad.results import Run
 from mmpad_core.tsb_ad.tables import baselines_for, published_mmpad
-from mmpad_core.tsb_ad.tuning import RULES, grid_standings, selections
+from mmpad_core.tsb_ad.tuning import RULES, grid_standings, in_grid_order, selections
 
 _LEADERS = 5
 
@@ -55,7 +55,7 @@ def _leaders(run: Run, ours: pd.Series) -> Iterator[str]:
 def _tuning(grid: pd.DataFrame) -> Iterator[str]:
     summary = grid_standings(grid)
     yield "   k    d*  VUS-PR  Mean rank"
-    for (k, dims), mean, rank in summary.sort_index().itertuples():
+    for (k, dims), mean, rank in in_grid_order(summary).itertuples():
         yield f"  {k:2}  {dims:4g}  {mean:.4f}  {rank:9.2f}"
     for rule, (k, dims) in selections(summary).items():
         yield f"{RULES[rule]}: --k {k} --dims {dims:g}"

@@ -1,6 +1,7 @@
 """VUS-PR over k and d*: for one series from its one profile, and the paper's grid over a split."""
 
 from collections.abc import Sequence
+from itertools import product
 
 import numpy as np
 import pandas as pd
@@ -52,9 +53,14 @@ def grid_standings(grid: pd.DataFrame) -> pd.DataFrame:
     return standings(table)
 
 
+def in_grid_order(summary: pd.DataFrame) -> pd.DataFrame:
+    """By k, then from one channel to the largest fraction of them."""
+    return summary.loc[[cell for cell in product(PAPER_KS, PAPER_DIMS) if cell in summary.index]]
+
+
 def selections(summary: pd.DataFrame) -> dict[str, tuple[int, float]]:
-    """The (k, dims) that each of `RULES` selects. A tie goes to the smaller k, then dims."""
-    ordered = summary.sort_index()
+    """The (k, dims) that each of `RULES` selects. A tie goes to the first in the grid."""
+    ordered = in_grid_order(summary)
     cells = ordered.index.tolist()
     return {
         "VUS-PR": cells[int(ordered["VUS-PR"].argmax())],

@@ -40,7 +40,7 @@ def start_button(slot: str, track: str, recipe: Recipe, entries: Sequence[Entry]
         line += "." if recipe.method == "mmpad" else ", and MultiView a few times that."
     with st.container(horizontal=True, vertical_alignment="center", wrap=False):
         pressed = st.button(
-            f"Run {len(left)} series",
+            f"Run {len(left)} series" if left else "Run",
             key=f"start.{slot}",
             icon=":material/play_arrow:",
             type="primary",

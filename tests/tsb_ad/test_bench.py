@@ -64,7 +64,7 @@ def test_a_split_in_tsb_ads_formats(library, capsys):
     assert f"1. MMPAD   {run.table['VUS-PR'].mean():.4f}" in printed
 
 
-@pytest.mark.parametrize(("track", "index"), [("U", 1), ("U", 304), ("M", 90)])
+@pytest.mark.parametrize(("track", "index"), [("U", 1), ("U", 304), ("M", 4)])
 def test_real_series(tsb_ad_dir, monkeypatch, out, track, index):
     monkeypatch.setenv("MMPAD_DATA", str(tsb_ad_dir))
     assert run_bench(track, out, "--index", str(index), "--split", "all") == 0
