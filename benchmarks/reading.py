@@ -31,8 +31,7 @@ print(json.dumps([seconds, (kilobytes("VmHWM") - before) / 1e3, values.shape, va
 """
 _OURS = "read_series(path).values"
 _PANDAS = (
-    "pandas.read_csv(path,  index_col='time', parse_dates=True, {})"
-    ".to_numpy().copy(order='C')"
+    "pandas.read_csv(path,  index_col='time', parse_dates=True, {}).to_numpy().copy(order='C')"
 )
 # What to change in the plain file, and what pandas must be told about it.
 _DIALECTS = {
