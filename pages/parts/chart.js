@@ -1,5 +1,7 @@
 // Draws a figure into one lasting element, and reports zooming and clicks. See chart.py.
 
+const DOUBLE_CLICK_MS = 300; // Plotly's own limit
+
 let library;
 
 function loadPlotly(path) {
@@ -21,10 +23,21 @@ function listen(chart) {
     const axis = ["xaxis", "xaxis2"].find((name) => `${name}.range[0]` in change);
     if (axis) chart.report("zoom", [change[`${axis}.range[0]`], change[`${axis}.range[1]`]]);
   });
-  chart.on("plotly_doubleclick", () => chart.report("zoom", []));
+
+  // Plotly reports the two halves of a double click as clicks too, so a click waits to see.
+  let pendingClick;
+  let doubleClickedAt = -Infinity;
+  chart.on("plotly_doubleclick", () => {
+    clearTimeout(pendingClick);
+    doubleClickedAt = performance.now();
+    chart.report("zoom", []);
+  });
   chart.on("plotly_click", ({ points: [point] }) => {
+    clearTimeout(pendingClick);
+    if (performance.now() - doubleClickedAt < DOUBLE_CLICK_MS) return;
     const { x, y, customdata } = point;
-    chart.report("click", { x, y, customdata, trace: point.data.name });
+    const click = { x, y, customdata, trace: point.data.name };
+    pendingClick = setTimeout(() => chart.report("click", click), DOUBLE_CLICK_MS);
   });
 }
 

@@ -2,7 +2,7 @@
 
 import streamlit as st
 
-from mmpad_core.detectors.settings import BACKENDS, PRESETS, resolve_dims
+from mmpad_core.detectors.settings import BACKENDS, PRESETS
 from mmpad_core.engine.backend import gpu_status
 from mmpad_core.engine.options import LEAST_WINDOW
 from mmpad_core.engine.tasks import default_threads
@@ -81,11 +81,7 @@ def _window(work: Work, request: Request | None) -> None:
 
 
 def _preset(work: Work, request: Request) -> None:
-    channels = request.plan.working.channels
-    sliders = {
-        name: (preset.k(channels), resolve_dims(preset.dims(channels), channels))
-        for name, preset in PRESETS.items()
-    }
+    sliders = {name: work.defaults(name) for name in PRESETS}
 
     def apply(name: str | None) -> None:
         if name is not None:

@@ -141,23 +141,22 @@ class Work:
     def request(self) -> Request:
         return self.request_with()
 
+    def defaults(self, preset: str | None = None) -> tuple[int, int]:
+        """The k and d* that the detector, or one of its presets, chooses for this series."""
+        planned = self._plan(replace(self._settings, preset=preset) if preset else self._settings)
+        return planned.k, planned.dims
+
     def request_with(self, **changes: Any) -> Request:
         """`changes` are to its `Settings`."""
         choices, sliders = self.choices, self.sliders
-        settings = Settings(
-            method=self.method,
-            window=choices.window,
-            backend=self.visit.backend,
-            whiten=choices.whiten,
-        )
-        defaults = self._plan(settings)
-        k = sliders.k or defaults.k
-        dims = min(sliders.dims or defaults.dims, defaults.working.channels)
-        settings = replace(settings, **{"k": max(choices.neighbours_kept, k), **changes})
+        default_k, default_dims = self.defaults()
+        k = sliders.k or default_k
+        dims = min(sliders.dims or default_dims, self._plan(self._settings).working.channels)
+        settings = replace(self._settings, **{"k": max(choices.neighbours_kept, k), **changes})
         if len(self._plan(settings).levels) < self._plan(settings).working.channels:
             # Not all levels fit in memory. A run gives level 1 and one more, so 1 needs no new run.
             if dims > 1 or choices.level_computed is None:
-                choices.level_computed = dims if dims > 1 else defaults.dims
+                choices.level_computed = dims if dims > 1 else default_dims
             settings = replace(settings, dims=choices.level_computed)
         key = Key(self.data_key, settings)
         return Request(
@@ -187,6 +186,13 @@ class Work:
             key.settings.window,
             key.settings.backend,
             key.settings.whiten,
+        )
+
+    @property
+    def _settings(self) -> Settings:
+        window, whiten = self.choices.window, self.choices.whiten
+        return Settings(
+            method=self.method, window=window, whiten=whiten, backend=self.visit.backend
         )
 
     @property
