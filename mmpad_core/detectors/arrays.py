@@ -70,7 +70,7 @@ def _as_floats(data: Any, what: str) -> NDArray[np.float64]:
         if hasattr(data, "iloc"):
             return data.to_numpy(dtype=np.float64, na_value=np.nan)
         if np.ma.isMaskedArray(data):
-            return data.astype(np.float64).filled(np.nan)
+            return np.ma.filled(data.astype(np.float64), np.nan)
         return np.asarray(data, dtype=np.float64)
     except (TypeError, ValueError, OverflowError) as error:
         raise InputError(f"{what} is not a table of numbers ({error}). {remedy}") from None

@@ -180,7 +180,9 @@ class ShapeAnalysis(Analysis):
     @cached_property
     def _compared(self) -> NDArray[np.bool_]:
         first = self.profile.correlations[:, :, 0]
-        return ~np.isnan(first if self.profile.sorting == "channel" else first[:, :1]).all(axis=1)
+        # In sorted levels, whatever has any entry has the lowest.
+        lowest = np.fmax.reduce(first, axis=1) if self.profile.sorting == "channel" else first[:, 0]
+        return ~np.isnan(lowest)
 
     def _no_contrast_note(self, dims: float) -> str:
         if self.profile.sorting != "naive" and has_contrast(self.profile.correlations_at(1, None)):
