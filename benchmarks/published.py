@@ -1,0 +1,53 @@
+"""Compare finished runs with the paper's results: python benchmarks/published.py RUN [RUN ...]
+
+MMPAD_DATA must hold the series, and the paper's tables as published/MMPAD-U.csv and MMPAD-M.csv.
+Series with a flat window are kept apart, because there this detector differs on purpose.
+"""
+
+import sys
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from mmpad_core.tsb_ad.catalogue import scan
+from mmpad_core.tsb_ad.leaderboard import coverage
+from mmpad_core.tsb_ad.results import read_run
+from mmpad_core.tsb_ad.tables import published_mmpad
+
+TOLERANCE = 0.001
+
+
+def has_flat_window(values: NDArray[np.float64], window: int) -> bool:
+    changes = np.cumsum(np.diff(values, axis=0, prepend=values[:1]) != 0, axis=0)
+    return bool((changes[window - 1 :] == changes[: 1 - window]).any())
+
+
+def compare(folder: Path) -> None:
+    run = read_run(folder)
+    if run.track is None or (published := published_mmpad(run.track)) is None:
+        sys.exit(f"There is no published table for {folder}.")
+    table = pd.DataFrame({"ours": run.table["VUS-PR"], "paper": published["VUS-PR"]}).dropna()
+    flat = pd.Series(
+        {
+            entry.file: has_flat_window(entry.load().values, run.details[entry.file]["window"])
+            for entry in scan().entries
+            if entry.file in table.index
+        }
+    )[table.index]
+    close = (table["ours"] - table["paper"]).abs() <= TOLERANCE
+    print(f"{run.recipe.title} on {coverage(table.index, run.track)}")
+    for title, rows in {"no flat window": ~flat, "flat windows": flat, "all": flat | ~flat}.items():
+        ours, paper = table[rows].mean()
+        print(
+            f"  {title:15}{rows.sum():4} series, {close[rows].sum():3} within {TOLERANCE}; "
+            f"mean VUS-PR {ours:.4f}, published {paper:.4f}"
+        )
+    for file, ours, paper in table[~flat & ~close].itertuples():
+        print(f"  differs: {file} {ours:.4f}, published {paper:.4f}")
+
+
+if __name__ == "__main__":
+    for argument in sys.argv[1:] or sys.exit(__doc__):
+        compare(Path(argument))
