@@ -14,6 +14,16 @@ def merging_network(size: int) -> list[Comparator]:
     return _merge(list(range(size)))
 
 
+def pruned(network: list[Comparator], wanted: set[int]) -> list[Comparator]:
+    """Without the comparisons that no wanted position depends on."""
+    needed, kept = set(wanted), []
+    for comparator in reversed(network):
+        if needed.intersection(comparator):
+            needed.update(comparator)
+            kept.append(comparator)
+    return kept[::-1]
+
+
 def _sort(positions: list[int]) -> list[Comparator]:
     if len(positions) < 2:
         return []

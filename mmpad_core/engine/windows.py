@@ -12,7 +12,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from mmpad_core.engine.cpu.statistics import mark_reseeds, measure_windows
+from mmpad_core.engine.cpu.statistics import mark_reseeds, measure_windows, window_extremes
 from mmpad_core.engine.layout import BLOCK, FLAT, GAP, RESEED
 
 Metric = Literal["correlation", "euclidean"]
@@ -87,13 +87,16 @@ def _prepare_channel(
         series = _near_unit_magnitude(filled)
     else:
         series = np.clip(filled, -_LARGEST_EUCLIDEAN, _LARGEST_EUCLIDEAN)
-    centre, squares, low, high = np.empty((4, total))
-    measure_windows(series, length, centre, squares, low, high)
+    windows.values[channel, : len(series)] = series
+    sums = np.empty((2, padded_columns(total)))
+    measure_windows(windows.values[channel], length, *sums)
+    centre, squares = sums[:, :total]
     gap = ~complete_windows(present, length)
     entering, leaving = series[length:], series[: total - 1]
 
     if metric == "correlation":
         norm = np.sqrt(squares)
+        low, high = window_extremes(series, length)
         flat = (high - low <= FLAT_RANGE * np.maximum(-low, high)) | (norm < _SMALLEST_NORM)
         scale = np.divide(1.0, norm, out=np.zeros(total), where=~(flat | gap))
         # Differences first: subtracting a large mean would round the signal away.
@@ -109,7 +112,6 @@ def _prepare_channel(
     reseed = np.zeros(total, bool)
     mark_reseeds(norm, ~(flat | gap), reseed)
     real, steps = slice(total), slice(total - 1)
-    windows.values[channel, : len(series)] = series
     windows.centre[channel, real] = centre
     windows.change[channel, steps] = (entering - leaving) / 2
     windows.spread[channel, steps] = spread

@@ -104,6 +104,18 @@ def test_one_level_scores_as_in_the_full_profile(seed):
         assert np.array_equal(compute(levels=[dims]).scores(dims=dims), full.scores(dims=dims))
 
 
+@pytest.mark.parametrize("channels", [3, 4, 17, 38, 65])
+def test_each_level_alone_needs_only_part_of_the_network(channels):
+    values = walk(channels, 90, channels)
+    values[40, 1] = np.nan
+    full, _ = assert_matches_oracle(on_cpu, Case(values, window=8, k=2))
+    options = {"window": 8, "k": 2, "sorting": "pre", "runner": on_cpu, "progress": no_progress}
+    for level in full.levels:
+        part = compute_profile(values, None, levels=[level], **options)
+        expected = full.correlations[:, np.array(part.levels) - 1]
+        assert np.array_equal(part.correlations, expected, equal_nan=True)
+
+
 @pytest.mark.parametrize("seed", range(8))
 def test_a_single_row(seed):
     case = random_case(seed)

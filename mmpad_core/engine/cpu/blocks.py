@@ -43,45 +43,70 @@ def compute_block(
         follow_keys(query, candidates, rules.euclidean, work, strip, channel, block)
         gaps |= work.masks[block, channel, GAPS]
 
-    # Few channels fit in the first-level cache for the whole strip, and each step is a tight loop
-    # over its rows. Many channels are finished a row at a time, while that row is in the cache.
-    if channels <= MOST_UNGROUPED and not rules.average:
-        _finish_rows(rules, work, channels, gaps, block, 0, strip.rows)
+    if rules.average or channels <= MOST_UNGROUPED:
+        _finish_by_step(rules, work, channels, gaps, block, strip.rows)
     else:
-        for r in range(strip.rows):
-            _finish_rows(rules, work, channels, gaps, block, r, r + 1)
+        _finish_by_row(rules, work, gaps, block, strip.rows)
 
 
 @inlined
-def _finish_rows(
-    rules: Rules, work: Workspace, channels: int, gaps: int, block: int, first: int, stop: int
+def _finish_by_step(
+    rules: Rules, work: Workspace, channels: int, gaps: int, block: int, rows: int
 ) -> None:
-    fresh, slot = work.fresh, work.slot[block]
+    """Few channels fit in the first-level cache, so each step is a tight loop over the rows."""
     if rules.average:
-        _average_channels(fresh, first, channels)
-    elif channels <= MOST_UNGROUPED:
-        for step in range(len(work.comparators)):
-            low, high = work.comparators[step, 0], work.comparators[step, 1]
-            for r in range(first, stop):
-                _order_pair(fresh, (r, low, 0), high)
+        for r in range(rows):
+            _average_channels(work.fresh, r, channels)
     else:
-        _sort_groups(fresh, first, channels, work.comparators)
+        for step in range(len(work.steps)):
+            low, high = work.steps[step, 0], work.steps[step, 1]
+            for r in range(rows):
+                _order_pair(work.fresh, (r, low, 0), high)
     if gaps:
-        for r in range(first, stop):
-            _skip_incomplete(fresh, r, rules.levels)
+        for r in range(rows):
+            _skip_incomplete(work.fresh, r, rules.levels)
+    slot = work.slot[block]
     for level in range(len(rules.levels)):
         position = simd.item(rules.levels, (level,))
-        for r in range(first, stop):
-            keys = simd.load(fresh, (r, position, 0))
-            simd.put(work.maxima, (r, level, block), simd.highest(keys))
-            if slot >= 0:
-                _keep(work.kept, (slot, r, level, 0), keys)
+        for r in range(rows):
+            _record(work, block, slot, r, level, position)
+
+
+@inlined
+def _finish_by_row(rules: Rules, work: Workspace, gaps: int, block: int, rows: int) -> None:
+    """Many channels are sorted a row at a time, while that row is in the cache.
+
+    The row before is recorded a little after each step, so that memory works beside the sorting.
+    """
+    slot, levels = work.slot[block], len(rules.levels)
+    per_step = -(-levels // len(work.steps))
+    for r in range(rows + 1):
+        for step in range(len(work.steps)):
+            if r < rows:
+                low, high = simd.item(work.steps, (step, 0)), simd.item(work.steps, (step, 1))
+                if low == high:
+                    _sort_group(work.fresh, (r, low, 0), low)
+                else:
+                    _merge_groups(work.fresh, (r, low, 0), high)
+            if r > 0:
+                for level in range(step * per_step, min((step + 1) * per_step, levels)):
+                    _record(work, block, slot, r - 1, level, simd.item(rules.levels, (level,)))
+        if gaps and r < rows:
+            _skip_incomplete(work.fresh, r, rules.levels)
+
+
+@inlined
+def _record(work: Workspace, block: int, slot: int, r: int, level: int, position: int) -> None:
+    keys = simd.load(work.fresh, (r, position, 0))
+    simd.put(work.maxima, (r, level, block), simd.highest(keys))
+    if slot >= 0:
+        _keep(work.kept, (slot, level, r, 0), keys)
 
 
 @inlined
 def _keep(kept: Keys, index: tuple[int, ...], keys: Any) -> None:
     # With many levels nearly every block is kept, which would push everything else out of cache.
-    if kept.shape[2] > _MOST_CACHED_LEVELS:
+    if kept.shape[1] > _MOST_CACHED_LEVELS:
         simd.store_past_cache(kept, index, keys)
     else:
         simd.store(kept, index, keys)
@@ -94,15 +119,6 @@ def _skip_incomplete(fresh: Keys, r: int, levels: NDArray[np.int64]) -> None:
     for level in levels:
         keys = simd.replace(simd.load(fresh, (r, level, 0)), skipped, KEY_NONE)
         simd.store(fresh, (r, level, 0), keys)
-
-
-@inlined
-def _sort_groups(fresh: Keys, r: int, channels: int, comparators: NDArray[np.int64]) -> None:
-    """A sorting network still sorts when its values are sorted groups and it merges them."""
-    for first in range(0, channels, GROUP):
-        _sort_group(fresh, (r, first, 0), first)
-    for step in range(len(comparators)):
-        _merge_groups(fresh, (r, comparators[step, 0], 0), comparators[step, 1])
 
 
 @subroutine

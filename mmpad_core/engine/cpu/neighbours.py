@@ -55,9 +55,9 @@ def pick_neighbours(
             if work.slot[block] < 0:
                 compute_block(query, candidates, rules, work, strip, block, True)
             work.wanted[block] = True
-            keys = simd.reorder(simd.load(work.kept, (work.slot[block], r, level, 0)))
+            keys = simd.reorder(simd.load(work.kept, (work.slot[block], level, r, 0)))
             # The next row will probably look into the same block.
-            simd.prefetch_keys(work.kept, (work.slot[block], r + 1, level, 0))
+            simd.prefetch_keys(work.kept, (work.slot[block], level, r + 1, 0))
             matches = simd.lanes_equal(keys, best) & ~removed[block]
             if matches:
                 out[found] = best

@@ -3,40 +3,44 @@
 import numpy as np
 from numpy.typing import NDArray
 
+from mmpad_core.engine.cpu import simd
 from mmpad_core.engine.cpu.compiling import kernel
+from mmpad_core.engine.layout import BLOCK
 
 Floats = NDArray[np.float64]
 
-_WINDOWS_AT_ONCE = 512  # their sums stay in the first-level cache
 # The recurrence keeps the rounding error of the largest windows that it has passed. With this
 # ratio on both sides of a pair, a correlation is still right to about 1e-7.
 _TOLERATED_DROP = 1e4
 
 
 @kernel
-def measure_windows(
-    series: Floats, length: int, centre: Floats, squares: Floats, low: Floats, high: Floats
-) -> None:
-    """Each window's mean minus its first value, its squared deviations, and its extremes."""
-    for start in range(0, len(centre), _WINDOWS_AT_ONCE):
-        part = slice(start, start + _WINDOWS_AT_ONCE)
-        means, sums, lows, highs = centre[part], squares[part], low[part], high[part]
-        first = series[start:]
-        for i in range(len(means)):
-            means[i], sums[i], lows[i], highs[i] = 0.0, 0.0, first[i], first[i]
+def measure_windows(series: Floats, length: int, centre: Floats, squares: Floats) -> None:
+    """Each window's mean minus its first value, and its squared deviations, in whole blocks."""
+    for start in range(0, len(centre), BLOCK):
+        anchor = simd.multiply(simd.load(series, (start,)), -1.0)
+        total = simd.repeat(0.0)
         for offset in range(length):
-            later = first[offset:]
-            for i in range(len(means)):
-                means[i] += later[i] - first[i]
-                lows[i] = min(lows[i], later[i])
-                highs[i] = max(highs[i], later[i])
-        for i in range(len(means)):
-            means[i] /= length
+            total = simd.add(total, simd.add(simd.load(series, (start + offset,)), anchor))
+        simd.store(centre, (start,), total)
+        for window in range(start, start + BLOCK):
+            centre[window] /= length
+        mean = simd.multiply(simd.load(centre, (start,)), -1.0)
+        total = simd.repeat(0.0)
         for offset in range(length):
-            later = first[offset:]
-            for i in range(len(means)):
-                deviation = later[i] - first[i] - means[i]
-                sums[i] += deviation * deviation
+            deviation = simd.add(simd.add(simd.load(series, (start + offset,)), anchor), mean)
+            total = simd.add(total, simd.multiply(deviation, deviation))
+        simd.store(squares, (start,), total)
+
+
+def window_extremes(series: Floats, length: int) -> tuple[Floats, Floats]:
+    """Each window's least and greatest value, from those of windows that double in length."""
+    low, high, covered = series, series, 1
+    while covered < length:
+        step = min(covered, length - covered)
+        low, high = np.minimum(low[:-step], low[step:]), np.maximum(high[:-step], high[step:])
+        covered += step
+    return low, high
 
 
 @kernel

@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from mmpad_core.engine.cpu.simd import CACHE_LINE, LANE_ORDER
 from mmpad_core.engine.layout import BLOCK, FLAT, GAP, KEY_ABSENT, KEY_NONE, RESEED
-from mmpad_core.engine.network import sorting_network
+from mmpad_core.engine.network import pruned, sorting_network
 from mmpad_core.engine.search import Search
 from mmpad_core.engine.windows import Windows, channels_present, padded_columns
 
@@ -20,7 +20,7 @@ MOST_UNGROUPED = 4  # up to here, single comparisons cost less than a padded gro
 MOST_STRIP = 32  # rows; one mask must cover their flags
 _LEAST_STRIP = 4
 _FRESH_BYTES = 400_000  # one block's keys should stay in the second-level cache
-_KEPT_BYTES = 128_000_000  # if every block were kept, which is rare
+_KEPT_BYTES = 56_000_000  # if every block were kept, as happens with many levels
 
 
 class Rules(NamedTuple):
@@ -40,10 +40,10 @@ class Workspace(NamedTuple):
     masks: NDArray[np.int64]  # (blocks, channels, 3): FLATS, GAPS and RESEEDS
     covariance: NDArray[np.float64]  # (2, blocks, channels, BLOCK): this strip's top, the next's
     entering: NDArray[np.float64]  # (blocks + 1, channels, strip): from the block before
-    comparators: NDArray[np.int64]  # (count, 2): the network over channels, or over groups
+    steps: NDArray[np.int64]  # (count, 2): see `_sorting_steps`
     fresh: NDArray[np.int32]  # (strip, channels, BLOCK): the keys of the block in hand
     maxima: NDArray[np.int32]  # (strip, levels, blocks): at least each block's best remaining key
-    kept: NDArray[np.int32]  # (slots, strip, levels, BLOCK): the keys of some blocks
+    kept: NDArray[np.int32]  # (slots, levels, strip + 1, BLOCK): the keys of some blocks
     slot: NDArray[np.int64]  # (blocks + 1,): where a block is kept, or -1; lastly the slots in use
     wanted: NDArray[np.int8]  # (blocks + 1,): blocks that the next strip is likely to look into
     tops: NDArray[np.int32]  # the highest of each `BLOCK` maxima, for one row and level
@@ -92,16 +92,27 @@ def make_workspace(search: Search, tiles: Tiles) -> Workspace:
         *tiles,
         covariance=_aligned((2, blocks, channels, BLOCK), np.float64, 0),
         entering=_aligned((blocks + 1, channels, strip), np.float64, 0),
-        comparators=np.array(sorting_network(groups), np.int64).reshape(-1, 2) * group,
+        steps=_sorting_steps(groups, group, search.levels),
         fresh=_aligned((strip, groups * group, BLOCK), np.int32, KEY_ABSENT),
-        # Rows a power of two apart would compete for the same places in the cache.
+        # These two are padded: a power of two apart, rows compete for places in the cache.
         maxima=_aligned((strip, levels, tops * BLOCK + 16), np.int32, KEY_NONE),
-        kept=_aligned((blocks, strip, levels, BLOCK), np.int32),
+        kept=_aligned((blocks, levels, strip + 1, BLOCK), np.int32),
         slot=np.empty(blocks + 1, np.int64),
         wanted=np.zeros(blocks + 1, np.int8),
         tops=np.empty(tops, np.int32),
         removed=np.zeros(blocks, np.int64),
     )
+
+
+def _sorting_steps(groups: int, group: int, levels: tuple[int, ...]) -> NDArray[np.int64]:
+    """The first channels of two groups to merge, or twice that of one group to sort.
+
+    A sorting network still sorts when its values are sorted groups and it merges them.
+    """
+    wanted = {0, *((level - 1) // group for level in levels)}  # the first tells of gaps
+    sorts = [(first, first) for first in range(groups) if group > 1]
+    steps = sorts + pruned(sorting_network(groups), wanted)
+    return np.array(steps, np.int64).reshape(-1, 2) * group
 
 
 def strip_rows(channels: int, levels: int, columns: int) -> int:
@@ -114,7 +125,7 @@ def workspace_bytes(channels: int, levels: int, candidates: int, threads: int) -
     columns = padded_columns(candidates)
     strip = strip_rows(channels, levels, columns)
     tiles, covariance, entering = 24 * channels, 16 * channels, 8 * channels * strip // BLOCK
-    return columns * (tiles + threads * (covariance + entering + 4 * levels * strip))
+    return columns * (tiles + threads * (covariance + entering + 4 * levels * (strip + 1)))
 
 
 def _aligned(shape: tuple[int, ...], dtype: type, fill: int | None = None) -> NDArray[Any]:
