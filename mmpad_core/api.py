@@ -21,6 +21,7 @@ from mmpad_core.engine.options import check_window
 from mmpad_core.engine.profile import Profile, Sorting
 from mmpad_core.engine.search import Progress, no_progress
 from mmpad_core.errors import InputError
+from mmpad_core.events.describe import explained
 from mmpad_core.events.ranking import Event, default_threshold, find_events
 from mmpad_core.memory import require_memory
 
@@ -123,7 +124,7 @@ class _Detector:
         return self
 
     def events(self, *, threshold: float | None = None) -> list[Event]:
-        """Separate stretches above the threshold, most severe first, with their channels."""
+        """Separate stretches above the threshold, most severe first, with what raised them."""
         if not hasattr(self, "_analysis"):
             raise InputError("There are no scores yet. Call fit(values) first.")
         if threshold is not None and not (np.isreal(threshold) and math.isfinite(threshold)):
@@ -132,7 +133,7 @@ class _Detector:
         if threshold is None:
             threshold = default_threshold(self.decision_scores_, analysis.scored, analysis.scale())
         return [
-            replace(event, channels=analysis.explain(event.start, event.end).channels)
+            explained(event, analysis.explain(event.start, event.end))
             for event in find_events(self.decision_scores_, threshold, analysis.scored)
         ]
 

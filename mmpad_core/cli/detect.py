@@ -72,7 +72,7 @@ def run(args: argparse.Namespace) -> int:
         reference = _reference(series, args, notes)
 
         # Only now, so that a bad file is refused without waiting for Numba to load.
-        from mmpad_core.events.describe import channel_notes, hidden_anomaly_hint
+        from mmpad_core.events.describe import channel_notes, describe_hidden, hidden_anomaly
         from mmpad_core.events.ranking import default_threshold, find_events
 
         _note(notes, *channel_notes(series.values, series.channels))
@@ -85,9 +85,11 @@ def run(args: argparse.Namespace) -> int:
             threshold = default_threshold(scores, analysis.scored, analysis.scale())
         events = find_events(scores, threshold, analysis.scored)
         shown = events if args.json else events[:_EVENTS_LISTED]
-        records = event_records(series, shown, _responsible(analysis, shown, series))
-        if hint := hidden_anomaly_hint(analysis, None, None, series.channels):
-            _note(notes, f"{hint.text} Run again with --dims 1.")
+        records = event_records(series, _explain(analysis, shown), series.channels)
+        if hidden := hidden_anomaly(analysis, None, None):
+            rows = f"rows {hidden.start:,} to {hidden.end - 1:,}"
+            hint = describe_hidden(hidden, analysis.default_dims, series.channels, rows)
+            _note(notes, f"{hint} Run again with --dims 1.")
 
     if args.out is not None:
         with terminate_as_interrupt(), atomic_writer(args.out, inputs=inputs) as stream:
@@ -183,14 +185,15 @@ def _analyse(
         return analyse(series.values, settings, reference=reference, progress=progress)
 
 
-def _responsible(analysis: Analysis, events: list[Event], series: Series) -> list[list[str]]:
-    names = []
+def _explain(analysis: Analysis, events: list[Event]) -> list[Event]:
+    from mmpad_core.events.describe import explained
+
+    done: list[Event] = []
     with Progress("Explaining") as progress:
-        for done, event in enumerate(events):
-            progress(done / len(events))
-            channels = analysis.explain(event.start, event.end).channels
-            names.append([series.channels[channel] for channel in channels])
-    return names
+        for event in events:
+            progress(len(done) / len(events))
+            done.append(explained(event, analysis.explain(event.start, event.end)))
+    return done
 
 
 def _summary(result: dict[str, Any], found: int) -> list[str]:
@@ -207,7 +210,8 @@ def _summary(result: dict[str, Any], found: int) -> list[str]:
         return lines
     columns = {"rank": [str(rank) for rank in range(1, len(records) + 1)]}
     columns["score"] = [f"{record['score']:.3f}" for record in records]
-    for key in ("start", "end", "peak", "input_start", "input_end", "start_time"):
+    views = () if result["method"] == "mmpad" else ("view", "time_scale")
+    for key in ("start", "end", "peak", "input_start", "input_end", "start_time", *views):
         if key in records[0]:
             columns[key] = [str(record[key]).replace("T", " ") for record in records]
     aligned = [

@@ -1,7 +1,7 @@
 """Events and findings in plain words."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -23,10 +23,10 @@ _FINDINGS = {
 }
 
 
-@dataclass(frozen=True)
-class Hint:
-    text: str
-    event: Event
+def explained(event: Event, explanation: Explanation) -> Event:
+    return replace(
+        event, channels=explanation.channels, view=explanation.view, time_scale=explanation.length
+    )
 
 
 def describe(explanation: Explanation, names: Sequence[str]) -> str:
@@ -42,9 +42,7 @@ def describe(explanation: Explanation, names: Sequence[str]) -> str:
     return f"{finding}: {matches} {_how_far(explanation)}."
 
 
-def hidden_anomaly_hint(
-    analysis: Analysis, dims: float | None, k: int | None, names: Sequence[str]
-) -> Hint | None:
+def hidden_anomaly(analysis: Analysis, dims: float | None, k: int | None) -> Event | None:
     """An event at d* = 1 that the chosen d* does not show, or shows under no clear peak."""
     channels = analysis.plan.working.channels
     level = analysis.default_dims if dims is None else resolve_dims(dims, channels)
@@ -60,14 +58,16 @@ def hidden_anomaly_hint(
             break
         if chosen[event.start : event.end].max() > shown:
             continue
-        found = analysis.explain(event.start, event.end, 1, k).channels
-        subject = list_names([names[channel] for channel in found], _NAMES_LISTED)
-        text = (
-            f"d* = {level} reacts only to anomalies in at least {level} channels. At d* = 1, rows "
-            f"{event.start:,} to {event.end - 1:,} stand out, in {subject}."
-        )
-        return Hint(text, replace(event, channels=found))
+        return explained(event, analysis.explain(event.start, event.end, 1, k))
     return None
+
+
+def describe_hidden(event: Event, level: int, names: Sequence[str], when: str) -> str:
+    subject = list_names([names[channel] for channel in event.channels], _NAMES_LISTED)
+    return (
+        f"d* = {level} reacts only to anomalies in at least {level} channels. At d* = 1 there is "
+        f"one in {subject}: {when}."
+    )
 
 
 def channel_notes(values: NDArray[np.float64], names: Sequence[str]) -> tuple[str, ...]:

@@ -26,7 +26,10 @@ class Event:
     end: int  # exclusive
     peak: int
     score: float
-    channels: tuple[int, ...] = ()  # most responsible first, once the event has been explained
+    # The rest is filled in when the event is explained.
+    channels: tuple[int, ...] = ()  # most responsible first
+    view: str = ""  # "shape", "amplitude" or "spike"
+    time_scale: int = 0  # rows in that view's window
 
 
 def default_threshold(

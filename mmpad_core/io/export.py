@@ -6,7 +6,7 @@ import codecs
 import csv
 import io
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from typing import Any, Protocol
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pyarrow as pa
@@ -17,30 +17,20 @@ from mmpad_core.errors import InputError
 from mmpad_core.io import names
 from mmpad_core.series import Series
 
+if TYPE_CHECKING:
+    from mmpad_core.events.ranking import Event
+
 CONFIRMED, DISMISSED = "confirmed", "dismissed"
 _CELLS_PER_BLOCK = 500_000
 
 
-class EventLike(Protocol):
-    @property
-    def start(self) -> int: ...
-    @property
-    def end(self) -> int: ...
-    @property
-    def peak(self) -> int: ...
-    @property
-    def score(self) -> float: ...
-
-
-def scores_csv(
-    series: Series, scores: NDArray[np.float64], events: Sequence[EventLike] = ()
-) -> bytes:
+def scores_csv(series: Series, scores: NDArray[np.float64], events: Sequence[Event] = ()) -> bytes:
     """One row per input row: time, channels, labels, `score`, and the rank of its event or 0."""
     return b"".join(score_blocks(series, scores, events))
 
 
 def score_blocks(
-    series: Series, scores: NDArray[np.float64], events: Sequence[EventLike] = ()
+    series: Series, scores: NDArray[np.float64], events: Sequence[Event] = ()
 ) -> Iterator[bytes]:
     """`scores_csv` in pieces, so that a long export takes little memory and can be interrupted."""
     if len(scores) != len(series):
@@ -72,17 +62,19 @@ def verdicts_csv(series: Series, verdicts: Mapping[tuple[int, int], str]) -> byt
 
 
 def event_records(
-    series: Series, events: Sequence[EventLike], channels: Sequence[Sequence[str]]
+    series: Series, events: Sequence[Event], scored_channels: Sequence[str]
 ) -> list[dict[str, Any]]:
-    """Events as plain data, with their times and, if they differ, their rows in the file."""
+    """Explained events as plain data, with their times and, if moved, their rows in the file."""
     records = []
-    for event, responsible in zip(events, channels, strict=True):
+    for event in events:
         record: dict[str, Any] = {
             "start": int(event.start),
             "end": int(event.end),
             "peak": int(event.peak),
             "score": float(event.score),
-            "channels": list(responsible),
+            "channels": [scored_channels[channel] for channel in event.channels],
+            "view": event.view,
+            "time_scale": int(event.time_scale),
         }
         if series.time is not None:
             rows = {"start_time": event.start, "last_time": event.end - 1, "peak_time": event.peak}
@@ -95,20 +87,20 @@ def event_records(
 
 def events_csv(
     series: Series,
-    events: Sequence[EventLike],
-    channels: Sequence[Sequence[str]] | None = None,
-    verdicts: Mapping[tuple[int, int], str] | None = None,
+    events: Sequence[Event],
+    scored_channels: Sequence[str],
+    verdicts: Mapping[tuple[int, int], str],
 ) -> bytes:
-    """One row per event, in the order given. `channels` names those responsible for each."""
-    header = ["mmpad_event", "start", "end", "peak", "score", "channels"]
+    """One row per explained event, in the order given."""
+    header = ["mmpad_event", "start", "end", "peak", "score", "channels", "view", "time_scale"]
     header += ["start_time", "last_time", "peak_time"] * (series.time is not None)
     header += ["input_start", "input_end"] * (series.input_rows is not None)
     header += ["verdict"]
     rows = [header]
-    for rank, record in enumerate(event_records(series, events, channels or [()] * len(events)), 1):
+    for rank, record in enumerate(event_records(series, events, scored_channels), 1):
         record["mmpad_event"] = rank
         record["channels"] = names.escape_formula("; ".join(record["channels"]))
-        record["verdict"] = (verdicts or {}).get((record["start"], record["end"]), "")
+        record["verdict"] = verdicts.get((record["start"], record["end"]), "")
         rows.append([record[key] for key in header])
     return _encode(rows, mark=not all(name.isascii() for name in series.channels))
 

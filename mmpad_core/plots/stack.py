@@ -15,6 +15,7 @@ from mmpad_core.plots.thinning import POINTS_PER_TRACE, thin
 
 _TITLE = 19  # pixels above each lane
 _MAP = 20
+_TALL = 90
 _MARGIN = {"l": 52, "r": 12, "t": 26, "b": 38}
 
 
@@ -94,7 +95,7 @@ class Frame:
                 "domain": [(top - lane.height) / height, top / height],
                 "anchor": "x",
                 "fixedrange": True,
-                "nticks": 3 if lane.height < 90 else 5,
+                **({"nticks": 5} if lane.height >= _TALL else {"tickvals": _outer_ticks(lane)}),
                 "showgrid": lane.height >= 60,
                 "tickfont": {"size": 10},
                 "exponentformat": "SI",
@@ -174,6 +175,17 @@ class Frame:
             "line": {"color": theme.faded(shading.colour, 0.8), "width": shading.outline},
             "hoverinfo": "skip",
         }
+
+
+def _outer_ticks(lane: Lane) -> list[float] | None:
+    """Two round values near the ends of a lane. Plotly often gives it one, which is no scale."""
+    values = np.concatenate([[np.nan], *(trace["y"] for trace in lane.traces)])
+    low, high = lane.yaxis.get("range") or (np.fmin.reduce(values), np.fmax.reduce(values))
+    if not 0 < (half := high / 2 - low / 2) < np.inf:
+        return None
+    decade = 10 ** np.floor(np.log10(half))
+    step = decade * max((times for times in (2, 5) if decade * times <= half), default=1)
+    return [np.ceil(low / step) * step, np.floor(high / step) * step]
 
 
 def _merged(spans: Sequence[Span], view: Span) -> NDArray[np.intp]:

@@ -28,7 +28,7 @@ def event_row(
         "Score": f"{event.score:.2f}",
     }
     if explanation is not None and len(series.channels) > 1:
-        names = [series.channels[channel] for channel in explanation.channels]
+        names = display_names([series.channels[channel] for channel in explanation.channels])
         row["Channels"] = list_names(names, _NAMES_LISTED)
     if explanation is not None and with_view:
         row["Raised by"] = view_and_scale(explanation)

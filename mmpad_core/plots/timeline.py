@@ -114,6 +114,7 @@ def _ranks(frame: Frame, scores: Curve, events: Sequence[Event], selected: Event
         "y": scores[peaks],
         "text": [f"<b>{rank}</b>" for rank, _ in in_view],
         "textposition": "top center",
+        "cliponaxis": False,
         "textfont": {"size": 13},
         "marker": {
             "color": theme.FLAGGED,

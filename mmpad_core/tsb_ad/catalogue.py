@@ -98,9 +98,6 @@ class Catalogue:
     entries: tuple[Entry, ...]  # by track, then index
     problems: tuple[str, ...]  # archives that are there but cannot be opened
 
-    def find(self, file: str) -> Entry | None:
-        return next((entry for entry in self.entries if entry.file == file), None)
-
 
 def scan(root: Path | None = None) -> Catalogue:
     """Everything under `root` (by default the data folder). An unpacked file wins over its zip."""

@@ -5,6 +5,7 @@ from pathlib import PurePath
 
 import streamlit as st
 
+from mmpad_core.events.describe import explained
 from mmpad_core.io import export
 from pages.parts import report, state, text
 from pages.parts.findings import Findings
@@ -112,5 +113,5 @@ def _download(label: str, file_name: str, line: str, make: Callable[[], bytes] |
 def _events_csv(findings: Findings) -> bytes:
     work, events = findings.work, findings.events
     verdicts = {(event.start, event.end): work.verdicts.of(event) or "" for event in events}
-    channels = [findings.channel_names(event) for event in events]
-    return export.events_csv(work.dataset.series, events, channels, verdicts)
+    events = [explained(event, findings.explain(event)) for event in events]
+    return export.events_csv(work.dataset.series, events, work.series.channels, verdicts)

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mmpad_core.detectors.analysis import Explanation
-from mmpad_core.events.describe import Hint, hidden_anomaly_hint
+from mmpad_core.events.describe import describe_hidden, hidden_anomaly
 from mmpad_core.events.ranking import Event, default_threshold, find_events
 from mmpad_core.plots.stack import Frame
 from mmpad_core.plots.timeline import shadings
@@ -65,12 +65,6 @@ class Findings:
         span = (event.start, event.end)
         return self._remember(lambda: self.analysis.explain(*span, self.dims, self.k), span)
 
-    def channel_names(self, event: Event) -> list[str]:
-        names = self.work.series.channels
-        return (
-            [names[channel] for channel in self.explain(event).channels] if names[1:] else [*names]
-        )
-
     def channel_weights(self) -> NDArray[np.float64]:
         """How much each channel matters: to the selected event, or else to the highest peaks."""
         leading = [self.selected] if self.selected else self.events[:_LEADING_EVENTS]
@@ -82,11 +76,12 @@ class Findings:
             weights = np.maximum(weights, event.score * self.explain(event).shares)
         return weights
 
-    def hint(self) -> Hint | None:
-        names = self.work.names
-        return self._remember(
-            lambda: hidden_anomaly_hint(self.analysis, self.dims, self.k, names), "hint"
-        )
+    def describe_hidden(self, event: Event) -> str:
+        when = self.work.axis.describe((event.start, event.end))
+        return describe_hidden(event, self.dims, self.work.names, when)
+
+    def hidden(self) -> Event | None:
+        return self._remember(lambda: hidden_anomaly(self.analysis, self.dims, self.k), "hidden")
 
     def notes(self) -> tuple[str, ...]:
         return self._remember(lambda: self.analysis.notes(self.dims, self.k), "notes")
@@ -100,6 +95,7 @@ class Findings:
         )
 
     def _remember(self, compute: Callable[[], T], *what: Any) -> T:
+        """Shared by every visitor with these values, so nothing here may hold names or times."""
         return cache.SLICES.remember((self._key, self.k, self.dims, *what), compute)
 
 

@@ -101,7 +101,8 @@ def surroundings(findings: Findings, event: Event) -> None:
 
 def _facts(findings: Findings, event: Event) -> str:
     work = findings.work
-    facts = [work.axis.describe((event.start, event.end)), f"score {event.score:.2f}"]
+    facts = [work.axis.describe((event.start, event.end))]
+    facts.append(f"score {event.score:.2f} at {work.axis.label(event.peak)}")
     facts.append(view_and_scale(findings.explain(event)))
     if (labels := work.series.labels) is not None:
         facts.append(
@@ -136,7 +137,7 @@ def _locations(work: Work, explanation: Explanation, channel: int, starts: tuple
     reference, length = work.reference, explanation.length
     series, offset = work.series, 0
     window: tuple[int, int] | None = (explanation.start, explanation.start + length)
-    where = "the whole series"
+    where = "elsewhere in the series"
     if reference is not None and reference.upload is not None:
         series, window, where = reference.series, None, f"the reference, {reference.upload.name}"
     elif reference is not None and reference.rows is not None:

@@ -79,16 +79,17 @@ def shown_channels(work: Work, findings: Findings | None) -> Sequence[int]:
 
 def hidden_anomaly(findings: Findings) -> bool:
     """Point out the K-of-N trap. Returns whether it applies."""
-    if (hint := findings.hint()) is None:
+    if (hidden := findings.hidden()) is None:
         return False
+    work = findings.work
 
     def reveal(event: Event) -> None:
-        findings.work.sliders.dims, findings.work.sliders.threshold = 1, None
-        zoom.to_event(findings.work, event)
+        work.sliders.dims, work.sliders.threshold = 1, None
+        zoom.to_event(work, event)
 
     with st.container(horizontal=True, vertical_alignment="center", wrap=False):
-        text.notice(hint.text, "hint", "This d* hides an anomaly.")
-        st.button(r"Show it at d\* = 1", on_click=reveal, args=(hint.event,))
+        text.notice(findings.describe_hidden(hidden), "hint", "This d* hides an anomaly.")
+        st.button(r"Show it at d\* = 1", on_click=reveal, args=(hidden,))
     return True
 
 

@@ -33,8 +33,8 @@ def build(findings: Findings, recipe: Recipe) -> bytes:
     _metrics(report, findings)
 
     notes = [*dataset.series.notes, *dataset.channel_notes, *findings.notes()]
-    if hint := findings.hint():
-        notes.append(hint.text)
+    if hidden := findings.hidden():
+        notes.append(findings.describe_hidden(hidden))
     if dataset.upload is None:
         notes.append(dataset.sample.credit if dataset.sample else CREDIT)
     if notes:

@@ -59,6 +59,20 @@ def test_events_are_ranked_and_carry_times_and_channels(detect, mmpad):
     assert detect(TABLE, "--threshold", 1).events == []
 
 
+def test_each_event_names_its_view_and_time_scale(detect, mmpad):
+    values = wave()
+    values[500] += 5
+    values[1200:1400] += 1.5
+    events = detect(pd.DataFrame({"a": values}), "--method", "multiview").events
+    raised = [(event["view"], event["time_scale"]) for event in events]
+    assert raised == [(event.view, event.time_scale) for event in MultiView().fit(values).events()]
+    by_place = {event["peak"] > 1000: event["view"] for event in events}
+    assert by_place == {False: "spike", True: "amplitude"}
+
+    listed = mmpad("detect", "input.csv", "--method", "multiview").out.splitlines()
+    assert listed[-1].split()[-3:-1] == list(map(str, raised[-1]))
+
+
 def test_a_file_with_its_newest_row_first(detect):
     forward, backward = detect(TABLE, "--dims", 2), detect(TABLE[::-1], "--dims", 2)
     np.testing.assert_array_equal(backward.scores, forward.scores[::-1])

@@ -99,7 +99,8 @@ def test_a_glitch_in_one_of_eight_channels(detect):
     narrow = detect(values, "--dims", 1)
     assert only_the_glitch(narrow)
     assert narrow.events[0]["channels"] == ["c5"]
-    assert "in c5. Run again with --dims 1" in detect(values).err
+    start, end = narrow.events[0]["start"], narrow.events[0]["end"]
+    assert f"in c5: rows {start:,} to {end - 1:,}. Run again with --dims 1" in detect(values).err
 
 
 def test_a_long_period_is_offered(detect):

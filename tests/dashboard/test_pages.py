@@ -73,6 +73,13 @@ def test_the_k_of_n_trap_is_pointed_out_and_leads_to_the_anomaly(open_page):
     assert 0 < page.choices.view[0] < 700 and 750 < page.choices.view[1] < 1500
 
 
+def test_visitors_with_the_same_values_see_their_own_names(open_page):
+    table = waves(channels=8, glitches=[(700, 5)])
+    assert "one in secret:" in open_page(csv(table.rename(columns={"s5": "secret"}))).run().text
+    second = open_page(csv(table)).run().text
+    assert "one in s5:" in second and "secret" not in second
+
+
 def test_wide_data_shows_the_channels_that_matter_first(open_page):
     page = open_page(csv(waves(600, 248, [(300, 200)])))
     page.choices.sliders["mmpad"] = Sliders(k=2, dims=1)

@@ -6,7 +6,7 @@ import pytest
 from mmpad_core import MMPAD
 from mmpad_core.detectors.analyse import analyse
 from mmpad_core.detectors.settings import Settings
-from mmpad_core.events.describe import channel_notes, describe, hidden_anomaly_hint
+from mmpad_core.events.describe import channel_notes, describe, describe_hidden, hidden_anomaly
 from mmpad_core.events.ranking import find_events
 from mmpad_core.tsb_ad.catalogue import scan
 from tests import oracle
@@ -66,14 +66,14 @@ def test_a_glitch_in_one_of_eight_channels_is_named_and_hinted_at(seed):
     (event,) = MMPAD(dims=1).fit(values).events()
     assert (hits([event], [1000]), event.channels) == ([1000], (3,))
     analysis = analyse(values, Settings(all_levels=False))
-    hint = hidden_anomaly_hint(analysis, None, None, NAMES)
-    assert hint.event == event and hint.text.endswith("in d.")
-    assert hidden_anomaly_hint(analysis, 1, None, NAMES) is None
+    assert hidden_anomaly(analysis, None, None) == event
+    assert describe_hidden(event, 6, NAMES, "noon").endswith("one in d: noon.")
+    assert hidden_anomaly(analysis, 1, None) is None
 
 
 def test_no_hint_when_nothing_is_hidden():
     for values in (base(channels=8), with_glitches(base(channels=8), [1000], range(8))):
-        assert hidden_anomaly_hint(analyse(values, Settings()), None, None, NAMES) is None
+        assert hidden_anomaly(analyse(values, Settings()), None, None) is None
 
 
 def test_a_channel_of_noise_is_not_blamed():

@@ -18,7 +18,7 @@ from mmpad_core.samples import k_of_n
 from tests.io.tables import FLOW, LABELS, ROWS, TEMP, TIME, assert_clean, frame, read
 
 SCORES = np.random.default_rng(0).random(ROWS)
-EVENTS = [Event(100, 110, 104, 0.9), Event(10, 30, 12, 0.5)]
+EVENTS = [Event(100, 110, 104, 0.9, (0,), "spike", 4), Event(10, 30, 12, 0.5)]
 LONG = frame().melt(["time", "label"], var_name="sensor")
 INPUTS = {
     "in order": frame(),
@@ -51,9 +51,10 @@ def test_scores_line_up_with_the_input_and_open_again(name, monkeypatch):
 @pytest.mark.parametrize("name", INPUTS)
 def test_events_give_their_rows_in_the_input(name):
     given = INPUTS[name]
-    data = export.events_csv(read(given), EVENTS, [["flow"], []], {(10, 30): "dismissed"})
+    data = export.events_csv(read(given), EVENTS, ["flow"], {(10, 30): "dismissed"})
     first, second = csv.DictReader(io.StringIO(data.decode()))
     assert (first["channels"], first["verdict"], second["verdict"]) == ("flow", "", "dismissed")
+    assert (first["view"], first["time_scale"]) == ("spike", "4")
     assert pd.Timestamp(first["start_time"]) == TIME[100]
     inside = np.flatnonzero(given["time"].isin(TIME[100:110]))
     assert int(first.get("input_start", first["start"])) == inside[0]
@@ -127,7 +128,8 @@ def test_no_cell_is_a_formula_and_names_come_back(long):
     series = read(table.melt("time", var_name="sensor") if long else table)
     assert series.channels == tuple(name.strip() for name in HOSTILE)
     per_row = [export.scores_csv(series, SCORES), export.verdicts_csv(series, {})]
-    for data in (*per_row, export.events_csv(series, EVENTS, [series.channels, ["@c"]])):
+    events = [Event(c, c + 1, c, 0.5, (c, 0)) for c in range(len(series.channels))]
+    for data in (*per_row, export.events_csv(series, events, series.channels, {})):
         for separator in ",;":
             for row in csv.reader(io.StringIO(data.decode("utf-8-sig")), delimiter=separator):
                 assert not any(re.match(r"\s*([=+@]|-\D)", cell) for cell in row), row

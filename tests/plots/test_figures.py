@@ -35,6 +35,15 @@ def whole(rows):
     return Frame(TimeAxis(rows), (0, rows))
 
 
+@pytest.mark.parametrize(
+    ("low", "high"), [(0, 1), (23, 88), (-1.4, 1.3), (1e9, 1e9 + 3), (0, 1e-7)]
+)
+def test_a_low_lane_has_two_ticks_within_its_range(low, high):
+    values = np.tile([[low], [np.nan], [high]], (9, 4))
+    first, last = timeline(Series(values, NAMES), whole(27), range(4)).layout.yaxis2.tickvals
+    assert low <= first < last <= high
+
+
 def test_a_long_series_is_thinned_and_a_zoom_shows_every_row():
     rows = 650_000
     values = np.random.default_rng(0).standard_normal((rows, 1))

@@ -12,11 +12,15 @@ from mmpad_core.tsb_ad.metrics import match_events, vus_pr
 from tests.tsb_ad import metrics_oracle
 
 
+def labels_of(folder, file):
+    return next(entry for entry in scan(folder).entries if entry.file == file).load().labels
+
+
 @pytest.mark.parametrize("number", range(11))
 def test_equals_the_official_values(tsb_ad_dir, number):
     case = json.loads((tsb_ad_dir / "expected/cases.json").read_text())[number]
     scores = np.load(tsb_ad_dir / "expected/scores.npz")[case["scores"]]
-    labels = scan(tsb_ad_dir).find(case["file"]).load().labels[: case["first_rows"]]
+    labels = labels_of(tsb_ad_dir, case["file"])[: case["first_rows"]]
     if case["metrics"] is None:  # this slice holds no anomaly
         with pytest.raises(InputError, match="undefined"):
             evaluate(scores, labels, buffer=case["buffer"])
@@ -52,7 +56,7 @@ def test_equals_the_oracle(seed):
 def test_constant_scores_give_the_published_values(tsb_ad_dir):
     published = pd.read_csv(tsb_ad_dir / "published/MMPAD-M.csv", index_col="file")
     file = "002_MSL_id_1_Sensor_tr_500_1st_900.csv"
-    labels = scan(tsb_ad_dir).find(file).load().labels
+    labels = labels_of(tsb_ad_dir, file)
     # The official Affiliation-F is NaN where nothing is ever predicted; ours is 0, like the rest.
     expected = published.loc[file].drop("Time").fillna(0).to_dict()
     assert evaluate(np.zeros(len(labels)), labels, buffer=125) == pytest.approx(expected, abs=1e-6)
