@@ -79,5 +79,9 @@ class Analysis(ABC):
     def scale(self, dims: float | None = None, k: int | None = None) -> Scale:
         return ANY_SCALE
 
+    def _self_matched(self, k: int) -> range:
+        rows, stride = self.plan.working.self_matched(k), self.plan.stride
+        return range(rows.start * stride, rows.stop * stride)
+
     def _choice(self, dims: float | None, k: int | None) -> tuple[float, int]:
         return self.default_dims if dims is None else dims, self.default_k if k is None else k

@@ -119,14 +119,17 @@ class ShapeAnalysis(Analysis):
         return scores if self.plan.stride == 1 else scores * self.scored
 
     def scale(self, dims: float | None = None, k: int | None = None) -> Scale:
-        correlations = self.profile.correlations_at(*self._choice(dims, k))
-        if not has_contrast(correlations):
-            return ANY_SCALE
+        dims, k = self._choice(dims, k)
+        correlations = self.profile.correlations_at(dims, k)
         mismatch = 1 - smooth_rows(correlations, self.profile.window)
+        mismatch = np.delete(mismatch, self.plan.working.self_matched(k))
+        if not has_contrast(correlations) or np.isnan(mismatch).all():
+            return ANY_SCALE
         typical, worst = float(np.nanmedian(mismatch)), float(np.nanmax(mismatch))
         return Scale(
             top_stands_out=worst > min(typical + _NOISE_DROP, typical * _NOISE_RATIO),
             against_reference=self.reference is not None,
+            self_matched=self._self_matched(k),
         )
 
     def notes(self, dims: float | None = None, k: int | None = None) -> tuple[str, ...]:

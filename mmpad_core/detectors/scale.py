@@ -8,6 +8,7 @@ class Scale:
     top_stands_out: bool = False  # the highest score is more than noise stretched to fill the range
     against_reference: bool = False  # then most of the series may be anomalous
     least_anomalous: float = 0.0  # a lower score is never worth an event
+    self_matched: range = range(0)  # rows that score low only because they are the reference
 
 
 ANY_SCALE = Scale()

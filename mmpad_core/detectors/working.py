@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
@@ -45,6 +46,23 @@ class WorkingSeries:
     @property
     def candidates(self) -> int:
         return self.candidate_rows - self.window.length + 1
+
+    def self_matched(self, k: int) -> range:
+        """The rows whose `k`-th match is themselves, and so says nothing about what is usual."""
+        return self._reference_rows if k == 1 else range(0)
+
+    @cached_property
+    def _reference_rows(self) -> range:
+        """Where the reference lies, if it is a stretch of the series."""
+        if self.reference is None:
+            return range(0)
+        ours, theirs = (
+            np.fmax.reduce(part, axis=1).tobytes() for part in (self.values, self.reference)
+        )
+        start = ours.find(theirs) // self.values.itemsize
+        stop = start + len(self.reference)
+        same = np.array_equal(self.values[start:stop], self.reference, equal_nan=True)
+        return range(start, stop) if same else range(0)
 
     def to_input_rows(self, per_row: Floats) -> Floats:
         """Interpolate linearly, first row to first and last to last."""

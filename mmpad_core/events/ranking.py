@@ -36,24 +36,26 @@ def default_threshold(
     scores: Floats, scored: Mask | None = None, scale: Scale = ANY_SCALE
 ) -> float:
     """Clear of the ordinary spread of the scores, and not far below the highest."""
-    known = scores if scored is None else scores[scored]
+    telling = np.ones(len(scores), bool) if scored is None else scored.copy()
+    telling[scale.self_matched.start : scale.self_matched.stop] = False
+    known = scores[telling]
     if not len(known):
         return 1.0
     median, highest = float(np.median(known)), float(known.max())
     sigma = _MAD_TO_SIGMA * float(np.median(np.abs(known - median)))
     if scale.against_reference:
-        median, sigma = _normal_minority(known, median) or (median, sigma)
+        median, sigma = _normal_part(known) or (median, sigma)
     height = max(_SIGMAS * sigma, _LEAST_SHARE * (highest - median))
     if scale.top_stands_out:  # real scores often spread too widely for anything to be clear of them
         height = min(height, _MOST_SHARE * (highest - median))
     return min(max(median + height, scale.least_anomalous), 1.0)
 
 
-def _normal_minority(scores: Floats, median: float) -> tuple[float, float] | None:
-    """The centre and spread of the lowest scores, if most of the others lie far above them."""
-    low, centre = np.quantile(scores, [0.02, 0.1]).tolist()
+def _normal_part(scores: Floats) -> tuple[float, float] | None:
+    """The centre and spread of the lowest scores, if a quarter of all lie far above them."""
+    low, centre, upper = np.quantile(scores, [0.02, 0.1, 0.75]).tolist()
     sigma = centre - low  # about right for a tenth to a half of the rows
-    apart = median - centre > max(_APART_SIGMAS * sigma, _LEAST_SHARE * (scores.max() - centre))
+    apart = upper - centre > max(_APART_SIGMAS * sigma, _LEAST_SHARE * (scores.max() - centre))
     return (centre, sigma) if apart else None
 
 

@@ -64,9 +64,11 @@ def _evidence(per_window, window, pool, rows, joined):
         if not np.isnan(covering).all():
             curve[point] = np.nanmean(covering)
     ordered = np.sort(curve[~np.isnan(curve)])
-    far = 5 * ordered[len(ordered) // 10]
-    if joined and far < np.median(ordered):
-        ordered = ordered[ordered <= far]
+    tenth, half, three_quarters = (ordered[int(q * len(ordered))] for q in (0.1, 0.5, 0.75))
+    if joined and 5 * tenth < half:
+        ordered = ordered[ordered <= 5 * tenth]
+    elif joined and 5 * half < three_quarters:
+        ordered = ordered[ordered <= 5 * half]
     median, quartile, decile = (ordered[int(q * len(ordered))] for q in (0.5, 0.75, 0.9))
     spread = min((decile - median) / 1.28, 3 * (quartile - median))
     evidence = np.fmax(curve - median, 0) / (spread + median / 10 + np.nanstd(curve) / 3)

@@ -38,6 +38,13 @@ def test_scores_equal_brute_force(monkeypatch, channels, k, dims, gap, joined):
     )
 
 
+@pytest.mark.parametrize("start", [150, 400])
+def test_a_series_that_leaves_its_reference_equals_brute_force(start):
+    values, reference = changed(base(613), slice(start, None), add=1), base(520, seed=1)
+    expected = multiview_oracle.scores(values, 40, 2, 1, reference)
+    np.testing.assert_allclose(run(values, reference, window=40, k=2).scores(), expected, atol=1e-4)
+
+
 def test_the_profile_holds_each_compared_channels_shapes():
     values = np.c_[np.zeros(500), base(500, 2)]
     profile = run(values, window=30).profile

@@ -3,7 +3,7 @@ from itertools import pairwise
 import numpy as np
 import pytest
 
-from mmpad_core import MMPAD
+from mmpad_core import MMPAD, MultiView
 from mmpad_core.detectors.analyse import analyse
 from mmpad_core.detectors.settings import Settings
 from mmpad_core.events.describe import channel_notes, describe, describe_hidden, hidden_anomaly
@@ -120,8 +120,28 @@ def test_widely_spread_scores_still_have_their_top_flagged(tsb_ad_dir):
     assert series.labels[events[0].peak]
 
 
-def test_a_fault_that_lasts_for_most_of_the_series_is_one_event_against_a_reference():
+@pytest.mark.parametrize("start", [700, 1050, 1400])
+def test_a_lasting_fault_is_one_event_against_a_reference(start):
     values = base()
-    values[700:] = base(1300, seed=2, period=33)
+    values[start:] = base(2000 - start, seed=2, period=33)
     (event,) = MMPAD(window=64).fit(values, reference=base(seed=1)).events()
-    assert (event.start, event.end) == (pytest.approx(700, abs=40), 2000)
+    assert (event.start, event.end) == (pytest.approx(start, abs=40), 2000)
+
+
+@pytest.mark.parametrize("start", [700, 1050, 1400])
+def test_multiview_flags_all_of_a_lasting_level_shift_against_a_reference(start):
+    values = base()
+    values[start:] += 1
+    (event,) = MultiView().fit(values, reference=base(seed=1)).events()
+    assert (event.start, event.end) == (pytest.approx(start, abs=80), 2000)
+
+
+@pytest.mark.parametrize("detector", [MMPAD, MultiView])
+@pytest.mark.parametrize("stretch", [slice(0, 500), slice(101, 1300), slice(0, 2000)])
+@pytest.mark.filterwarnings("ignore::UserWarning")
+def test_a_reference_within_the_series_does_not_make_the_rest_an_event(detector, stretch):
+    for glitches in ([], [1700]):
+        values = with_glitches(base(), glitches)
+        events = detector(k=1).fit(values, reference=values[stretch]).events()
+        assert sum(event.end - event.start for event in events) < 200
+        assert hits(events, glitches) == (glitches if stretch.stop < 1700 else [])

@@ -66,9 +66,9 @@ class MultiViewAnalysis(Analysis):
         level, k = self._checked(dims, k)
         per_channel = self._slice(k, True)
         lowest = self._joined(per_channel, 1, True)
-        return evidence.scale_of(
-            lowest if level == 1 else self._joined(per_channel, level, True), lowest
-        )
+        chosen = lowest if level == 1 else self._joined(per_channel, level, True)
+        own = self._self_matched(k)
+        return evidence.scale_of(chosen, lowest, self.reference is not None, own)
 
     def notes(self, dims: float | None = None, k: int | None = None) -> tuple[str, ...]:
         level, k = self._checked(dims, k)

@@ -16,7 +16,7 @@ _SAMPLED_ROWS = 8192
 # an anomaly instead, the upper quartile sets a bound: 3 times its height is 2 deviations.
 _DECILE_IN_DEVIATIONS = 1.28
 _MOST_IN_QUARTILES = 3.0
-_FAR_FROM_REFERENCE = 5.0  # times the distance of the closest tenth of the series
+_FAR_FROM_REFERENCE = 5.0  # times the distance of the rows that stay near it
 _SHARE_OF_LEVEL = 0.1  # keeps a view in which nothing ever matches from making much of little
 _SHARE_OF_DEVIATION = 1 / 3  # does the same where almost everything matches exactly
 
@@ -73,14 +73,25 @@ def with_context(per_row: Floats) -> Floats:
     return per_row + np.convolve(around, np.full(_CONTEXT_ROWS, 1 / _CONTEXT_ROWS), mode="valid")
 
 
-def scale_of(per_row: Floats, at_level_one: Floats) -> Scale:
+def scale_of(
+    per_row: Floats, at_level_one: Floats, has_reference: bool, self_matched: range
+) -> Scale:
     """What the joined evidence says in absolute terms, before it is rescaled to 0..1."""
-    known = per_row[~np.isnan(per_row)]
-    if not len(known) or (span := np.ptp(known)) == 0:
+    telling = ~np.isnan(per_row)
+    telling[self_matched.start : self_matched.stop] = False
+    known, lowest = per_row[telling], np.fmin.reduce(per_row)
+    if not len(known) or (span := known.max() - lowest) == 0:
         return ANY_SCALE
-    noise = np.clip(_NOISE_IN_MEDIANS * np.nanmedian(at_level_one), _LEAST_NOISE, _MOST_NOISE)
-    least = float((np.median(known) + noise - known.min()) / span)
-    return Scale(top_stands_out=least < 1, least_anomalous=min(least, 1.0))
+    usual = 0.1 if has_reference and np.median(known) > _MOST_NOISE else 0.5  # a quantile
+    noise = _NOISE_IN_MEDIANS * np.quantile(at_level_one[telling], usual)
+    noise = np.clip(noise, _LEAST_NOISE, _MOST_NOISE)
+    least = float((np.quantile(known, usual) + noise - lowest) / span)
+    return Scale(
+        top_stands_out=least < 1,
+        against_reference=has_reference,
+        least_anomalous=min(least, 1.0),
+        self_matched=self_matched,
+    )
 
 
 def _has_contrast(view: View, per_window: Floats) -> bool:
@@ -102,10 +113,12 @@ def _excess(curve: Floats, has_reference: bool) -> Floats:
 
 
 def _near_reference(ordered: Floats) -> Floats:
-    """If most of a series has left its reference, what is usual is read from the rest."""
-    far = _FAR_FROM_REFERENCE * ordered[len(ordered) // 10]
-    has_left = _LEAST_EUCLIDEAN_CONTRAST < far < ordered[len(ordered) // 2]
-    return ordered[ordered <= far] if has_left else ordered
+    """If much of a series has left its reference, what is usual is read from the rest."""
+    for near, left in ((0.1, 0.5), (0.5, 0.75)):
+        far = _FAR_FROM_REFERENCE * ordered[int(near * len(ordered))]
+        if _LEAST_EUCLIDEAN_CONTRAST < far < ordered[int(left * len(ordered))]:
+            return ordered[ordered <= far]
+    return ordered
 
 
 def _to_rows(per_point: Floats, pool: int, rows: int) -> Floats:

@@ -38,11 +38,16 @@ class Matches:
 
     def view_evidence(self, position: int, k: int, smooth: bool = True) -> dict[View, Floats]:
         return evidence.channel_views(
-            {view: self.mismatch(view, position, k) for view in self.views},
+            {view: self._telling_mismatch(view, position, k) for view in self.views},
             self.rows,
             smooth=smooth,
             has_reference=self.working.reference is not None,
         )
+
+    def _telling_mismatch(self, view: View, position: int, k: int) -> Floats:
+        mismatch, rows = self.mismatch(view, position, k), self.working.self_matched(k)
+        mismatch[rows.start // view.pool : max(view.windows(rows.stop), 0)] = np.nan
+        return mismatch
 
     def channel_evidence(self, k: int, smooth: bool, views: tuple[View, ...]) -> Floats32:
         """(positions, rows), from these views."""
