@@ -178,7 +178,7 @@ def _connect(address: str) -> Iterator[_Cluster]:
         from distributed import Client
     except ImportError as error:
         raise InputError(
-            f'A cluster needs Dask. Install it with: pip install "{_PACKAGE}[cluster]"'
+            'A cluster needs Dask. Run pip install ".[cluster]" in the project\'s folder.'
         ) from error
 
     def unusable(reason: object) -> InputError:

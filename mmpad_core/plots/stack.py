@@ -181,10 +181,10 @@ def _outer_ticks(lane: Lane) -> list[float] | None:
     """Two round values near the ends of a lane. Plotly often gives it one, which is no scale."""
     values = np.concatenate([[np.nan], *(trace["y"] for trace in lane.traces)])
     low, high = lane.yaxis.get("range") or (np.fmin.reduce(values), np.fmax.reduce(values))
-    if not 0 < (half := high / 2 - low / 2) < np.inf:
+    if not 0 < (third := high / 3 - low / 3) < np.inf:
         return None
-    decade = 10 ** np.floor(np.log10(half))
-    step = decade * max((times for times in (2, 5) if decade * times <= half), default=1)
+    decade = 10 ** np.floor(np.log10(third))
+    step = decade * max((times for times in (2, 5) if decade * times <= third), default=1)
     return [np.ceil(low / step) * step, np.floor(high / step) * step]
 
 

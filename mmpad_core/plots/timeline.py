@@ -17,6 +17,7 @@ from mmpad_core.series import Series
 Curve = NDArray[np.float64]
 
 _NUMBERED_EVENTS = 12
+_NUMBER_WIDTH = 0.015  # as a share of the chart's
 _CHANNELS_HEIGHT = 230  # pixels that the channels share, within the two limits below
 _LEAST_LANE, _TALLEST_LANE = 34, 190
 
@@ -99,12 +100,14 @@ def score_lane(
 
 
 def _ranks(frame: Frame, scores: Curve, events: Sequence[Event], selected: Event | None) -> Trace:
-    """Each event's rank on its peak, as in the table."""
-    in_view = [
-        (rank, event)
-        for rank, event in enumerate(events, start=1)
-        if frame.view[0] <= event.peak < frame.view[1]
-    ][:_NUMBERED_EVENTS]
+    """Each event's rank on its peak, as in the table, unless a more severe one is in the way."""
+    first, last = frame.view
+    in_view: list[tuple[int, Event]] = []
+    for rank, event in enumerate(events, start=1):
+        if len(in_view) < _NUMBERED_EVENTS and first <= event.peak < last:
+            gaps = (abs(event.peak - other.peak) for _, other in in_view)
+            if min(gaps, default=np.inf) > _NUMBER_WIDTH * (last - first):
+                in_view.append((rank, event))
     peaks = [event.peak for _, event in in_view]
     return {
         "type": "scatter",

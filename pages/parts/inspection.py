@@ -102,7 +102,7 @@ def surroundings(findings: Findings, event: Event) -> None:
 def _facts(findings: Findings, event: Event) -> str:
     work = findings.work
     facts = [work.axis.describe((event.start, event.end))]
-    facts.append(f"score {event.score:.2f} at {work.axis.label(event.peak)}")
+    facts.append(f"peak {event.score:.2f} at {work.axis.label(event.peak)}")
     facts.append(view_and_scale(findings.explain(event)))
     if (labels := work.series.labels) is not None:
         facts.append(

@@ -57,6 +57,13 @@ def test_a_long_series_is_thinned_and_a_zoom_shows_every_row():
     assert near.y.tolist() == values[123_000:124_000, 0].tolist()
 
 
+def test_ranks_that_would_overlap_appear_on_zooming():
+    events, scores = [Event(400, 404, 402, 0.9), Event(405, 409, 407, 0.5)], np.zeros(1000)
+    for view, peaks in (((0, 1000), [402]), ((350, 450), [402, 407])):
+        lane = score_lane(Frame(TimeAxis(1000), view), scores, 0.3, events)
+        assert lane.traces[-1]["x"].tolist() == peaks
+
+
 def test_events_and_labels_are_shaded_where_they_are_and_differ_beyond_colour():
     labels = np.zeros(1000, np.int8)
     labels[700:720] = 1

@@ -188,5 +188,5 @@ def test_no_scheduler_no_workers_and_a_lost_scheduler_are_clear_errors(tmp_path,
 
 def test_without_dask_it_names_the_extra(monkeypatch):
     monkeypatch.setitem(sys.modules, "distributed", None)
-    with pytest.raises(InputError, match=r"mmpad-explorer\[cluster\]"):
+    with pytest.raises(InputError, match=r'pip install "\.\[cluster\]"'):
         analyse(np.arange(300.0) % 7, Settings(scheduler=f"tcp://127.0.0.1:{closed_port()}"))
