@@ -101,6 +101,12 @@ class _Detector:
         self.whiten, self.budget = whiten, budget
         self.backend, self.threads = backend, threads
 
+    def __repr__(self) -> str:
+        defaults = vars(type(self)()).items()
+        chosen = (name for name, default in defaults if getattr(self, name) != default)
+        options = ", ".join(f"{name}={getattr(self, name)!r}" for name in chosen)
+        return f"{type(self).__name__}({options})"
+
     def fit(
         self, values: Any, y: Any = None, *, reference: Any = None, progress: Progress | None = None
     ) -> Self:

@@ -5,7 +5,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from mmpad_core import MMPAD, InputError, matrix_profile
+from mmpad_core import MMPAD, InputError, MultiView, matrix_profile
 from mmpad_core.detectors import mmpad
 from mmpad_core.detectors.analyse import analyse, plan, preview_settings
 from mmpad_core.detectors.planning import Plan
@@ -217,3 +217,12 @@ def test_the_default_level_is_never_that_of_a_constant_channel():
     assert (model.dims_, model.window_) == (3, 64)
     assert "The default is d* = 3" in model.notes_[0]
     assert not MMPAD(dims=0.7).fit(values).decision_scores_.any()
+
+
+@pytest.mark.parametrize("detector", [MMPAD, MultiView])
+def test_a_fitted_model_passes_between_processes_and_shows_its_options(detector):
+    model = detector(k=3).fit(GLITCH)
+    events = model.events()
+    copy = pickle.loads(pickle.dumps(model))
+    assert events and copy.events() == events
+    assert repr(copy) == f"{detector.__name__}(k=3)"

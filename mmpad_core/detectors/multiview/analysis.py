@@ -39,6 +39,10 @@ class MultiViewAnalysis(Analysis):
 
         self._explain = explain
 
+    def __reduce__(self) -> tuple[type, tuple[object, ...]]:
+        """Without the caches, so that a fitted model can pass between processes."""
+        return type(self), (self.plan, self.values, self.reference, self.matches)
+
     @property
     def nbytes(self) -> int:
         matches = self.matches
