@@ -37,6 +37,14 @@ def default_threads() -> int:
     return os.cpu_count() or 1
 
 
+def run_here(search: Search, out: NDArray[np.float32], progress: Progress) -> None:
+    """The same tasks in the caller's thread, for a search that is over in milliseconds."""
+    searcher = RowSearcher(search)
+    for rows in split_rows(search.query.total, search.query.length):
+        out[rows.start : rows.stop] = searcher.similarities(rows, Control())
+    progress(1.0)
+
+
 def run_on_threads(
     search: Search, out: NDArray[np.float32], progress: Progress, *, threads: int
 ) -> None:

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 from mmpad_core import InputError, matrix_profile
-from mmpad_core.detectors.multiview import views
+from mmpad_core.detectors.multiview import method, views
 from tests.detectors import multiview_oracle
 from tests.detectors.multiview_cases import changed, events, run
 from tests.series import base, hits, with_glitches
@@ -43,6 +43,13 @@ def test_a_series_that_leaves_its_reference_equals_brute_force(start):
     values, reference = changed(base(613), slice(start, None), add=1), base(520, seed=1)
     expected = multiview_oracle.scores(values, 40, 2, 1, reference)
     np.testing.assert_allclose(run(values, reference, window=40, k=2).scores(), expected, atol=1e-4)
+
+
+def test_a_thread_for_each_channel_gives_the_same_scores(monkeypatch):
+    values = changed(base(1500, 5), slice(300, 330), add=1)
+    by_channel = run(values, threads=3).scores()
+    monkeypatch.setattr(method, "_SHORT_CHANNEL", 0)
+    assert np.array_equal(run(values, threads=2).scores(), by_channel)
 
 
 def test_the_profile_holds_each_compared_channels_shapes():

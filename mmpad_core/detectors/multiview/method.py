@@ -1,5 +1,7 @@
 """MultiView's plan, and the searches that carry it out."""
 
+from concurrent.futures import ThreadPoolExecutor
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -14,12 +16,15 @@ from mmpad_core.detectors.settings import Settings
 from mmpad_core.detectors.working import WorkingSeries
 from mmpad_core.engine.backend import choose_backend
 from mmpad_core.engine.compute import search_each_channel
-from mmpad_core.engine.search import Progress, Runner, part_of
+from mmpad_core.engine.search import Progress, Runner, no_progress, part_of
+from mmpad_core.engine.tasks import default_threads, run_here
 
 Floats = NDArray[np.float64]
 
 DEFAULT_K = 5
 DEFAULT_DIMS = 1
+# Pairs. Below this, threads gain more from a channel each than from sharing its searches.
+_SHORT_CHANNEL = 1e8
 
 
 def plan_multiview(working: WorkingSeries, settings: Settings) -> Plan:
@@ -44,11 +49,12 @@ def run_multiview(
         view: np.empty((plan.k, len(channels), view.windows(len(working.values))), np.float32)
         for view in choose_views(working)
     }
-    done, total = 0.0, sum(search.comparisons for search in plan.passes)
-    for position, channel in enumerate(channels):
-        signals = Signals(working, channel)
+    total = sum(search.comparisons for search in plan.passes)
+
+    def fill(position: int, runner: Runner = run_here, progress: Progress = no_progress) -> None:
+        signals, done = Signals(working, channels[position]), 0.0
         for (view, out), search in zip(similarities.items(), plan.passes, strict=True):
-            share = search.comparisons / search.repeats / total
+            share = len(channels) * search.comparisons / search.repeats / total
             for section in view.sections(working):
                 found = search_each_channel(
                     *signals.of(view, section),
@@ -60,6 +66,19 @@ def run_multiview(
                 )
                 out[:, position, section.start : section.stop] = found[:, 0].T
                 done += share
+
+    positions = range(len(channels))
+    local = plan.backend == "cpu" and plan.settings.scheduler is None
+    if local and len(channels) > 1 and total < _SHORT_CHANNEL * len(channels):
+        pool = ThreadPoolExecutor(plan.settings.threads or default_threads())
+        try:
+            for position, _ in enumerate(pool.map(fill, positions)):
+                progress(position / len(channels))
+        finally:
+            pool.shutdown(cancel_futures=True)
+    else:
+        for position in positions:
+            fill(position, runner, part_of(progress, position / len(channels), 1 / len(channels)))
     progress(1.0)
     return MultiViewAnalysis(plan, values, reference, Matches(working, channels, similarities))
 
