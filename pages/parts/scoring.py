@@ -19,7 +19,7 @@ SLOT_PREFIX = "series."  # of the jobs that a change of input makes obsolete
 
 _ASK_FIRST_SECONDS = 600
 _LARGE_BYTES = 10**8
-_COMPILING = "Compiling for this processor: about 20 s, the first time only"
+_COMPILING = "Compiling for this processor: 10 to 20 s, the first time only"
 
 
 @dataclass(frozen=True, eq=False)

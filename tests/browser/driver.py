@@ -137,8 +137,17 @@ class Dashboard:
         self.sidebar.locator("input[type=file]").first.set_input_files(path)
         expect(self.sidebar).to_contain_text(f"Open: {Path(path).name}")
 
+    def expand(self, label):
+        """Open an expander. A click on its content is lost while it still unfolds."""
+        summary = self.page.locator("summary", has_text=label)
+        summary.click()
+        self.page.wait_for_function(
+            "box => box.open && !box.style.height && !box.getAnimations().length",
+            arg=summary.locator("..").element_handle(),
+        )
+
     def use_reference(self, path):
-        self.sidebar.get_by_text("Known-normal reference").click()
+        self.expand("Known-normal reference")
         self.sidebar.get_by_text("A second file").click()
         self.sidebar.get_by_test_id("stExpander").locator("input[type=file]").set_input_files(path)
         expect(self.sidebar).to_contain_text(f"Reference: {Path(path).name}")

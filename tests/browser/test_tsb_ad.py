@@ -56,7 +56,7 @@ def test_download_then_filter_and_open_a_series(site, visit):
     expect(dashboard.heading).to_contain_text("U 001 NAB")
 
     dashboard.settle()
-    dashboard.sidebar.get_by_text("Filters").click()
+    dashboard.expand("Filters")
     dashboard.choose("Domain", "Medical")
     expect(dashboard.heading).to_contain_text("U 304 UCR")
     expect(dashboard.sidebar).to_contain_text("Listing 1 of the 870 official series")
@@ -111,7 +111,7 @@ def test_loaded_results_are_ranked_and_stay_private(site, visit, tmp_path):
     dashboard.press("Multivariate")
     dashboard.settle()
     path = tmp_path / "<b>mine.csv"
-    dashboard.main.get_by_text("Load results").click()
+    dashboard.expand("Load results")
     for content, shown in (("file\na", "no column VUS-PR"), (None, "means over 1 of the 180")):
         path.write_text(content or f"file,VUS-PR\n{made_up.series_name(5)},0.2")
         dashboard.main.locator("input[type=file]").set_input_files(path)
