@@ -74,6 +74,7 @@ def run(args: argparse.Namespace) -> int:
         # Only now, so that a bad file is refused without waiting for Numba to load.
         from mmpad_core.events.describe import channel_notes, describe_hidden, hidden_anomaly
         from mmpad_core.events.ranking import default_threshold, find_events
+        from mmpad_core.plots.axis import TimeAxis
 
         _note(notes, *channel_notes(series.values, series.channels))
         analysis = _analyse(series, reference, args, notes)
@@ -87,7 +88,7 @@ def run(args: argparse.Namespace) -> int:
         shown = events if args.json else events[:_EVENTS_LISTED]
         records = event_records(series, _explain(analysis, shown), series.channels)
         if hidden := hidden_anomaly(analysis, None, None):
-            rows = f"rows {hidden.start:,} to {hidden.end - 1:,}"
+            rows = TimeAxis(len(series)).describe((hidden.start, hidden.end))
             hint = describe_hidden(hidden, analysis.default_dims, series.channels, rows)
             _note(notes, f"{hint} Run again with --dims 1.")
 

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from mmpad_core.detectors.analysis import Analysis, Explanation
 from mmpad_core.detectors.blame import ShapeBlame, responsible_channels
 from mmpad_core.detectors.planning import Pass, Plan, clamp_dims, peak_bytes
-from mmpad_core.detectors.scale import ANY_SCALE, Scale
+from mmpad_core.detectors.scale import ANY_SCALE, Scale, telling_rows
 from mmpad_core.detectors.settings import PRESETS, Settings
 from mmpad_core.detectors.working import WorkingSeries
 from mmpad_core.engine.backend import choose_backend
@@ -121,11 +121,13 @@ class ShapeAnalysis(Analysis):
     def scale(self, dims: float | None = None, k: int | None = None) -> Scale:
         dims, k = self._choice(dims, k)
         correlations = self.profile.correlations_at(dims, k)
-        mismatch = 1 - smooth_rows(correlations, self.profile.window)
-        mismatch = np.delete(mismatch, self.plan.working.self_matched(k))
-        if not has_contrast(correlations) or np.isnan(mismatch).all():
+        if not has_contrast(correlations):
             return ANY_SCALE
-        typical, worst = float(np.nanmedian(mismatch)), float(np.nanmax(mismatch))
+        mismatch = 1 - smooth_rows(correlations, self.profile.window)
+        known = mismatch[telling_rows(~np.isnan(mismatch), self.plan.working.self_matched(k))]
+        if not len(known):
+            return ANY_SCALE
+        typical, worst = float(np.median(known)), float(known.max())
         return Scale(
             top_stands_out=worst > min(typical + _NOISE_DROP, typical * _NOISE_RATIO),
             against_reference=self.reference is not None,

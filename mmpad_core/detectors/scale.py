@@ -2,6 +2,9 @@
 
 from dataclasses import dataclass
 
+import numpy as np
+from numpy.typing import NDArray
+
 
 @dataclass(frozen=True)
 class Scale:
@@ -12,3 +15,10 @@ class Scale:
 
 
 ANY_SCALE = Scale()
+
+
+def telling_rows(scored: NDArray[np.bool_], self_matched: range) -> NDArray[np.bool_]:
+    """The rows from which to judge what is usual."""
+    telling = scored.copy()
+    telling[self_matched.start : self_matched.stop] = False
+    return telling

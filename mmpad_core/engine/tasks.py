@@ -1,6 +1,7 @@
 """Blocks of query rows as independent tasks: the unit of threads and of a cluster."""
 
 import os
+from collections.abc import Callable
 from concurrent.futures import FIRST_EXCEPTION, ThreadPoolExecutor, wait
 from itertools import pairwise
 
@@ -43,6 +44,18 @@ def run_here(search: Search, out: NDArray[np.float32], progress: Progress) -> No
     for rows in split_rows(search.query.total, search.query.length):
         out[rows.start : rows.stop] = searcher.similarities(rows, Control())
     progress(1.0)
+
+
+def each_on_a_thread(
+    work: Callable[[int], None], count: int, progress: Progress, *, threads: int | None
+) -> None:
+    """Call `work` for 0 to `count` - 1. Cancelling waits for the running calls: keep them short."""
+    pool = ThreadPoolExecutor(threads or default_threads(), thread_name_prefix="mmpad")
+    try:
+        for done, _ in enumerate(pool.map(work, range(count))):
+            progress(done / count)
+    finally:
+        pool.shutdown(cancel_futures=True)
 
 
 def run_on_threads(

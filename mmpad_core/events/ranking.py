@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from mmpad_core.detectors.scale import ANY_SCALE, Scale
+from mmpad_core.detectors.scale import ANY_SCALE, Scale, telling_rows
 
 Floats = NDArray[np.float64]
 Mask = NDArray[np.bool_]
@@ -36,9 +36,8 @@ def default_threshold(
     scores: Floats, scored: Mask | None = None, scale: Scale = ANY_SCALE
 ) -> float:
     """Clear of the ordinary spread of the scores, and not far below the highest."""
-    telling = np.ones(len(scores), bool) if scored is None else scored.copy()
-    telling[scale.self_matched.start : scale.self_matched.stop] = False
-    known = scores[telling]
+    scored = np.ones(len(scores), bool) if scored is None else scored
+    known = scores[telling_rows(scored, scale.self_matched)]
     if not len(known):
         return 1.0
     median, highest = float(np.median(known)), float(known.max())

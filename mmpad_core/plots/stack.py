@@ -15,7 +15,7 @@ from mmpad_core.plots.thinning import POINTS_PER_TRACE, thin
 
 _TITLE = 19  # pixels above each lane
 _MAP = 20
-_TALL = 90
+_TALL = 90  # a lower lane gets two ticks
 _MARGIN = {"l": 52, "r": 12, "t": 26, "b": 38}
 
 

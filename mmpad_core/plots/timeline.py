@@ -102,12 +102,14 @@ def score_lane(
 def _ranks(frame: Frame, scores: Curve, events: Sequence[Event], selected: Event | None) -> Trace:
     """Each event's rank on its peak, as in the table, unless a more severe one is in the way."""
     first, last = frame.view
+    room = _NUMBER_WIDTH * (last - first)
     in_view: list[tuple[int, Event]] = []
     for rank, event in enumerate(events, start=1):
-        if len(in_view) < _NUMBERED_EVENTS and first <= event.peak < last:
-            gaps = (abs(event.peak - other.peak) for _, other in in_view)
-            if min(gaps, default=np.inf) > _NUMBER_WIDTH * (last - first):
-                in_view.append((rank, event))
+        if len(in_view) == _NUMBERED_EVENTS:
+            break
+        clear = all(abs(event.peak - other.peak) > room for _, other in in_view)
+        if clear and first <= event.peak < last:
+            in_view.append((rank, event))
     peaks = [event.peak for _, event in in_view]
     return {
         "type": "scatter",

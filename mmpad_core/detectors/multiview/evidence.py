@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mmpad_core.detectors.multiview.views import View
-from mmpad_core.detectors.scale import ANY_SCALE, Scale
+from mmpad_core.detectors.scale import ANY_SCALE, Scale, telling_rows
 from mmpad_core.engine.smoothing import LEAST_CONTRAST, at_centres, smooth_rows
 
 Floats = NDArray[np.float64]
@@ -77,8 +77,7 @@ def scale_of(
     per_row: Floats, at_level_one: Floats, has_reference: bool, self_matched: range
 ) -> Scale:
     """What the joined evidence says in absolute terms, before it is rescaled to 0..1."""
-    telling = ~np.isnan(per_row)
-    telling[self_matched.start : self_matched.stop] = False
+    telling = telling_rows(~np.isnan(per_row), self_matched)
     known, lowest = per_row[telling], np.fmin.reduce(per_row)
     if not len(known) or (span := known.max() - lowest) == 0:
         return ANY_SCALE

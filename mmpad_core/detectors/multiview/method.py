@@ -1,6 +1,6 @@
 """MultiView's plan, and the searches that carry it out."""
 
-from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,7 +17,7 @@ from mmpad_core.detectors.working import WorkingSeries
 from mmpad_core.engine.backend import choose_backend
 from mmpad_core.engine.compute import search_each_channel
 from mmpad_core.engine.search import Progress, Runner, no_progress, part_of
-from mmpad_core.engine.tasks import default_threads, run_here
+from mmpad_core.engine.tasks import each_on_a_thread, run_here
 
 Floats = NDArray[np.float64]
 
@@ -51,7 +51,7 @@ def run_multiview(
     }
     total = sum(search.comparisons for search in plan.passes)
 
-    def fill(position: int, runner: Runner = run_here, progress: Progress = no_progress) -> None:
+    def fill(position: int, runner: Runner, progress: Progress) -> None:
         signals, done = Signals(working, channels[position]), 0.0
         for (view, out), search in zip(similarities.items(), plan.passes, strict=True):
             share = len(channels) * search.comparisons / search.repeats / total
@@ -67,17 +67,12 @@ def run_multiview(
                 out[:, position, section.start : section.stop] = found[:, 0].T
                 done += share
 
-    positions = range(len(channels))
     local = plan.backend == "cpu" and plan.settings.scheduler is None
     if local and len(channels) > 1 and total < _SHORT_CHANNEL * len(channels):
-        pool = ThreadPoolExecutor(plan.settings.threads or default_threads())
-        try:
-            for position, _ in enumerate(pool.map(fill, positions)):
-                progress(position / len(channels))
-        finally:
-            pool.shutdown(cancel_futures=True)
+        whole = partial(fill, runner=run_here, progress=no_progress)
+        each_on_a_thread(whole, len(channels), progress, threads=plan.settings.threads)
     else:
-        for position in positions:
+        for position in range(len(channels)):
             fill(position, runner, part_of(progress, position / len(channels), 1 / len(channels)))
     progress(1.0)
     return MultiViewAnalysis(plan, values, reference, Matches(working, channels, similarities))

@@ -6,6 +6,7 @@ threads enter it at once, as two visitors of the dashboard would.
 
 import hashlib
 from collections.abc import Callable
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -30,8 +31,13 @@ def kernel(function: Callable[..., None]) -> Any:
         return njit(**_OPTIONS)(function)
 
 
+@cache
 def source_digest() -> int:
-    """Changes with any file that the search kernel is built from."""
+    """Changes with any file that the kernels are built from.
+
+    Numba's cache notices changes to a kernel's own file and to a closure's variables, but not to
+    the files of the functions called. A kernel that closes over this digest covers those.
+    """
     digest = hashlib.sha256(b"".join(file.read_bytes() for file in _sources())).digest()
     return int.from_bytes(digest[:7])
 

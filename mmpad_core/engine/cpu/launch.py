@@ -104,8 +104,6 @@ def _search_strip(
 
 
 def _sweep_kernel(digest: int) -> Any:
-    # Numba's cache notices changes to this file and to a closure's variables, but not to the
-    # files of the functions called. Closing over their digest covers those.
     @kernel
     def sweep(
         query: Windows,
@@ -145,9 +143,8 @@ def _covariance_kernel(digest: int) -> Any:
     return covariances
 
 
-_DIGEST = source_digest()
-sweep = _sweep_kernel(_DIGEST)
-covariances = _covariance_kernel(_DIGEST)
+sweep = _sweep_kernel(source_digest())
+covariances = _covariance_kernel(source_digest())
 
 
 def kernels_ready() -> bool:

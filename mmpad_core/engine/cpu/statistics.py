@@ -1,10 +1,12 @@
 """Per-window sums, taken directly: a running sum never recovers from one extreme value."""
 
+from typing import Any
+
 import numpy as np
 from numpy.typing import NDArray
 
 from mmpad_core.engine.cpu import simd
-from mmpad_core.engine.cpu.compiling import kernel
+from mmpad_core.engine.cpu.compiling import kernel, source_digest
 from mmpad_core.engine.layout import BLOCK
 
 Floats = NDArray[np.float64]
@@ -14,23 +16,30 @@ Floats = NDArray[np.float64]
 _TOLERATED_DROP = 1e4
 
 
-@kernel
-def measure_windows(series: Floats, length: int, centre: Floats, squares: Floats) -> None:
-    """Each window's mean minus its first value, and its squared deviations, in whole blocks."""
-    for start in range(0, len(centre), BLOCK):
-        anchor = simd.multiply(simd.load(series, (start,)), -1.0)
-        total = simd.repeat(0.0)
-        for offset in range(length):
-            total = simd.add(total, simd.add(simd.load(series, (start + offset,)), anchor))
-        simd.store(centre, (start,), total)
-        for window in range(start, start + BLOCK):
-            centre[window] /= length
-        mean = simd.multiply(simd.load(centre, (start,)), -1.0)
-        total = simd.repeat(0.0)
-        for offset in range(length):
-            deviation = simd.add(simd.add(simd.load(series, (start + offset,)), anchor), mean)
-            total = simd.add(total, simd.multiply(deviation, deviation))
-        simd.store(squares, (start,), total)
+def _measuring_kernel(digest: int) -> Any:
+    @kernel
+    def measure_windows(series: Floats, length: int, centre: Floats, squares: Floats) -> None:
+        """In whole blocks: each window's mean less its first value, and squared deviations."""
+        _ = digest
+        for start in range(0, len(centre), BLOCK):
+            anchor = simd.multiply(simd.load(series, (start,)), -1.0)
+            total = simd.repeat(0.0)
+            for offset in range(length):
+                total = simd.add(total, simd.add(simd.load(series, (start + offset,)), anchor))
+            simd.store(centre, (start,), total)
+            for window in range(start, start + BLOCK):
+                centre[window] /= length
+            mean = simd.multiply(simd.load(centre, (start,)), -1.0)
+            total = simd.repeat(0.0)
+            for offset in range(length):
+                deviation = simd.add(simd.add(simd.load(series, (start + offset,)), anchor), mean)
+                total = simd.add(total, simd.multiply(deviation, deviation))
+            simd.store(squares, (start,), total)
+
+    return measure_windows
+
+
+measure_windows = _measuring_kernel(source_digest())
 
 
 def window_extremes(series: Floats, length: int) -> tuple[Floats, Floats]:
