@@ -1,5 +1,5 @@
 """MMPAD Explorer. Start it with `streamlit run app.py` or `mmpad app`."""
 
-from pages.parts import navigation
+from pages.frame import navigation
 
 navigation.run()

@@ -10,16 +10,14 @@ from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
-from numpy.typing import NDArray
 
 from mmpad_core import InputError
+from mmpad_core.data.types import Floats, Floats32
 from mmpad_core.engine.backend import gpu_status, runner_for
 from mmpad_core.engine.compute import compute_profile, search_each_channel
-from mmpad_core.engine.profile import Sorting
-from mmpad_core.engine.search import no_progress
+from mmpad_core.engine.model.profile import Sorting
+from mmpad_core.engine.model.search import no_progress
 from mmpad_core.engine.tasks import default_threads
-
-Tensor = NDArray[np.float32]
 
 WINDOW = 100
 TOLERANCE = 1e-6
@@ -55,7 +53,7 @@ WORKLOADS = (
 )
 
 
-def noisy_sines(rows: int, channels: int, seed: int, damaged: bool) -> NDArray[np.float64]:
+def noisy_sines(rows: int, channels: int, seed: int, damaged: bool) -> Floats:
     values = np.sin(np.arange(rows)[:, None] / np.linspace(5, 20, channels))
     values += 0.3 * np.random.default_rng(seed).normal(size=values.shape)
     if damaged:
@@ -65,7 +63,7 @@ def noisy_sines(rows: int, channels: int, seed: int, damaged: bool) -> NDArray[n
     return values
 
 
-def timed(workload: Workload, rows: int, backend: str) -> tuple[Tensor, float]:
+def timed(workload: Workload, rows: int, backend: str) -> tuple[Floats32, float]:
     values, other = (noisy_sines(rows, workload.channels, s, workload.damaged) for s in (0, 1))
     reference, k, runner = other if workload.join else None, workload.k, runner_for(backend)
     start = time.perf_counter()
@@ -84,7 +82,7 @@ def timed(workload: Workload, rows: int, backend: str) -> tuple[Tensor, float]:
     return tensor, time.perf_counter() - start
 
 
-def compare(gpu: Tensor, cpu: Tensor) -> tuple[bool, int]:
+def compare(gpu: Floats32, cpu: Floats32) -> tuple[bool, int]:
     """Whether they agree, and how many entries differ."""
     differing = ~np.isclose(gpu, cpu, rtol=0, atol=TOLERANCE, equal_nan=True)
     agree = not differing[:, :, 0].any() and differing.mean() <= MOST_DIFFERING

@@ -1,6 +1,6 @@
 """Time the metrics at 100,000 rows: python benchmarks/metrics.py
 
-The targets are 300 ms for all nine and 30 ms for VUS-PR alone. The cost grows with the number of
+The cost grows with the number of
 labelled and predicted segments, so the cases run from typical to far worse than any real series.
 """
 
@@ -11,7 +11,7 @@ from functools import partial
 
 import numpy as np
 
-from mmpad_core.tsb_ad.metrics import evaluate, vus_pr
+from mmpad_core.metrics.nine import evaluate, vus_pr
 
 ROWS = 100_000
 # Kind of score, labelled segments, rows in each, buffer.

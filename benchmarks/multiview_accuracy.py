@@ -1,11 +1,12 @@
-"""The tables of docs/multiview.md: python benchmarks/multiview_accuracy.py FOLDER MMPAD_RUN...
+"""The tables of docs/multiview.md: python benchmarks/multiview_accuracy.py FOLDER
 
-Scores the evaluation series under MMPAD_DATA, which must also hold the published tables. FOLDER
-keeps each series' figures, so a second call only prints. Each MMPAD_RUN is from `mmpad bench`.
+Scores the series under MMPAD_DATA, which must also hold the published tables. FOLDER keeps each
+series' figures, so a second call only prints.
 """
 
 import argparse
 import json
+from collections.abc import Iterable
 from dataclasses import replace
 from pathlib import Path
 
@@ -13,17 +14,15 @@ import pandas as pd
 
 from mmpad_core.detectors.analyse import analyse
 from mmpad_core.detectors.multiview.analysis import MultiViewAnalysis
+from mmpad_core.detectors.multiview.views import KINDS
+from mmpad_core.detectors.prepare.window import metric_buffer
 from mmpad_core.detectors.settings import Settings
-from mmpad_core.detectors.window import metric_buffer
-from mmpad_core.io.atomic import write_atomically
+from mmpad_core.metrics.nine import vus_pr
+from mmpad_core.system.atomic import write_atomically
 from mmpad_core.tsb_ad.catalogue import Entry, scan
-from mmpad_core.tsb_ad.metrics import vus_pr
-from mmpad_core.tsb_ad.results import read_run
 from mmpad_core.tsb_ad.tables import find_baselines, published_mmpad
 
 SHORT = {"U": 45_000, "M": 26_000}  # rows; only these series get a reference or whitening
-KINDS = ("shape", "amplitude", "spike")
-SPANS = (32, 128, 512, 2048)
 
 
 def measure(entry: Entry, threads: int | None) -> dict[str, float]:
@@ -35,78 +34,87 @@ def measure(entry: Entry, threads: int | None) -> dict[str, float]:
     assert isinstance(analysis, MultiViewAnalysis)
     views = analysis.matches.views
     curves = {"MultiView": analysis.scores()}
-    for kind in KINDS:
-        curves[f"only {kind}"] = analysis.scores_from(tuple(v for v in views if v.kind == kind))
-        curves[f"no {kind}"] = analysis.scores_from(tuple(v for v in views if v.kind != kind))
-    for span in SPANS:
-        others = tuple(v for v in views if (v.kind, v.span) != ("amplitude", span))
-        curves[f"no {span}"] = analysis.scores_from(others)
-
-    if len(values) < SHORT[entry.track]:
+    for name in {view.name for view in views}:
+        curves[name] = analysis.scores_from(tuple(view for view in views if view.name != name))
+    if entry.split == "eva" and len(values) < SHORT[entry.track]:
         training = values[: entry.training_rows]
-        for name in ("MMPAD", "MultiView"):
-            plain = replace(settings, method=name.lower())
-            curves[f"{name}, reference"] = analyse(values, plain, reference=training).scores()
-            if entry.track == "M":
-                curves[f"{name}, whitened"] = analyse(values, replace(plain, whiten=True)).scores()
-    figures = {name: vus_pr(curve, labels, buffer=buffer) for name, curve in curves.items()}
-    return figures | {"rows": len(values)}
+        curves["reference"] = analyse(values, settings, reference=training).scores()
+        if entry.track == "M":
+            curves["whitened"] = analyse(values, replace(settings, whiten=True)).scores()
+    return {name: vus_pr(curve, labels, buffer=buffer) for name, curve in curves.items()}
 
 
-def collect(folder: Path, threads: int | None) -> pd.DataFrame:
+def collect(entries: Iterable[Entry], folder: Path, threads: int | None) -> pd.DataFrame:
     folder.mkdir(parents=True, exist_ok=True)
     rows = {}
-    for entry in sorted(scan().entries, key=lambda entry: entry.rows):
-        if entry.split == "eva":
-            path = folder / f"{entry.track}-{entry.index:03d}.json"
-            if not path.exists():
-                write_atomically(path, json.dumps(measure(entry, threads)).encode())
-            rows[entry.file] = json.loads(path.read_text())
-            rows[entry.file] |= {"track": entry.track, "set": entry.dataset}
+    for entry in entries:
+        path = folder / f"{entry.track}-{entry.index:03d}.json"
+        if not path.exists():
+            write_atomically(path, json.dumps(measure(entry, threads)).encode())
+        rows[entry.file] = json.loads(path.read_text())
+        rows[entry.file] |= {"track": entry.track, "source": entry.dataset}
     return pd.DataFrame.from_dict(rows, orient="index")
 
 
-def groups(table: pd.DataFrame) -> dict[str, pd.DataFrame]:
-    result: dict[str, pd.DataFrame] = {}
-    for track, limit in SHORT.items():
-        part = table[table["track"] == track]
-        result |= {f"{track} {name}": rows for name, rows in part.groupby("set")}
-        result[f"**{track} under {limit:,} rows**"] = part[part["rows"] < limit]
-        result[f"**{track} longer**"] = part[part["rows"] >= limit]
-    return {name: rows for name, rows in result.items() if len(rows)}
+def line(*cells: object) -> None:
+    print("|", " | ".join(f"{c:.3f}" if isinstance(c, float) else str(c) for c in cells), "|")
 
 
-def against_published(rows: pd.DataFrame) -> list[str]:
+def heading(*titles: str) -> None:
+    print()
+    line(*titles)
+    print("|---" * len(titles) + "|")
+
+
+def against_published(rows: pd.DataFrame) -> tuple[float, str]:
     """The paper's mean, and the baseline with the best mean on these very files."""
     track = rows["track"].iloc[0]
     paper, baselines = published_mmpad(track), find_baselines(track)
     if paper is None or baselines is None:
         raise SystemExit(f"The published tables of track {track} are not under MMPAD_DATA.")
     means = baselines.vus_pr.loc[rows.index].mean()
-    return [f"{paper.loc[rows.index, 'VUS-PR'].mean():.3f}", f"{means.max():.3f} {means.idxmax()}"]
+    return paper.loc[rows.index, "VUS-PR"].mean(), f"{means.max():.3f} {means.idxmax()}"
 
 
-def show(table: pd.DataFrame, columns: list[str], *, published: bool = False) -> None:
-    titles = ["Series", "n", *(["Published MMPAD", "Best baseline"] * published), *columns]
-    print("", "| " + " | ".join(titles) + " |", "|---" * len(titles) + "|", sep="\n")
-    for name, rows in groups(table.dropna(subset=columns)).items():
-        cells = [name, str(len(rows)), *(against_published(rows) if published else [])]
-        print("|", " | ".join(cells + [f"{rows[c].mean():.3f}" for c in columns]), "|")
+def show_accuracy(table: pd.DataFrame, *, published: bool) -> None:
+    heading("Series", "n", "MultiView", *(["Published MMPAD", "Best baseline"] * published))
+    for track, part in table.groupby("track", sort=False):
+        sources = [(f"{track} {source}", rows) for source, rows in part.groupby("source")]
+        for name, rows in (*sources, (f"**{track}, all**", part)):
+            others = against_published(rows) if published else ()
+            line(name, len(rows), rows["MultiView"].mean(), *others)
+
+
+def show_views(table: pd.DataFrame) -> None:
+    """What the mean loses without each view, and the source that loses most."""
+    heading("View", "Series", *table["track"].unique(), "Most on")
+    for name in (kind.name for kind in KINDS if kind.name in table):
+        gain = (table["MultiView"] - table[name]).fillna(0)
+        tracks = gain.groupby(table["track"], sort=False).mean()
+        sources = gain.groupby(table["track"] + " " + table["source"]).mean()
+        most = f"{sources.idxmax()} {sources.max():+.2f}"
+        line(name, table[name].count(), *(f"{mean:+.3f}" for mean in tracks), most)
+
+
+def show_variants(table: pd.DataFrame) -> None:
+    heading("Series", "n", "Variant", "Without", "With")
+    for variant in table.columns.intersection(["reference", "whitened"]):
+        for track, rows in table.dropna(subset=variant).groupby("track", sort=False):
+            line(track, len(rows), variant, rows["MultiView"].mean(), rows[variant].mean())
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("folder", type=Path)
-    parser.add_argument("runs", type=Path, nargs="+", metavar="mmpad_run")
+    parser.add_argument("--design", action="store_true", help="the series outside the evaluation")
     parser.add_argument("--threads", type=int)
     args = parser.parse_args()
-    table = collect(args.folder, args.threads)
-    table["MMPAD"] = pd.concat([read_run(run).table["VUS-PR"] for run in args.runs])
-    both = ("MMPAD", "MultiView")
-    show(table, [*both, *(f"{how} {k}" for how in ("only", "no") for k in KINDS)], published=True)
-    show(table, ["MultiView", *(f"no {span}" for span in SPANS)])
-    for variant in ("reference", "whitened"):
-        show(table, [column for name in both for column in (name, f"{name}, {variant}")])
+    entries = [entry for entry in scan().entries if (entry.split != "eva") == args.design]
+    table = collect(entries, args.folder, args.threads)
+    show_accuracy(table, published=not args.design)
+    show_views(table)
+    if not args.design:
+        show_variants(table)
 
 
 if __name__ == "__main__":

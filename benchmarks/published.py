@@ -9,17 +9,17 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
+from mmpad_core.data.types import Floats
 from mmpad_core.tsb_ad.catalogue import scan
 from mmpad_core.tsb_ad.leaderboard import coverage
-from mmpad_core.tsb_ad.results import read_run
+from mmpad_core.tsb_ad.runs.results import read_run
 from mmpad_core.tsb_ad.tables import published_mmpad
 
 TOLERANCE = 0.001
 
 
-def has_flat_window(values: NDArray[np.float64], window: int) -> bool:
+def has_flat_window(values: Floats, window: int) -> bool:
     changes = np.cumsum(np.diff(values, axis=0, prepend=values[:1]) != 0, axis=0)
     return bool((changes[window - 1 :] == changes[: 1 - window]).any())
 
@@ -37,7 +37,7 @@ def compare(folder: Path) -> None:
         }
     )[table.index]
     close = (table["ours"] - table["paper"]).abs() <= TOLERANCE
-    print(f"{run.recipe.title} on {coverage(table.index, run.track)}")
+    print(f"{run.settings.title} on {coverage(table.index, run.track)}")
     for title, rows in {"no flat window": ~flat, "flat windows": flat, "all": flat | ~flat}.items():
         ours, paper = table[rows].mean()
         print(

@@ -1,9 +1,10 @@
 """How fast `read_series` is against pandas, and that its time and memory grow linearly.
 
-    python benchmarks/reading.py [--rows 500000] [--channels 40]
+    python benchmarks/reading.py [--rows 500000] [--channels 40] [--against CHECKOUT]
 
 Each reading is a new process, so that its peak memory is its own. pandas is told the dialect and
-the time column; the reader is told nothing.
+the time column; the reader is told nothing. With --against, the peer is the reader in another
+checkout, and the two take turns on the plain file.
 """
 
 import argparse
@@ -17,6 +18,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.csv as arrow_csv
 
+_CHECKOUT, _TURNS = Path(__file__).parents[1], 5
 _MEASURE = """
 import json, sys, time, pandas, pyarrow.compute
 from mmpad_core import read_series
@@ -49,18 +51,33 @@ def table_bytes(rows: int, channels: int) -> bytes:
     return bytes(sink.getvalue())
 
 
-def measure(call: str, path: Path) -> tuple[float, float, list[object]]:
+def measure(call: str, path: Path, checkout: Path = _CHECKOUT) -> tuple[float, float, list[object]]:
     """Seconds, peak megabytes, and a fingerprint of the result."""
     command = [sys.executable, "-c", _MEASURE.format(call=call), str(path)]
-    seconds, megabytes, *fingerprint = json.loads(subprocess.check_output(command))
+    seconds, megabytes, *fingerprint = json.loads(subprocess.check_output(command, cwd=checkout))
     return seconds, megabytes, fingerprint
+
+
+def compare(path: Path, checkout: Path) -> None:
+    turns = [(measure(_OURS, path), measure(_OURS, path, checkout)) for _ in range(_TURNS)]
+    if any(ours[2] != theirs[2] for ours, theirs in turns):
+        sys.exit("The two readers differ.")
+    ours, theirs = (min(turn[side][0] for turn in turns) for side in (0, 1))
+    print(
+        f"Best of {_TURNS}: {ours:.2f} s here, {theirs:.2f} s in {checkout}: {ours / theirs:.2f}×"
+    )
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description="Time read_series against pandas.read_csv.")
     parser.add_argument("--rows", type=int, default=500_000)
     parser.add_argument("--channels", type=int, default=40)
+    parser.add_argument("--against", type=Path, metavar="CHECKOUT")
     args = parser.parse_args()
+    if args.against:
+        with tempfile.TemporaryDirectory() as folder:
+            Path(folder, "table.csv").write_bytes(table_bytes(args.rows, args.channels))
+            return compare(Path(folder, "table.csv"), args.against)
     print("| File | Size | Ours | Per cell | Peak memory | pandas | Its peak | Speed-up |")
     print("|---|---|---|---|---|---|---|---|")
     with tempfile.TemporaryDirectory() as folder:

@@ -6,20 +6,33 @@ The names in `__all__` are the public interface. Every submodule is private.
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from mmpad_core.errors import InputError
+from mmpad_core.data.errors import InputError
 
 if TYPE_CHECKING:
     from mmpad_core.api import MMPAD, MultiView, matrix_profile
+    from mmpad_core.baseline.baseline import Baseline
+    from mmpad_core.checking.one import check
     from mmpad_core.io.reader import read_series
-    from mmpad_core.tsb_ad.metrics import evaluate
+    from mmpad_core.metrics.nine import evaluate
 
-__all__ = ["MMPAD", "InputError", "MultiView", "evaluate", "matrix_profile", "read_series"]
+__all__ = [
+    "MMPAD",
+    "Baseline",
+    "InputError",
+    "MultiView",
+    "check",
+    "evaluate",
+    "matrix_profile",
+    "read_series",
+]
 
 # Imported on first use: Numba and pandas take a second to load, and `mmpad --help` needs neither.
 _HOMES = {
+    "Baseline": "baseline.baseline",
     "MMPAD": "api",
     "MultiView": "api",
-    "evaluate": "tsb_ad.metrics",
+    "check": "checking.one",
+    "evaluate": "metrics.nine",
     "matrix_profile": "api",
     "read_series": "io.reader",
 }

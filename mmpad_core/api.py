@@ -1,29 +1,31 @@
 """The detectors as Python users meet them."""
 
-import math
 import warnings
-from dataclasses import replace
+from dataclasses import dataclass, fields, replace
 from typing import Any, ClassVar, Self
 
 import numpy as np
-from numpy.typing import NDArray
 
-from mmpad_core.detectors.analyse import analyse
-from mmpad_core.detectors.analysis import Analysis
-from mmpad_core.detectors.arrays import as_matrix, as_reference
-from mmpad_core.detectors.mmpad import shape_pass
+from mmpad_core.data.errors import InputError
+from mmpad_core.data.matrix import as_series
+from mmpad_core.data.reference import Reference, lined_up, step_notes
+from mmpad_core.data.series import Series
+from mmpad_core.data.types import Floats, Ints
+from mmpad_core.data.words import listed
+from mmpad_core.detectors.analyse import fit, plan, score
+from mmpad_core.detectors.mmpad.method import shape_pass
 from mmpad_core.detectors.planning import peak_bytes
+from mmpad_core.detectors.prepare.window import infer_window
 from mmpad_core.detectors.settings import PAPER_BUDGET, PRESETS, Settings
-from mmpad_core.detectors.window import infer_window
 from mmpad_core.engine.backend import choose_backend, runner_for
 from mmpad_core.engine.compute import compute_profile
-from mmpad_core.engine.options import check_window
-from mmpad_core.engine.profile import Profile, Sorting
-from mmpad_core.engine.search import Progress, no_progress
-from mmpad_core.errors import InputError
-from mmpad_core.events.describe import explained
-from mmpad_core.events.ranking import Event, default_threshold, find_events
-from mmpad_core.memory import require_memory
+from mmpad_core.engine.model.options import check_window
+from mmpad_core.engine.model.profile import Profile, Sorting
+from mmpad_core.engine.model.search import Progress, no_progress
+from mmpad_core.results.detection import Detection
+from mmpad_core.results.events import Event
+from mmpad_core.results.evidence import Evidence
+from mmpad_core.system.memory import require_memory
 
 
 def matrix_profile(
@@ -43,9 +45,11 @@ def matrix_profile(
     series. `progress` is called with the finished fraction; an exception from it cancels the work.
     """
     settings = Settings(window=window, k=k, sorting=sorting, backend=backend, threads=threads)
-    matrix = as_matrix(values)
-    rows, channels = matrix.shape
-    known_normal = as_reference(reference, channels)
+    series = as_series(values)
+    matrix, (rows, channels) = series.values, series.values.shape
+    normal = Reference.of(reference, series)
+    _warn(normal.notes if normal else ())
+    known_normal = None if normal is None else normal.series.values
     reference_rows = None if known_normal is None else len(known_normal)
     if window is None:
         length = infer_window(matrix, reference_rows).length
@@ -68,44 +72,51 @@ def matrix_profile(
             choose_backend(backend, search.comparisons),
             settings.threads,
             on_fallback=warnings.warn if backend == "auto" else None,
+            timed=backend == "auto",
         ),
         progress=progress or no_progress,
     )
 
 
+@dataclass(kw_only=True, eq=False, repr=False)
 class _Detector:
     """What the detectors share. Names that end in an underscore exist after `fit`."""
 
     _method: ClassVar[str]
-    _analysis: Analysis
 
-    decision_scores_: NDArray[np.float64]  # one per row, in 0..1; higher is more anomalous
-    window_: int
-    k_: int
-    dims_: int
-    profile_: Profile
-    notes_: tuple[str, ...]  # whatever was clamped, downsampled, filled or left unscored
-
-    def __init__(
-        self,
-        *,
-        window: int | None = None,
-        k: int | None = None,
-        dims: float | None = None,
-        whiten: bool = False,
-        budget: float = PAPER_BUDGET,
-        backend: str = "auto",
-        threads: int | None = None,
-    ) -> None:
-        self.window, self.k, self.dims = window, k, dims
-        self.whiten, self.budget = whiten, budget
-        self.backend, self.threads = backend, threads
+    window: int | None = None
+    k: int | None = None
+    dims: float | None = None
+    whiten: bool = False
+    budget: float = PAPER_BUDGET
+    backend: str = "auto"
+    threads: int | None = None
 
     def __repr__(self) -> str:
-        defaults = vars(type(self)()).items()
-        chosen = (name for name, default in defaults if getattr(self, name) != default)
+        chosen = (f.name for f in fields(self) if getattr(self, f.name) != f.default)
         options = ", ".join(f"{name}={getattr(self, name)!r}" for name in chosen)
         return f"{type(self).__name__}({options})"
+
+    def get_params(self, deep: bool = True) -> dict[str, Any]:
+        """The options, as scikit-learn's `clone` and searches read them."""
+        return {field.name: getattr(self, field.name) for field in fields(self)}
+
+    def set_params(self, **options: Any) -> Self:
+        """Change options for the next `fit`."""
+        if unknown := [name for name in options if name not in self.get_params()]:
+            raise InputError(
+                f"{type(self).__name__} has no option {listed(unknown)}. "
+                f"Its options are {', '.join(self.get_params())}."
+            )
+        vars(self).update(options)
+        return self
+
+    def __sklearn_tags__(self) -> Any:
+        """Only scikit-learn calls this. Its own outlier detectors predict -1 and 1: we are none."""
+        from sklearn.utils import InputTags, Tags, TargetTags
+
+        inputs = InputTags(one_d_array=True, allow_nan=True)
+        return Tags(estimator_type=None, target_tags=TargetTags(required=False), input_tags=inputs)
 
     def fit(
         self, values: Any, y: Any = None, *, reference: Any = None, progress: Progress | None = None
@@ -114,48 +125,69 @@ class _Detector:
 
         `y` is ignored, as in PyOD. `progress` is as for `matrix_profile`.
         """
-        # `events` reads the values later, when the caller may have reused the array.
-        analysis = analyse(
-            as_matrix(values).copy(),
-            self._settings(),
-            reference=None if reference is None else as_matrix(reference, "The reference").copy(),
-            progress=progress,
-        )
-        self._analysis, self.profile_ = analysis, analysis.profile
-        self.window_, self.k_ = analysis.plan.window, analysis.default_k
-        self.dims_ = analysis.default_dims
-        self.decision_scores_, self.notes_ = analysis.scores(), analysis.notes()
-        for note in self.notes_:
-            warnings.warn(note, stacklevel=2)
+        series = self._own(values, "The series")
+        given = None if reference is None else self._own(reference, "The reference")
+        settings = Settings(method=self._method, **self.get_params())
+        normal = Reference.of(given, series)
+        evidence = Evidence(score(plan(fit(series, settings, normal)), progress))
+        self._detection = Detection(series, normal, evidence)
+        self.decision_scores_: Floats = evidence.scores  # in 0..1; higher is more anomalous
+        self.threshold_ = evidence.default_threshold
+        self.labels_ = self._labels(evidence.scores)
+        self.profile_: Profile = evidence.analysis.profile
+        self.window_, self.k_, self.dims_ = evidence.analysis.plan.window, evidence.k, evidence.dims
+        # Whatever was matched, clamped, downsampled, filled or left unscored.
+        self.notes_ = (*(normal.notes if normal else ()), *evidence.notes)
+        _warn(self.notes_)
         return self
+
+    def decision_function(self, values: Any) -> Floats:
+        """Score new rows against the fitted ones, or their reference, on the fitted scale.
+
+        A row that is stranger than any fitted one scores above 1. Nothing is learnt from these
+        rows. The fitted rows themselves get `decision_scores_`: they are not their own neighbours.
+        """
+        fitted = self._fitted()
+        series, notes = lined_up(self._own(values, "The series"), fitted.series, "new series")
+        if np.array_equal(series.values, fitted.series.values, equal_nan=True):
+            return self.decision_scores_.copy()
+        if not fitted.analysis.scored.any():
+            raise InputError("No fitted row could be scored. Fit on a series with fewer gaps.")
+        later = score(plan(fitted.analysis.plan.fit, series))
+        told = (*notes, *step_notes(series, fitted.series), *later.coverage_notes())
+        _warn(tuple(note for note in told if note not in self.notes_))
+        return fitted.analysis.scores_of(later)
+
+    def predict(self, values: Any) -> Ints:
+        """As in PyOD: 1 where `decision_function` is above `threshold_`, else 0."""
+        return self._labels(self.decision_function(values))
+
+    def fit_predict(self, values: Any, y: Any = None, **options: Any) -> Ints:
+        return self.fit(values, **options).labels_
 
     def events(self, *, threshold: float | None = None) -> list[Event]:
         """Separate stretches above the threshold, most severe first, with what raised them."""
-        if not hasattr(self, "_analysis"):
+        detection = replace(self._fitted(), chosen_threshold=threshold)
+        _warn(detection.threshold_notes)
+        return detection.explained()
+
+    def _fitted(self) -> Detection:
+        if not hasattr(self, "_detection"):
             raise InputError("There are no scores yet. Call fit(values) first.")
-        if threshold is not None and not (np.isreal(threshold) and math.isfinite(threshold)):
-            raise InputError(f"threshold must be a number from 0 to 1, not {threshold!r}.")
-        analysis = self._analysis
-        if threshold is None:
-            threshold = default_threshold(self.decision_scores_, analysis.scored, analysis.scale())
-        return [
-            explained(event, analysis.explain(event.start, event.end))
-            for event in find_events(self.decision_scores_, threshold, analysis.scored)
-        ]
+        return self._detection
 
-    def _settings(self) -> Settings:
-        return Settings(
-            method=self._method,
-            window=self.window,
-            k=self.k,
-            dims=self.dims,
-            whiten=self.whiten,
-            budget=self.budget,
-            backend=self.backend,
-            threads=self.threads,
-        )
+    def _labels(self, scores: Floats) -> Ints:
+        return (scores > self.threshold_).astype(np.intp)
+
+    def _own(self, data: Any, what: str) -> Series:
+        """`events` reads the values later, when the caller may have reused the array."""
+        series = as_series(data, what)
+        if self._method == "mmpad" and not isinstance(data, Series):
+            series = replace(series, step=False)  # the paper's numbers, whatever the index
+        return replace(series, values=series.values.copy())
 
 
+@dataclass(kw_only=True, eq=False, repr=False)
 class MMPAD(_Detector):
     """The paper's detector: a window is anomalous when its shape has no `k` close matches.
 
@@ -165,32 +197,8 @@ class MMPAD(_Detector):
 
     _method = "mmpad"
 
-    def __init__(
-        self,
-        *,
-        window: int | None = None,
-        k: int | None = None,
-        dims: float | None = None,
-        preset: str = "paper",
-        sorting: Sorting = "pre",
-        whiten: bool = False,
-        budget: float = PAPER_BUDGET,
-        backend: str = "auto",
-        threads: int | None = None,
-    ) -> None:
-        super().__init__(
-            window=window,
-            k=k,
-            dims=dims,
-            whiten=whiten,
-            budget=budget,
-            backend=backend,
-            threads=threads,
-        )
-        self.preset, self.sorting = preset, sorting
-
-    def _settings(self) -> Settings:
-        return replace(super()._settings(), preset=self.preset, sorting=self.sorting)
+    preset: str = "paper"
+    sorting: Sorting = "pre"
 
 
 class MultiView(_Detector):
@@ -202,3 +210,8 @@ class MultiView(_Detector):
     """
 
     _method = "multiview"
+
+
+def _warn(notes: tuple[str, ...]) -> None:
+    for note in notes:
+        warnings.warn(note, stacklevel=3)

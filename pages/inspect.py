@@ -2,17 +2,25 @@
 
 import streamlit as st
 
-from pages.parts import event_list, exports, inspection, navigation, shell
+from pages.components import addresses
+from pages.frame import shell
+from pages.panels import event_list, exports, inspection, reviewing
+from pages.session.findings import Label
 
-work = shell.open_page("Inspect", exports=True)
-findings = shell.findings(work)
-if findings is not None and not findings.events:
-    event_list.nothing_flagged(findings)
-    st.page_link(navigation.page("explore"), label="Back to Explore", icon=":material/arrow_back:")
-elif findings is not None:
-    event = inspection.current_event(findings)
-    inspection.stepper(findings, event)
-    inspection.reason(findings, event)
-    inspection.comparison(findings, event)
-    inspection.surroundings(findings, event)
-exports.offer(work, findings)
+subject = shell.open_page("Inspect", exports=True)
+findings = shell.findings(subject)
+entry = findings.current if findings else None
+if findings is not None and entry is None:
+    event_list.nothing_flagged(findings, has_chart=False)
+    st.page_link(addresses.page("explore"), label="Back to Explore", icon=":material/arrow_back:")
+    reviewing.bar(findings)
+elif findings is not None and entry:
+    inspection.title(findings, entry)
+    reviewing.bar(findings)
+    with st.container():
+        if not isinstance(entry, Label):
+            inspection.reason(findings, entry)
+    inspection.surroundings(findings, entry)
+    if not isinstance(entry, Label):
+        inspection.comparison(findings, entry)
+exports.offer(subject, findings)

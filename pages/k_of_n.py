@@ -2,33 +2,27 @@
 
 import streamlit as st
 
-from pages.parts import shell, sortings, state, text
-from pages.parts.widgets import controlled
+from pages.components.widgets import remembered
+from pages.frame import shell
+from pages.panels import sortings
+from pages.session import state
 
 GENERATED, LOADED = "A generated example", "The open series"
 LINE = "When only K of N channels go wrong, adding up all channels can drown the anomaly."
 
 opened = shell.open_series()
 visitor = state.visit()
-subject = visitor.memory.setdefault("k of n", GENERATED)
-with st.container():
-    if subject == GENERATED:
-        text.heading("K-of-N", LINE)
+title, look = st.container(), {"options": [GENERATED, LOADED], "label_visibility": "collapsed"}
+shown = remembered(st.segmented_control, "Compare on", visitor.memory, "k of n", **look)
+with title:
+    if shown == GENERATED:
+        shell.open_plain_page("K-of-N", LINE)
     else:
         shell.heading(opened, "K-of-N", LINE)
-controlled(
-    st.segmented_control,
-    "Compare on",
-    subject,
-    lambda new: visitor.memory.update({"k of n": new}),
-    options=[GENERATED, LOADED],
-    required=True,
-    label_visibility="collapsed",
-)
-if subject == GENERATED:
+if shown == GENERATED:
     opened.draw_settings()
     sortings.on_generated(visitor)
 else:
-    work = opened.require()
+    subject = opened.require()
     opened.draw_settings()
-    sortings.on_open_series(work.using("mmpad"))
+    sortings.on_open_series(subject.using("mmpad"))

@@ -4,9 +4,12 @@ import numpy as np
 import streamlit as st
 
 from mmpad_core.plots import profiles
-from pages.parts import controls, overview, scoring, shell, text, zoom
-from pages.parts.findings import Findings, frame
-from pages.parts.widgets import controlled, slot
+from pages.components import text
+from pages.components.widgets import remembered, slot
+from pages.frame import shell
+from pages.panels import controls, overview, zoom
+from pages.session import scoring
+from pages.session.findings import Findings, frame
 
 LEVELS, ORDERS, CHANNELS = "Levels", "Neighbour orders", "Each channel alone"
 READING = {
@@ -21,60 +24,56 @@ MOST_CHANNELS = 8
 
 
 def own_profiles(findings: Findings) -> None:
-    work = findings.work
+    subject = findings.subject
     with slot("channels"):
-        request = work.request_with(sorting="channel", whiten=False)
+        request = subject.request_with(sorting="channel", whiten=False)
         scored = scoring.score(
-            request, f"{scoring.SLOT_PREFIX}channels", subject="each channel's profile"
+            subject.input,
+            request.plan,
+            f"{scoring.SLOT_PREFIX}channels",
+            what="each channel's profile",
         )
     if scored is None:
         return
-    names, shown = work.series.channels, work.choices.shown_channels
+    names, shown = subject.series.channels, subject.choices.shown_channels
     channels = [names.index(name) for name in shown if name in names] or list(range(len(names)))
-    k = min(findings.k, scored.analysis.max_k)
+    k = min(findings.k, scored.analysis.plan.fit.k)
     if not shown and len(names) > MOST_CHANNELS:
-        peaks = profiles.channel_peaks(scored.analysis, k, work.view)
+        peaks = profiles.channel_peaks(scored.analysis, k, subject.view)
         channels = np.argsort(-peaks, kind="stable")[:MOST_CHANNELS].tolist()
     with st.container(horizontal=True, vertical_alignment="center"):
-        overview.channel_picker(work, len(channels))
+        overview.channel_picker(subject, len(channels))
         if not shown and len(names) > MOST_CHANNELS:
             text.small("Those with the highest peaks in view.")
     figure = profiles.channels_figure(
-        frame(work, findings),
+        frame(subject, findings),
         scored.analysis,
         k,
-        {channel: work.names[channel] for channel in channels},
+        {channel: subject.names[channel] for channel in channels},
     )
-    zoom.show(figure, work, key="own-profiles", description="Each channel's own profile")
+    zoom.show(figure, subject, key="own-profiles", description="Each channel's own profile")
 
 
-work = shell.open_page(
+subject = shell.open_page(
     "Profiles", "A profile is each stretch's distance to its matches. The score is one slice of it."
 ).using("mmpad")
 sliders = st.container()
-findings = shell.findings(work)
+findings = shell.findings(subject)
 with sliders:
-    controls.sliders(work, findings)
+    controls.sliders(subject, findings)
 
-slices = [LEVELS, ORDERS, CHANNELS] if len(work.series.channels) > 1 else [ORDERS]
-remembered = work.visit.memory.get("slice")
-chosen = remembered if remembered in slices else slices[0]
+slices = [LEVELS, ORDERS, CHANNELS] if len(subject.series.channels) > 1 else [ORDERS]
 with st.container(horizontal=True, vertical_alignment="center", key="toolbar"):
-    zoom.buttons(work)
+    zoom.buttons(subject)
     st.space("stretch")
-    controlled(
-        st.segmented_control,
-        "Slice",
-        chosen,
-        lambda new: work.visit.memory.update(slice=new),
-        options=slices,
-        required=True,
-        label_visibility="collapsed",
-    )
+    look = {"options": slices, "label_visibility": "collapsed"}
+    chosen = ORDERS
+    if len(slices) > 1:
+        chosen = remembered(st.segmented_control, "Slice", subject.visit.memory, "slice", **look)
 reading = READING[chosen]
 if len(slices) == 1:
     reading += " With several channels, this page also shows their levels."
-if work.visit.method != "mmpad":
+if subject.choices.detector != "mmpad":
     reading += " This page always shows MMPAD's profile."
 text.small(reading)
 
@@ -82,6 +81,6 @@ if findings is not None and chosen == CHANNELS:
     own_profiles(findings)
 elif findings is not None:
     draw = profiles.levels_figure if chosen == LEVELS else profiles.orders_figure
-    figure = draw(frame(work, findings), findings.analysis, findings.dims, findings.k)
-    zoom.show(figure, work, key="profiles", description=chosen)
+    figure = draw(frame(subject, findings), findings.analysis, findings.dims, findings.k)
+    zoom.show(figure, subject, key="profiles", description=chosen)
     text.bullets(findings.analysis.plan.notes)

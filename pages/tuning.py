@@ -8,32 +8,24 @@ import pandas as pd
 import streamlit as st
 from numpy.typing import NDArray
 
-from mmpad_core.detectors.settings import PRESETS, Settings, resolve_dims
+from mmpad_core.detectors.settings import METHODS, Settings
+from mmpad_core.engine.model.options import resolve_dims
+from mmpad_core.metrics.nine import MEANINGS, vus_pr, why_undefined
 from mmpad_core.plots.tuning import grid_figure
-from mmpad_core.tsb_ad import tuning
 from mmpad_core.tsb_ad.catalogue import select
 from mmpad_core.tsb_ad.leaderboard import coverage
-from mmpad_core.tsb_ad.metrics import MEANINGS, vus_pr, why_undefined
-from mmpad_core.tsb_ad.recipe import Recipe
+from mmpad_core.tsb_ad.runs import tuning
+from mmpad_core.tsb_ad.runs.settings import RunSettings
 from mmpad_core.tsb_ad.splits import TRACKS
-from pages.parts import (
-    cache,
-    chart,
-    controls,
-    jobs,
-    scoring,
-    shell,
-    state,
-    text,
-    tsb_download,
-    tsb_picker,
-    tsb_runs,
-)
-from pages.parts.widgets import slot
-from pages.parts.work import Work
+from pages.components import chart, text
+from pages.components.widgets import slot
+from pages.frame import shell
+from pages.panels import controls
+from pages.session import cache, jobs, scoring, state
+from pages.session.subject import Subject
+from pages.tsb import download, picker, runs
 
 JOB = "tuning split"
-PAPER_PRESETS = {"VUS-PR": PRESETS["paper"], "Rank": PRESETS["paper-rank"]}
 
 
 class SurfaceKey(NamedTuple):
@@ -42,11 +34,13 @@ class SurfaceKey(NamedTuple):
     rest: Hashable
 
 
-def surface_of(work: Work, result: scoring.Scored, labels: NDArray[np.int8]) -> pd.DataFrame | None:
-    analysis, buffer = result.analysis, work.dataset.metric_buffer
-    ks = range(1, analysis.max_k + 1)
-    levels = tuning.thin_levels(analysis.plan.levels, keep=analysis.default_dims)
-    key = SurfaceKey(*result.key, (work.dataset.labels_digest, buffer, *levels))
+def surface_of(
+    subject: Subject, result: scoring.Scored, labels: NDArray[np.int8]
+) -> pd.DataFrame | None:
+    analysis, buffer = result.analysis, subject.dataset.metric_buffer
+    ks = range(1, analysis.plan.fit.k + 1)
+    levels = tuning.thin_levels(analysis.plan.levels, keep=subject.request.dims)
+    key = SurfaceKey(*result.key, (subject.dataset.labels_digest, buffer, *levels))
 
     def compute(job: jobs.Job[pd.DataFrame]) -> pd.DataFrame:
         job.begin(f"Evaluating {len(ks) * len(levels)} slices of the profile")
@@ -58,28 +52,33 @@ def surface_of(work: Work, result: scoring.Scored, labels: NDArray[np.int8]) -> 
         return jobs.watch(jobs.ensure(f"{scoring.SLOT_PREFIX}surface", key, compute))
 
 
-def this_series(work: Work) -> None:
-    labels = work.series.labels
+def this_series(subject: Subject) -> None:
+    labels = subject.series.labels
     if (reason := why_undefined(labels)) or labels is None:
         text.notice(f"{reason} Or open a sample.", title="Tuning needs labels.")
         return
-    controls.counts(work, st.columns(2, gap="medium"))
-    result = shell.scored(work)
-    if result is None or (surface := surface_of(work, result, labels)) is None:
+    controls.counts(subject, st.columns(2, gap="medium"))
+    result = shell.scored(subject)
+    if result is None or (surface := surface_of(subject, result, labels)) is None:
         return
     row, column = divmod(int(surface.to_numpy().argmax()), surface.shape[1])
     best = int(surface.columns[column]), int(surface.index[row])
-    k, dims = work.request.k, work.request.dims
+    k, dims = subject.request.k, subject.request.dims
     shown = {"At the sliders": (k, dims), "Best, in hindsight": best}
 
     def choose(point: dict[str, Any]) -> None:
         k, dims = surface.columns[round(point["x"])], surface.index[round(point["y"])]
         state.set_sliders(k=int(k), dims=int(dims))
 
-    at_sliders = vus_pr(result.analysis.scores(dims, k), labels, buffer=work.dataset.metric_buffer)
+    at_sliders = vus_pr(
+        result.analysis.scores(dims, k), labels, buffer=subject.dataset.metric_buffer
+    )
     found = (at_sliders, surface.to_numpy().max())
+    whose = (
+        f"{METHODS[subject.method]}'s scores{', without the baseline,' * bool(subject.baseline)}"
+    )
     text.tiles(
-        "VUS-PR, from 0 to 1: how well the scores rank the labelled anomalies above the rest.",
+        f"VUS-PR, from 0 to 1: how well {whose} rank the labelled anomalies above the rest.",
         (
             (f"{name}: k = {k}, d* = {dims}", f"{value:.4f}", MEANINGS["VUS-PR"])
             for (name, (k, dims)), value in zip(shown.items(), found, strict=True)
@@ -91,39 +90,40 @@ def this_series(work: Work) -> None:
         "Choose a cell to set the sliders. The best cell was found with this series' own labels, "
     )
     line += "so expect less of it on new data; a broad bright area is a safer choice than a peak."
-    if len(surface) < (channels := work.request.plan.working.channels):
+    if len(surface) < (channels := subject.request.plan.working.channels):
         line += f" {len(surface)} of the {channels} levels are shown."
     text.small(line)
 
 
-def tuning_split(work: Work) -> None:
-    track = "U" if len(work.series.channels) == 1 else "M"
-    recipe = Recipe(method=work.visit.method, tune=True)
+def tuning_split(subject: Subject) -> None:
+    track = "U" if len(subject.series.channels) == 1 else "M"
+    settings = RunSettings(method=subject.method, tune=True)
     text.section(
-        f"{recipe.title} over the {TRACKS[track].lower()} tuning split",
+        f"{settings.title} over the {TRACKS[track].lower()} tuning split",
         "How the paper chose its settings: one grid on series set aside for it, and two rules.",
     )
-    entries = tsb_picker.present(track)
-    if not entries and work.visit.source != state.TSB_AD:  # else the sidebar has the button
-        tsb_download.offer(track, needed=True)
-    if entries and tsb_runs.start_button(JOB, track, recipe, select(entries, splits=["tuning"])):
-        st.rerun()
-    with slot("split"):
-        tsb_runs.watch(JOB)
-        if (run := tsb_runs.stored(track, recipe)) is not None:
-            tsb_runs.report_failures(run)
-    if run is None or run.grid.empty:
+    start, progress = slot("start"), slot("split")
+    with progress:
+        runs.watch(JOB)
+        run = runs.stored(track, settings)
+        runs.report_failures(run)
+    with start:
+        entries = picker.present(track)
+        if not entries and subject.visit.source != state.TSB_AD:  # else the sidebar has the button
+            download.offer(track, needed=True)
+        if entries and runs.start_button(JOB, track, settings, select(entries, splits=["tuning"])):
+            st.rerun()
+    if run.grid.empty:
         return
 
     summary = tuning.grid_standings(run.grid)
-    channels = work.request.plan.working.channels
+    channels = subject.request.plan.working.channels
     for column, (rule, (k, dims)) in zip(
         st.columns(2, gap="medium"), tuning.selections(summary).items(), strict=True
     ):
-        preset, width = PAPER_PRESETS[rule], 1 if track == "U" else 2
         marked = {"Selected": (k, dims)}
-        if recipe.method == "mmpad":
-            marked["The paper's"] = (preset.k(width), preset.dims(width))
+        if settings.method == "mmpad":
+            marked["The paper's"] = tuning.paper_selection(rule, track)
         with column:
             text.section(
                 f"{tuning.RULES[rule]}: k = {k}" + (f", d* = {dims:g}" if track == "M" else ""),
@@ -148,7 +148,7 @@ def tuning_split(work: Work) -> None:
         text.small("Below 1, d* is a fraction of the channels; 1 is one channel.")
 
 
-work = shell.open_page("Tuning", "How well each k and d* finds the labelled anomalies.")
+subject = shell.open_page("Tuning", "How well each k and d* finds the labelled anomalies.")
 with st.container():
-    this_series(work)
-tuning_split(work)
+    this_series(subject)
+tuning_split(subject)

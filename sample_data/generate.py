@@ -72,6 +72,28 @@ def pump_station() -> pd.DataFrame:
     return table
 
 
+def booster(day: str, seed: int, *, clogged: bool) -> pd.DataFrame:
+    """Two days by the minute of a pump that runs at one of three speeds."""
+    random, rows = np.random.default_rng(seed), 2 * 1440
+    turns = np.concatenate([random.permutation([900, 1200, 1450]) for _ in range(30)])
+    speed = np.repeat(turns, random.integers(40, 120, len(turns)))[:rows].astype(float)
+    load, label = speed / 1450, np.zeros(rows, int)
+    if clogged:  # the strainer clogs: at full speed, the flow is that of the next speed down
+        start = 1500 + np.flatnonzero(np.diff((speed[1500:] == 1450) * 1) > 0)[0] + 1
+        label[start : start + np.argmax(speed[start:] < 1450)] = 1
+    noise = iter(random.normal(size=(4, rows)))
+    return pd.DataFrame(
+        {
+            "timestamp": pd.date_range(day, periods=rows, freq="min"),
+            "flow (m³/h)": (120 * np.where(label, 1200 / 1450, load) + 1.2 * next(noise)).round(1),
+            "speed (rpm)": (speed + 2 * next(noise)).round(),
+            "pressure (bar)": (1 + 4 * load**2 + 0.05 * next(noise)).round(2),
+            "power (kW)": (22 * load**3 + 0.3 * next(noise)).round(1),
+        }
+        | ({"label": label} if clogged else {})
+    )
+
+
 def _lag(signal: np.ndarray, rows: float) -> np.ndarray:
     """A first-order lag on a periodic signal, already settled at the first row."""
     settled = pd.Series(np.tile(signal, 2)).ewm(alpha=1 / rows, adjust=False).mean()
@@ -83,6 +105,8 @@ def main(folder: Path) -> None:
         "k_of_n": k_of_n_table(),
         "repeated_anomaly": repeated_anomaly(),
         "pump_station": pump_station(),
+        "booster_healthy": booster("2025-04-07", 11, clogged=False),
+        "booster_faulty": booster("2025-05-12", 12, clogged=True),
     }
     for key, table in tables.items():
         table.to_csv(folder / f"{key}.csv", index=False, lineterminator="\n")

@@ -12,9 +12,11 @@ from tests.conftest import REPOSITORY
 
 OPEN_THE_DASHBOARD = """
 from streamlit.testing.v1 import AppTest
-from mmpad_core.paths import dashboard_dir
+from mmpad_core.system.paths import dashboard_dir
 app = AppTest.from_file(str(dashboard_dir() / "app.py"), default_timeout=120).run()
 assert not app.exception, app.exception
+from mmpad_core.cli.app import server_arguments
+assert "--browser.gatherUsageStats=False" in server_arguments("127.0.0.1", None)
 import pages
 print(pages.__file__)
 """

@@ -3,37 +3,16 @@
 import argparse
 import ipaddress
 import os
+import re
+import runpy
 import socket
-import subprocess
 import sys
+import tomllib
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from typing import Any
 
-from mmpad_core.errors import InputError
-
-_LOOPBACK_NAMES = ["localhost", "127.0.0.1", "::1"]
-
-# An installed command has no .streamlit/config.toml to read; a test keeps the two equal.
-SETTINGS: dict[str, object] = {
-    "server.address": "127.0.0.1",
-    "server.allowedHosts": _LOOPBACK_NAMES,
-    "server.showEmailPrompt": False,
-    "server.maxUploadSize": 1000,
-    "server.fileWatcherType": "none",
-    "browser.gatherUsageStats": False,
-    "client.toolbarMode": "viewer",
-    "client.showErrorDetails": "type",
-    "client.showErrorLinks": "false",
-    "runner.magicEnabled": False,
-    "runner.postScriptGC": False,  # a full collection after each slider move takes 0.1 s
-    "theme.baseFontSize": 15,
-    "theme.baseRadius": "0.45rem",
-    "theme.showSidebarBorder": True,
-    "theme.light.primaryColor": "#1B6FB0",
-    "theme.light.textColor": "#1F2733",
-    "theme.light.secondaryBackgroundColor": "#F2F5F9",
-    "theme.dark.primaryColor": "#3D93D6",
-    "theme.dark.backgroundColor": "#11161E",
-    "theme.dark.secondaryBackgroundColor": "#1C2430",
-}
+from mmpad_core.data.errors import InputError
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -46,43 +25,102 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="H",
         help="address to listen on (default: 127.0.0.1, this machine only); there is no login",
     )
+    add = parser.add_argument_group("behind a proxy").add_argument
+    add(
+        "--allow-host",
+        action="append",
+        default=[],
+        metavar="NAME",
+        help="a name that visitors type, or *.example.org; repeat it for more. Others are refused",
+    )
+    add("--base-path", default="", metavar="PATH", help="serve under this path, such as /mmpad")
+    add = parser.add_argument_group(
+        "the workspace", "Files, settings and verdicts are kept in the folder MMPAD_WORKSPACE."
+    ).add_argument
+    add("--keep-nothing", action="store_true", help="write and read no workspace")
+    add("--quota", metavar="MB", help="the most that is kept for one visitor (default: 2000)")
 
 
 def run(args: argparse.Namespace) -> int:
+    from mmpad_core.review.workspace import chosen_quota
+    from mmpad_core.system.paths import dashboard_dir
+
+    arguments = server_arguments(args.host, args.port, args.allow_host, args.base_path)
     _check_address(args.host, args.port)
+    if args.keep_nothing:
+        os.environ["MMPAD_KEEP_NOTHING"] = "1"
+    if args.quota is not None:
+        os.environ["MMPAD_QUOTA_MB"] = args.quota
+    chosen_quota()  # refused now, and not on every page
     if not _is_loopback(args.host):
+        remedy = "" if args.allow_host else " Any host name is accepted; --allow-host limits them."
         print(
-            f"Listening on {args.host}: anyone who can reach this machine can use the dashboard.",
+            f"Listening on {args.host}: anyone who can reach this machine can use the dashboard."
+            f"{remedy}",
             file=sys.stderr,
             flush=True,
         )
-    command = server_command(args.host, args.port)
-    if os.name == "posix":
-        os.execv(command[0], command)  # signals then reach the server itself
-    return subprocess.call(command)
+    # In this process, so that on every system a signal reaches the server and leaves no child.
+    runpy.run_path(str(dashboard_dir() / "pages" / "frame" / "serve.py"))["serve"](arguments)
+    return 0
 
 
-def server_command(host: str, port: int | None) -> list[str]:
-    from mmpad_core.paths import dashboard_dir
+def server_arguments(
+    host: str, port: int | None, allowed: Sequence[str] = (), base_path: str = ""
+) -> list[str]:
+    """For the `streamlit` command."""
+    from mmpad_core.system.paths import dashboard_dir
 
-    settings = {**SETTINGS, "server.address": host, "server.allowedHosts": _allowed_hosts(host)}
-    if port is not None:
-        settings["server.port"] = port
-    flags = [
-        f"--{name}={item}"
-        for name, value in settings.items()
-        for item in (value if isinstance(value, list) else [value])
-    ]
     folder = dashboard_dir()
-    # -P keeps the launcher's neighbours from shadowing modules of the same name.
-    launcher = [sys.executable, "-P", str(folder / "pages" / "parts" / "serve.py")]
-    return [*launcher, "run", str(folder / "app.py"), *flags]
+    # Streamlit reads this file only where it is started, and the command is run from anywhere.
+    settings = tomllib.loads((folder / ".streamlit" / "config.toml").read_text("utf-8"))
+    server, names = settings["server"], [_host_name(name) for name in allowed]
+    # Unless names are given, visitors from elsewhere may know this machine by any.
+    hosts = {*server["allowedHosts"], host, *names} if names or _is_loopback(host) else {"*"}
+    server |= {
+        "address": host,
+        "port": port or [],
+        "allowedHosts": sorted(hosts),
+        # A proxy may pass on a Host of its own, or drop its port: then the Origin differs from it.
+        "corsAllowedOrigins": [f"[{name}]" if ":" in name else name for name in names],
+        "baseUrlPath": _base_path(base_path) or [],
+    }
+    return ["run", str(folder / "app.py"), *_flags(settings)]
 
 
-def _allowed_hosts(host: str) -> list[str]:
-    if not _is_loopback(host):
-        return ["*"]  # visitors may know this machine by any name
-    return list(dict.fromkeys([*_LOOPBACK_NAMES, host]))
+def _host_name(given: str) -> str:
+    """As a browser sends it."""
+    name = given.strip().lower().rstrip(".")
+    with suppress(ValueError):
+        return str(ipaddress.ip_address(name.strip("[]")))
+    with suppress(UnicodeError):
+        name = name.encode("idna").decode()
+    if not re.fullmatch(r"\*|(\*\.)?[\w-]+(\.[\w-]+)*", name, re.ASCII):
+        raise InputError(
+            f"--allow-host takes one name, such as tools.example.org, not {given!r}. "
+            "Leave out any scheme, port and path."
+        )
+    return name
+
+
+def _base_path(given: str) -> str:
+    path = given.strip("/")
+    if path and not all(
+        re.fullmatch(r"[\w~-][\w.~-]*", part, re.ASCII) for part in path.split("/")
+    ):
+        raise InputError(
+            f"--base-path takes a path such as /mmpad or /tools/mmpad, not {given!r}. "
+            "Use letters, digits and . _ ~ - between the slashes."
+        )
+    return path
+
+
+def _flags(table: dict[str, Any], prefix: str = "--") -> Iterator[str]:
+    for name, value in table.items():
+        if isinstance(value, dict):
+            yield from _flags(value, f"{prefix}{name}.")
+        else:
+            yield from (f"{prefix}{name}={v}" for v in (value if type(value) is list else [value]))
 
 
 def _is_loopback(host: str) -> bool:

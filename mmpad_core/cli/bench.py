@@ -4,16 +4,17 @@ from __future__ import annotations
 
 import argparse
 from collections.abc import Sequence
+from dataclasses import fields
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from mmpad_core.cli.terminal import Progress, inert, tell
-from mmpad_core.errors import InputError
-from mmpad_core.paths import data_dir
+from mmpad_core.data.errors import InputError
+from mmpad_core.system.paths import data_dir
 from mmpad_core.tsb_ad.splits import SPLITS, TRACKS, parse_indices
 
 if TYPE_CHECKING:
-    from mmpad_core.tsb_ad.bench import Source
+    from mmpad_core.tsb_ad.catalogue import Source
 
 SOME_FAILED = 1
 
@@ -41,6 +42,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--dims", type=float, metavar="D", help="d*: a count of channels, or a fraction of them")
     add("--whiten", action="store_true", help="decorrelate the channels first (PCA whitening)")
     add("--semi-supervised", action="store_true", help="compare with each series' training rows")
+    add("--events", action="store_true", help="count hits and false alarms too; MultiView: check's")
     add("--tune", action="store_true", help="try the paper's grid of k and d*, and select from it")
 
     add = parser.add_argument_group("where it runs").add_argument
@@ -51,27 +53,19 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     from mmpad_core.detectors.settings import Settings
-    from mmpad_core.tsb_ad.bench import run_benchmark
-    from mmpad_core.tsb_ad.recipe import Recipe
-    from mmpad_core.tsb_ad.results import results_dir
-    from mmpad_core.tsb_ad.summary import summarise
+    from mmpad_core.tsb_ad.runs.bench import run_benchmark
+    from mmpad_core.tsb_ad.runs.results import default_folder
+    from mmpad_core.tsb_ad.runs.settings import RunSettings
+    from mmpad_core.tsb_ad.runs.summary import summarise
 
-    recipe = Recipe(
-        method=args.method,
-        window=args.window,
-        k=args.k,
-        dims=args.dims,
-        whiten=args.whiten,
-        semi_supervised=args.semi_supervised,
-        tune=args.tune,
-    )
+    settings = RunSettings(**{item.name: getattr(args, item.name) for item in fields(RunSettings)})
     Settings(threads=args.threads)  # a bad count is one refusal, not a failure of every series
     if (name := args.source.upper()) in TRACKS:
         track, sources = name, _track_sources(name, args)
     else:
         name, sources = Path(args.source).resolve().name, _folder_sources(args)
         track = {f"TSB-AD-{letter}": letter for letter in TRACKS}.get(name)
-    folder = args.out or results_dir() / recipe.folder_name(name)
+    folder = args.out or default_folder(name, settings)
     tell(f"Scoring {len(sources)} series into {folder}")
 
     with Progress("All series") as progress:
@@ -84,7 +78,7 @@ def run(args: argparse.Namespace) -> int:
             sources,
             folder,
             track,
-            recipe,
+            settings,
             backend=args.backend,
             threads=args.threads,
             scheduler=args.scheduler,
@@ -133,7 +127,7 @@ def _track_sources(track: str, args: argparse.Namespace) -> Sequence[Source]:
 
 
 def _folder_sources(args: argparse.Namespace) -> Sequence[Source]:
-    from mmpad_core.tsb_ad.bench import files_in
+    from mmpad_core.tsb_ad.runs.bench import files_in
 
     folder = Path(args.source)
     if not folder.is_dir():

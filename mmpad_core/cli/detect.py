@@ -8,18 +8,19 @@ import math
 import sys
 from typing import TYPE_CHECKING, Any
 
-from mmpad_core.cli.read_flags import add_read_flags, read_overrides
+from mmpad_core.checking.names import STANDARD_INPUT, as_inputs, one_file
 from mmpad_core.cli.signals import interrupt_at_once, terminate_as_interrupt
-from mmpad_core.cli.terminal import Progress, inert, tell
-from mmpad_core.errors import InputError
-from mmpad_core.io.atomic import atomic_writer, check_target
+from mmpad_core.cli.terminal import Notes, Progress, inert, tell
+from mmpad_core.data.errors import InputError
+from mmpad_core.data.words import counted
+from mmpad_core.io.flags import add_read_flags, read_overrides
+from mmpad_core.system.atomic import atomic_writer, check_target
 
 if TYPE_CHECKING:
-    from mmpad_core.detectors.analysis import Analysis, Floats
-    from mmpad_core.events.ranking import Event
-    from mmpad_core.series import Series
+    from mmpad_core.data.reference import Reference
+    from mmpad_core.data.series import Series
+    from mmpad_core.results.detection import Detection
 
-_STANDARD_INPUT = "-"
 _EVENTS_LISTED = 20
 _CHANNELS_LISTED = 4
 
@@ -28,7 +29,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "file",
         metavar="FILE",
-        help="CSV or other text, Excel, Parquet or .npy; - for standard input",
+        help="CSV or other text, Excel, Parquet, JSON, .mat or .npy; - for standard input",
     )
     add = parser.add_argument_group("the result").add_argument
     add("--out", metavar="CSV", help="write the score of every input row")
@@ -55,157 +56,86 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    inputs = [path for path in (args.file, args.reference) if path is not None]
-    if args.file == _STANDARD_INPUT:
-        inputs.append("/dev/stdin")  # which may be redirected from the very file
+    args.file, args.reference = one_file(args.file), args.reference and one_file(args.reference)
+    inputs = as_inputs(path for path in (args.file, args.reference) if path is not None)
     if args.out is not None:
         check_target(args.out, inputs=inputs)
 
     with interrupt_at_once():
-        from mmpad_core.io.export import event_records, score_blocks
+        from mmpad_core.data.axis import TimeAxis
         from mmpad_core.io.reader import read_series
+        from mmpad_core.results.export import detection_record, score_blocks
 
-        notes: list[str] = []
-        source = sys.stdin.buffer if args.file == _STANDARD_INPUT else args.file
+        notes = Notes()
+        source = sys.stdin.buffer if args.file == STANDARD_INPUT else args.file
         series = read_series(source, **read_overrides(args))
-        _note(notes, *series.notes)
-        reference = _reference(series, args, notes)
-
-        # Only now, so that a bad file is refused without waiting for Numba to load.
-        from mmpad_core.events.describe import channel_notes, describe_hidden, hidden_anomaly
-        from mmpad_core.events.ranking import default_threshold, find_events
-        from mmpad_core.plots.axis import TimeAxis
-
-        _note(notes, *channel_notes(series.values, series.channels))
-        analysis = _analyse(series, reference, args, notes)
-        _note(notes, *analysis.notes())
-
-        scores = analysis.scores()
-        threshold = args.threshold
-        if threshold is None:
-            threshold = default_threshold(scores, analysis.scored, analysis.scale())
-        events = find_events(scores, threshold, analysis.scored)
-        shown = events if args.json else events[:_EVENTS_LISTED]
-        records = event_records(series, _explain(analysis, shown), series.channels)
-        if hidden := hidden_anomaly(analysis, None, None):
-            rows = TimeAxis(len(series)).describe((hidden.start, hidden.end))
-            hint = describe_hidden(hidden, analysis.default_dims, series.channels, rows)
-            _note(notes, f"{hint} Run again with --dims 1.")
+        notes.tell(*series.notes)
+        found = _detect(series, _reference(series, args), args, notes)
+        notes.tell(*found.notes)
+        with Progress("Explaining") as progress:
+            shown = found.explained(None if args.json else _EVENTS_LISTED, progress)
+        if hint := found.hidden_hint(TimeAxis(len(series)), series.channels):
+            notes.tell(f"{hint} Run again with --dims 1.")
 
     if args.out is not None:
         with terminate_as_interrupt(), atomic_writer(args.out, inputs=inputs) as stream:
-            for block in score_blocks(series, scores, events):
+            for block in score_blocks(series, found.scores, found.ranked):
                 stream.write(block)
-    result = {
-        "events": records,
-        "file": series.name,
-        "rows": len(series),
-        "channels": series.channels,
-        "method": args.method,
-        "window": analysis.plan.window,
-        "k": analysis.default_k,
-        "dims": analysis.default_dims,
-        "threshold": threshold,
-        "notes": notes,
-    }
+    result = detection_record(found, shown) | {"notes": notes}
     if args.json:
         print(json.dumps(result, indent=2, allow_nan=False))
     else:
-        print("\n".join(map(inert, _summary(result, len(events)))))
+        print("\n".join(map(inert, _summary(result, found.summary, len(found.ranked)))))
     return 0
 
 
-def _note(notes: list[str], *new: str) -> None:
-    for text in new:
-        if text not in notes:
-            tell(f"Note: {text}")
-            notes.append(text)
+def _reference(series: Series, args: argparse.Namespace) -> Reference | None:
+    from mmpad_core.data.reference import Reference
+    from mmpad_core.io.reference import read_reference
 
-
-def _reference(series: Series, args: argparse.Namespace, notes: list[str]) -> Floats | None:
-    """The known-normal values, with their channels in the order of the series'."""
-    from mmpad_core.io.names import listed
-    from mmpad_core.io.reader import read_series
-
-    if args.reference_rows is not None:
-        start, end = args.reference_rows
-        if start >= len(series) or (end or 0) > len(series):
-            raise InputError(
-                f"--reference-rows lies outside the series. Choose rows within 0:{len(series)}."
-            )
-        return series.values[start:end]
-    if args.reference is None:
+    if args.reference is not None:
+        return Reference.of(read_reference(args.reference, **read_overrides(args)), series)
+    if args.reference_rows is None:
         return None
-    # A file of normal data seldom has the label column, and is on a sheet of its own.
-    overrides = read_overrides(args)
-    overrides.update(labels=None, sheet=None)
-    try:
-        reference = read_series(args.reference, **overrides)
-    except InputError as error:
-        raise InputError(f"In the reference: {error}") from error
-    _note(notes, *(f"In the reference: {text}" for text in reference.notes))
-    absent = [name for name in series.channels if name not in reference.channels]
-    if not absent:
-        return reference.values[:, [reference.channels.index(name) for name in series.channels]]
-    if len(absent) == len(series.channels) == len(reference.channels):
-        _note(notes, "The reference's channels have other names, and are matched by position.")
-        return reference.values
-    raise InputError(
-        f"The reference lacks {listed(absent)}. Choose the channels that both have with --channel."
-    )
+    start, end = args.reference_rows
+    if start >= len(series) or (end or 0) > len(series):
+        raise InputError(
+            f"--reference-rows lies outside the series. Choose rows within 0:{len(series)}."
+        )
+    return Reference.stretch(series, start, end or len(series))
 
 
-def _analyse(
-    series: Series, reference: Floats | None, args: argparse.Namespace, notes: list[str]
-) -> Analysis:
-    from mmpad_core.detectors.analyse import analyse, plan
+def _detect(
+    series: Series, reference: Reference | None, args: argparse.Namespace, notes: Notes
+) -> Detection:
+    # Only now, so that a bad file is refused without waiting for Numba to load.
+    from mmpad_core.detectors.analyse import fit, plan, score
     from mmpad_core.detectors.settings import Settings
     from mmpad_core.engine.backend import kernels_ready
+    from mmpad_core.results.detection import Detection, input_notes
+    from mmpad_core.results.evidence import Evidence
 
+    notes.tell(*input_notes(series, reference))
     if args.preset and args.method != "mmpad":
         raise InputError(
             "--preset holds the paper's settings for MMPAD. Use --k and --dims instead."
         )
-    settings = Settings(
-        method=args.method,
-        window=args.window,
-        k=args.k,
-        dims=args.dims,
-        preset=args.preset or "paper",
-        all_levels=False,
-        backend=args.backend,
-        threads=args.threads,
-        whiten=args.whiten,
-        scheduler=args.scheduler,
-    )
+    planned = plan(fit(series, Settings.among(vars(args), all_levels=False), reference))
     # Before the wait, while a poor window or a downsampling can still be put right.
-    _note(notes, *plan(series.values, settings, reference=reference).notes)
+    notes.tell(*planned.notes)
     if not kernels_ready():
         tell("Compiling for this processor, which happens once.")
     with Progress("Scoring") as progress:
-        return analyse(series.values, settings, reference=reference, progress=progress)
+        return Detection(series, reference, Evidence(score(planned, progress)), args.threshold)
 
 
-def _explain(analysis: Analysis, events: list[Event]) -> list[Event]:
-    from mmpad_core.events.describe import explained
-
-    done: list[Event] = []
-    with Progress("Explaining") as progress:
-        for event in events:
-            progress(len(done) / len(events))
-            done.append(explained(event, analysis.explain(event.start, event.end)))
-    return done
-
-
-def _summary(result: dict[str, Any], found: int) -> list[str]:
-    from mmpad_core.io.names import counted
-
+def _summary(result: dict[str, Any], summary: str, found: int) -> list[str]:
     records = result["events"]
     lines = [
         f"{result['file']}: {counted(result['rows'], 'row')}, "
         f"{counted(len(result['channels']), 'channel')}; {result['method']} with window "
         f"{result['window']}, k={result['k']}, d*={result['dims']}",
-        f"{counted(found, 'event') if found else 'No event'} above {result['threshold']:.3f}",
+        summary,
     ]
     if not records:
         return lines

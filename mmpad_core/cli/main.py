@@ -1,25 +1,29 @@
 """The entry point: picks the subcommand, and turns bad input into a message and exit code 2."""
 
 import argparse
-import io
+import errno
 import os
 import re
 import sys
+import traceback
 from collections.abc import Sequence
 from importlib import import_module
 from typing import Any
 
-from mmpad_core.cli.terminal import tell
-from mmpad_core.errors import InputError
+from mmpad_core.cli.terminal import prepare_streams, tell
+from mmpad_core.data.errors import InputError
+from mmpad_core.system.windows import is_windows
 
 # Each is a module of this package with add_arguments(parser) and run(args) -> int.
 _COMMANDS = {
     "app": "open the dashboard",
-    "detect": "find the anomalies in a file",
+    "check": "list what stands out in one file or many, or say that nothing does",
+    "baseline": "learn normal from healthy files, to check others against it",
+    "detect": "score every row of a file, with the detector and settings of your choice",
     "fetch": "download the TSB-AD benchmark",
     "bench": "score a TSB-AD split or a folder of labelled series",
 }
-BAD_INPUT, INTERRUPTED, PIPE_CLOSED = 2, 130, 141
+BAD_INPUT, OWN_FAULT, INTERRUPTED, PIPE_CLOSED = 2, 70, 130, 141
 # How a tight `ulimit -v` shows itself, where it is no MemoryError.
 _NO_MEMORY = "can't start new thread|failed to map segment|Cannot allocate memory"
 
@@ -28,9 +32,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     arguments = sys.argv[1:] if argv is None else list(argv)
     # Arrow's own allocator reserves a gigabyte at once, which counts against `ulimit -v`.
     os.environ.setdefault("ARROW_DEFAULT_MEMORY_POOL", "system")
-    if isinstance(sys.stdout, io.TextIOWrapper):
-        # A channel's name may not fit the terminal's encoding.
-        sys.stdout.reconfigure(errors="backslashreplace")
+    prepare_streams()
     try:
         parser = _parser(arguments[0] if arguments else None)
         if not arguments:
@@ -44,19 +46,34 @@ def main(argv: Sequence[str] | None = None) -> int:
         tell(f"mmpad: {error}")
         return BAD_INPUT
     except BrokenPipeError:
-        # As after `| head`. Python would complain again when it flushes at exit.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        return PIPE_CLOSED
+        return _pipe_closed()
     except (MemoryError, RuntimeError, ImportError, OSError) as error:
+        invalid = isinstance(error, OSError) and error.errno == errno.EINVAL and not error.filename
+        if invalid and is_windows() and not sys.stdout.isatty():  # its word for a closed pipe
+            return _pipe_closed()
         if not (
             isinstance(error, MemoryError) or re.search(_NO_MEMORY, f"{error} {error.__context__}")
         ):
-            raise
+            return _failed()
         tell("mmpad: Memory ran out. Use fewer rows or channels, or allow the process more.")
         return BAD_INPUT
     except KeyboardInterrupt:
         tell("mmpad: Interrupted.")
         return INTERRUPTED
+    except Exception:
+        return _failed()
+
+
+def _failed() -> int:
+    """Python's own code for this is 1, by which `check` says that it found events."""
+    traceback.print_exc()
+    return OWN_FAULT
+
+
+def _pipe_closed() -> int:
+    """As after `| head`. Python would complain again when it flushes at exit."""
+    os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    return PIPE_CLOSED
 
 
 def _parser(chosen: str | None) -> argparse.ArgumentParser:

@@ -1,14 +1,24 @@
 """What the command prints: text that cannot drive the terminal, notes and progress."""
 
+import io
+import os
 import sys
-import time
 import unicodedata
-from types import TracebackType
-from typing import Self
+
+from tqdm import tqdm
+
+from mmpad_core.system.windows import is_windows
 
 _QUIET_SECONDS = 1.0  # a run shorter than this shows no progress
-_TERMINAL_INTERVAL = 0.1
-_LOG_INTERVAL = 10.0
+_LOG_INTERVAL = 5.0
+
+
+def prepare_streams() -> None:
+    """A channel's name may not fit their encoding. For a pipe, Windows picks a legacy one."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            utf8 = is_windows() and not stream.isatty() and "PYTHONIOENCODING" not in os.environ
+            stream.reconfigure(encoding="utf-8" if utf8 else None, errors="backslashreplace")
 
 
 def inert(text: str) -> str:
@@ -26,50 +36,45 @@ def tell(text: str) -> None:
     print(inert(text), file=sys.stderr, flush=True)
 
 
-def duration(seconds: float) -> str:
-    if seconds < 90:
-        return f"{max(seconds, 1):.0f} s"
-    return f"{seconds / 60:.0f} min" if seconds < 5400 else f"{seconds / 3600:.1f} h"
+class Notes(list[str]):
+    """Those told so far."""
+
+    def tell(self, *notes: str) -> None:
+        for note in notes:
+            if note not in self:
+                tell(f"Note: {note}")
+                self.append(note)
 
 
-class Progress:
+class Progress(tqdm):
     """Call it with the fraction done. A terminal gets one moving line, a log a line at times."""
 
+    monitor_interval = 0  # no thread of its own
+
     def __init__(self, title: str) -> None:
-        self._title = title
-        self._on_terminal = sys.stderr.isatty()
-        self._next_report = time.monotonic() + _QUIET_SECONDS
-        self._first: tuple[float, float] | None = None
-        self._drawn = False
+        on_terminal = sys.stderr.isatty()
+        super().__init__(
+            desc=title,
+            total=1,
+            bar_format="{desc}: {percentage:.0f}%, {remaining} left",
+            file=sys.stderr if on_terminal else _Lines(),
+            delay=_QUIET_SECONDS,
+            mininterval=0.1 if on_terminal else _LOG_INTERVAL,
+            miniters=0,
+            leave=False,
+        )
 
     def __call__(self, fraction: float) -> None:
-        now = time.monotonic()
-        # The pace is taken from the first work done, which leaves out loading and compiling.
-        if self._first is None and fraction > 0:
-            self._first = (now, fraction)
-        if now < self._next_report:
-            return
-        line = f"{self._title}: {fraction:.0%}"
-        if self._first is not None and self._first[1] < fraction < 1:
-            pace = (now - self._first[0]) / (fraction - self._first[1])
-            line += f", about {duration(pace * (1 - fraction))} left"
-        if self._on_terminal:
-            print(f"\r{line}\x1b[K", end="", file=sys.stderr, flush=True)
-            self._drawn = True
-        else:
-            tell(line)
-        self._next_report = now + (_TERMINAL_INTERVAL if self._on_terminal else _LOG_INTERVAL)
+        self.update(fraction - self.n)
 
-    def clear(self) -> None:
-        """Take the moving line away, so that another can be printed."""
-        if self._drawn:
-            print("\r\x1b[K", end="", file=sys.stderr, flush=True)
-            self._drawn = False
 
-    def __enter__(self) -> Self:
-        return self
+class _Lines(io.TextIOBase):
+    """Gives each state of the moving line a line of its own."""
 
-    def __exit__(
-        self, kind: type | None, error: BaseException | None, trace: TracebackType | None
-    ) -> None:
-        self.clear()
+    _last = ""
+
+    def write(self, text: str) -> int:
+        if text.strip() not in ("", self._last):
+            self._last = text.strip()
+            tell(self._last)
+        return len(text)

@@ -1,63 +1,88 @@
-"""The way in for the library, the command and the dashboard: plan an analysis, then run it."""
+"""The way in for the library, the command and the dashboard: fit, plan, then score."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
+from mmpad_core.data.matrix import as_series
+from mmpad_core.data.reference import Reference
+from mmpad_core.data.series import Series
 from mmpad_core.detectors.analysis import Analysis
-from mmpad_core.detectors.arrays import as_matrix, as_reference
-from mmpad_core.detectors.mmpad import plan_mmpad, run_mmpad
-from mmpad_core.detectors.multiview.method import plan_multiview, run_multiview
-from mmpad_core.detectors.planning import Plan
+from mmpad_core.detectors.mmpad import method as mmpad
+from mmpad_core.detectors.multiview import method as multiview
+from mmpad_core.detectors.planning import Fit, Plan
+from mmpad_core.detectors.prepare.working import budget_cost, working_series
 from mmpad_core.detectors.settings import Settings
-from mmpad_core.detectors.working import budget_cost, working_series
 from mmpad_core.engine.backend import runner_for
-from mmpad_core.engine.search import Progress, no_progress
-from mmpad_core.memory import require_memory
+from mmpad_core.engine.model.search import Progress, Runner, no_progress
+from mmpad_core.system.memory import require_memory
 
-__all__ = ["Plan", "analyse", "plan", "preview_settings"]
+Around = Callable[[Runner], Runner]
 
-_METHODS = {"mmpad": (plan_mmpad, run_mmpad), "multiview": (plan_multiview, run_multiview)}
+# Each has fit(working, settings), plan(fit, working) and run(plan, runner, progress).
+_METHODS = {"mmpad": mmpad, "multiview": multiview}
 _PREVIEW_SAVING = 4  # a preview that saves less than this factor is not worth its own wait
 
 
-def plan(values: Any, settings: Settings, *, reference: Any = None) -> Plan:
+def fit(series: Series, settings: Settings, reference: Reference | None = None) -> Fit:
     """Check the input and settle every choice, in time linear in its size."""
-    matrix = as_matrix(values)
-    working = working_series(matrix, as_reference(reference, matrix.shape[1]), settings)
-    return _METHODS[settings.method][0](working, settings)
+    return _METHODS[settings.method].fit(working_series(series, reference, settings), settings)
 
 
-def analyse(
-    values: Any, settings: Settings, *, reference: Any = None, progress: Progress | None = None
+def plan(fitted: Fit, other: Series | None = None) -> Plan:
+    """For the rows that were fitted, or for `other` rows of the same channels."""
+    working = fitted.working if other is None else fitted.working.against_it(other)
+    return _METHODS[fitted.settings.method].plan(fitted, working)
+
+
+def score(
+    planned: Plan,
+    progress: Progress | None = None,
+    around: Around | None = None,
 ) -> Analysis:
-    matrix = as_matrix(values)
-    known_normal = as_reference(reference, matrix.shape[1])
-    planned = plan(matrix, settings, reference=known_normal)
+    """`around` wraps whatever runs the searches."""
+    settings, (rows, channels) = planned.settings, planned.working.input_values.shape
     require_memory(
         planned.bytes,
-        f"Scoring {len(matrix):,} rows of {matrix.shape[1]} channels with k={planned.k}",
+        f"Scoring {rows:,} rows of {channels} channels with k={planned.fit.k}",
         "Use fewer channels or rows, a smaller k or fewer threads.",
     )
     fallbacks: list[str] = []
     on_fallback = fallbacks.append if settings.backend == "auto" else None
     runner = runner_for(
-        planned.backend, settings.threads, settings.scheduler, on_fallback=on_fallback
+        planned.backend,
+        settings.threads,
+        settings.scheduler,
+        on_fallback=on_fallback,
+        timed=settings.backend == "auto",
     )
-    run = _METHODS[settings.method][1]
-    analysis = run(planned, matrix, known_normal, runner, progress or no_progress)
+    analysis = _METHODS[settings.method].run(
+        planned, around(runner) if around else runner, progress or no_progress
+    )
     if fallbacks:
-        analysis.plan = replace(planned, backend="cpu", notes=(*planned.notes, *fallbacks))
+        analysis.plan = replace(planned, backend="cpu", own_notes=(*planned.own_notes, *fallbacks))
     return analysis
 
 
-def preview_settings(
-    values: Any, settings: Settings, seconds: float = 1.0, *, reference: Any = None
-) -> Settings | None:
+def analyse(
+    values: Any,
+    settings: Settings,
+    *,
+    reference: Any = None,
+    progress: Progress | None = None,
+    around: Around | None = None,
+) -> Analysis:
+    """All three steps, for anything that `as_series` takes."""
+    series = as_series(values)
+    return score(plan(fit(series, settings, Reference.of(reference, series))), progress, around)
+
+
+def preview_settings(exact: Plan, seconds: float = 1.0) -> Settings | None:
     """Settings for a downsampled run of about `seconds`; None if the exact one is quick anyway."""
-    exact = plan(values, settings, reference=reference)
     if exact.seconds < _PREVIEW_SAVING * seconds:
         return None
     working = exact.working
-    cost = budget_cost(working.windows, working.candidates, as_matrix(values).shape[1])
+    sizes = working.windows, working.candidates, working.input_values.shape[1]
+    cost = budget_cost(*sizes, exact.settings.method)
     # The window spans the same time as it will in the exact result.
-    return replace(settings, window=exact.window, budget=cost * seconds / exact.seconds)
+    return replace(exact.settings, window=exact.window, budget=cost * seconds / exact.seconds)

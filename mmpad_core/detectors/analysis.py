@@ -1,17 +1,23 @@
 """A finished computation. Moving k or d* afterwards only slices it."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 
 import numpy as np
-from numpy.typing import NDArray
 
+from mmpad_core.data.types import Floats, Mask
+from mmpad_core.data.words import counted
 from mmpad_core.detectors.planning import Plan
-from mmpad_core.detectors.scale import ANY_SCALE, Scale
-from mmpad_core.engine.profile import Profile
+from mmpad_core.detectors.scale import Scale
+from mmpad_core.detectors.view import View
+from mmpad_core.engine.model.profile import Profile
 
-Floats = NDArray[np.float64]
+NO_CONTRAST = (
+    "All scores are 0: every window matches its neighbours equally well, as in a series "
+    "that is constant or repeats exactly. Nothing stands out."
+)
+_RESPONSIBLE = 1 / 3  # of the largest share
 
 
 @dataclass(frozen=True, eq=False)
@@ -20,7 +26,7 @@ class Explanation:
 
     start: int  # of the window that stands out most
     length: int
-    view: str  # "shape", "amplitude" or "spike"
+    view: View
     shares: Floats  # (channels,), summing to 1
     channels: tuple[int, ...]  # those responsible, most first
     neighbours: tuple[int, ...]  # the starts of the windows that it was scored against
@@ -28,28 +34,23 @@ class Explanation:
     typical_distance: float  # the median of that over the series
     # For each responsible channel: the best matches of that channel on its own.
     own_neighbours: Mapping[int, tuple[int, ...]] = field(default_factory=dict)
+    shared: bool = False  # `neighbours` were chosen for all channels together
+
+    def matches(self, own: bool) -> dict[int, tuple[int, ...]]:
+        """Per responsible channel, where its neighbours start: its `own` best, or those scored."""
+        chosen = self.own_neighbours if own or not self.shared else {}
+        return {channel: chosen.get(channel) or self.neighbours for channel in self.channels}
 
 
 class Analysis(ABC):
     """Safe to read from several threads."""
 
-    def __init__(self, plan: Plan, values: Floats, reference: Floats | None, profile: Profile):
+    _gap_remedy = "Use a shorter window, or fill them."
+
+    def __init__(self, plan: Plan, profile: Profile):
         self.plan = plan
-        self.values = values
-        self.reference = reference
         self.profile = profile  # of shapes, over `plan.working`
-
-    @property
-    def max_k(self) -> int:
-        return self.plan.k
-
-    @property
-    def default_k(self) -> int:
-        return self.plan.k
-
-    @property
-    def default_dims(self) -> int:
-        return self.plan.dims
+        self.values, self.reference = plan.working.input_values, plan.working.input_reference
 
     @property
     @abstractmethod
@@ -58,7 +59,7 @@ class Analysis(ABC):
 
     @property
     @abstractmethod
-    def scored(self) -> NDArray[np.bool_]:
+    def scored(self) -> Mask:
         """Per input row: whether any compared window covers it."""
 
     @abstractmethod
@@ -68,20 +69,53 @@ class Analysis(ABC):
         """Per input row, in 0..1."""
 
     @abstractmethod
+    def scores_of(self, later: "Analysis") -> Floats:
+        """Of other rows that were scored on this fit, on the scale of `scores`: they can pass 1."""
+
     def notes(self, dims: float | None = None, k: int | None = None) -> tuple[str, ...]:
         """What the user should know about these scores, the plan's notes included."""
+        sliced = self._slice_notes(*self._choice(dims, k)) if self.scored.any() else ()
+        return (*self.coverage_notes(), *sliced)
+
+    def coverage_notes(self) -> tuple[str, ...]:
+        if not self.scored.any():
+            return (*self.plan.notes, f"No two windows are free of gaps. {self._gap_remedy}")
+        notes = list(self.plan.notes)
+        if unscored := int((~self.scored).sum()):
+            lie = "lies in a gap and is" if unscored == 1 else "lie in or between gaps and are"
+            notes.append(f"{counted(unscored, 'row')} {lie} not scored.")
+        return tuple(notes)
+
+    @abstractmethod
+    def _slice_notes(self, dims: float, k: int) -> Iterator[str]: ...
 
     @abstractmethod
     def explain(
         self, start: int, end: int, dims: float | None = None, k: int | None = None
     ) -> Explanation: ...
 
-    def scale(self, dims: float | None = None, k: int | None = None) -> Scale:
-        return ANY_SCALE
+    @abstractmethod
+    def scale(self, dims: float | None = None, k: int | None = None) -> Scale: ...
 
     def _self_matched(self, k: int) -> range:
-        rows, stride = self.plan.working.self_matched(k), self.plan.stride
-        return range(rows.start * stride, rows.stop * stride)
+        own, rows = self.plan.working.self_matched(k), self.plan.working.rows
+        return range(rows.input_row(own.start), rows.input_row(own.stop))
 
     def _choice(self, dims: float | None, k: int | None) -> tuple[float, int]:
-        return self.default_dims if dims is None else dims, self.default_k if k is None else k
+        return self.plan.fit.dims if dims is None else dims, self.plan.fit.k if k is None else k
+
+
+def responsible_channels(shares: Floats) -> tuple[int, ...]:
+    order = np.argsort(-shares, kind="stable")
+    return tuple(int(c) for c in order if shares[c] >= _RESPONSIBLE * shares.max())
+
+
+def strongest_window(per_window: Floats, start: int, end: int, window: int) -> int:
+    """The highest of the windows centred in the rows `start..end`, or else of those over them."""
+    last = len(per_window) - 1
+    for before, after in ((window // 2, window // 2), (window - 1, 0)):
+        low = min(max(start - before, 0), last)
+        part = per_window[low : max(end - after, low + 1)]
+        if not np.isnan(part).all():
+            return low + int(np.nanargmax(part))
+    return low

@@ -2,8 +2,7 @@
 
 from dataclasses import dataclass
 
-import numpy as np
-from numpy.typing import NDArray
+from mmpad_core.data.types import Mask
 
 
 @dataclass(frozen=True)
@@ -17,7 +16,7 @@ class Scale:
 ANY_SCALE = Scale()
 
 
-def telling_rows(scored: NDArray[np.bool_], self_matched: range) -> NDArray[np.bool_]:
+def telling_rows(scored: Mask, self_matched: range) -> Mask:
     """The rows from which to judge what is usual."""
     telling = scored.copy()
     telling[self_matched.start : self_matched.stop] = False

@@ -1,21 +1,23 @@
 """Everything that a user can choose before the profile is computed."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, fields
 from numbers import Real
+from typing import Any, Self
 
-from mmpad_core.engine.options import (
+from mmpad_core.data.errors import InputError
+from mmpad_core.engine.model.options import (
     LEAST_WINDOW,
     PAPER_DIMS,
     check_dims,
     one_of,
-    resolve_dims,
     whole_number,
 )
-from mmpad_core.errors import InputError
 
-__all__ = ["BACKENDS", "METHODS", "PAPER_BUDGET", "PRESETS", "Preset", "Settings", "resolve_dims"]
-
-METHODS = ("mmpad", "multiview")
+METHODS = {
+    "mmpad": "MMPAD",
+    "multiview": "MultiView",
+}  # with their titles, which name their classes
 SORTINGS = ("pre", "post", "naive", "channel")
 BACKENDS = ("auto", "cpu", "gpu")
 PAPER_BUDGET = 1.142528e13
@@ -58,8 +60,20 @@ class Settings:
     whiten: bool = False
     scheduler: str | None = None
 
+    @classmethod
+    def among(cls, options: Mapping[str, Any], **others: Any) -> Self:
+        """From those of a front end's options that are settings, and were given."""
+        names = {field.name for field in fields(cls)}
+        given = {name: options[name] for name in names & options.keys()}
+        return cls(**{name: value for name, value in given.items() if value is not None} | others)
+
+    def changed(self) -> dict[str, Any]:
+        """What differs from the defaults."""
+        values = ((field, getattr(self, field.name)) for field in fields(self))
+        return {field.name: value for field, value in values if value != field.default}
+
     def __post_init__(self) -> None:
-        one_of(self.method, "The method", METHODS)
+        one_of(self.method, "The method", tuple(METHODS))
         one_of(self.preset, "preset", tuple(PRESETS))
         one_of(self.sorting, "sorting", SORTINGS)
         one_of(self.backend, "The back end", BACKENDS)

@@ -1,19 +1,17 @@
 """Where a search runs: this machine's processor, its GPU, or a cluster."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Literal
 
-import numpy as np
-from numpy.typing import NDArray
-
+from mmpad_core.data.errors import InputError
 from mmpad_core.engine.cpu.launch import kernels_ready
 from mmpad_core.engine.gpu.device import forget_status, gpu_status
 from mmpad_core.engine.gpu.run import run_on_gpu
 from mmpad_core.engine.gpu.session import GpuError
-from mmpad_core.engine.search import Progress, Runner, Search, part_of
+from mmpad_core.engine.model.search import Job, Progress, Runner, part_of
+from mmpad_core.engine.race import gpu_is_faster
 from mmpad_core.engine.tasks import default_threads, run_on_threads
-from mmpad_core.errors import InputError
 
 __all__ = ["choose_backend", "gpu_status", "kernels_ready", "runner_for"]
 
@@ -37,24 +35,34 @@ def runner_for(
     scheduler: str | None = None,
     *,
     on_fallback: Callable[[str], None] | None = None,
+    timed: bool = False,
 ) -> Runner:
-    """With `on_fallback`, the CPU takes over from a GPU that fails, and that is given a note."""
+    """With `on_fallback`, the CPU takes over from a GPU that fails, and that is given a note.
+
+    If `timed`, the GPU is used only if it is faster than the CPU at the first rows.
+    """
     if scheduler is not None:
         from mmpad_core.engine.cluster import run_on_cluster
 
         return partial(run_on_cluster, scheduler=scheduler)
-    on_cpu = partial(run_on_threads, threads=threads or default_threads())
-    return _GpuRunner(on_cpu, on_fallback) if backend == "gpu" else on_cpu
+    threads = threads or default_threads()
+    if backend == "gpu":
+        return _GpuRunner(threads, on_fallback, timed)
+    return partial(run_on_threads, threads=threads)
 
 
 class _GpuRunner:
-    """Serves one job, which may be many searches. After a failure it leaves the GPU alone."""
+    """Serves the batches of one analysis. Once the GPU has failed or lost, it is left alone."""
 
-    def __init__(self, on_cpu: Runner, on_fallback: Callable[[str], None] | None) -> None:
-        self._on_cpu, self._on_fallback = on_cpu, on_fallback
-        self._failed = False
+    def __init__(
+        self, threads: int, on_fallback: Callable[[str], None] | None, timed: bool
+    ) -> None:
+        self._threads, self._on_fallback = threads, on_fallback
+        self._on_gpu = None if timed else True  # None until the race is run
 
-    def __call__(self, search: Search, out: NDArray[np.float32], progress: Progress) -> None:
+    def __call__(self, jobs: Sequence[Job], progress: Progress) -> None:
+        if not jobs:
+            return None
         reached = 0.0
 
         def watched(fraction: float) -> None:
@@ -62,14 +70,20 @@ class _GpuRunner:
             reached = fraction
             progress(fraction)
 
-        if not self._failed:
+        if self._on_gpu is not False:
             try:
-                return run_on_gpu(search, out, watched)
+                if self._on_gpu is None:
+                    one_core = partial(run_on_threads, threads=1)
+                    cores = min(self._threads, default_threads())
+                    waiting = part_of(progress, 0, 0)
+                    self._on_gpu = gpu_is_faster(jobs, run_on_gpu, one_core, cores, waiting)
+                if self._on_gpu:
+                    return run_on_gpu(jobs, watched)
             except GpuError as error:
-                self._failed = True
+                self._on_gpu = False
                 forget_status()
                 if self._on_fallback is None:
                     raise InputError(f"The GPU failed. {error} {_OR_THE_CPU}") from error
                 self._on_fallback(f"The GPU failed, so the CPU did the work. {error}")
         # From the first row: what a failing device has returned is not to be trusted.
-        self._on_cpu(search, out, part_of(progress, reached, 1 - reached))
+        run_on_threads(jobs, part_of(progress, reached, 1 - reached), threads=self._threads)

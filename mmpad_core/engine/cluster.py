@@ -7,21 +7,19 @@ the scheduler can give a dead worker's share, input included, to another.
 import pickle
 import time
 import warnings
-from collections.abc import Callable, Generator, Iterable, Iterator
+from collections import deque
+from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
 from concurrent.futures import CancelledError
 from contextlib import contextmanager
 from importlib.metadata import version
 from queue import Empty, SimpleQueue
 from typing import Any, TypeVar
 
-import numpy as np
-from numpy.typing import NDArray
+from mmpad_core.data.errors import InputError
+from mmpad_core.engine.model.search import Job, Progress
+from mmpad_core.engine.tasks import blocks_of, run_task
 
-from mmpad_core.engine.search import Progress, Search
-from mmpad_core.engine.tasks import run_task, split_rows
-from mmpad_core.errors import InputError
-
-Job = TypeVar("Job")
+Item = TypeVar("Item")
 Result = TypeVar("Result")
 
 _PACKAGE = "mmpad-explorer"
@@ -31,29 +29,30 @@ _SECONDS_WITHOUT_WORKERS = 60.0
 _JOBS_PER_THREAD = 2  # one running and one waiting, which bounds what the scheduler holds
 
 
-def run_on_cluster(
-    search: Search, out: NDArray[np.float32], progress: Progress, *, scheduler: str
-) -> None:
-    """A `Runner`. Each worker receives the series once, however many blocks it takes."""
-    blocks = split_rows(search.query.total, search.query.length)
+def run_on_cluster(jobs: Sequence[Job], progress: Progress, *, scheduler: str) -> None:
+    """A `Runner`. Each worker receives a search once, however many of its blocks it takes."""
+    waiting, total, done = deque(jobs), sum(job.comparisons for job in jobs), 0
     with _connect(scheduler) as cluster:
-        shared = cluster.submit(pickle.loads, pickle.dumps(search))
-        futures = cluster.client.map(run_task, [shared] * len(blocks), blocks, pure=False)
-        pending = dict(zip(futures, blocks, strict=True))
-        for future in futures:
-            cluster.watch(future)
-        rows_done = 0
-        while pending:
+        pending: dict[Any, tuple[Job, range]] = {}
+        while waiting or pending:
+            while waiting and cluster.has_room(len(pending)):
+                job = waiting.popleft()
+                blocks = blocks_of(job)
+                shared = [cluster.submit(pickle.loads, pickle.dumps(job.prepare()))] * len(blocks)
+                futures = cluster.client.map(run_task, shared, blocks, pure=False)
+                for future, rows in zip(futures, blocks, strict=True):
+                    cluster.watch(future)
+                    pending[future] = job, rows
             if (future := cluster.next_finished()) is not None:
-                rows = pending.pop(future)
-                out[rows.start : rows.stop] = cluster.collect(future)
-                rows_done += len(rows)
-            progress(rows_done / len(out))
+                job, rows = pending.pop(future)
+                job.out[rows.start : rows.stop] = cluster.collect(future)
+                done += len(rows) * job.comparisons // len(job.out)
+            progress(done / total)
 
 
 def map_on_cluster(
-    function: Callable[[Job, Progress], Result],
-    jobs: Iterable[tuple[str, Job]],
+    function: Callable[[Item, Progress], Result],
+    jobs: Iterable[tuple[str, Item]],
     waiting: Callable[[], None],
     *,
     scheduler: str,
@@ -65,11 +64,12 @@ def map_on_cluster(
     jobs = iter(jobs)
     with _connect(scheduler) as cluster:
         pending: dict[Any, str] = {}
+        shared = cluster.submit(bytes, pickle.dumps(function))  # each worker receives it once
         while True:
-            while len(pending) < _JOBS_PER_THREAD * max(cluster.threads, 1):
+            while cluster.has_room(len(pending)):
                 if (job := next(jobs, None)) is None:
                     break
-                future = cluster.submit(_run_job, pickle.dumps((function, job[1])))
+                future = cluster.submit(_run_job, shared, pickle.dumps(job[1]))
                 cluster.watch(future)
                 pending[future] = job[0]
             if not pending:
@@ -83,7 +83,7 @@ def map_on_cluster(
                 yield pending.pop(future), result
 
 
-def _run_job(packed: bytes) -> Any:
+def _run_job(function: bytes, job: bytes) -> Any:
     """On a worker. Dask cannot interrupt a task, so the job looks whether it is still wanted."""
     from distributed import get_worker
 
@@ -94,8 +94,7 @@ def _run_job(packed: bytes) -> Any:
         if task.state == "cancelled":
             raise CancelledError
 
-    function, job = pickle.loads(packed)
-    return function(job, stop_if_cancelled)
+    return pickle.loads(function)(pickle.loads(job), stop_if_cancelled)
 
 
 class _Cluster:
@@ -103,17 +102,20 @@ class _Cluster:
 
     def __init__(self, client: Any) -> None:
         self.client = client
-        self.threads = 0
+        self._threads = 0
         self._finished: SimpleQueue[Any] = SimpleQueue()
         self._checked: set[str] = set()
         self._last_worker_seen = self._last_look = time.monotonic()
         self._look_at_workers()
 
-    def submit(self, function: Callable[[bytes], Any], packed: bytes) -> Any:
+    def has_room(self, pending: int) -> bool:
+        return pending < _JOBS_PER_THREAD * max(self._threads, 1)
+
+    def submit(self, function: Callable[..., Any], *packed: Any) -> Any:
         """Pickled by us: Dask would unpack the arrays read-only, and Numba compile again."""
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", "Sending large graph")
-            return self.client.submit(function, packed, pure=False)
+            return self.client.submit(function, *packed, pure=False)
 
     def watch(self, future: Any) -> None:
         future.add_done_callback(self._finished.put)
@@ -149,7 +151,7 @@ class _Cluster:
         if self.client.status != "running":
             raise ConnectionError("it went away")
         threads = self.client.nthreads()
-        self.threads = sum(threads.values())
+        self._threads = sum(threads.values())
         self._last_look = time.monotonic()
         if threads:
             self._last_worker_seen = self._last_look

@@ -1,15 +1,15 @@
 """Checked arrays in, tensor out: arranges the searches that a sorting needs."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
+from functools import partial
 
 import numpy as np
-from numpy.typing import NDArray
 
-from mmpad_core.engine.profile import Profile, Sorting
-from mmpad_core.engine.search import Progress, Runner, Search, part_of
-from mmpad_core.engine.windows import Metric, Windows, channels_present, prepare_windows
-
-Floats = NDArray[np.float64]
+from mmpad_core.data.types import Floats, Floats32
+from mmpad_core.engine.cpu.preparation import prepare_windows
+from mmpad_core.engine.model.profile import Profile, Sorting
+from mmpad_core.engine.model.search import Job, Progress, Runner, Search
+from mmpad_core.engine.model.windows import Metric, Windows, channels_present
 
 
 def compute_profile(
@@ -35,8 +35,10 @@ def compute_profile(
 
     def search(chosen: tuple[int, ...]) -> Profile:
         out = np.empty((query.total, len(chosen), k), np.float32)
-        job = Search(query, candidates, k, chosen, reference is None, sorting == "naive", False)
-        runner(job, out, progress)
+        ready = Search(query, candidates, k, chosen, reference is None, sorting == "naive", False)
+        runner(
+            [Job(lambda: ready, out, window, query.total * candidates.total * channels)], progress
+        )
         return Profile(out, chosen, window, channels, sorting)
 
     if sorting == "naive":
@@ -58,18 +60,37 @@ def search_each_channel(
     metric: Metric,
     runner: Runner,
     progress: Progress,
-) -> NDArray[np.float32]:
+) -> Floats32:
     """(windows, channels, k): each channel's similarity to its own neighbours."""
-    channels = values.shape[1]
-    out = np.empty((len(values) - window + 1, channels, k), np.float32)
-    for channel in range(channels):
-        one = slice(channel, channel + 1)
-        query, candidates = prepare_pair(
-            values[:, one], None if reference is None else reference[:, one], window, metric
-        )
-        search = Search(query, candidates, k, (1,), reference is None, False, metric == "euclidean")
-        runner(search, out[:, one], part_of(progress, channel / channels, 1 / channels))
+    out = np.empty((len(values) - window + 1, values.shape[1], k), np.float32)
+    candidates = len(values if reference is None else reference) - window + 1
+
+    def columns(channel: int) -> tuple[Floats, Floats | None]:
+        return values[:, channel], None if reference is None else reference[:, channel]
+
+    jobs = [
+        channel_job(partial(columns, channel), out[:, channel], candidates, window, metric)
+        for channel in range(values.shape[1])
+    ]
+    runner(jobs, progress)
     return out
+
+
+def channel_job(
+    signals: Callable[[], tuple[Floats, Floats | None]],
+    out: Floats32,
+    candidates: int,
+    window: int,
+    metric: Metric,
+) -> Job:
+    """`signals` gives one channel and its reference, if any. `out` is (windows, k)."""
+
+    def prepare() -> Search:
+        ours, theirs = signals()
+        pair = prepare_pair(ours, theirs, window, metric)
+        return Search(*pair, out.shape[1], (1,), theirs is None, False, metric == "euclidean")
+
+    return Job(prepare, out[:, None], window, len(out) * candidates)
 
 
 def prepare_pair(

@@ -1,13 +1,11 @@
 """One window against all candidates. The profile stores no indices; explanations redo a row."""
 
 import numpy as np
-from numpy.typing import NDArray
 
+from mmpad_core.data.types import Floats
 from mmpad_core.engine.cpu.launch import covariances
-from mmpad_core.engine.layout import FLAT, GAP, KEY_ONE
-from mmpad_core.engine.windows import Metric, Windows
-
-Floats = NDArray[np.float64]
+from mmpad_core.engine.model.layout import FLAT, GAP, KEY_ONE
+from mmpad_core.engine.model.windows import Metric, Windows
 
 
 def row_similarities(query: Windows, candidates: Windows, row: int, metric: Metric) -> Floats:
@@ -33,7 +31,7 @@ def nearest(similarities: Floats, k: int, zone: int, own: int | None) -> list[in
     """Up to `k` candidates outside each other's zones, and outside that of window `own`."""
     remaining = np.where(np.isnan(similarities), -np.inf, similarities)
     if own is not None:
-        remaining[max(own - zone, 0) : own + zone] = -np.inf
+        remaining[max(own - zone, 0) : max(own + zone, 0)] = -np.inf
     chosen: list[int] = []
     while len(chosen) < k and remaining[best := int(remaining.argmax())] > -np.inf:
         chosen.append(best)

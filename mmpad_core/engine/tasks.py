@@ -1,15 +1,15 @@
 """Blocks of query rows as independent tasks: the unit of threads and of a cluster."""
 
-import os
-from collections.abc import Callable
-from concurrent.futures import FIRST_EXCEPTION, ThreadPoolExecutor, wait
-from itertools import pairwise
+import threading
+from collections.abc import Callable, Sequence
+from concurrent.futures import FIRST_EXCEPTION, Future, ThreadPoolExecutor, wait
+from functools import cache
+from itertools import islice, pairwise
 
-import numpy as np
-from numpy.typing import NDArray
-
+from mmpad_core.data.types import Floats32
 from mmpad_core.engine.cpu.launch import Control, RowSearcher
-from mmpad_core.engine.search import Progress, Search
+from mmpad_core.engine.model.search import Job, Progress, Search
+from mmpad_core.system.cores import usable_cores
 
 # A task starts with direct dot products, which cost about as much as half a window of rows.
 _LEAST_ROWS = 256
@@ -17,6 +17,10 @@ _LEAST_WINDOWS = 4
 _MOST_ROWS = 4096
 _WANTED_TASKS = 32
 _POLL_SECONDS = 0.1
+_QUEUED_PER_THREAD = (
+    256  # more than a thread finishes between polls; each poll looks at all of them
+)
+_SMALL_JOB = 1e8  # comparisons: below this, preparing it would keep the other threads waiting
 
 
 def split_rows(total: int, window: int) -> list[range]:
@@ -27,55 +31,66 @@ def split_rows(total: int, window: int) -> list[range]:
     return [range(*ends) for ends in pairwise(total * t // tasks for t in range(tasks + 1))]
 
 
-def run_task(search: Search, rows: range) -> NDArray[np.float32]:
+def blocks_of(job: Job) -> list[range]:
+    return [range(len(job.out))] if job.whole else split_rows(len(job.out), job.window)
+
+
+def run_task(search: Search, rows: range) -> Floats32:
     """The (rows, levels, k) part of the result."""
     return RowSearcher(search).similarities(rows, Control())
 
 
 def default_threads() -> int:
-    if hasattr(os, "sched_getaffinity"):
-        return len(os.sched_getaffinity(0))
-    return os.cpu_count() or 1
+    return usable_cores()
 
 
-def run_here(search: Search, out: NDArray[np.float32], progress: Progress) -> None:
-    """The same tasks in the caller's thread, for a search that is over in milliseconds."""
-    searcher = RowSearcher(search)
-    for rows in split_rows(search.query.total, search.query.length):
-        out[rows.start : rows.stop] = searcher.similarities(rows, Control())
-    progress(1.0)
-
-
-def each_on_a_thread(
-    work: Callable[[int], None], count: int, progress: Progress, *, threads: int | None
-) -> None:
-    """Call `work` for 0 to `count` - 1. Cancelling waits for the running calls: keep them short."""
-    pool = ThreadPoolExecutor(threads or default_threads(), thread_name_prefix="mmpad")
-    try:
-        for done, _ in enumerate(pool.map(work, range(count))):
-            progress(done / count)
-    finally:
-        pool.shutdown(cancel_futures=True)
-
-
-def run_on_threads(
-    search: Search, out: NDArray[np.float32], progress: Progress, *, threads: int
-) -> None:
-    searcher = RowSearcher(search)
-    controls = {rows: Control() for rows in split_rows(search.query.total, search.query.length)}
-
-    def fill(rows: range) -> None:
-        out[rows.start : rows.stop] = searcher.similarities(rows, controls[rows])
-
+def run_on_threads(jobs: Sequence[Job], progress: Progress, *, threads: int) -> None:
+    """A `Runner`. Threads share the blocks of a large job, and take small ones whole."""
+    total = sum(job.comparisons for job in jobs)
+    small = min(_SMALL_JOB, total / (2 * threads))
+    waiting = (task for job in jobs for task in _tasks(job, whole=job.comparisons <= small))
+    progress(0.0)  # a short batch can be over before the first poll
     pool = ThreadPoolExecutor(threads, thread_name_prefix="mmpad")
+    queued: dict[Future[None], _Task] = {}
+    done = 0
     try:
-        pending = {pool.submit(fill, rows) for rows in controls}
-        while pending:
-            done, pending = wait(pending, _POLL_SECONDS, FIRST_EXCEPTION)
-            for task in done:
-                task.result()
-            progress(sum(control.rows_done for control in controls.values()) / len(out))
+        while True:
+            for task in islice(waiting, _QUEUED_PER_THREAD * threads - len(queued)):
+                queued[pool.submit(task.run)] = task
+            if not queued:
+                return
+            for finished in wait(queued, _POLL_SECONDS, FIRST_EXCEPTION).done:
+                finished.result()
+                done += queued.pop(finished).comparisons_done
+            progress((done + sum(task.comparisons_done for task in queued.values())) / total)
     finally:
-        for control in controls.values():
-            control.stop()
+        for task in queued.values():
+            task.control.stop()
         pool.shutdown(cancel_futures=True)
+
+
+class _Task:
+    def __init__(self, job: Job, blocks: list[range], searcher: Callable[[], RowSearcher]) -> None:
+        self.control = Control()
+        self._job, self._blocks, self._searcher = job, blocks, searcher
+
+    @property
+    def comparisons_done(self) -> int:
+        return self.control.rows_done * self._job.comparisons // len(self._job.out)
+
+    def run(self) -> None:
+        searcher = self._searcher()
+        del self._searcher  # the job's last task frees its windows
+        for rows in self._blocks:
+            self._job.out[rows.start : rows.stop] = searcher.similarities(rows, self.control)
+
+
+def _tasks(job: Job, whole: bool) -> list[_Task]:
+    prepared, lock = cache(lambda: RowSearcher(job.prepare())), threading.Lock()
+
+    def searcher() -> RowSearcher:
+        with lock:
+            return prepared()
+
+    blocks = blocks_of(job)
+    return [_Task(job, some, searcher) for some in ([blocks] if whole else ([b] for b in blocks))]

@@ -1,1 +1,1 @@
-"""Reading series and writing results."""
+"""From a file to a `Series`."""

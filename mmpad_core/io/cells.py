@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from enum import Enum
+from functools import lru_cache
 
 # How programs write "no value". Any other word among numbers is missing too, and is reported.
 MISSING_WORDS = (
@@ -19,13 +20,18 @@ PLAIN_NUMBER = r"[-+]?(?:(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?|(?i:inf|infinity|n
 
 def _number(decimal: str, group: str) -> str:
     thousands = rf"[1-9]\d{{0,2}}(?:[{group} '’]\d{{3}})+|[1-9]\d?(?:{group}\d\d)+{group}\d{{3}}"
-    return rf"[-+]?(?:(?:{thousands}|\d+)(?:{decimal}\d*)?|{decimal}\d+){_EXPONENT}"
+    return rf"(?:[-+] *)?(?:(?:{thousands}|\d+)(?:{decimal}\d*)?|{decimal}\d+){_EXPONENT}"
 
 
 # By decimal mark: a number whose thousands may be set off by the other mark, spaces or apostrophes.
 NUMBER = {".": _number(r"\.", ","), ",": _number(",", r"\.")}
 CURRENCY = r"[$€£¥₹]"
-UNIT = r"[A-Za-zµμΩ°%‰$€£¥₹][A-Za-zµμΩ°%/]{0,7}(?:[23]/[a-z]+)?"
+UNIT = (
+    r"(?:(?:[kKMBGT]|Mil|Mio|Bil) )?"
+    r"[A-Za-zµμΩ°%‰$€£¥₹][A-Za-zµμΩ°%/]{0,11}(?:[23]/[a-z]+|/c?m[23])?|[ck]?m[23]"
+)
+UNIT = f"(?:{UNIT})"
+DURATION = r"(?:\d+(?:\.\d+)? ?(?:d|days?|h|hrs?|hours?|ms|m|mins?|s|secs?) ?){2,4}"
 
 _MONTH = r"[A-Za-zäéû]{3,9}\.?"
 _DATE = "|".join(
@@ -36,6 +42,7 @@ _DATE = "|".join(
         rf"{_MONTH}[-/ ]+\d\d?(?:st|nd|rd|th)?[-/, ]+(?:\d{{4}}|\d\d)",
         rf"\d{{4}}[-/ ]{_MONTH}[-/ ]\d\d?",
         rf"{_MONTH}[-/ ]\d{{4}}",
+        r"(?:19|20)\d\d(?:-[0-3]\d\d|-?W[0-5]\d(?:-?[1-7])?)",
         r"\d{4}[-/]\d\d|\d\d/\d{4}|\d{4}[- ]?Q[1-4]|\d{8}",
     )
 )
@@ -47,22 +54,41 @@ STAMP = (
     r" ?(?P<zone>(?:(?:UTC|GMT)[-+]\d\d?|[-+]\d\d)(?::?\d\d)?|[A-Z]{1,5})?"
     r"(?: [A-Z]{3,5}|\[[\w/]+\])?)?$"
 )
-# Other spellings, and how to rewrite them as the above: ISO's basic form, dots or dashes in the
-# clock, and C's ctime.
-STAMP_REWRITES = (
-    (r"^(\d{8})[T_ -](\d\d)(\d\d)(\d\d)", r"\1 \2:\3:\4"),
-    (r"^([\d./-]{8,10})[T_ ](\d\d?)[.-](\d\d)[.-](\d\d)", r"\1 \2:\3:\4"),
-    (r"^[A-Z][a-z]{2} ([A-Z][a-z]{2}) +(\d\d?) ([\d:.]+(?: [A-Z]+)?) (\d{4})$", r"\1 \2 \4 \3"),
-)
 _MONTH_NAMES = (
     *("jan|ene", "feb|fév", "mar|mär|mrz", "apr|avr|abr", "may|mai", "jun|juin", "jul|juil"),
     *("aug|aoû|ago", "sep", "oct|okt", "nov", "dec|dez|déc|dic"),
 )
+_KNOWN_MONTH = rf"(?i:{'|'.join(_MONTH_NAMES)})[A-Za-zäéû]{{0,6}}\.?"
+NO_YEAR = "0000"  # stands in for the year of a date that has none
+_DAY_AND_MONTH = rf"\d\d?[-/.]\d\d?|{_KNOWN_MONTH}[- ]+\d\d?|\d\d?\.?[- ]?{_KNOWN_MONTH}"
+YEARLESS = (
+    rf"^(?:(?:Mon|Tue|Wed|Thu|Fri|Sat|Sun),? +)?({_DAY_AND_MONTH})\.?(?:,? +|T)"
+    r"(\d\d?:\d\d(?::\d\d)?(?:[.,]\d+)?(?: ?[A-Za-z]+)?)$"
+)
+BARE_YEARLESS = rf"^({_DAY_AND_MONTH})\.?$"
+# Other spellings, and how to rewrite them as the above: brackets, no year, clocks without colons
+# or minutes, days of the year, and C's ctime.
+STAMP_REWRITES = (
+    (r"^\[([^\]]*)\]?$", r"\1"),
+    (r"^([\d:.,]+)\]$", r"\1"),
+    (YEARLESS, rf"\1/{NO_YEAR} \2"),
+    (r"^(\d{8}|\d{4}-\d\d-\d\d)[T_: -]([0-2]\d)([0-5]\d)(Z?)$", r"\1 \2:\3\4"),
+    (r"^(\d{8}|\d{4}-\d\d-\d\d)[T_ ]([0-2]\d)h?(Z?)$", r"\1 \2:00\3"),
+    (r"^(\d{4}-\d\d-\d\d)[T_ ](\d\d)(\d\d)(\d\d)", r"\1 \2:\3:\4"),
+    (r"^(\d\d[01]\d[0-3]\d)[T_ -]([0-2]\d):?([0-5]\d):?([0-5]\d)$", r"20\1 \2:\3:\4"),
+    (r"^(\d{4})[:/. ]?([0-3]\d\d)[T:/. ](\d\d:\d\d)", r"\1-\2 \3"),
+    (r"^(\d{8})[T_ -](\d\d)(\d\d)(\d\d)", r"\1 \2:\3:\4"),
+    (r"^([\d./-]{8,10})[T_ ](\d\d?)[.-](\d\d)[.-](\d\d)", r"\1 \2:\3:\4"),
+    (r"^[A-Z][a-z]{2} ([A-Z][a-z]{2}) +(\d\d?) ([\d:.]+(?: [A-Z]+)?) (\d{4})$", r"\1 \2 \4 \3"),
+)
 
 _ANY_NUMBER = rf"(?:{NUMBER['.']}|{NUMBER[',']}|{PLAIN_NUMBER})"
+_REWRITES = [(re.compile(pattern), replacement) for pattern, replacement in STAMP_REWRITES]
 _IS_DECIMAL = re.compile(r"-?\d+(?:[.,]\d+)?", re.ASCII)
 _IS_NUMBER = re.compile(rf"'?{_ANY_NUMBER}-?|\({_ANY_NUMBER}\)")
-_IS_QUANTITY = re.compile(rf"\(?-?{CURRENCY} ?{_ANY_NUMBER}\)?|{_ANY_NUMBER} ?{UNIT}")
+_IS_QUANTITY = re.compile(
+    rf"\(?-?{CURRENCY} ?{_ANY_NUMBER}(?:\)| ?[KMBTk])?|{_ANY_NUMBER} ?{UNIT}|{DURATION}"
+)
 _IS_MISSING = {word.lower() for word in MISSING_WORDS} | {"err", "error", "bad", "offline"}
 
 
@@ -90,7 +116,7 @@ def kind_of(cell: str) -> Kind:
         return Kind.TEXT
     if _IS_NUMBER.fullmatch(text):
         return Kind.NUMBER
-    if _is_stamp(text):
+    if len(text) <= 64 and _is_stamp(text):
         return Kind.TIME
     if _IS_QUANTITY.fullmatch(text) or text.lower() in ("true", "false"):
         return Kind.QUANTITY
@@ -102,11 +128,10 @@ def month_number(word: str) -> int | None:
     return next(matches, None)
 
 
+@lru_cache(1 << 12)  # each guess at the layout looks at the same cells
 def _is_stamp(text: str) -> bool:
-    if len(text) > 64:
-        return False
-    for pattern, replacement in STAMP_REWRITES:
-        text = re.sub(pattern, replacement, text)
+    for pattern, replacement in _REWRITES:
+        text = pattern.sub(replacement, text)
     match = re.match(STAMP, text)
     if not match:
         return False

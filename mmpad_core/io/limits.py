@@ -4,9 +4,9 @@ import sys
 
 import pyarrow as pa
 
-from mmpad_core.errors import InputError
+from mmpad_core.data.errors import InputError
 from mmpad_core.io.options import flag
-from mmpad_core.memory import format_bytes, require_memory
+from mmpad_core.system.memory import format_bytes, require_memory
 
 MAX_BYTES = 4_000_000_000  # after unpacking
 MAX_ROWS = 50_000_000
@@ -14,7 +14,9 @@ MAX_COLUMNS = 10_000
 MAX_CELLS = 500_000_000
 # Measurements pack 3 to 30 times; idle channels take that to about 100.
 MAX_EXPANSION = 200
+MAX_DEPTH = 32  # of lists and objects in JSON, and of cells and structs in a .mat file
 EXPANSION_FREE_BYTES = 100_000_000  # below this, any ratio is harmless
+BYTES_PER_HELD_CELL = 32  # its value, its index among those filled, and copies of both
 
 SMALLER = "Split the file, or export fewer rows or columns."
 SWAPPED = (
@@ -43,6 +45,14 @@ def check_expansion(packed: int, unpacked: int) -> None:
         raise InputError(
             f"The file unpacks to more than {MAX_EXPANSION} times its size, which measurements "
             "do not. If you trust it, unpack it or save it as CSV, and open that."
+        )
+
+
+def check_depth(depth: int) -> None:
+    if depth > MAX_DEPTH:
+        raise InputError(
+            f"The file is nested more than {MAX_DEPTH} levels deep, which is the limit. Save the "
+            "readings alone, as a flat table."
         )
 
 

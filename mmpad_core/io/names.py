@@ -1,7 +1,7 @@
 """Column names: telling them apart, keeping them text, and what they suggest."""
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 
 # The columns that an export adds. The last one marks the file as an export, and as which layout.
 SCORE_COLUMNS = ("score", "mmpad_event")
@@ -15,14 +15,22 @@ _TIME = re.compile(
     r"(unix|epoch|utc|local|elapsed|rel|relative|sample|event|log)?"
     r"(t|ts|dt|ds|time|times|timestamp|timestamps|date|dates|datetime|epoch|unix|utc|elapsed|sec"
     r"|secs|seconds|millis|zeit|uhrzeit|zeitstempel|datum|temps|heure|horodatage|fecha|hora|tiempo"
-    r"|tijd|время|дата|时间|日期|時刻|時間|日時)"
+    r"|tijd|время|дата|时间|日期|時刻|時間|日時|(yy)?yy(mmdd|ddd)(hh(mm(ss)?)?)?|datenum|jd)"
     r"(utc|gmt|local|unix|epoch)?(in)?(s|sec|secs|seconds|ms|millis|us|µs|ns|min|h|hours|days)?"
 )
-_HINTS_AT_TIME = re.compile(r"time|date|stamp|epoch|created|updated|when|(^|[\W_])(ts|at)$", re.I)
+_HINTS_AT_TIME = re.compile(
+    r"time|date|datum|stamp|epoch|created|updated|when|(^|[\W_])(ts|at)$", re.I
+)
 _LABELS = re.compile(
     r"(is|has|true|gt)?(label|labels|anomaly|anomalies|anomalous|outlier|attack|groundtruth"
     r"|normalattack|anomalie|anomalia)(label|labels|flag)?"
 )
+_ANNOTATION_WORD = re.compile(
+    r"\b(change ?points?|mask(ed)?|annot(ations?|ated)?|label(s|l?ed)?|anomal(y|ies|ous)|outliers?"
+    r"|attack|(ground ?)?truth|gt|injected|incident|qc|qa"
+    r"|(quality|event|fault|failure) (flag|marker))\b"
+)
+_ANNOTATION = re.compile(r"(is|has)?(fault|faulty|failure|event|marker|flag|flagged|cp)(number)?")
 _INDEX = re.compile(
     r"|unnamed\d+|index|idx|level0|indexlevel\d+|i|n|id|no|nr|num|seq|sequence|step|timestep"
     r"|(row|line|record|sample|scan|frame|obs)(id|no|nr|num|number|index)?"
@@ -59,20 +67,6 @@ def distinct(names: Iterable[str], *, reserved: Iterable[str] = ()) -> list[str]
     return result
 
 
-def quoted(text: str) -> str:
-    """A name or a cell of the user's, for a message: on one line, short, with nothing hidden."""
-    return repr(text if len(text) <= 60 else text[:59] + "…")
-
-
-def listed(names: Sequence[str], most: int = 6) -> str:
-    shown = ", ".join(map(quoted, names[:most]))
-    return shown if len(names) <= most else f"{shown} and {len(names) - most:,} more"
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}" + ("" if count == 1 else "s")
-
-
 def plain(name: str) -> str:
     """The letters and digits of a name, without case and without a unit in brackets."""
     return re.sub(r"[\W_]+", "", re.sub(r"(?<=.)[(\[].*[)\]]\s*$", "", name).lower())
@@ -93,6 +87,11 @@ def means_labels(name: str) -> bool:
 
 def hints_at_labels(name: str) -> bool:
     return plain(name) in ("class", "target", "gt", "truth", "ytrue")
+
+
+def means_annotation(name: str) -> bool:
+    words = re.sub(r"(?<=[a-z])(?=[A-Z])|[\W_\d]+", " ", name).lower()
+    return bool(_ANNOTATION_WORD.search(words) or _ANNOTATION.fullmatch(plain(name)))
 
 
 def means_index(name: str) -> bool:

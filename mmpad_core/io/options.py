@@ -1,36 +1,112 @@
 """The reader's decisions that a user can override."""
+# ruff: noqa: RUF009  (`_option` is `dataclasses.field`)
 
-from collections.abc import Sequence
-from dataclasses import dataclass
-from typing import Literal
+import inspect
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, fields
+from datetime import timedelta
+from typing import Any, Literal
 
-from mmpad_core.errors import InputError
-
-DEFAULT_MAX_GAP = 5
+from mmpad_core.data.errors import InputError
+from mmpad_core.data.gaps import DEFAULT_MAX_GAP
+from mmpad_core.data.grid.slots import COMBINATIONS
+from mmpad_core.data.grid.steps import as_step
 
 # None lets the reader decide; False says that the file has no such column.
 ColumnChoice = str | Literal[False] | None
+ColumnsChoice = Sequence[str] | Literal[False] | None
 
 
-@dataclass(frozen=True)
+def _option(
+    text: str = "", default: Any = None, on: str = "", off: str = "", **parsing: Any
+) -> Any:
+    """`text` explains a value. `on` and `off` are "--flag meaning" for True and for False."""
+    switches = {value: s.split(" ", 1) for value, s in ((True, on), (False, off)) if s}
+    return field(default=default, metadata={"text": text, "switches": switches, "parsing": parsing})
+
+
+@dataclass(frozen=True, kw_only=True)
 class ReadOptions:
-    """The keywords of `read_series`, which describes them."""
+    """The keywords of `read_series`. Its help and the command's flags are made from these."""
 
-    time: ColumnChoice | Sequence[str] = None
-    labels: ColumnChoice = None
-    channels: Sequence[str] | None = None
-    sensor: ColumnChoice = None
-    day_first: bool | None = None
-    sort: bool | None = None
-    max_gap: int = DEFAULT_MAX_GAP
-    missing: Sequence[float] = ()
-    sheet: str | None = None
-    header: int | Literal[False] | None = None
-    separator: str | None = None
-    decimal: str | None = None
-    encoding: str | None = None
-    keep_empty_rows: bool | None = None
-    transpose: bool = False
+    time: ColumnChoice | Sequence[str] = _option(
+        "the time column; two for date and clock",
+        off="--no-time use no time column",
+        action="append",
+    )
+    labels: ColumnChoice = _option(
+        "the column that marks anomalies", off="--no-labels use no label column"
+    )
+    channels: Sequence[str] | None = _option(
+        "the columns to use as channels, in this order", action="append"
+    )
+    sensor: ColumnChoice = _option(
+        "the column of sensor names in a long-form table",
+        off="--no-sensor the table is not in long form",
+    )
+    annotations: ColumnsChoice = _option(
+        "the columns to leave out as annotations",
+        off="--no-annotations take no column for an annotation",
+        action="append",
+    )
+    counters: ColumnsChoice = _option(
+        "the channels to score by their rate",
+        off="--no-counters take no channel for a counter",
+        action="append",
+    )
+    units: Mapping[str, str] | Sequence[str] | Literal[False] | None = _option(
+        "a channel's unit, to which its readings are converted",
+        off="--no-units take the numbers as written, whatever unit follows",
+        action="append",
+        metavar="NAME=UNIT",
+    )
+    year: int | None = _option("the year of the first row, if dates lack it", type=int, metavar="Y")
+    day_first: bool | None = _option(
+        on="--day-first 01/02/2025 is 1 February", off="--month-first 01/02/2025 is 2 January"
+    )
+    sort: bool | None = _option(
+        on="--sort sort by time, even across a clock change",
+        off="--no-sort keep the file's row order",
+    )
+    step: str | float | timedelta | Literal[False] | None = _option(
+        "the step of the even grid on which rows are scored, such as 10min",
+        off="--no-grid score the rows as if evenly spaced",
+        metavar="TIME",
+    )
+    combine: str | None = _option(
+        f"how rows within one step become one: {', '.join(COMBINATIONS)} (default: mean)",
+        metavar="HOW",
+    )
+    hold: bool | None = _option(
+        on="--hold hold every sensor between its reports",
+        off="--no-hold hold no sensor between its reports",
+    )
+    max_gap: int = _option(
+        f"interpolate up to this many missing values in a row (default: {DEFAULT_MAX_GAP})",
+        DEFAULT_MAX_GAP,
+        type=int,
+        metavar="N",
+    )
+    missing: Sequence[float] = _option(
+        "numbers that stand for no reading", (), action="append", type=float, metavar="X"
+    )
+    keep_codes: bool = _option(
+        default=False, on="--keep-codes values such as -9999 are readings, unless given as missing"
+    )
+    sheet: str | None = _option("the worksheet, or the part of a JSON or .mat file")
+    header: int | Literal[False] | None = _option(
+        "the line of the column names, from 1; 0 for none", type=int, metavar="LINE"
+    )
+    separator: str | None = _option(
+        "the character between cells; a space stands for any run of blanks", metavar="C"
+    )
+    decimal: str | None = _option("the decimal mark: . or ,", metavar="C")
+    encoding: str | None = _option("the text encoding, such as cp1250")
+    keep_empty_rows: bool | None = _option(
+        on="--keep-empty-rows empty rows are missing readings",
+        off="--skip-empty-rows empty rows are only spacing",
+    )
+    transpose: bool = _option(default=False, on="--transpose each row of the file is a channel")
 
     def __post_init__(self) -> None:
         if not isinstance(self.max_gap, int) or self.max_gap < 0:
@@ -48,8 +124,50 @@ class ReadOptions:
                 f"separator is {self.separator!r}. Give one character, such as ',', ';' or a "
                 "tab; a space stands for any run of blanks."
             )
-        if not all(isinstance(value, int | float) for value in self.missing):
+        if not all(type(value) in (int, float) for value in self.missing):
             raise InputError(f"missing is {self.missing!r}. Give numbers, such as [-9999].")
+        if self.combine not in (None, *COMBINATIONS):
+            raise InputError(f"combine is {self.combine!r}. Give one of {', '.join(COMBINATIONS)}.")
+        if self.year is not None and not (isinstance(self.year, int) and 1000 <= self.year <= 9000):
+            raise InputError(f"year is {self.year!r}. Give all four digits, such as 2025.")
+        for option in ("annotations", "counters"):
+            if not isinstance(given := getattr(self, option) or (), Sequence):
+                raise InputError(f"{option} is {given!r}. Give a list of names, or False for none.")
+        as_step(self.step)
+        self.chosen_units()
+
+    def chosen_units(self) -> dict[str, str]:
+        """By channel."""
+        given: Any = self.units or {}
+        if isinstance(given, Sequence):
+            given = dict(str(pair).rpartition("=")[::2] for pair in several(given))
+        if not isinstance(given, Mapping) or not all(
+            name and isinstance(unit, str) for name, unit in given.items()
+        ):
+            raise InputError(f"units is {self.units!r}. Give a name and a unit, as in latency=ms.")
+        return dict(given)
+
+
+def several(names: Sequence[str] | Literal[False] | None) -> list[str]:
+    """One name may be given without a list."""
+    return (
+        [names]
+        if isinstance(names, str)
+        else list(dict.fromkeys(() if names is None or names is False else names))
+    )
+
+
+def document_options(function: Any) -> None:
+    """Spell out a function's last parameter, `**overrides`, for `help` and for completion."""
+    signature = inspect.signature(function)
+    own = list(signature.parameters.values())[:-1]
+    keywords = inspect.signature(ReadOptions).parameters.values()
+    function.__signature__ = signature.replace(parameters=[*own, *keywords])
+    function.__doc__ = inspect.getdoc(function) or ""
+    for option in fields(ReadOptions):
+        switches = (f"{value}: {text}" for value, (_, text) in option.metadata["switches"].items())
+        meanings = filter(None, (option.metadata["text"], *switches))
+        function.__doc__ += f"\n    {option.name}: {'. '.join(meanings)}."
 
 
 def _is_separator(text: object) -> bool:
@@ -58,4 +176,16 @@ def _is_separator(text: object) -> bool:
 
 def flag(option: str) -> str:
     """How a message names an override, for users of the library and of the command alike."""
-    return f"{option} (--{option.replace('_', '-')})"
+    return f"{option} ({flag_name(option)})"
+
+
+def flag_name(option: str) -> str:
+    """A flag that is repeated for each name is in the singular."""
+    plural = option in ("channels", "annotations", "counters", "units")
+    return f"--{option.removesuffix('s' * plural).replace('_', '-')}"
+
+
+def off(option: str) -> str:
+    """How a message names the override that turns a decision off."""
+    switches = next(f for f in fields(ReadOptions) if f.name == option).metadata["switches"]
+    return f"{option} to False ({switches[False][0]})"

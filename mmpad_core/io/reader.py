@@ -1,123 +1,81 @@
 """From a file to a `Series`: bytes, then a table, then a role for each column."""
 
-from collections.abc import Sequence
 from dataclasses import replace
-from typing import Literal
+from typing import Any
 
 import numpy as np
 
-from mmpad_core.errors import InputError
+from mmpad_core.data.errors import InputError
+from mmpad_core.data.series import Series
 from mmpad_core.io import names
-from mmpad_core.io.arrays import read_npy, read_parquet
-from mmpad_core.io.assemble import assemble
-from mmpad_core.io.delimited import read_delimited
-from mmpad_core.io.encoding import to_utf8
-from mmpad_core.io.fields import describe_numbers, make_fields
+from mmpad_core.io.columns.fields import make_fields
+from mmpad_core.io.formats.arrays import read_npy, read_parquet
+from mmpad_core.io.formats.delimited import read_delimited
+from mmpad_core.io.formats.encoding import to_utf8
+from mmpad_core.io.formats.foreign import refuse_foreign
+from mmpad_core.io.formats.nested.json_file import is_json, read_json
+from mmpad_core.io.formats.nested.matlab import is_matlab, read_matlab
+from mmpad_core.io.formats.source import Source, load_bytes, source_name
 from mmpad_core.io.limits import SMALLER, spare_address_space
-from mmpad_core.io.options import DEFAULT_MAX_GAP, ColumnChoice, ReadOptions
-from mmpad_core.io.roles import assign_roles
-from mmpad_core.io.source import Source, load_bytes, source_name
-from mmpad_core.io.table import Table, text_column
-from mmpad_core.series import Series
+from mmpad_core.io.options import ReadOptions, document_options
+from mmpad_core.io.series.assemble import assemble
+from mmpad_core.io.series.roles import assign_roles
+from mmpad_core.io.series.side_by_side import on_one_clock
+from mmpad_core.io.table import Content, Table, text_column
 
 _WORKBOOK_MAGIC = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 
 
-def read_series(
-    source: Source,
-    *,
-    name: str | None = None,
-    time: ColumnChoice | Sequence[str] = None,
-    labels: ColumnChoice = None,
-    channels: Sequence[str] | None = None,
-    sensor: ColumnChoice = None,
-    day_first: bool | None = None,
-    sort: bool | None = None,
-    max_gap: int = DEFAULT_MAX_GAP,
-    missing: Sequence[float] = (),
-    sheet: str | None = None,
-    header: int | Literal[False] | None = None,
-    separator: str | None = None,
-    decimal: str | None = None,
-    encoding: str | None = None,
-    keep_empty_rows: bool | None = None,
-    transpose: bool = False,
-) -> Series:
-    """Read delimited text, Excel, Parquet or `.npy`, also compressed, from a path, bytes or file.
+def read_series(source: Source, *, name: str | None = None, **overrides: Any) -> Series:
+    """Read a table from a path, bytes or an open file.
 
-    The format is told from the content. Whatever is left at None the reader decides, and reports
-    in `Series.notes`. A file that cannot be read raises `InputError`.
+    Delimited text, Excel, Parquet, JSON, `.mat` and `.npy` are told from the content, also if
+    compressed. Whatever is left at None the reader decides, and reports in `Series.notes`. A file
+    that cannot be read raises `InputError`.
 
     Args:
-        name: What to call the series; by default the file's name.
-        time: The time column, two for date and clock, or False for none.
-        labels: The column that marks anomalies, or False for none.
-        channels: The columns to use as channels, in this order.
-        sensor: The column that names each row's sensor in a long-form table, or False for none.
-        day_first: Whether 01/02/2025 is the first of February.
-        sort: False keeps the file's row order; True sorts by time even across a clock change.
-        max_gap: The longest run of missing values to interpolate; 0 for none.
-        missing: Numbers that stand for "no reading", such as -9999.
-        sheet: The worksheet to read.
-        header: The line of the column names, counting from 1, or False for none.
-        separator: The character between cells; a space stands for any run of blanks.
-        decimal: The decimal mark, "." or ",".
-        encoding: The text encoding, such as "cp1250".
-        keep_empty_rows: Whether empty rows are missing readings, and not mere spacing.
-        transpose: Whether each row of the file is a channel.
+        name: what to call the series; by default the file's name.
     """
-    options = ReadOptions(
-        time=time,
-        labels=labels,
-        channels=channels,
-        sensor=sensor,
-        day_first=day_first,
-        sort=sort,
-        max_gap=max_gap,
-        missing=tuple(np.ravel(missing).tolist()),
-        sheet=sheet,
-        header=header,
-        separator=separator,
-        decimal=decimal,
-        encoding=encoding,
-        keep_empty_rows=keep_empty_rows,
-        transpose=transpose,
-    )
+    if "missing" in overrides:
+        overrides["missing"] = tuple(np.ravel(overrides["missing"]).tolist())
+    options = ReadOptions(**overrides)
     name = name or source_name(source)
-    notes: list[str] = []
     spare_address_space()
     try:
-        table = _unescaped(_read_table(source, options, notes))
+        table = _unescaped(_read_table(load_bytes(source), options))
+        if options.sheet is not None and not table.sheets:
+            raise InputError("The file is not a workbook, so it has no sheets. Leave sheet unset.")
         # Differences of values such as 1e308 and inf are looked at only to guess a column's role.
         with np.errstate(over="ignore", invalid="ignore"):
-            fields = make_fields(table, options, notes)
-            if not fields or not len(fields[0].cells):
-                raise InputError(
-                    "The table holds no values. Choose one with a row for each moment."
-                )
-            roles = assign_roles(fields, name, options, notes)
-            describe_numbers(roles.channels, notes)
-            return assemble(roles, name, table.sheets, options, notes)
+            roles = assign_roles(on_one_clock(make_fields(table, options), options), name, options)
+            return replace(assemble(roles, options), name=name, sheets=table.sheets)
     except MemoryError:
         raise InputError(f"Memory ran out while reading this file. {SMALLER}") from None
 
 
-def _read_table(source: Source, options: ReadOptions, notes: list[str]) -> Table:
-    data = load_bytes(source, notes)
-    if data.startswith(_WORKBOOK_MAGIC):
-        from mmpad_core.io.workbook import read_workbook
+document_options(read_series)
 
-        return read_workbook(data, options, notes)
-    if options.sheet is not None:
-        raise InputError("The file is not a workbook, so it has no sheets. Leave sheet unset.")
+
+def _read_table(content: Content, options: ReadOptions) -> Table:
+    data, notes = content.data, content.notes
+    if data.startswith(_WORKBOOK_MAGIC):
+        from mmpad_core.io.formats.workbook import read_workbook
+
+        return read_workbook(data, options).after(notes)
+    refuse_foreign(data)
+    if is_matlab(data):
+        return read_matlab(data, options).after(notes)
     if data.startswith(b"\x93NUMPY"):
-        return read_npy(data, options.transpose, notes)
+        return read_npy(data, options.transpose).after(notes)
     if data.startswith(b"PAR1") and not data[:20].decode("latin-1").isprintable():
         if options.transpose:
             raise InputError("A Parquet file cannot be transposed. Save it again, transposed.")
-        return read_parquet(data)
-    data = to_utf8(data, options.encoding, notes)
-    return read_delimited(data, options, notes)
+        return read_parquet(data).after(notes)
+    del content  # so that the bytes are freed once they are recoded
+    text = to_utf8(data, options.encoding)
+    del data
+    read = read_json if is_json(text.data) else read_delimited
+    return read(text.data, options).after(notes + text.notes)
 
 
 def _unescaped(table: Table) -> Table:

@@ -26,7 +26,6 @@ def leaderboard_figure(standings: pd.DataFrame, ours: Collection[str]) -> go.Fig
         "marker": {"color": colours},
     }
     ranks = {
-        "type": "scatter",
         "mode": "markers+text",
         "xaxis": "x2",
         "x": standings["Rank"].tolist(),
@@ -35,7 +34,7 @@ def leaderboard_figure(standings: pd.DataFrame, ours: Collection[str]) -> go.Fig
         "marker": {"color": colours, "size": 9},
     }
     places = [f"{row + 1}. {name}" for row, name in enumerate(names)]
-    top = {"side": "top", "fixedrange": True}
+    top = {"side": "top"}
     return theme.figure(
         [common | means, common | ranks],
         height=70 + _ROW_HEIGHT * len(rows),
@@ -93,7 +92,6 @@ def gaps_figure(groups: pd.DataFrame, rival: str) -> go.Figure:
             "range": [-reach, reach],
             "zeroline": True,
             "zerolinecolor": theme.GREY,
-            "fixedrange": True,
         },
         yaxis=_row_axis([theme.literal(name) for name in groups.index]),
     )
@@ -103,7 +101,6 @@ def series_figure(ours: pd.Series, rival: pd.Series) -> go.Figure:
     """A dot per series, above the diagonal where ours wins. Its `customdata` is its position."""
     our_name, their_name = (theme.literal(str(side.name), 40) for side in (ours, rival))
     dots = {
-        "type": "scatter",
         "mode": "markers",
         "x": rival.tolist(),
         "y": ours.tolist(),
@@ -118,7 +115,7 @@ def series_figure(ours: pd.Series, rival: pd.Series) -> go.Figure:
         },
     }
     diagonal = {"type": "line", "x0": 0, "y0": 0, "x1": 1, "y1": 1, "layer": "below"}
-    axis = {"range": [-0.03, 1.03], "fixedrange": True}
+    axis = {"range": [-0.03, 1.03]}
     return theme.figure(
         [dots],
         shapes=[diagonal | {"line": {"color": theme.GREY, "width": 1, "dash": "dot"}}],
@@ -139,5 +136,4 @@ def _row_axis(labels: list[str]) -> dict[str, object]:
         "range": [len(labels) - 0.5, -0.5],
         "automargin": True,
         "showgrid": False,
-        "fixedrange": True,
     }

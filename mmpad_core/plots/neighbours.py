@@ -1,22 +1,21 @@
 """One event against the stretches that it was compared with."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 import plotly.graph_objects as go
-from numpy.typing import NDArray
 
+from mmpad_core.data.axis import TimeAxis
+from mmpad_core.data.series import Series
+from mmpad_core.data.types import Floats, Ints, Span
 from mmpad_core.detectors.analysis import Analysis, Explanation
+from mmpad_core.detectors.view import View
 from mmpad_core.plots import theme
-from mmpad_core.plots.axis import Span, TimeAxis
 from mmpad_core.plots.stack import Frame, Shading
 from mmpad_core.plots.theme import Trace
 from mmpad_core.plots.thinning import thin
 from mmpad_core.plots.timeline import channel_lanes
-from mmpad_core.series import Series
-
-Floats = NDArray[np.float64]
 
 MOST_PANELS = 6
 _MOST_BARS = 10
@@ -25,26 +24,18 @@ _LEAST_ROWS = 28  # a shorter window is drawn with the rows around it
 _PANEL_GAP = 46  # pixels, for the ticks of one panel and the title of the next
 
 
-def matches(explanation: Explanation, own: bool) -> dict[int, tuple[int, ...]]:
-    """For each channel to draw, where its neighbours start: its `own` best, or the shared ones."""
-    return {
-        channel: (own and explanation.own_neighbours.get(channel)) or explanation.neighbours
-        for channel in explanation.channels[:MOST_PANELS]
-    }
-
-
 def overlay(
     analysis: Analysis,
     explanation: Explanation,
     names: Sequence[str],
-    starts: Mapping[int, Sequence[int]],
+    own: bool,
 ) -> go.Figure:
-    """A panel for each channel: the event's window on top of the neighbours at `starts`."""
-    values = analysis.values
+    """A panel for each channel: the event's window on top of its matches."""
+    values, view = analysis.values, explanation.view
+    starts = dict(list(explanation.matches(own).items())[:MOST_PANELS])
     candidates = values if analysis.reference is None else analysis.reference
-    margin = 0 if explanation.view == "shape" else max(_LEAST_ROWS - explanation.length, 0) // 2
+    margin = 0 if view.metric == "correlation" else max(_LEAST_ROWS - explanation.length, 0) // 2
     offsets = np.arange(-margin, explanation.length + margin)
-    view = explanation.view
     columns = 1 if len(starts) <= 2 else 2
     rows = -(-len(starts) // columns)
     panel = 250 if rows == 1 else 120
@@ -60,13 +51,11 @@ def overlay(
             "domain": [left, 1 if column == columns - 1 else 0.46],
             "anchor": f"y{axis}",
             "showgrid": False,
-            "fixedrange": True,
         }
         layout[f"yaxis{axis}"] = {
             "domain": [max(top - panel / height, 0), top],
             "anchor": f"x{axis}",
             "nticks": 5,
-            "fixedrange": True,
         }
         layout["annotations"].append(theme.caption(theme.literal(names[channel], 36), left, top))
         if margin:
@@ -114,8 +103,8 @@ def shares(explanation: Explanation, names: Sequence[str]) -> go.Figure:
         [bars],
         height=32 * len(labels) + 20,
         margin={"l": 2, "r": 40, "t": 10, "b": 0},
-        xaxis={"visible": False, "fixedrange": True, "range": [0, max(values)]},
-        yaxis={"visible": False, "fixedrange": True, "range": [len(labels) - 0.6, -0.6]},
+        xaxis={"visible": False, "range": [0, max(values)]},
+        yaxis={"visible": False, "range": [len(labels) - 0.6, -0.6]},
         annotations=[
             {**theme.caption(label, 0, place - 0.18), "yref": "y"}
             for place, label in enumerate(labels)
@@ -139,20 +128,10 @@ def locations(
     return frame.figure(lanes, with_map=False)
 
 
-def _window(channel: Floats, start: int, offsets: NDArray[np.intp], view: str) -> Floats:
-    """The window without whatever this view ignores."""
+def _window(channel: Floats, start: int, offsets: Ints, view: View) -> Floats:
     rows = start + offsets
     window = np.where((rows >= 0) & (rows < len(channel)), channel.take(rows, mode="clip"), np.nan)
-    present = window[~np.isnan(window)]
-    if view == "amplitude" or not len(present):
-        return window
-    if view == "spike":
-        return window - np.median(present)
-    spread = np.ptp(present)
-    if spread == 0:
-        return window - present[0]
-    scaled = (window - present[0]) / spread  # so that huge values do not overflow when squared
-    return (scaled - np.nanmean(scaled)) / np.nanstd(scaled)
+    return window if np.isnan(window).all() else view.as_seen(window)
 
 
 def _compared_rows(length: int, axis: str) -> dict[str, Any]:
@@ -170,15 +149,13 @@ def _compared_rows(length: int, axis: str) -> dict[str, Any]:
     }
 
 
-def _curve(name: str, offsets: NDArray[np.intp], values: Floats, in_legend: bool) -> Trace:
+def _curve(name: str, offsets: Ints, values: Floats, in_legend: bool) -> Trace:
     kept = thin(values, _POINTS)
     legend, colour, width = {
         "Event": ("This event", theme.FLAGGED, 2.4),
         "Match 1": ("Closest match", theme.NEIGHBOUR, 1.6),
     }.get(name, ("Further matches", theme.faded(theme.NEIGHBOUR, 0.3), 1))
     return {
-        "type": "scatter",
-        "mode": "lines",
         "name": legend,
         "legendgroup": legend,
         "showlegend": in_legend and name in ("Event", "Match 1", "Match 2"),

@@ -1,59 +1,115 @@
-"""A report as one HTML file that needs nothing else, not even a network."""
+"""A detection as a report: what goes into it."""
 
-from collections.abc import Iterable, Sequence
-from html import escape
-from pathlib import Path
+from collections.abc import Sequence
+from dataclasses import replace
 
-import plotly.graph_objects as go
-from plotly.offline import get_plotlyjs
+from mmpad_core.data.axis import TimeAxis
+from mmpad_core.data.channels import display_names
+from mmpad_core.detectors.prepare.window import metric_buffer
+from mmpad_core.detectors.settings import METHODS
+from mmpad_core.metrics.events import match_events
+from mmpad_core.metrics.nine import HINDSIGHT, evaluate, why_undefined
+from mmpad_core.plots import neighbours
+from mmpad_core.plots.answer import close_up, event_lanes
+from mmpad_core.plots.document import Document
+from mmpad_core.plots.stack import Frame
+from mmpad_core.plots.summary import event_row
+from mmpad_core.plots.timeline import score_lane, timeline
+from mmpad_core.results.detection import Detection
+from mmpad_core.results.reproduce import Reproduction
+from mmpad_core.review.verdicts import Verdicts
 
-from mmpad_core.plots import markup, theme
-
-_POLICY = (
-    "default-src 'none'; script-src 'unsafe-inline'; style-src 'unsafe-inline'; img-src data: blob:"
-)
+_EVENTS_LISTED = 50
+_EVENTS_EXPLAINED = 5
+_CHART_HEIGHT = 320
 
 
-class Report:
-    """Built from top to bottom. Every string is taken as plain text."""
+def report_html(
+    detection: Detection,
+    frame: Frame,
+    channels: Sequence[int],
+    verdicts: Verdicts,
+    lines: Reproduction,
+    *,
+    title: str,
+    facts: str,
+    choices: Sequence[str] = (),
+    credit: str | None = None,
+) -> bytes:
+    """`frame` is the range in view, and `choices` are settings in words."""
+    report, axis = Document(f"Anomalies in {title}"), frame.axis
+    report.heading(detection.summary)
+    report.paragraph(facts)
+    report.paragraph(" · ".join([*_settings(detection), *choices]))
 
-    def __init__(self, title: str) -> None:
-        self._title = title
-        self._parts = [f"<h1>{escape(title)}</h1>"]
+    def chart(shown: Frame) -> None:
+        if detection.judged_rows() is not None:
+            lanes = event_lanes(detection.series, shown, channels, detection.ranked, _CHART_HEIGHT)
+            return report.figure(shown.figure(lanes))
+        score = score_lane(shown, detection.scores, detection.threshold, detection.ranked)
+        report.figure(timeline(detection.series, shown, channels, score))
 
-    def heading(self, text: str) -> None:
-        self._parts.append(f"<h2>{escape(text)}</h2>")
+    chart(whole := replace(frame, view=(0, axis.rows)))
+    report.paragraph("Long curves are thinned to the least and greatest value of each stretch.")
+    if frame.view != whole.view:
+        report.heading(f"In detail: {axis.describe(frame.view)}")
+        chart(frame)
+    _events(report, detection, axis, verdicts)
+    _metrics(report, detection)
 
-    def paragraph(self, text: str) -> None:
-        self._parts.append(f"<p>{escape(text)}</p>")
+    hint = detection.hidden_hint(axis, display_names(detection.series.channels))
+    if notes := [*detection.notes, *filter(None, (hint, credit))]:
+        report.heading("Notes")
+        report.bullets(notes)
+    report.heading("Reproduce it")
+    report.code(lines.python())
+    report.code(lines.command())
+    return report.html()
 
-    def bullets(self, items: Iterable[str]) -> None:
-        self._parts.append(markup.bullets(items))
 
-    def table(self, rows: Sequence[dict[str, str]]) -> None:
-        if rows:
-            self._parts.append(markup.table(rows[0], (row.values() for row in rows)))
+def _settings(detection: Detection) -> list[str]:
+    plan = detection.analysis.plan
+    return [
+        METHODS[plan.settings.method],
+        f"window {plan.window:,}",
+        f"k = {detection.evidence.k}",
+        f"d* = {detection.evidence.dims}",
+        detection.bar_in_words,
+    ]
 
-    def code(self, lines: str) -> None:
-        self._parts.append(f"<pre>{escape(lines)}</pre>")
 
-    def figure(self, figure: go.Figure) -> None:
-        self._parts.append(
-            figure.to_html(
-                full_html=False,
-                include_plotlyjs=False,
-                config=theme.CONFIG,
-                default_height=figure.layout.height,
-            )
-        )
+def _events(report: Document, detection: Detection, axis: TimeAxis, verdicts: Verdicts) -> None:
+    events, names = detection.ranked, display_names(detection.series.channels)
+    report.heading(f"{len(events):,} event{'s' * (len(events) != 1)}")
+    if len(events) > _EVENTS_LISTED:
+        report.paragraph(f"The {_EVENTS_LISTED} most severe:")
+    ranked = list(enumerate(events[:_EVENTS_LISTED], start=1))
+    report.table([event_row(detection, axis, rank, event, verdicts) for rank, event in ranked])
+    for rank, event in ranked[:_EVENTS_EXPLAINED]:
+        report.heading(f"Event {rank}: {axis.describe(event.span)}")
+        report.paragraph(detection.reason(event))
+        if event.expected:
+            report.figure(close_up(detection.series, event, headed=False))
+            continue
+        own = detection.evidence.dims > 1
+        report.figure(neighbours.overlay(detection.analysis, detection.explain(event), names, own))
 
-    def html(self) -> bytes:
-        style = Path(__file__).with_suffix(".css").read_text(encoding="utf-8")
-        body = "\n".join(self._parts)
-        return (
-            '<!doctype html>\n<html lang="en">\n<head>\n<meta charset="utf-8">\n'
-            f'<meta http-equiv="Content-Security-Policy" content="{_POLICY}">\n'
-            '<meta name="viewport" content="width=device-width, initial-scale=1">\n'
-            f"<title>{escape(self._title)}</title>\n<style>{style}</style>\n"
-            f"<script>{get_plotlyjs()}</script>\n</head>\n<body>\n{body}\n</body>\n</html>\n"
-        ).encode(errors="replace")
+
+def _metrics(report: Document, detection: Detection) -> None:
+    series, labels = detection.series, detection.series.labels
+    if labels is None or why_undefined(labels):
+        return
+    report.heading("Against the labels" + " (semi-supervised)" * (detection.reference is not None))
+    outcome = match_events((event.span for event in detection.ranked), labels)
+    values = evaluate(detection.scores, labels, buffer=metric_buffer(series.values))
+    report.paragraph(outcome.in_words())
+    report.table(
+        [
+            {
+                "Metric": name,
+                "Value": f"{value:.3f}",
+                "Threshold": "the best in hindsight" if name in HINDSIGHT else "all",
+            }
+            for name, value in values.items()
+        ]
+    )

@@ -8,15 +8,16 @@ import numpy as np
 import plotly.graph_objects as go
 from numpy.typing import NDArray
 
+from mmpad_core.data.axis import TimeAxis
+from mmpad_core.data.types import Ints, Span
 from mmpad_core.plots import theme
-from mmpad_core.plots.axis import Span, TimeAxis
 from mmpad_core.plots.theme import Trace
 from mmpad_core.plots.thinning import POINTS_PER_TRACE, thin
 
-_TITLE = 19  # pixels above each lane
-_MAP = 20
+_TITLE = 18  # pixels above each lane
+_MAP = 12
 _TALL = 90  # a lower lane gets two ticks
-_MARGIN = {"l": 52, "r": 12, "t": 26, "b": 38}
+_MARGIN = {"l": 52, "r": 12, "t": 32, "b": 36}
 
 
 @dataclass(frozen=True)
@@ -54,31 +55,44 @@ class Frame:
         colour: str,
         *,
         width: float = 1.1,
-        first_row: int = 0,
-        stride: int = 1,
+        rows: Ints | None = None,
         points: int = POINTS_PER_TRACE,
         **style: Any,
     ) -> Trace:
-        """The visible part of a curve whose value `i` belongs to row `first_row + i * stride`."""
-        low, high = self.visible(len(values), first_row, stride)
+        """The visible part of a curve with a value for each of `rows`, or for every row."""
+        rows = np.arange(len(values)) if rows is None else rows
+        low, high = self.visible(rows)
         kept = low + thin(values[low:high], points)
+        x, y = self._broken_at_gaps(values, rows, kept, points)
         return {
-            "type": "scatter",
-            "mode": "lines",
             "name": name,
-            "x": self.axis.at(first_row + kept * stride),
-            "y": values[kept],
+            "x": x,
+            "y": y,
             "line": {"color": colour, "width": width},
             "hovertemplate": "%{y:.6~g}<extra></extra>",
             "showlegend": False,
             **style,
         }
 
-    def visible(self, length: int, first_row: int = 0, stride: int = 1) -> Span:
+    def visible(self, rows: Ints) -> Span:
         """The indices of such a curve that lie in view, reaching both edges."""
-        low = (self.view[0] - first_row) // stride
-        high = -((first_row + 1 - self.view[1]) // stride) + 1
-        return min(max(low, 0), length), min(max(high, 0), length)
+        low = int(np.searchsorted(rows, self.view[0], "right")) - 1
+        return max(low, 0), min(int(np.searchsorted(rows, self.view[1] - 1)) + 1, len(rows))
+
+    def _broken_at_gaps(
+        self, values: NDArray[np.floating], rows: Ints, kept: Ints, points: int
+    ) -> tuple[NDArray[Any], NDArray[np.floating]]:
+        """No line is drawn across absent rows, where they are wide enough to see."""
+        gaps = self.axis.gaps
+        if not len(gaps) or not len(kept):
+            return self.axis.at(rows[kept]), values[kept]
+        start, end = self.axis.at([self.view[0], self.view[1] - 1])
+        wide = self.axis.at(gaps) - self.axis.at(gaps - 1) >= (end - start) / points
+        after = np.unique(np.searchsorted(rows, gaps[wide]))
+        after = after[(after > kept[0]) & (after <= kept[-1])]
+        kept = np.union1d(kept, np.r_[after - 1, after])
+        x, places = self.axis.at(rows[kept]), np.searchsorted(kept, after)
+        return np.insert(x, places, x[places - 1]), np.insert(values[kept], places, np.nan)
 
     def figure(self, lanes: Sequence[Lane], *, with_map: bool = True) -> go.Figure:
         map_height = _MAP + 6 if with_map else 0
@@ -94,7 +108,6 @@ class Frame:
             layout[f"yaxis{number}"] = {
                 "domain": [(top - lane.height) / height, top / height],
                 "anchor": "x",
-                "fixedrange": True,
                 **({"nticks": 5} if lane.height >= _TALL else {"tickvals": _outer_ticks(lane)}),
                 "showgrid": lane.height >= 60,
                 "tickfont": {"size": 10},
@@ -105,6 +118,7 @@ class Frame:
             top -= lane.height
         layout["xaxis"] = {
             **self.axis.layout(self.view),
+            "fixedrange": False,
             "anchor": f"y{len(lanes) + 1}",
             "showgrid": False,
             "showline": True,
@@ -118,11 +132,14 @@ class Frame:
         }
         if with_map:
             number = len(lanes) + 2
-            whole = self.axis.layout((0, self.axis.rows))
-            layout["xaxis2"] = {**whole, "anchor": f"y{number}", "visible": False}
+            whole = {**self.axis.layout((0, self.axis.rows)), "fixedrange": False}
+            layout["xaxis2"] = whole | {"anchor": f"y{number}", "visible": False}
             layout[f"yaxis{number}"] = {**_hidden_axis(1 - _MAP / height, 1), "anchor": "x2"}
             traces += [{**trace, "xaxis": "x2", "yaxis": f"y{number}"} for trace in self._map()]
-            titles.append(theme.caption("Whole series", 0, 1, colour=theme.GREY))
+            titles.append(
+                theme.caption("All", 0, 1, theme.GREY)
+                | {"xanchor": "right", "yanchor": "top", "xshift": -4, "yshift": 4}
+            )
         return theme.figure(
             traces,
             height=height + _MARGIN["t"] + _MARGIN["b"],
@@ -164,8 +181,6 @@ class Frame:
         hatch = {"shape": "/", "size": 7, "solidity": 0.16, "bgcolor": theme.CLEAR}
         hatch["fgcolor"] = theme.faded(shading.colour, 0.45)
         return {
-            "type": "scatter",
-            "mode": "lines",
             "name": shading.name,
             "x": x,
             "y": y,
@@ -175,6 +190,11 @@ class Frame:
             "line": {"color": theme.faded(shading.colour, 0.8), "width": shading.outline},
             "hoverinfo": "skip",
         }
+
+
+def room_for_lanes(height: int, lanes: int) -> int:
+    """The pixels that so many lanes share in a figure of this height, below its map."""
+    return height - _MARGIN["t"] - _MARGIN["b"] - _MAP - 6 - lanes * _TITLE
 
 
 def _outer_ticks(lane: Lane) -> list[float] | None:
@@ -188,7 +208,7 @@ def _outer_ticks(lane: Lane) -> list[float] | None:
     return [np.ceil(low / step) * step, np.floor(high / step) * step]
 
 
-def _merged(spans: Sequence[Span], view: Span) -> NDArray[np.intp]:
+def _merged(spans: Sequence[Span], view: Span) -> Ints:
     """The stretches in view, joined where the gap between them is too small to draw."""
     ordered = np.array(sorted(spans), dtype=np.intp).reshape(-1, 2)
     ordered = ordered[(ordered[:, 1] > view[0]) & (ordered[:, 0] < view[1])]
@@ -200,4 +220,4 @@ def _merged(spans: Sequence[Span], view: Span) -> NDArray[np.intp]:
 
 
 def _hidden_axis(bottom: float, top: float) -> dict[str, Any]:
-    return {"domain": [bottom, top], "range": [0, 1], "visible": False, "fixedrange": True}
+    return {"domain": [bottom, top], "range": [0, 1], "visible": False}

@@ -1,47 +1,46 @@
 """An event as a row of plain text, for the dashboard's table and for the report."""
 
-from collections.abc import Sequence
-
-from mmpad_core.detectors.analysis import Explanation
-from mmpad_core.events.describe import list_names
-from mmpad_core.events.ranking import Event
-from mmpad_core.plots.axis import TimeAxis
-from mmpad_core.series import Series
+from mmpad_core.data.axis import TimeAxis
+from mmpad_core.data.channels import display_names
+from mmpad_core.data.types import Span
+from mmpad_core.data.words import in_words
+from mmpad_core.results.detection import Detection
+from mmpad_core.results.events import Event
+from mmpad_core.results.reasons import view_and_scale
+from mmpad_core.results.severity import figure, grade
+from mmpad_core.review.verdicts import CONFIRMED, Verdicts
 
 _NAMES_LISTED = 2
 
 
 def event_row(
-    series: Series,
-    axis: TimeAxis,
-    rank: int,
-    event: Event,
-    explanation: Explanation | None,
-    *,
-    with_view: bool,
-    verdict: str | None,
+    detection: Detection, axis: TimeAxis, rank: int, event: Event, verdicts: Verdicts
 ) -> dict[str, str]:
-    row = {
-        "#": str(rank),
-        "When": axis.describe((event.start, event.end)),
-        "Rows": f"{event.end - event.start:,}",
-        "Score": f"{event.score:.2f}",
-    }
-    if explanation is not None and len(series.channels) > 1:
-        names = display_names([series.channels[channel] for channel in explanation.channels])
-        row["Channels"] = list_names(names, _NAMES_LISTED)
-    if explanation is not None and with_view:
-        row["Raised by"] = view_and_scale(explanation)
+    series = detection.series
+    row = {"#": str(rank), "When": axis.describe(event.span)}
+    if event.severity is not None:
+        row |= {"Grade": grade_cell(event.severity), "Reason": event.reason}
+    else:
+        row |= {"Rows": f"{event.end - event.start:,}", "Score": f"{event.score:.2f}"}
+        if len(series.channels) > 1:
+            names = display_names([series.channels[c] for c in detection.explain(event).channels])
+            row["Channels"] = in_words(names, _NAMES_LISTED)
+        if detection.analysis.plan.settings.method != "mmpad":
+            row["Raised by"] = view_and_scale(detection.explain(event))
     if series.labels is not None:
-        row["Labels"] = "hit" if series.labels[event.start : event.end].any() else "false alarm"
-    return row | {"Verdict": verdict or ""}
+        row["Labels"] = (
+            "on a label" if series.labels[event.start : event.end].any() else "false alarm"
+        )
+    return row | {"Verdict": verdict_cell(verdicts, axis, event.span)}
 
 
-def display_names(channels: Sequence[str]) -> tuple[str, ...]:
-    """A name that is a bare number would read as a value, in a sentence or beside an axis."""
-    return tuple(f"channel {name}" if name.isdecimal() else name for name in channels)
+def grade_cell(severity: float) -> str:
+    return f"{grade(severity)} {figure(severity)}"
 
 
-def view_and_scale(explanation: Explanation) -> str:
-    rows = explanation.length
-    return f"{explanation.view}, {rows:,} row{'s' * (rows > 1)}"
+def verdict_cell(verdicts: Verdicts, axis: TimeAxis, span: Span) -> str:
+    """With the edges, if the reviewer's are others, and the comment."""
+    verdict, edges = verdicts.of(span), verdicts.edges(span)
+    if verdict == CONFIRMED and edges != span:
+        verdict = f"{verdict} for {axis.describe(edges)}"
+    return ": ".join(filter(None, [verdict, verdicts.comment_on(span)]))

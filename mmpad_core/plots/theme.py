@@ -26,6 +26,7 @@ SEQUENTIAL = "Viridis"
 CHANNEL = BLUE
 SCORE = PURPLE
 FLAGGED = ORANGE
+CONFIRMED = "#D64545"
 LABELLED = GREEN
 NEIGHBOUR = BLUE
 
@@ -35,7 +36,9 @@ FONT = '"Source Sans", "Source Sans Pro", system-ui, sans-serif'
 CONFIG = {"displayModeBar": False, "typesetMath": False, "showTips": False}
 
 _AXIS = {"gridcolor": GRID, "linecolor": GRID, "zeroline": False, "tickfont": {"size": 11}}
+_AXIS["fixedrange"] = True  # only time axes zoom
 _TEMPLATE = go.layout.Template(
+    data={"scatter": [{"mode": "lines"}]},
     layout={
         "paper_bgcolor": CLEAR,
         "plot_bgcolor": CLEAR,
@@ -46,7 +49,7 @@ _TEMPLATE = go.layout.Template(
         "hoverlabel": {"font": {"family": FONT, "size": 12}, "namelength": -1},
         "xaxis": _AXIS,
         "yaxis": _AXIS,
-    }
+    },
 ).to_plotly_json()
 
 

@@ -4,10 +4,12 @@ import numpy as np
 from numpy.typing import NDArray
 from tsdownsample import MinMaxDownsampler
 
+from mmpad_core.data.types import Ints
+
 POINTS_PER_TRACE = 2000
 
 
-def thin(values: NDArray[np.floating], points: int = POINTS_PER_TRACE) -> NDArray[np.intp]:
+def thin(values: NDArray[np.floating], points: int = POINTS_PER_TRACE) -> Ints:
     """Indices to draw: both ends, and the least and greatest value of each small stretch.
 
     A gap as wide as a stretch keeps a missing point, so the line breaks there.

@@ -1,40 +1,42 @@
 """The main picture: the score above the raw channels, with events and labels shaded."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 import plotly.graph_objects as go
-from numpy.typing import NDArray
 
-from mmpad_core.events.ranking import Event
+from mmpad_core.data.channels import display_names
+from mmpad_core.data.segments import spans_of
+from mmpad_core.data.series import Series
+from mmpad_core.data.types import Floats, Mask, Span
 from mmpad_core.plots import theme
-from mmpad_core.plots.axis import Span, runs
-from mmpad_core.plots.stack import Frame, Lane, Shading
-from mmpad_core.plots.summary import display_names
+from mmpad_core.plots.stack import Frame, Lane, Shading, room_for_lanes
 from mmpad_core.plots.theme import Trace
-from mmpad_core.series import Series
-
-Curve = NDArray[np.float64]
+from mmpad_core.results.events import Event
+from mmpad_core.results.severity import GRADES
 
 _NUMBERED_EVENTS = 12
 _NUMBER_WIDTH = 0.015  # as a share of the chart's
 _CHANNELS_HEIGHT = 230  # pixels that the channels share, within the two limits below
-_LEAST_LANE, _TALLEST_LANE = 34, 190
+_LEAST_LANE, _TALLEST_LANE = 34, 260
+_LEAST_SCORE = 46
+_TOP_SEVERITY = GRADES["extreme"] + 1  # drawn; it has no upper end
 
 
 def shadings(
     series: Series,
     events: Sequence[Event] = (),
     *,
-    scored: NDArray[np.bool_] | None = None,
+    scored: Mask | None = None,
     reference: Span | None = None,
 ) -> list[Shading]:
-    labelled = [] if series.labels is None else runs(series.labels)
+    labelled = [] if series.labels is None else spans_of(series.labels)
     return [
-        Shading("Flagged", [(event.start, event.end) for event in events], theme.FLAGGED),
+        Shading("Flagged", [event.span for event in events], theme.FLAGGED),
         Shading("Labelled", labelled, theme.LABELLED, hatched=True),
         Shading("Known normal", [reference] if reference else [], theme.SKY, opacity=0.1),
-        Shading("Unscored", [] if scored is None else runs(~scored), theme.GREY),
+        Shading("Unscored", [] if scored is None else spans_of(~scored), theme.GREY),
     ]
 
 
@@ -42,6 +44,37 @@ def timeline(
     series: Series, frame: Frame, channels: Sequence[int], score: Lane | None = None
 ) -> go.Figure:
     return frame.figure([*([score] if score else []), *channel_lanes(series, frame, channels)])
+
+
+def fitted(top: Sequence[Lane], channels: Sequence[Lane], height: int) -> list[Lane]:
+    """The lanes of a figure that is no taller than `height`, unless the channels need it."""
+    room = room_for_lanes(height, len(top) + len(channels))
+    each = min(
+        max(room // (len(top) + 2 * len(channels)), _LEAST_SCORE),
+        max((lane.height for lane in top), default=0),
+    )
+    rest = max((room - each * len(top)) // len(channels), _LEAST_LANE)
+    return [*(replace(t, height=each) for t in top), *(replace(c, height=rest) for c in channels)]
+
+
+def channels_that_fit(height: int) -> int:
+    """Below the score, each in a lane that can still be read."""
+    fits = (
+        n
+        for n in range(12, 2, -1)
+        if room_for_lanes(height, n + 1) - _LEAST_SCORE >= n * _LEAST_LANE * (1 + n / 16)
+    )
+    return next(fits, 3)
+
+
+def edge_handles(frame: Frame, span: Span) -> list[dict[str, object]]:
+    """Two shapes, on the edges of the span's shading."""
+    line = {"color": theme.faded(theme.FLAGGED, 0.9), "width": 3}
+    ends = frame.axis.at(list(span))
+    return [
+        {"type": "line", "x0": x, "x1": x, "yref": "y", "y0": -0.2, "y1": 1.2, "line": line}
+        for x in (ends.astype(str) if frame.axis.date_format else ends).tolist()
+    ]
 
 
 def channel_lanes(
@@ -55,20 +88,27 @@ def channel_lanes(
     names, lanes = display_names(series.channels), []
     for channel in channels:
         name = theme.literal(names[channel])
-        lanes.append(Lane(name, [frame.line(series.values[:, channel], name, colour)], height))
+        line = frame.line(series.rates.values[:, channel], name, colour)
+        title, unit = (
+            name + ", as a rate" * (channel in series.counters),
+            series.rates.units[channel],
+        )
+        if unit and not names[channel].endswith((f"({unit})", f"[{unit}]")):
+            title += f" ({theme.literal(unit)})"
+        lanes.append(Lane(title, [line], height))
     return lanes
 
 
 def score_lane(
     frame: Frame,
-    scores: Curve,
+    scores: Floats,
     threshold: float,
     events: Sequence[Event],
     *,
     title: str = "Anomaly score",
     name: str = "Score",
-    unsmoothed: Curve | None = None,
-    other: tuple[str, Curve] | None = None,
+    unsmoothed: Floats | None = None,
+    other: tuple[str, Floats] | None = None,
     selected: Event | None = None,
 ) -> Lane:
     """`other` is a second detector's name and scores."""
@@ -80,17 +120,7 @@ def score_lane(
         frame.line(curve, label, colour, width=width, **style)
         for curve, label, colour, width in curves
     ]
-    traces.append(
-        {
-            "type": "scatter",
-            "mode": "lines",
-            "name": "Threshold",
-            "x": frame.axis.at([frame.view[0], frame.view[1] - 1]),
-            "y": [threshold, threshold],
-            "line": {"color": theme.FLAGGED, "width": 1.2, "dash": "dash"},
-            "hoverinfo": "skip",
-        }
-    )
+    traces.append(_level(frame, "Threshold", threshold))
     traces.append(_ranks(frame, scores, events, selected))
     # One scale for the whole series, so that a quiet stretch still looks quiet when zoomed in.
     top = max(threshold, *(curve.max() for curve, *_ in curves)) or 1
@@ -99,7 +129,36 @@ def score_lane(
     return Lane(f"<b>{title}</b>", traces, 112, scale)
 
 
-def _ranks(frame: Frame, scores: Curve, events: Sequence[Event], selected: Event | None) -> Trace:
+def severity_lane(
+    frame: Frame,
+    severity: Floats,
+    bar: float,
+    events: Sequence[Event],
+    title: str,
+    selected: Event | None,
+) -> Lane:
+    drawn = np.minimum(severity, _TOP_SEVERITY)
+    traces = [
+        frame.line(drawn, "Severity", theme.SCORE, width=1.6, hoverinfo="skip", hovertemplate=None),
+        _level(frame, "Bar for an event", bar) | {"showlegend": False},
+        _ranks(frame, drawn, events, selected),
+    ]
+    named = {GRADES[name]: name for name in ("notable", "extreme")}
+    ticks = {"tickvals": list(named), "ticktext": list(named.values())}
+    return Lane(f"<b>{title}</b>", traces, 64, {"range": [-0.2, 1.45 * _TOP_SEVERITY], **ticks})
+
+
+def _level(frame: Frame, name: str, value: float) -> Trace:
+    return {
+        "name": name,
+        "x": frame.axis.at([frame.view[0], frame.view[1] - 1]),
+        "y": [value, value],
+        "line": {"color": theme.FLAGGED, "width": 1.2, "dash": "dash"},
+        "hoverinfo": "skip",
+    }
+
+
+def _ranks(frame: Frame, scores: Floats, events: Sequence[Event], selected: Event | None) -> Trace:
     """Each event's rank on its peak, as in the table, unless a more severe one is in the way."""
     first, last = frame.view
     room = _NUMBER_WIDTH * (last - first)
@@ -112,7 +171,6 @@ def _ranks(frame: Frame, scores: Curve, events: Sequence[Event], selected: Event
             in_view.append((rank, event))
     peaks = [event.peak for _, event in in_view]
     return {
-        "type": "scatter",
         "mode": "markers+text",
         "name": "Events",
         "x": frame.axis.at(peaks),

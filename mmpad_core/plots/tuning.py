@@ -8,6 +8,7 @@ import plotly.graph_objects as go
 from mmpad_core.plots import theme
 
 _MOST_LABELLED_COLUMNS = 20
+_LIGHT_ENOUGH = [[0, "#5B8DB8"], [0.5, "#5EC98F"], [1, "#FDE725"]]  # for black figures
 
 
 def grid_figure(
@@ -29,8 +30,8 @@ def grid_figure(
         "hovertext": [[f"k = {k}, d* = {level:g}" for k in ks] for level in dims],
         "hovertemplate": f"%{{hovertext}}<br>{measure} %{{z:.4f}}<extra></extra>",
         "texttemplate": f"%{{z:.{decimals}f}}" if len(ks) <= _MOST_LABELLED_COLUMNS else "",
-        "textfont": {"size": 12},
-        "colorscale": theme.SEQUENTIAL,
+        "textfont": {"size": 12, "color": "black"},
+        "colorscale": _LIGHT_ENOUGH,
         "reversescale": lower_is_better,
         "showscale": len(ks) > _MOST_LABELLED_COLUMNS,
         "xgap": 2,
@@ -71,5 +72,4 @@ def _axis(title: str, labels: list[str]) -> dict[str, object]:
         "ticktext": labels,
         "range": [-0.56, len(labels) - 0.44],
         "showgrid": False,
-        "fixedrange": True,
     }

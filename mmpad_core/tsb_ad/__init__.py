@@ -1,1 +1,1 @@
-"""The TSB-AD benchmark: catalogue, download, metrics and runs."""
+"""The TSB-AD benchmark: catalogue, download and runs."""

@@ -12,11 +12,11 @@ from itertools import islice
 from pathlib import Path, PurePosixPath
 from typing import IO
 
-from mmpad_core.errors import InputError
+from mmpad_core.data.errors import InputError
+from mmpad_core.data.series import Series
 from mmpad_core.io.reader import read_series
-from mmpad_core.memory import require_memory
-from mmpad_core.paths import data_dir
-from mmpad_core.series import Series
+from mmpad_core.system.memory import require_memory
+from mmpad_core.system.paths import data_dir
 from mmpad_core.tsb_ad.splits import TRACKS, split_of
 
 CREDIT = "TSB-AD is by Qinghua Liu and John Paparrizos (NeurIPS 2024)."
@@ -32,10 +32,32 @@ _PEEK_BYTES = 1 << 17
 
 
 @dataclass(frozen=True)
-class Entry:
-    """One series, known from its name and its first lines."""
+class Source:
+    """A labelled series in a file."""
 
     file: str
+    size: int  # in bytes, unpacked
+    path: Path  # the file, or the archive that holds it
+
+    def checksum(self) -> int:
+        """The CRC-32 of the file, the same whether it is packed or not."""
+        crc = 0
+        try:
+            with self.path.open("rb") as stream:
+                while chunk := stream.read(1 << 22):
+                    crc = zlib.crc32(chunk, crc)
+        except OSError as error:
+            raise InputError(f"It cannot be opened ({error.strerror}).") from error
+        return crc
+
+    def load(self) -> Series:
+        return read_series(self.path)
+
+
+@dataclass(frozen=True)
+class Entry(Source):
+    """A TSB-AD series, known from its name and its first lines."""
+
     track: str
     index: int
     dataset: str
@@ -43,8 +65,6 @@ class Entry:
     training_rows: int
     channels: int
     rows: int  # estimated from the file's size and the length of its first lines
-    size: int  # bytes of CSV
-    path: Path  # the file, or the archive that holds it
     member: str | None = None  # its name inside the archive
     crc: int | None = None  # as the archive lists it
 
@@ -72,11 +92,7 @@ class Entry:
             ) from error
 
     def checksum(self) -> int:
-        """The CRC-32 of the CSV file, the same whether it is packed or not."""
-        if self.crc is not None:
-            return self.crc
-        with self.open() as stream:
-            return crc_of(stream)
+        return super().checksum() if self.crc is None else self.crc
 
     def longer_than(self, rows: int) -> bool:
         """Exactly, where `self.rows` is an estimate. It reads no further than it must."""
@@ -149,13 +165,6 @@ def select(
         and (not indices or entry.index in indices)
         and min_rows <= entry.rows <= (entry.rows if max_rows is None else max_rows)
     ]
-
-
-def crc_of(stream: IO[bytes]) -> int:
-    crc = 0
-    while chunk := stream.read(1 << 22):
-        crc = zlib.crc32(chunk, crc)
-    return crc
 
 
 @lru_cache(maxsize=8)

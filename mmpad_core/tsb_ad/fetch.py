@@ -6,10 +6,11 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path, PurePosixPath
 
-from mmpad_core.errors import InputError
-from mmpad_core.paths import data_dir
+from mmpad_core.data.errors import InputError
+from mmpad_core.system.atomic import move_over
+from mmpad_core.system.locking import exclusively
+from mmpad_core.system.paths import data_dir
 from mmpad_core.tsb_ad.catalogue import ARCHIVE_ERRORS, NAME, scan, select
-from mmpad_core.tsb_ad.locking import exclusively
 from mmpad_core.tsb_ad.splits import official_indices
 from mmpad_core.tsb_ad.tables import BASELINE_FILES, read_baselines
 from mmpad_core.tsb_ad.transfer import Report, TransferError, discard, download
@@ -96,7 +97,7 @@ def _fetch_one(remote: Remote, track: str, folder: Path, report: Report, force: 
             continue
         with partial.open("ab") as stream:
             os.fsync(stream.fileno())
-        partial.replace(target)
+        move_over(partial, target)
         discard(partial)
         return f"{target} is downloaded: {holds}."
     raise TransferError("what arrived was damaged or some other file, twice")

@@ -6,8 +6,8 @@ from typing import IO
 
 import pandas as pd
 
-from mmpad_core.errors import InputError
-from mmpad_core.paths import data_dir
+from mmpad_core.data.errors import InputError
+from mmpad_core.system.paths import data_dir
 
 BASELINE_FILES = {"U": "uni_mergedTable_VUS-PR.csv", "M": "multi_mergedTable_VUS-PR.csv"}
 TRAITS = [

@@ -8,7 +8,7 @@ import urllib.request
 from collections.abc import Callable
 from pathlib import Path
 
-from mmpad_core.memory import format_bytes
+from mmpad_core.system.memory import format_bytes
 
 # The finished fraction of a stage, and its name. Raising from it cancels the work.
 Report = Callable[[float, str], None]

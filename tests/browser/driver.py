@@ -1,5 +1,6 @@
 """Start the dashboard on loopback, and use it in Chromium as a person would."""
 
+import copy
 import os
 import re
 import shutil
@@ -28,15 +29,16 @@ def launch(playwright):
 
 
 @contextmanager
-def serve(folder, *, data=None, plain_streamlit=False, port=None, environment=None):
+def serve(folder, *, data=None, plain_streamlit=False, port=None, environment=None, flags=()):
     """Run `mmpad app` from `folder`, or `streamlit run app.py` from the checkout."""
     port = port or closed_port()
-    command = [*MMPAD, "app", f"--port={port}"]
+    command = [*MMPAD, "app", f"--port={port}", *flags]
     if plain_streamlit:
         command = [sys.executable, "-m", "streamlit", "run", "app.py", f"--server.port={port}"]
     settings = {
         "MMPAD_DATA": str(data or folder),
         "MMPAD_RESULTS": str(Path(folder) / "results"),
+        "MMPAD_WORKSPACE": str(Path(folder) / "workspace"),
         "MMPAD_MIRROR": f"http://127.0.0.1:{closed_port()}",  # no download can leave the machine
         "no_proxy": "*",
         "STREAMLIT_SERVER_HEADLESS": "true",
@@ -51,14 +53,14 @@ def serve(folder, *, data=None, plain_streamlit=False, port=None, environment=No
             stderr=subprocess.STDOUT,
         )
     try:
-        _wait_for_port(port, process, log)
+        wait_for_port(port, process, log)
         yield f"http://127.0.0.1:{port}"
     finally:
         process.kill()
         process.wait()
 
 
-def _wait_for_port(port, process, log):
+def wait_for_port(port, process, log):
     deadline = time.monotonic() + PATIENCE_SECONDS
     while process.poll() is None and time.monotonic() < deadline:
         try:
@@ -66,7 +68,7 @@ def _wait_for_port(port, process, log):
             return
         except OSError:
             time.sleep(0.1)
-    raise RuntimeError(f"The dashboard did not start:\n{log.read_text()}")
+    raise RuntimeError(f"The server did not start:\n{log.read_text()}")
 
 
 class Dashboard:
@@ -76,11 +78,19 @@ class Dashboard:
         self._context = browser.new_context(viewport={"width": width, "height": height}, **options)
         self._context.set_default_timeout(PATIENCE_SECONDS * 1000)
         self._problems = []
-        self.page = self._context.new_page()
-        self.page.on("pageerror", lambda error: self._problems.append(f"script error: {error}"))
         # Whatever is not for our own server is stopped before it leaves, and counts as a problem.
         ours = re.escape(urlsplit(url).netloc)
         self._context.route(re.compile(rf"^https?://(?!{ours}/)"), self._refuse)
+        self._open(url)
+
+    def another_tab(self, url):
+        tab = copy.copy(self)
+        tab._open(url)
+        return tab
+
+    def _open(self, url):
+        self.page = self._context.new_page()
+        self.page.on("pageerror", lambda error: self._problems.append(f"script error: {error}"))
         self.page.goto(url)
         self.main = self.page.get_by_test_id("stMain")
         self.sidebar = self.page.get_by_test_id("stSidebar")
@@ -97,8 +107,21 @@ class Dashboard:
         return self.main.locator(".mm-heading h1")
 
     @property
+    def answer(self):
+        return self.main.locator(".st-key-answer")
+
+    @property
     def events(self):
         return self.main.get_by_role("table", name="Events").locator("tbody tr")
+
+    @property
+    def files(self):
+        return self.main.get_by_role("table", name="Files").locator("tbody tr")
+
+    def drop(self, label, paths):
+        self.settle()
+        area = self.main.get_by_test_id("stFileUploader").filter(has_text=label)
+        area.locator("input[type=file]").set_input_files(paths)
 
     def settle(self):
         """Wait until the page has run to its end and nothing is being computed."""
@@ -106,12 +129,13 @@ class Dashboard:
             """() => document.querySelector('[data-test-script-state="notRunning"]')
                 && !document.querySelector('[data-testid="stProgress"], [data-stale="true"]')
                 && [...document.querySelectorAll('.stBidiComponent')]
+                    .filter((part) => !part.closest('[class*="st-key-unseen"]'))
                     .every((part) => part.querySelector('[data-draws], table'))""",
             polling=100,
         )
 
     def go_to(self, title):
-        self.page.get_by_test_id("stTopNavLink").filter(has_text=title).click()
+        self.page.get_by_role("link", name=title, exact=True).first.click()
         expect(self.heading).to_contain_text(title)
         self.settle()
 
@@ -132,10 +156,16 @@ class Dashboard:
         box.fill(option)
         self.page.get_by_role("option", name=option).first.click()
 
-    def upload(self, path):
+    def upload(self, path, detector=None):
         self.sidebar.get_by_role("radio", name="Upload").click()
         self.sidebar.locator("input[type=file]").first.set_input_files(path)
-        expect(self.sidebar).to_contain_text(f"Open: {Path(path).name}")
+        expect(self.sidebar.get_by_role("combobox", name="Open file")).to_have_value(
+            Path(path).name
+        )
+        if detector is not None:
+            self.settle()
+            self.press(detector)
+            expect(self.slider("Threshold")).to_be_visible()
 
     def expand(self, label):
         """Open an expander. A click on its content is lost while it still unfolds."""

@@ -6,7 +6,7 @@ import pandas as pd
 from playwright.sync_api import expect
 
 from mmpad_core import MMPAD, read_series
-from tests.dashboard.files import MARKUP_NAMES, csv, waves
+from tests.pages.files import MARKUP_NAMES, csv, waves
 
 
 def saved(folder, name, table):
@@ -19,10 +19,12 @@ def test_upload_sliders_event_export(server, visit, tmp_path):
     dashboard = visit(server, timezone_id="America/New_York")
     expect(dashboard.events).to_have_count(2)  # it opens on a sample, scored
 
-    dashboard.upload(saved(tmp_path, "plant.csv", table))
+    dashboard.upload(saved(tmp_path, "plant.csv", table), "MMPAD")
     expect(dashboard.main).to_contain_text("This d* hides an anomaly")
-    dashboard.settle()
-    dashboard.slide("channels affected", "Home")
+    preset = dashboard.sidebar.get_by_role("combobox", name="Preset")
+    expect(preset).to_have_value("Paper: best mean VUS-PR")
+    dashboard.slide("d*: channels affected", "Home")
+    expect(preset).to_have_value("")
     dashboard.slide("k:", "ArrowLeft")
     expect(dashboard.events).to_have_count(1)
     expect(dashboard.events).to_contain_text("s1")
@@ -30,6 +32,8 @@ def test_upload_sliders_event_export(server, visit, tmp_path):
 
     dashboard.events.click()
     expect(dashboard.events).to_have_attribute("aria-selected", "true")
+    expect(dashboard.page.get_by_role("button", name="Show all")).to_be_enabled()
+    dashboard.settle()
     first, last = map(pd.Timestamp, dashboard.x_range("timeline"))
     assert table.time[0] < first < table.time[700] < table.time[750] < last < table.time[1499]
 
@@ -60,7 +64,7 @@ def test_upload_sliders_event_export(server, visit, tmp_path):
 
 def test_zoom_and_settings_carry_across_sliders_and_pages(server, visit, tmp_path):
     dashboard = visit(server)
-    dashboard.upload(saved(tmp_path, "long.csv", waves(8000, 2, [(4000, 0)], time=False)))
+    dashboard.upload(saved(tmp_path, "long.csv", waves(8000, 2, [(4000, 0)], time=False)), "MMPAD")
     expect(dashboard.main).to_contain_text("This d* hides an anomaly")
     dashboard.settle()
     points = "chart => chart._fullData.find(trace => trace.name === 's0').x.length"
@@ -133,6 +137,7 @@ def test_the_reader_is_shown_and_overruled(server, visit, tmp_path):
     expect(dialog.get_by_role("table")).to_contain_text("left out: text")
     expect(dialog.get_by_role("table")).to_contain_text("04/03/2025 00:00:30")
     dashboard.settle()
+    dialog.get_by_role("tab", name="Time").click()
     dashboard.choose("Dates", "Day first")
     dashboard.press("Apply")
     expect(dashboard.main).to_contain_text("2 channels · 2025-03-04 ")
@@ -146,7 +151,7 @@ def test_names_stay_text_in_the_page_the_charts_and_the_report(server, visit, tm
     names = [*MARKUP_NAMES, "</script><b>d</b>"]
     table = waves(channels=4, glitches=[(700, channel) for channel in range(4)], names=names)
     dashboard = visit(server)
-    dashboard.upload(saved(tmp_path, "<i>a_b_c :smile:.csv", table))
+    dashboard.upload(saved(tmp_path, "<i>a_b_c :smile:.csv", table), "MMPAD")
 
     def check(page_part, chart):
         for name in names:

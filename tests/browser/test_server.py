@@ -8,7 +8,7 @@ import pytest
 from playwright.sync_api import expect
 
 from tests.browser.driver import serve
-from tests.dashboard.files import csv, waves
+from tests.pages.files import csv, waves
 
 
 @pytest.mark.parametrize("plain_streamlit", [False, True])
@@ -16,7 +16,7 @@ def test_a_deep_link_works_on_a_cold_server_on_loopback(visit, tmp_path, plain_s
     with serve(tmp_path, plain_streamlit=plain_streamlit) as url:
         dashboard = visit(f"{url}/inspect")
         expect(dashboard.main).to_contain_text("Event 1 of 2")
-        expect(dashboard.page.get_by_test_id("stTopNavLink")).to_have_count(6)
+        expect(dashboard.page.get_by_test_id("stTopNavLink")).to_have_count(7)
         expect(visit(f"{url}/explore").events).to_have_count(2)
         listening = {
             connection.laddr.ip
@@ -55,7 +55,7 @@ def test_two_visitors_get_their_own_results(server, visit, tmp_path):
         (tmp_path / str(row)).mkdir()
         path = tmp_path / str(row) / "plant.csv"
         path.write_bytes(csv(waves(channels=1, glitches=[(row, 0)], time=False)))
-        dashboard.upload(path)
+        dashboard.upload(path, "MMPAD")
     for row, dashboard in visitors.items():
         expect(dashboard.events).to_have_count(1)
         dashboard.settle()
@@ -75,7 +75,7 @@ def test_real_series_are_scored(visit, tmp_path, tsb_ad_dir):
         dashboard = visit(url)
         dashboard.press("TSB-AD")
         expect(dashboard.heading).to_contain_text("U 001")
-        expect(dashboard.events.first).to_contain_text("hit")
+        expect(dashboard.events.first).to_contain_text("on a label")
         published = pd.read_csv(tsb_ad_dir / "published" / "MMPAD-U.csv").iloc[0]
         assert published["file"].startswith("001_")
         expect(dashboard.main).to_contain_text(f"VUS-PR{published['VUS-PR']:.3f}")

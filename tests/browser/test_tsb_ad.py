@@ -5,7 +5,7 @@ import re
 import pytest
 from playwright.sync_api import expect
 
-from mmpad_core.tsb_ad.results import read_run
+from mmpad_core.tsb_ad.runs.results import read_run
 from tests.browser.driver import serve
 from tests.tsb_ad import made_up
 from tests.tsb_ad.mirror import serving

@@ -13,8 +13,9 @@ import pandas as pd
 import pytest
 
 from mmpad_core import MMPAD, MultiView
-from mmpad_core.cli.read_flags import add_read_flags, as_flags, read_overrides
+from mmpad_core.io.flags import add_read_flags, as_flags, read_overrides
 from tests.cli.waves import GLITCH, covers, spans, wave
+from tests.conftest import posix_only
 
 COMMAND = [sys.executable, "-m", "mmpad_core.cli.main", "detect"]
 TABLE = pd.DataFrame(
@@ -123,7 +124,7 @@ def test_bad_input_exits_2_and_writes_nothing(flags, detect):
     outcome = detect(TABLE, *flags)
     assert (outcome.code, outcome.out) == (2, "")
     assert os.listdir() == ["input.csv"]
-    assert Path("input.csv").read_text() == TABLE.to_csv(index=False)
+    assert Path("input.csv").read_bytes() == TABLE.to_csv(index=False).encode()
 
 
 @pytest.mark.parametrize(
@@ -142,6 +143,7 @@ def test_every_override_has_a_flag(overrides):
     assert read_overrides(parser.parse_args(as_flags(**overrides))) == overrides
 
 
+@posix_only
 def test_names_cannot_drive_the_terminal(mmpad):
     hostile = "\x1b]0;title\x07\x9b2J\u202e"
     name = f"{hostile}.csv"
@@ -162,6 +164,7 @@ def test_standard_input_in_an_ascii_locale():
     assert rb"\xb0C" in run.stdout
 
 
+@posix_only
 def test_ctrl_c_ends_the_scoring_and_leaves_no_file(tmp_path):
     np.save(tmp_path / "long.npy", np.random.default_rng(0).normal(size=1_000_000))
     with subprocess.Popen(
@@ -190,13 +193,23 @@ def test_a_signal_while_writing_leaves_no_file(number, detect, monkeypatch, requ
 
     previous = signal.signal(signal.SIGINT, signal.default_int_handler)
     request.addfinalizer(lambda: signal.signal(signal.SIGINT, previous))
-    monkeypatch.setattr("mmpad_core.io.export.score_blocks", interrupted)
+    monkeypatch.setattr("mmpad_core.results.export.score_blocks", interrupted)
     assert detect(TABLE).code == 130
     assert os.listdir() == ["input.csv"]
 
 
 def test_help_and_version(mmpad):
-    assert mmpad().code == 2
+    bare = mmpad()
+    assert bare.code == 2
+    assert bare.err.startswith("usage: mmpad")
     assert mmpad("--version").out.startswith("mmpad ")
     for command in ("app", "detect", "fetch", "bench"):
         assert mmpad(command, "--help").out.startswith(f"usage: mmpad {command}")
+
+
+@pytest.mark.parametrize("dead_first", [True, False])
+def test_reference_rows_are_taken_as_given_beside_a_dead_channel(mmpad, dead_first):
+    columns = [np.full(2000, 230.0), wave()]
+    np.save("clean.npy", np.column_stack(columns if dead_first else columns[::-1]))
+    flags = ["--reference-rows", "101:1300", "--k", "1", "--dims", "1", "--json"]
+    assert mmpad("detect", "clean.npy", *flags).events == []

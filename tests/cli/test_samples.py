@@ -25,10 +25,11 @@ def test_the_generated_files_come_from_the_script(tmp_path):
     folder = SAMPLES[0].path.parent
     runpy.run_path(folder / "generate.py")["main"](tmp_path)
     generated = [each.path for each in SAMPLES if each.credit.startswith("Generated")]
+    generated += (pair := [folder / f"booster_{run}.csv" for run in ("healthy", "faulty")])
     assert {path.name for path in generated} == {path.name for path in tmp_path.iterdir()}
     for path in generated:
         assert path.read_bytes() == (tmp_path / path.name).read_bytes()
-    assert {each.path for each in SAMPLES} == set(folder.glob("*.csv"))
+    assert {*pair, *(each.path for each in SAMPLES)} == set(folder.glob("*.csv"))
 
 
 def test_pump_station(hits):

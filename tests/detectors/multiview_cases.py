@@ -2,16 +2,17 @@
 
 from mmpad_core.detectors.analyse import analyse
 from mmpad_core.detectors.settings import Settings
-from mmpad_core.events.ranking import default_threshold, find_events
+from mmpad_core.results.evidence import Evidence
 
 
-def run(values, reference=None, **settings):
-    return analyse(values, Settings(method="multiview", **settings), reference=reference)
+def run(values, reference=None, progress=None, **settings):
+    chosen = Settings(method="multiview", **settings)
+    return analyse(values, chosen, reference=reference, progress=progress)
 
 
 def events(analysis, dims=None, k=None):
-    scores, scored = analysis.scores(dims, k), analysis.scored
-    return find_events(scores, default_threshold(scores, scored, analysis.scale(dims, k)), scored)
+    evidence = Evidence(analysis, dims, k)
+    return evidence.above(evidence.default_threshold)
 
 
 def changed(values, rows, channel=0, *, add=0.0, times=1.0):

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from mmpad_core.events.describe import describe
+from mmpad_core.results.reasons import describe
 from tests.detectors.multiview_cases import changed, events, run
 from tests.series import base, with_glitches
 
@@ -34,7 +34,7 @@ def first_explanation(values, reference=None, **settings):
 )
 def test_the_view_time_scale_and_channel_are_named(values, view, lengths, words):
     found = first_explanation(values)
-    assert (found.view, found.channels) == (view, (1,))
+    assert (found.view.name, found.channels) == (view, (1,))
     assert found.length in lengths
     assert found.start < 4100
     assert found.start + found.length > 4000
@@ -50,7 +50,7 @@ def test_the_neighbours_are_at_the_distance_that_was_scored(view, joined):
     values = changed(base(5000), rows, add=1.5)
     reference = base(1500, seed=1) if joined else None
     found = first_explanation(values, reference)
-    assert (found.view, len(found.neighbours)) == (view, 5)
+    assert (found.view.name, len(found.neighbours)) == (view, 5)
     assert found.own_neighbours == {0: found.neighbours}
 
     parts = [part[:, 0] for part in (values, reference) if part is not None]

@@ -2,13 +2,12 @@
 
 import gc
 import weakref
-from dataclasses import replace
 
 import numpy as np
 import pytest
 
-from mmpad_core import InputError, matrix_profile
-from mmpad_core.detectors.multiview import method, views
+from mmpad_core import matrix_profile
+from mmpad_core.engine import tasks
 from tests.detectors import multiview_oracle
 from tests.detectors.multiview_cases import changed, events, run
 from tests.series import base, hits, with_glitches
@@ -25,14 +24,12 @@ GLITCHED = with_glitches(base(), [1000])
         (1, 1, 1, True, True),
     ],
 )
-def test_scores_equal_brute_force(monkeypatch, channels, k, dims, gap, joined):
-    spike, *others = views._FIXED_VIEWS
-    monkeypatch.setattr(views, "_FIXED_VIEWS", (replace(spike, section=250), *others))
+def test_scores_equal_brute_force(channels, k, dims, gap, joined):
     values = changed(base(613, channels), slice(300, 330), add=1)
     if gap:
         values[100:140, 0] = np.nan
     reference = base(520, channels, seed=1) if joined else None
-    expected = multiview_oracle.scores(values, 40, k, dims, reference, spike_section=250)
+    expected = multiview_oracle.scores(values, 40, k, dims, reference)
     np.testing.assert_allclose(
         run(values, reference, window=40, k=k, dims=dims).scores(), expected, atol=1e-4
     )
@@ -45,10 +42,10 @@ def test_a_series_that_leaves_its_reference_equals_brute_force(start):
     np.testing.assert_allclose(run(values, reference, window=40, k=2).scores(), expected, atol=1e-4)
 
 
-def test_a_thread_for_each_channel_gives_the_same_scores(monkeypatch):
+def test_whole_and_shared_searches_give_the_same_scores(monkeypatch):
     values = changed(base(1500, 5), slice(300, 330), add=1)
     by_channel = run(values, threads=3).scores()
-    monkeypatch.setattr(method, "_SHORT_CHANNEL", 0)
+    monkeypatch.setattr(tasks, "_SMALL_JOB", 0)
     assert np.array_equal(run(values, threads=2).scores(), by_channel)
 
 
@@ -134,7 +131,7 @@ def test_a_gap_in_one_channel_leaves_the_others_scored():
 
 def test_a_very_short_series_keeps_the_views_that_fit():
     analysis = run(changed(base(61), 30, add=5))
-    assert [view.kind for view in analysis.matches.views] == ["shape", "spike"]
+    assert [view.name for view in analysis.matches.views] == ["shape", "spike"]
     assert [event.peak for event in events(analysis)] == [30]
     assert any("room for about 2" in note for note in run(base(300), window=100).notes())
 
@@ -170,21 +167,19 @@ def awkward(random, rows, channels):
 
 @pytest.mark.filterwarnings("error")
 @pytest.mark.parametrize("seed", range(60))
-def test_any_input_gives_scores_and_explanations_or_a_refusal(seed):
+def test_any_input_gives_scores_and_explanations(seed):
     random = np.random.default_rng(seed)
     rows, channels = random.choice([8, 16, 40, 130, 600]), random.integers(1, 4)
     values = awkward(random, rows, channels)
     reference = awkward(random, random.choice([16, 200]), channels) if seed % 3 == 0 else None
-    try:
-        analysis = run(values, reference, whiten=seed % 4 == 0, window=4 if rows == 8 else None)
-    except InputError:
-        return
+    analysis = run(values, reference, whiten=seed % 4 == 0, window=4 if rows == 8 else None)
     for dims, smooth in ((1, True), (0.99, False)):
         scores = analysis.scores(dims, smooth=smooth)
         assert scores.shape == (rows,)
         assert ((scores >= 0) & (scores <= 1)).all()
         assert not scores[~analysis.scored].any()
-        assert scores.any() or analysis.notes(dims)
+        said_to_be_zero = any("All scores are 0" in note for note in analysis.notes(dims))
+        assert said_to_be_zero != analysis.scores(dims).any()
     for start, end in [(0, 1), (rows - 1, rows), *((e.start, e.end) for e in events(analysis))]:
         found = analysis.explain(start, end)
         assert found.shares.sum() == pytest.approx(1)

@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 from mmpad_core import MMPAD
-from mmpad_core.detectors.window import infer_window, metric_buffer
+from mmpad_core.detectors.prepare.window import infer_window, metric_buffer
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from mmpad_core import MMPAD, InputError, MultiView
-from mmpad_core.detectors.whitening import fit_whitening
+from mmpad_core.detectors.prepare.whitening import fit_whitening
 from tests.detectors.multiview_cases import changed, events, run
 from tests.series import base, hits, with_glitches
 

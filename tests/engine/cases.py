@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from mmpad_core.engine.compute import compute_profile, search_each_channel
-from mmpad_core.engine.search import no_progress
+from mmpad_core.engine.model.search import no_progress
 from tests import oracle
 
 SORTINGS = ("pre", "post", "naive", "channel")

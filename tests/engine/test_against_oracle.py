@@ -5,11 +5,11 @@ import pytest
 
 from mmpad_core.engine import tasks
 from mmpad_core.engine.compute import compute_profile
-from mmpad_core.engine.cpu import workspace
-from mmpad_core.engine.layout import BLOCK
+from mmpad_core.engine.cpu import scratch
+from mmpad_core.engine.cpu.preparation import prepare_windows
+from mmpad_core.engine.model.layout import BLOCK
+from mmpad_core.engine.model.search import no_progress
 from mmpad_core.engine.rows import row_similarities
-from mmpad_core.engine.search import no_progress
-from mmpad_core.engine.windows import prepare_windows
 from tests import oracle
 from tests.engine.cases import (
     EXTREMES,
@@ -46,7 +46,7 @@ def test_euclidean_distances(seed):
 
 
 @pytest.mark.parametrize("offset", [-1, 0, 1])
-@pytest.mark.parametrize("windows", [workspace.MOST_STRIP, BLOCK, 2 * BLOCK, 256, 512])
+@pytest.mark.parametrize("windows", [scratch.MOST_STRIP // 2, BLOCK, 2 * BLOCK, 256, 512])
 def test_lengths_around_strips_blocks_and_tasks(windows, offset):
     assert_matches_oracle(on_cpu, Case(walk(windows, windows + offset + 8, 2), window=9, k=4))
 
@@ -59,14 +59,14 @@ def test_lengths_around_a_block_of_maxima(offset):
     assert_matches_oracle(on_cpu, Case(values, window=12, k=6, reference=reference))
 
 
-@pytest.mark.parametrize("channels", [4, 5, 7, 8, 9, 16, 24, 25, 38, 65])
+@pytest.mark.parametrize("channels", [2, 3, 4, 5, 7, 8, 9, 16, 24, 25, 38, 65])
 def test_channel_counts_around_the_sorting_groups(channels):
     assert_matches_oracle(on_cpu, Case(walk(channels, 70, channels), window=8, k=2))
 
 
-@pytest.mark.parametrize("strip", [1, 4, 7, workspace.MOST_STRIP - 1])
+@pytest.mark.parametrize("strip", [1, 4, 7, 17, scratch.MOST_STRIP - 1])
 def test_strip_heights(monkeypatch, strip):
-    monkeypatch.setattr(workspace, "strip_rows", lambda *sizes: strip)
+    monkeypatch.setattr(scratch, "strip_rows", lambda *sizes: strip)
     for seed in range(3):
         assert_matches_oracle(on_cpu, random_case(seed))
 

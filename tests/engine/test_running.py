@@ -15,8 +15,10 @@ import pytest
 import mmpad_core
 from mmpad_core import matrix_profile
 from mmpad_core.engine import tasks
-from mmpad_core.engine.network import merging_network, sorting_network
-from tests.conftest import REPOSITORY
+from mmpad_core.engine.cpu.simd.processor import REGISTER_BYTES
+from mmpad_core.engine.model.network import merging_network, sorting_network
+from tests.conftest import REPOSITORY, linux_only
+from tests.engine.batches import check_runner
 from tests.engine.cases import walk
 
 
@@ -100,16 +102,21 @@ from functools import partial
 from mmpad_core.engine.cpu.launch import kernels_ready, sweep
 from mmpad_core.engine.tasks import run_on_threads
 from tests.engine import cases
+from tests.engine.test_pruning import KINDS, SEARCHES, assert_exact
 ready, runner = kernels_ready(), partial(run_on_threads, threads=2)
 for seed in range(SEEDS):
     cases.assert_matches_oracle(runner, cases.random_case(seed), cases.SORTINGS[seed % 4])
 cases.assert_matches_oracle(runner, cases.Case(cases.walk(0, 150, 19), 8, 3))
 cases.assert_euclidean_matches_oracle(runner, 0)
+for kind in KINDS[:SEEDS:2]:
+    for channels, levels in (searches[0] for searches in SEARCHES.values()):
+        assert_exact(kind, 70, channels, levels, k=(4,))
 print(ready, len(sweep.stats.cache_misses), sweep.stats.cache_path)
 print(sweep.py_func.__code__.co_filename)
 """
 
 
+@linux_only
 def test_a_generic_processor_and_an_unwritable_install_compile_once(tmp_path):
     install = tmp_path / "install"
     package = install / "mmpad_core"
@@ -143,3 +150,20 @@ def test_a_generic_processor_and_an_unwritable_install_compile_once(tmp_path):
         file.write("# changed\n")
     after = run(digest)
     assert after[0] == "False" and after[1] != before[1]
+
+
+@pytest.mark.skipif(REGISTER_BYTES < 64, reason="the other tests have run the widest tile here")
+def test_the_tile_for_avx2(tmp_path):
+    switches = {"NUMBA_CPU_NAME": "haswell", "NUMBA_CPU_FEATURES": "+avx2,+fma"}
+    script = "from mmpad_core.engine.cpu.simd import LANES; assert LANES == 32" + CHECK
+    subprocess.run(
+        [sys.executable, "-c", script.replace("SEEDS", "16")],
+        env=os.environ | switches | {"NUMBA_CACHE_DIR": str(tmp_path)},
+        cwd=REPOSITORY,
+        check=True,
+    )
+
+
+@pytest.mark.parametrize("threads", [1, 3])
+def test_a_batch_of_unlike_searches(threads):
+    check_runner(lambda jobs, progress: tasks.run_on_threads(jobs, progress, threads=threads))

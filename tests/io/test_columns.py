@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 from mmpad_core import InputError
-from mmpad_core.io.gaps import fill_short_gaps
+from mmpad_core.data.gaps import fill_short_gaps
 from tests.io.tables import (
     FLOW,
     LABELS,
@@ -151,7 +151,8 @@ def test_a_word_among_numbers_is_a_missing_value(word, row):
     expected[row, 0] = np.mean(neighbours)
     np.testing.assert_allclose(series.values, expected)
     assert noted(series, "1 missing value", "flow")
-    assert noted(series, word) or word != "sensor fault"
+    if word == "sensor fault":  # no usual sign for a missing value, so it is quoted
+        assert noted(series, word)
 
 
 def test_a_column_that_is_mostly_one_word_stays():
@@ -205,7 +206,7 @@ def test_filling_agrees_with_a_plain_loop():
 
 def test_a_switch_is_not_given_values_between_on_and_off():
     values = np.array([[0, 0, np.nan, 1, 1.0]]).T
-    fill_short_gaps(values)
+    fill_short_gaps(values, 5)
     assert values.ravel().tolist() == [0, 0, 0, 1, 1]
 
 

@@ -278,23 +278,23 @@ def test_the_header_and_separator_can_be_set():
 
 
 @pytest.mark.parametrize(
-    "option",
+    ("option", "message"),
     [
-        {"header": -1},
-        {"header": 9999},
-        {"separator": "ab"},
-        {"decimal": ";"},
-        {"max_gap": -1},
-        {"missing": ["x"]},
-        {"sheet": "One"},
-        {"time": "absent"},
-        {"time": "temp", "channels": ["temp"]},
-        {"labels": "flow"},
-        {"channels": []},
-        {"channels": ["time"]},
-        {"sensor": 3},
+        ({"header": -1}, "header is -1"),
+        ({"header": 9999}, "Line 9999 is empty"),
+        ({"separator": "ab"}, "Give one character"),
+        ({"decimal": ";"}, "decimal is ';'"),
+        ({"max_gap": -1}, "max_gap is -1"),
+        ({"missing": ["x"]}, "missing is .* Give numbers"),
+        ({"sheet": "One"}, "not a workbook"),
+        ({"time": "absent"}, "no column 'absent' to use as time"),
+        ({"time": "temp", "channels": ["temp"]}, "'temp' cannot be both"),
+        ({"labels": "flow"}, "'flow' cannot be read as labels"),
+        ({"channels": []}, "No channel is chosen"),
+        ({"channels": ["time"]}, "'time' holds no numbers"),
+        ({"sensor": 3}, "no column 3 to use as sensor"),
     ],
 )
-def test_bad_overrides_are_refused(option):
-    with pytest.raises(InputError):
+def test_bad_overrides_are_refused(option, message):
+    with pytest.raises(InputError, match=message):
         read(lines(), **option)

@@ -164,7 +164,7 @@ REFUSED = {
     "prose": (b"Dear all,\nplease find the data attached.\nRegards\n", "No column of numbers"),
     "binary": (np.random.default_rng(0).bytes(5000), "binary"),
     "zeros": (bytes(5000), "zero bytes"),
-    "json": (b'[{"a": 1}, {"a": 2}]', "JSON"),
+    "json": (b'[{"a": 1}, {"a": 2', "JSON"),
     "html": (b"<!DOCTYPE html><p>404</p>", "HTML"),
     "two tables": (zipped(a=CSV, b=CSV), "holds 'a', 'b'"),
     "cube": (npy(np.zeros((4, 4, 4))), "shape"),

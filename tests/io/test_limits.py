@@ -3,9 +3,11 @@
 import gzip
 import io
 import json
+import struct
 import subprocess
 import sys
 import zipfile
+import zlib
 
 import numpy as np
 import openpyxl
@@ -14,12 +16,15 @@ import pyarrow.parquet as parquet
 import pytest
 
 from mmpad_core import InputError
-from mmpad_core.io import limits, parsing
+from mmpad_core.io import limits
+from mmpad_core.io.formats import parsing
+from tests.conftest import linux_only
 from tests.io.tables import assert_clean, frame, lines, read
 
 CAPPED = """
-import json, pathlib, resource, psutil
+import json, pathlib, resource, psutil, scipy.io
 from mmpad_core import InputError, read_series
+from mmpad_core.detectors.prepare.absence import shortened
 
 read_series(b"time,a\\n2024-01-01,1\\n")  # loads the libraries, so that the cap is on the data
 cap = psutil.Process().memory_info().vms + 400_000_000
@@ -27,7 +32,9 @@ resource.setrlimit(resource.RLIMIT_AS, (cap, cap))
 outcomes = {}
 for path in pathlib.Path().iterdir():
     try:
-        outcomes[path.name] = repr(read_series(path))
+        series = read_series(path, step="1s" if "step" in path.name else None)
+        scored = shortened(series.grid, series).place(series.values)
+        outcomes[path.name] = f"{series!r}; {len(series):,} rows scored as {len(scored):,}"
     except InputError as error:
         outcomes[path.name] = str(error)
 print(json.dumps(outcomes))
@@ -44,6 +51,14 @@ EXPECTED = {
     "long_word.parquet": "needs about",
     "liar.npy": "damaged",
     "one_line.csv": "look swapped",
+    "deep.json": "more than 32 levels",
+    "many_values.json": "needs about",
+    "new_keys.jsonl": "the limit is 10,000 columns",
+    "bomb.mat": "200 times its size",
+    "liar.mat": "damaged",
+    "own_clocks.csv": "in long form",
+    "stray.csv": "10,000 rows scored as 20,000",
+    "stray_with_step.csv": "the limit is 200,000. Time leaps by",
 }
 
 
@@ -75,12 +90,26 @@ def outcomes(tmp_path_factory):
     shape = {"descr": "<f8", "fortran_order": False, "shape": (10**10, 4)}
     np.lib.format.write_array_header_1_0(header, shape)
     (folder / "liar.npy").write_bytes(header.getvalue() + bytes(64))
+    (folder / "deep.json").write_bytes(b"[" * 10**7)
+    (folder / "many_values.json").write_bytes(b"[" + b"[]," * 5_000_000 + b"[]]")
+    (folder / "new_keys.jsonl").write_text("".join(f'{{"k{n}": 1}}\n' for n in range(50_000)))
+    start = b"MATLAB 5.0 MAT-file".ljust(124) + b"\0\x01IM"
+    zeros = zlib.compress(bytes(120_000_000), 3)
+    (folder / "bomb.mat").write_bytes(start + struct.pack("<II", 15, len(zeros)) + zeros)
+    cells = struct.pack("<12I", 14, 40, 6, 8, 1, 0, 5, 8, 10**9, 10**9, 0x10001, ord("c"))
+    (folder / "liar.mat").write_bytes(start + cells)
+    readings = (f"{1.7e9 + n:.0f},s{n % 5000},1.5\n" for n in range(100_000))
+    (folder / "own_clocks.csv").write_text("time,sensor,value\n" + "".join(readings))
+    times = [*np.datetime64("2025-01-01T00:00:00") + np.arange(9999), "9025-01-01T00:00:00"]
+    for name in ("stray.csv", "stray_with_step.csv"):
+        (folder / name).write_text("time,a\n" + "".join(f"{time},1.5\n" for time in times))
     found = json.loads(subprocess.check_output([sys.executable, "-c", CAPPED], cwd=folder))
     for path in folder.iterdir():
         path.unlink()
     return found
 
 
+@linux_only
 @pytest.mark.parametrize("name", EXPECTED)
 def test_under_a_memory_cap(name, outcomes):
     assert EXPECTED[name] in outcomes[name]

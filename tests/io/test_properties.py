@@ -3,6 +3,7 @@
 import csv
 import gzip
 import io
+import json
 import os
 import random
 
@@ -11,7 +12,8 @@ import pandas as pd
 import pytest
 
 from mmpad_core import InputError, read_series
-from mmpad_core.io.export import scores_csv
+from mmpad_core.results.export import scores_csv
+from tests.io.documents import DOCUMENTS, mat
 from tests.io.tables import frame, lines, written
 
 CASES = int(os.environ.get("MMPAD_FUZZ", 80))
@@ -93,6 +95,63 @@ def test_any_dialect_reads_back_equal_and_so_does_its_export(seed):
         np.testing.assert_array_equal(found.values, values)
         np.testing.assert_array_equal(found.labels, labels)
         assert found.time is None if time is None else list(found.time) == list(time)
+
+
+LADDERS = [
+    {"ms": 1, "s": 1000, "min": 60_000},
+    {"B": 1, "KiB": 1024, "MiB": 1024**2},
+    {"b/s": 1, "kb/s": 1000, "Mb/s": 10**6},
+    {"W": 1, "kW": 1000, "MW": 10**6},
+    {"": 1, "K": 1000, "Mil": 10**6},
+]
+
+
+def random_export(seed):
+    """A series as a dashboard or a logger writes it, and what should come back."""
+    choose, numbers = random.Random(seed), np.random.default_rng(seed)
+    slots = np.arange(choose.randint(200, 400))
+    for _ in range(choose.randint(0, 3)):
+        start = choose.randint(5, len(slots) - 50)
+        slots = np.delete(slots, np.s_[start : start + choose.randint(1, 30)])
+    time = pd.date_range("2024-12-28", periods=400, freq=choose.choice(["min", "10min", "h"]))[
+        slots
+    ]
+    layout = choose.choice([{"time": "%F %T"}, {"Year": "%Y", "DOY": "%j", "HHMM": "%H%M"}])
+    columns = {name: ["", *time.strftime(spelling)] for name, spelling in layout.items()}
+    names, units = choose.sample(["flow", "heat", "p95", "rx", "tilt"], choose.randint(1, 4)), []
+    values = np.empty((len(slots), len(names)))
+    for at, name in enumerate(names):
+        ladder, digits = choose.choice(LADDERS), numbers.integers(200, 400, len(slots)) / 10
+        units.append(next(iter(ladder)))
+        if choose.random() < 0.5:
+            used = choose.choices(list(ladder), [8, 1, 1], k=len(slots))
+            values[:, at] = digits * [ladder[unit] for unit in used]
+            columns[name] = ["", *(f"{x} {u}".strip() for x, u in zip(digits, used, strict=True))]
+        else:
+            digits[choose.sample(range(len(slots)), choose.choice([0, 2, 20]))] = np.nan
+            code = choose.choice(["-9999", "-200", "999.9", "99.0", "9.9e37"])
+            values[:, at] = digits
+            columns[name] = [
+                units[-1] and f"[{units[-1]}]",
+                *(str(x).replace("nan", code) for x in digits),
+            ]
+    table = [list(columns), *filter(any, zip(*columns.values(), strict=True))]
+    titles = choose.sample([["Station 12"], ["Height", "912", "m"], ["# exported"], []], 3)
+    text = io.StringIO()
+    csv.writer(text, delimiter=choose.choice(",;\t")).writerows(
+        titles[choose.randint(0, 3) :] + table
+    )
+    return text.getvalue().encode(), names, units, values, time, slots
+
+
+@pytest.mark.parametrize("seed", range(CASES))
+def test_units_codes_absent_rows_and_header_lines_come_back_the_same(seed):
+    data, names, units, values, time, slots = random_export(seed)
+    series = read_series(data, max_gap=0)
+    assert (list(series.channels), list(series.units)) == (names, units)
+    np.testing.assert_allclose(series.values, values, rtol=1e-13)
+    assert list(series.time) == list(time)
+    np.testing.assert_array_equal(series.grid.slots, slots)
 
 
 PIECES = [
@@ -178,13 +237,75 @@ def test_arbitrary_bytes_give_a_series_or_an_input_error(seed, valid_files):
         scrambled(choose.choice(valid_files), choose),
     ):
         options = choose.choice([{}] * 6 + [{"header": 1}, {"header": 0}, {"transpose": True}])
-        try:
-            series = read_series(data, **options)
-        except InputError:
-            continue
-        assert series.values.shape == (len(series), len(series.channels))
-        assert series.values.size and not np.isinf(series.values).any()
-        assert len(set(series.channels)) == len(series.channels)
-        for per_row in (series.time, series.labels, series.elapsed):
-            assert per_row is None or (len(per_row) == len(series) and not pd.isna(per_row).any())
-        assert scores_csv(series, np.zeros(len(series)))
+        assert_series_or_refusal(data, **options)
+
+
+def assert_series_or_refusal(data, **options):
+    try:
+        series = read_series(data, **options)
+    except InputError:
+        return
+    assert series.values.shape == (len(series), len(series.channels))
+    assert series.values.size and not np.isinf(series.values).any()
+    assert len(set(series.channels)) == len(series.channels)
+    for per_row in (series.time, series.labels, series.elapsed):
+        assert per_row is None or (len(per_row) == len(series) and not pd.isna(per_row).any())
+    assert len(series.rates.grid.slots) == len(series)
+    assert scores_csv(series, np.zeros(len(series)))
+
+
+JSON_VALUES = [
+    None,
+    [],
+    {},
+    "",
+    "x",
+    "\ud800",
+    1e308,
+    -1,
+    True,
+    [[]],
+    [{}],
+    [1, 2],
+    {"a": {"b": 1}},
+]
+
+
+def mutated(node, choose, chance):
+    """Valid JSON still, but with other things here and there; lists are also cut short."""
+    if choose.random() < chance:
+        return choose.choice(JSON_VALUES)
+    if isinstance(node, dict):
+        kept = [key for key in list(node)[:12] if choose.random() > chance]
+        return {key: mutated(node[key], choose, chance) for key in kept}
+    if isinstance(node, list | tuple):
+        return [mutated(item, choose, chance) for item in node[:12]]
+    return node
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("seed", range(CASES))
+def test_mutated_json_and_mat_files_give_a_series_or_an_input_error(seed):
+    choose, table = random.Random(seed), frame()[:12]
+    orient = choose.choice(["records", "columns", "index", "split", "table"])
+    documents = [document for document, _ in DOCUMENTS.values()]
+    document = choose.choice(
+        [*documents, json.loads(table.to_json(orient=orient, date_format="iso"))]
+    )
+    assert_series_or_refusal(json.dumps(mutated(document, choose, 0.04)).encode())
+    assert_series_or_refusal(scrambled(json.dumps(mutated(document, choose, 0)).encode(), choose))
+    text = table.to_json(orient="records", lines=True, date_format="iso")
+    assert_series_or_refusal(scrambled(text.encode(), choose))
+
+    flow = table["flow"].to_numpy()[:4]
+    nested = {"run": {"flow": flow, "at": np.array(["a", "bc", 1.5, flow], object)}, "z": flow * 1j}
+    for data in (
+        mat({"t": np.arange(4), "flow": flow, "site": "North", **nested}),
+        mat(nested, do_compression=True),
+        mat({"flow": flow, "site": "North"}, format="4"),
+    ):
+        assert_series_or_refusal(scrambled(data, choose))
+        for _ in range(3):  # sizes and types change, and all else stays in place
+            changed = bytearray(data)
+            changed[choose.randrange(len(data) // 4) * 4] = choose.choice([0, 1, 2, 4, 14, 20, 255])
+            assert_series_or_refusal(bytes(changed))

@@ -208,7 +208,7 @@ def test_long_form_gives_one_channel_per_sensor(name, by_time):
 
 
 def test_long_form_variations():
-    numbered = long("sensor_id").replace({"flow": 7, "temp": 12})
+    numbered = long("sensor_id").replace({"flow": "7", "temp": "12"})
     assert_clean(read(numbered), ("7", "12"))
     assert read(lines(long().drop(columns="label"), header=False)).channels == ("flow", "temp")
     np.testing.assert_array_equal(read(long()[["sensor", "value"]]).values, VALUES)
@@ -240,12 +240,12 @@ def test_long_form_overrides():
     np.testing.assert_array_equal(read(long(), channels=["temp"]).values[:, 0], TEMP)
 
 
-def test_sensors_that_share_no_times_name_the_form():
+def test_sensors_that_share_no_times_come_onto_one_axis():
     time = pd.date_range("2024-01-01", periods=2000, freq="s")
     table = pd.DataFrame({"time": time, "tag": [f"s{i % 10}" for i in range(2000)], "value": 1.5})
-    with pytest.raises(InputError, match="long form"):
-        read(table)
-    assert read(table, max_gap=9).values.shape == (2000, 10)
+    series = read(table)
+    np.testing.assert_array_equal(series.values, np.full((2000, 10), 1.5))
+    assert series.grid.step == 10e6
 
 
 def test_a_status_column_does_not_make_a_table_long():

@@ -3,14 +3,15 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from mmpad_core.data.axis import TimeAxis
+from mmpad_core.data.series import Series
 from mmpad_core.detectors.analyse import analyse
+from mmpad_core.detectors.multiview.views import Amplitude
 from mmpad_core.detectors.settings import Settings
-from mmpad_core.events.ranking import Event
 from mmpad_core.plots import neighbours, profiles
-from mmpad_core.plots.axis import TimeAxis
 from mmpad_core.plots.stack import Frame
 from mmpad_core.plots.timeline import score_lane, shadings, timeline
-from mmpad_core.series import Series
+from mmpad_core.results.events import Event
 
 WINDOW, K = 50, 3
 NAMES = ("a", "b", "c", "d")
@@ -124,15 +125,14 @@ def test_a_downsampled_profile_is_drawn_at_the_rows_of_the_input(analysis):
 
 def test_the_overlay_shows_the_distance_that_was_scored(analysis):
     explanation = analysis.explain(1200, 1250, 1, K)
-    starts = neighbours.matches(explanation, own=False)
-    assert list(starts) == [3]
-    last_match, *_, event = neighbours.overlay(analysis, explanation, NAMES, starts).data
+    assert list(explanation.matches(own=False)) == [3]
+    last_match, *_, event = neighbours.overlay(analysis, explanation, NAMES, own=False).data
     assert np.linalg.norm(event.y - last_match.y) == pytest.approx(explanation.distance, rel=1e-4)
 
 
 def test_the_amplitude_view_is_drawn_in_the_channels_own_units(analysis):
-    explanation = replace(analysis.explain(1200, 1250, 1, K), view="amplitude", start=2, length=8)
-    event = neighbours.overlay(analysis, explanation, NAMES, {3: [100]}).data[-1]
+    explanation = replace(analysis.explain(1200, 1250, 1, K), view=Amplitude(8), start=2, length=8)
+    event = neighbours.overlay(analysis, explanation, NAMES, own=False).data[-1]
     assert np.isnan(event.y[event.x < -2]).all()  # before the series begins
     assert event.y[(event.x >= 0) & (event.x < 8)].tolist() == analysis.values[2:10, 3].tolist()
 

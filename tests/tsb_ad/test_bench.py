@@ -9,13 +9,13 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from mmpad_core import MMPAD, InputError, MultiView, evaluate
+from mmpad_core import MMPAD, InputError, MultiView, check, evaluate, read_series
 from mmpad_core.cli.main import main
-from mmpad_core.tsb_ad import bench, results
 from mmpad_core.tsb_ad.catalogue import scan, select
-from mmpad_core.tsb_ad.recipe import Recipe
-from mmpad_core.tsb_ad.results import find_runs, open_run, read_run
-from mmpad_core.tsb_ad.tuning import grid_standings, selections, thin_levels
+from mmpad_core.tsb_ad.runs import bench, results
+from mmpad_core.tsb_ad.runs.results import find_runs, open_run, read_run
+from mmpad_core.tsb_ad.runs.settings import RunSettings
+from mmpad_core.tsb_ad.runs.tuning import grid_standings, selections, thin_levels
 from tests.tsb_ad.made_up import series_csv, series_name
 
 HEADER = (
@@ -48,6 +48,16 @@ def loaded(track, index):
     return select(scan().entries, track=track, indices={index})[0].load()
 
 
+def test_hits_and_false_alarms_are_those_of_check(own, out, capsys):
+    assert run_bench(own, out, "--method", "multiview", "--events") == 0
+    hits = false = 0
+    for series in map(read_series, own.iterdir()):
+        touching = [series.labels[e.start : e.end].any() for e in check(series.values).events]
+        hits, false = hits + any(touching), false + touching.count(False)
+    assert hits
+    assert f"Events: {hits} of 3 labelled anomalies hit, {false} false" in capsys.readouterr().out
+
+
 def test_a_split_in_tsb_ads_formats(library, capsys):
     assert main(["bench", "U"]) == 0
     (run,), problems = find_runs()
@@ -64,15 +74,17 @@ def test_a_split_in_tsb_ads_formats(library, capsys):
     assert f"1. MMPAD   {run.table['VUS-PR'].mean():.4f}" in printed
 
 
-@pytest.mark.parametrize(("track", "index"), [("U", 1), ("U", 304), ("M", 4)])
-def test_real_series(tsb_ad_dir, monkeypatch, out, track, index):
+@pytest.mark.parametrize(
+    ("track", "index", "published"), [("U", 1, True), ("U", 304, True), ("M", 4, False)]
+)
+def test_real_series(tsb_ad_dir, monkeypatch, out, track, index, published):
     monkeypatch.setenv("MMPAD_DATA", str(tsb_ad_dir))
     assert run_bench(track, out, "--index", str(index), "--split", "all") == 0
     run = read_run(out)
     ((file, details),) = run.details.items()
     known = pd.read_csv(tsb_ad_dir / "index.csv", index_col="file").loc[file]
     assert all(details[name] == known[name] for name in ("rows", "channels", "window", "buffer"))
-    if known["split"] == "eva":
+    if published:
         paper = pd.read_csv(tsb_ad_dir / f"published/MMPAD-{track}.csv", index_col="file")
         expected = paper.loc[file].drop("Time").to_dict()
         assert run.table.loc[file].drop("Time").to_dict() == pytest.approx(expected, abs=1e-3)
@@ -180,9 +192,9 @@ def test_refuses_to_mix_settings(library, out, capsys, other):
 
 def test_refuses_a_folder_in_use_or_of_other_files(own, out):
     with pytest.raises(InputError, match="holds other files"):
-        bench.run_benchmark(bench.files_in(own), own, None, Recipe())
-    with open_run(out, None, Recipe()), pytest.raises(InputError, match="Another benchmark"):
-        bench.run_benchmark(bench.files_in(own), out, None, Recipe())
+        bench.run_benchmark(bench.files_in(own), own, None, RunSettings())
+    with open_run(out, None, RunSettings()), pytest.raises(InputError, match="Another benchmark"):
+        bench.run_benchmark(bench.files_in(own), out, None, RunSettings())
 
 
 @pytest.mark.parametrize(
@@ -250,7 +262,7 @@ def test_thinned_levels_keep_both_ends_and_the_chosen_one():
 def test_a_stored_run_of_format_1_opens_and_goes_on(library, out):
     shutil.copytree(STORED_RUN, out)
     run = read_run(out)
-    assert (run.track, run.recipe) == ("U", Recipe(tune=True))
+    assert (run.track, run.settings) == ("U", RunSettings(tune=True))
     assert (list(run.table.index), len(run.grid)) == ([series_name(3)], 4)
     assert np.load(run.scores_path(series_name(3))).shape == (1000,)
     assert run_bench("U", out, "--tune", "--index", "4") == 0

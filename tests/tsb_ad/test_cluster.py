@@ -14,8 +14,9 @@ from mmpad_core.cli.main import main
 from mmpad_core.detectors.analyse import analyse
 from mmpad_core.detectors.settings import Settings
 from mmpad_core.engine import cluster
-from mmpad_core.tsb_ad.bench import files_in, run_benchmark
-from mmpad_core.tsb_ad.recipe import Recipe
+from mmpad_core.tsb_ad.runs.bench import files_in, run_benchmark
+from mmpad_core.tsb_ad.runs.settings import RunSettings
+from tests.engine.batches import check_runner
 from tests.tsb_ad.made_up import series_csv
 from tests.tsb_ad.mirror import closed_port
 
@@ -120,10 +121,10 @@ def test_series_across_workers_survive_a_killed_worker(farm, data, tmp_path):
         (data / f"{seed}.csv").write_bytes(series_csv(seed, rows=8000, channels=2))
     (data / "normal.csv").write_bytes(series_csv(0, rows=500))
     sources, killed = files_in(data), []
-    local = run_benchmark(sources, tmp_path / "local", None, Recipe())
+    local = run_benchmark(sources, tmp_path / "local", None, RunSettings())
     progress = killing_one_of_two_busy_workers(farm, killed)
     remote = run_benchmark(
-        sources, tmp_path / "remote", None, Recipe(), scheduler=farm.address, progress=progress
+        sources, tmp_path / "remote", None, RunSettings(), scheduler=farm.address, progress=progress
     )
     assert 0 < killed[0] < 1
     assert remote.failures == local.failures != {}
@@ -153,10 +154,10 @@ def test_cancelling_frees_the_workers(farm, data, tmp_path):
         if running():
             raise KeyboardInterrupt
 
-    sources, recipe = files_in(data), Recipe(k=200)
+    sources, settings = files_in(data), RunSettings(k=200)
     with pytest.raises(KeyboardInterrupt):
         run_benchmark(
-            sources, tmp_path / "out", None, recipe, scheduler=farm.address, progress=interrupt
+            sources, tmp_path / "out", None, settings, scheduler=farm.address, progress=interrupt
         )
     deadline = time.monotonic() + 20
     while running() and time.monotonic() < deadline:
@@ -190,3 +191,7 @@ def test_without_dask_it_names_the_extra(monkeypatch):
     monkeypatch.setitem(sys.modules, "distributed", None)
     with pytest.raises(InputError, match=r'pip install "\.\[cluster\]"'):
         analyse(np.arange(300.0) % 7, Settings(scheduler=f"tcp://127.0.0.1:{closed_port()}"))
+
+
+def test_a_batch_of_unlike_searches(farm):
+    check_runner(lambda jobs, seen: cluster.run_on_cluster(jobs, seen, scheduler=farm.address))

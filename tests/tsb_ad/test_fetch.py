@@ -140,7 +140,7 @@ def test_a_damaged_file_is_replaced_and_a_good_one_survives_a_failure(mirror, da
     fetch("U", quiet)
     assert (data / ZIP).read_bytes() == ARCHIVE
     mirror.files[ZIP] = FLIPPED
-    with pytest.raises(InputError):
+    with pytest.raises(InputError, match="damaged or some other file"):
         fetch("U", quiet, force=True)
     assert (data / ZIP).read_bytes() == ARCHIVE
 

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from mmpad_core.detectors.working import WorkingSeries
-from mmpad_core.engine.windows import FLAT_RANGE
+from mmpad_core.data.channels import many_valued, varying
+from mmpad_core.detectors.prepare.working import WorkingSeries
 
 
 def choose_channels(working: WorkingSeries) -> tuple[tuple[int, ...], tuple[str, ...]]:
@@ -11,17 +11,9 @@ def choose_channels(working: WorkingSeries) -> tuple[tuple[int, ...], tuple[str,
 
     A switch or a command flag is rare by nature, and would drown the measurements beside it.
     """
-    measurements: list[int] = []
-    switches: list[int] = []
-    for channel in range(working.channels):
-        parts = [p[:, channel] for p in (working.values, working.reference) if p is not None]
-        if any(np.isnan(part).all() for part in parts):
-            continue
-        values = np.concatenate(parts)
-        low, high = np.fmin.reduce(values), np.fmax.reduce(values)
-        if high - low > FLAT_RANGE * max(-low, high):
-            between = ((values > low) & (values < high)).any()
-            (measurements if between else switches).append(channel)
+    live, values = varying(*working.parts), np.concatenate(working.parts)
+    measured = live & many_valued(values)
+    measurements, switches = (np.flatnonzero(m).tolist() for m in (measured, live & ~measured))
     if not (measurements and switches):
         return tuple(measurements or switches), ()
     count = len(switches)

@@ -1,13 +1,13 @@
 """From each view's distances to one score per row. Evidence counts in usual spreads."""
 
+from dataclasses import dataclass
+
 import numpy as np
-from numpy.typing import NDArray
 
-from mmpad_core.detectors.multiview.views import View
+from mmpad_core.data.types import Floats, Floats32
+from mmpad_core.detectors.multiview.views import ChannelView
 from mmpad_core.detectors.scale import ANY_SCALE, Scale, telling_rows
-from mmpad_core.engine.smoothing import LEAST_CONTRAST, at_centres, smooth_rows
-
-Floats = NDArray[np.float64]
+from mmpad_core.engine.model.smoothing import LEAST_CONTRAST, at_centres, smooth_rows
 
 _LEAST_EUCLIDEAN_CONTRAST = 1e-4  # the engine resolves about 1e-5
 _SAMPLED_ROWS = 8192
@@ -17,54 +17,94 @@ _SAMPLED_ROWS = 8192
 _DECILE_IN_DEVIATIONS = 1.28
 _MOST_IN_QUARTILES = 3.0
 _FAR_FROM_REFERENCE = 5.0  # times the distance of the rows that stay near it
-_SHARE_OF_LEVEL = 0.1  # keeps a view in which nothing ever matches from making much of little
-_SHARE_OF_DEVIATION = 1 / 3  # does the same where almost everything matches exactly
+_SHARE_OF_DEVIATION = 1 / 3  # gives a spread where almost everything matches exactly
+_SHARE_IF_COMMON = 0.05  # of the deviation, which a large faulty share inflates
+_SPREAD_IF_EXACT = 0.01  # for later rows, where those that were fitted all match alike
 
-_LINEAR_UP_TO = 10.0  # beyond this, a channel's evidence grows as its logarithm
+_LINEAR_UP_TO = 20.0  # beyond this, a channel's evidence grows as its logarithm
+_CHANNEL_NOISE = 4.0  # evidence that healthy channels seldom pass
 _CONTEXT_ROWS = 49
 
 # How far above its median the joined evidence gets by noise alone. Strong anomalies widen the
 # spreads, which shrinks the noise and the median alike: hence a figure in medians, within bounds.
-_LEAST_NOISE, _MOST_NOISE = 2.0, 6.0
+_LEAST_NOISE, _MOST_NOISE = 2.0, 7.0
 _NOISE_IN_MEDIANS = 7.0
 
 
+@dataclass(frozen=True)
+class Usual:
+    """The level and spread of one channel's curve in one view."""
+
+    level: float
+    spread: float
+
+
 def channel_views(
-    mismatches: dict[View, Floats], rows: int, *, smooth: bool, has_reference: bool
-) -> dict[View, Floats]:
+    mismatches: dict[ChannelView, Floats], rows: int, *, smooth: bool, has_reference: bool
+) -> dict[ChannelView, Floats]:
     """One channel's evidence per row, in each view that has any."""
     telling = {view: values for view, values in mismatches.items() if _has_contrast(view, values)}
     # Where every row repeats exactly, pooled windows differ only in how the pools fall.
     if all(view.pool > 1 for view in telling):
         return {}
-    spread = smooth_rows if smooth else at_centres
+    result = {}
+    for view, mismatch in telling.items():
+        curve = (smooth_rows if smooth else at_centres)(mismatch, view.points)
+        result[view] = _excess(view, curve, _usual(view, curve, has_reference), rows)
+    return result
+
+
+def usual_views(
+    mismatches: dict[ChannelView, Floats], *, has_reference: bool
+) -> dict[ChannelView, Usual]:
+    """What `later_views` holds other rows against."""
     return {
-        view: view.weight
-        * _to_rows(_excess(spread(values, view.points), has_reference), view.pool, rows)
-        for view, values in telling.items()
+        view: _usual(view, smooth_rows(mismatch, view.points), has_reference)
+        if _has_contrast(view, mismatch)
+        else Usual(float(np.nanmax(mismatch)), _SPREAD_IF_EXACT)
+        for view, mismatch in mismatches.items()
+        if not np.isnan(mismatch).all()
     }
+
+
+def later_views(
+    mismatches: dict[ChannelView, Floats], rows: int, usual: dict[ChannelView, Usual]
+) -> list[Floats]:
+    return [
+        _excess(view, smooth_rows(mismatch, view.points), usual[view], rows)
+        for view, mismatch in mismatches.items()
+        if view in usual
+    ]
 
 
 def join_views(views: list[Floats], rows: int) -> Floats:
     """The strongest view leads, and others that agree add to it."""
-    squares = sum((evidence * evidence for evidence in views), np.zeros(rows))
-    return _LINEAR_UP_TO * np.arcsinh(np.sqrt(squares) / _LINEAR_UP_TO)
+    cubes = np.zeros(rows)
+    for evidence in views:
+        cubes += evidence * evidence * evidence
+    return _LINEAR_UP_TO * np.arcsinh(np.cbrt(cubes) / _LINEAR_UP_TO)
 
 
-def join_channels(evidence: NDArray[np.float32], level: int) -> Floats:
-    """From (channels, rows). No channel counts for more than the `level`-th strongest.
-
-    Cubes let one clear fault outweigh the noise of many quiet channels.
-    """
+def join_channels(evidence: Floats32, level: int) -> Floats:
+    """From (channels, rows). No channel counts for more than the `level`-th strongest."""
     if level > 1:
         evidence = np.minimum(evidence, np.partition(evidence, -level, axis=0)[-level])
-    return np.cbrt((evidence * evidence * evidence).sum(axis=0, dtype=np.float64))
+    if len(evidence) == 1:
+        return evidence[0].astype(np.float64)
+    total, knee = _weighed(evidence).sum(axis=0, dtype=np.float64), _CHANNEL_NOISE
+    return np.where(total < knee / 3, np.cbrt(3 * knee**2 * total), total + 2 * knee / 3)
 
 
-def shares(at_row: NDArray[np.float32]) -> Floats:
+def shares(at_row: Floats32) -> Floats:
     """Each channel's part of the joined evidence of one row."""
-    cubes = at_row.astype(np.float64) ** 3
-    return cubes / cubes.sum() if cubes.any() else np.full(len(cubes), 1 / len(cubes))
+    parts = _weighed(at_row).astype(np.float64)
+    return parts / parts.sum() if parts.any() else np.full(len(parts), 1 / len(parts))
+
+
+def _weighed(evidence: Floats32) -> Floats32:
+    """A cube that goes on as its tangent: faults add up, and many channels' noise hardly does."""
+    noise = np.minimum(evidence, _CHANNEL_NOISE)
+    return noise * noise * noise / (3 * _CHANNEL_NOISE**2) + (evidence - noise)
 
 
 def with_context(per_row: Floats) -> Floats:
@@ -83,7 +123,9 @@ def scale_of(
         return ANY_SCALE
     usual = 0.1 if has_reference and np.median(known) > _MOST_NOISE else 0.5  # a quantile
     noise = _NOISE_IN_MEDIANS * np.quantile(at_level_one[telling], usual)
-    noise = np.clip(noise, _LEAST_NOISE, _MOST_NOISE)
+    noise = np.clip(
+        noise, _LEAST_NOISE, min(np.log(len(known) + 8), _MOST_NOISE)
+    )  # less in few rows
     least = float((np.quantile(known, usual) + noise - lowest) / span)
     return Scale(
         top_stands_out=least < 1,
@@ -93,13 +135,21 @@ def scale_of(
     )
 
 
-def _has_contrast(view: View, per_window: Floats) -> bool:
-    least = LEAST_CONTRAST if view.kind == "shape" else _LEAST_EUCLIDEAN_CONTRAST
+def _has_contrast(view: ChannelView, per_window: Floats) -> bool:
+    least = LEAST_CONTRAST if view.metric == "correlation" else _LEAST_EUCLIDEAN_CONTRAST
     return bool(np.fmax.reduce(per_window) - np.fmin.reduce(per_window) > least)
 
 
-def _excess(curve: Floats, has_reference: bool) -> Floats:
-    """How far above its usual level the curve lies; 0 below it and where it is missing."""
+def _excess(view: ChannelView, curve: Floats, usual: Usual, rows: int) -> Floats:
+    """Per row: how far above its usual level the curve lies; 0 below it and where it is missing."""
+    per_point = np.fmax(curve - usual.level, 0) * (view.weight / usual.spread)
+    if view.pool == 1:
+        return per_point
+    middles = np.arange(len(per_point)) * view.pool + (view.pool - 1) / 2
+    return np.interp(np.arange(rows), middles, per_point)
+
+
+def _usual(view: ChannelView, curve: Floats, has_reference: bool) -> Usual:
     known = curve[~np.isnan(curve)]
     # An odd step is less likely to fall in with a period.
     sample = np.sort(known[:: len(known) // _SAMPLED_ROWS | 1])
@@ -107,8 +157,9 @@ def _excess(curve: Floats, has_reference: bool) -> Floats:
         sample = _near_reference(sample)
     level, quartile, decile = (sample[int(share * len(sample))] for share in (0.5, 0.75, 0.9))
     spread = min((decile - level) / _DECILE_IN_DEVIATIONS, _MOST_IN_QUARTILES * (quartile - level))
-    spread += _SHARE_OF_LEVEL * level + _SHARE_OF_DEVIATION * known.std()
-    return np.fmax(curve - level, 0) / max(spread, np.finfo(np.float32).tiny)
+    spread += (_SHARE_IF_COMMON if view.common else _SHARE_OF_DEVIATION) * known.std()
+    spread += view.share_of_level * level + view.least_spread
+    return Usual(float(level), max(float(spread), float(np.finfo(np.float32).tiny)))
 
 
 def _near_reference(ordered: Floats) -> Floats:
@@ -118,9 +169,3 @@ def _near_reference(ordered: Floats) -> Floats:
         if _LEAST_EUCLIDEAN_CONTRAST < far < ordered[int(left * len(ordered))]:
             return ordered[ordered <= far]
     return ordered
-
-
-def _to_rows(per_point: Floats, pool: int, rows: int) -> Floats:
-    if pool == 1:
-        return per_point
-    return np.interp(np.arange(rows), np.arange(len(per_point)) * pool + (pool - 1) / 2, per_point)

@@ -3,21 +3,13 @@
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 
-from mmpad_core.detectors.analysis import Explanation
-from mmpad_core.detectors.blame import responsible_channels
-from mmpad_core.detectors.mmpad import strongest_window
+from mmpad_core.data.types import Floats, Floats32
+from mmpad_core.detectors.analysis import Explanation, responsible_channels, strongest_window
 from mmpad_core.detectors.multiview import evidence
 from mmpad_core.detectors.multiview.matches import Matches
-from mmpad_core.detectors.multiview.signals import Signals
-from mmpad_core.detectors.multiview.views import View
-from mmpad_core.detectors.working import WorkingSeries
-from mmpad_core.engine.compute import prepare_pair
-from mmpad_core.engine.profile import correlation_to_distance
-from mmpad_core.engine.rows import nearest, row_similarities
-
-Floats = NDArray[np.float64]
+from mmpad_core.detectors.multiview.views import ChannelView
+from mmpad_core.engine.model.profile import correlation_to_distance
 
 _CHANNELS_WITH_NEIGHBOURS = 8
 _STEP_REACH = 4  # rows
@@ -28,28 +20,24 @@ _RUNNER_UP = 0.2  # of the shape view's evidence
 class _Comparison:
     """One window of one channel and view, against its neighbours."""
 
-    view: View
+    view: ChannelView
     index: int
     neighbours: tuple[int, ...]  # their first rows, in the input or its reference
     in_level: bool  # mean and deviation make up most of its distance to the last of them
 
 
 def explain_rows(
-    matches: Matches,
-    per_channel: NDArray[np.float32],
-    rows: slice,
-    level: int,
-    k: int,
-    values: Floats,
-    reference: Floats | None,
+    matches: Matches, per_channel: Floats32, rows: slice, level: int, k: int
 ) -> Explanation:
     """`per_channel` is the evidence at this `k`, and `rows` are those of the working series."""
-    working, stride = matches.working, matches.working.stride
+    working = matches.working
+    values, reference = working.input_values, working.input_reference
     peak = rows.start + int(evidence.join_channels(per_channel[:, rows], level).argmax())
     position = int(per_channel[:, peak].argmax())
     leader = matches.channels[position]
     found = _telling_comparison(matches, position, rows, peak, k)
-    view, start = found.view, found.index * found.view.pool * stride
+    view, first = found.view, found.index * found.view.pool
+    start, end = working.rows.input_span(first, first + view.span)
 
     own = {}
     if working.whitening is None:
@@ -57,24 +45,27 @@ def explain_rows(
         shares[list(matches.channels)] = evidence.shares(per_channel[:, peak])
         own[leader] = found.neighbours
         for channel in responsible_channels(shares)[1:_CHANNELS_WITH_NEIGHBOURS]:
-            own[channel] = _compare(working, channel, view, found.index, k).neighbours
+            own[channel] = _compare(matches, channel, view, found.index, k).neighbours
     else:  # a component's matches are no channel's own
-        source, offsets = values if reference is None else reference, np.arange(view.span) * stride
-        difference = np.zeros((view.span, values.shape[1]))
+        source = values if reference is None else reference
+        offsets = np.arange(0, end - start, working.rows.stride)
+        difference = np.zeros((len(offsets), values.shape[1]))
         for other in found.neighbours:
-            difference += values[start + offsets] - source[other + offsets]
-        if view.kind != "amplitude":
+            difference += np.nan_to_num(
+                values[start + offsets] - source.take(other + offsets, 0, mode="clip")
+            )
+        if not view.keeps_level:
             difference -= difference.mean(axis=0)
         shares = working.whitening.channel_shares(leader, difference)
 
     distances = matches.mismatch(view, position, k)
-    if view.kind == "shape":
+    if view.metric == "correlation":
         distances = correlation_to_distance(1 - distances, view.points)
     known = distances[~np.isnan(distances)]
     return Explanation(
         start=start,
-        length=min(view.span * stride, len(values) - start),
-        view=view.kind,
+        length=end - start,
+        view=view,
         shares=shares,
         channels=responsible_channels(shares),
         neighbours=found.neighbours,
@@ -84,12 +75,10 @@ def explain_rows(
     )
 
 
-def explain_nothing(start: int, end: int, channels: int) -> Explanation:
+def explain_nothing(start: int, end: int, channels: int, view: ChannelView) -> Explanation:
     """For a series in which no channel varies."""
     even = np.full(channels, 1 / channels)
-    return Explanation(
-        start, end - start, "shape", even, tuple(range(channels)), (), np.nan, np.nan
-    )
+    return Explanation(start, end - start, view, even, tuple(range(channels)), (), np.nan, np.nan)
 
 
 def _telling_comparison(
@@ -102,21 +91,21 @@ def _telling_comparison(
     working, channel = matches.working, matches.channels[position]
     found = matches.view_evidence(position, k)
 
-    def compare(view: View, row: int) -> _Comparison:
+    def compare(view: ChannelView, row: int) -> _Comparison:
         point, half = row // view.pool, view.points // 2
         mismatch = matches.mismatch(view, position, k)
         index = strongest_window(mismatch, max(point - half, 0), point + half, view.points)
-        return _compare(working, channel, view, index, k)
+        return _compare(matches, channel, view, index, k)
 
-    def at_its_strongest(view: View) -> _Comparison:
+    def at_its_strongest(view: ChannelView) -> _Comparison:
         return compare(view, rows.start + int(found[view][rows].argmax()))
 
     at_peak = max(found, key=lambda view: found[view][peak], default=matches.views[0])
-    totals = {view: found[view][rows].sum() for view in found if view.kind != "spike"}
-    if not totals or (at_peak.kind == "spike" and not _is_step(working.values[:, channel], peak)):
+    totals = {view: found[view][rows].sum() for view in found if not view.momentary}
+    if not totals or (at_peak.momentary and not _is_step(working.values[:, channel], peak)):
         return compare(at_peak, peak)
     best, *others = sorted(totals, key=totals.__getitem__, reverse=True)
-    if best.kind == "shape":
+    if not best.keeps_level:
         for view in others:
             if (
                 totals[view] > _RUNNER_UP * totals[best]
@@ -134,18 +123,14 @@ def _is_step(channel: Floats, row: int) -> bool:
     return bool((moves * np.sign(largest)).min() > -abs(largest) / 2)
 
 
-def _compare(working: WorkingSeries, channel: int, view: View, index: int, k: int) -> _Comparison:
-    section = next(section for section in view.sections(working) if index in section)
-    ours, theirs = Signals(working, channel).of(view, section)
-    own = index - section.start
-    row = row_similarities(*prepare_pair(ours, theirs, view.points, view.metric), own, view.metric)
-    found = nearest(row[0], k, view.points // 2, own if theirs is None else None)
+def _compare(matches: Matches, channel: int, view: ChannelView, index: int, k: int) -> _Comparison:
+    working = matches.working
+    found = matches.neighbours(view, matches.channels.index(channel), index, k)
     in_level = False
-    if found and view.kind == "amplitude":
-        a, b = (
-            ours[own:][: view.points],
-            (ours if theirs is None else theirs)[found[-1] :][: view.points],
-        )
+    if found and view.keeps_level:
+        ours, theirs = matches.fit.points(working, channel, view)
+        a = ours[index:][: view.points]
+        b = (ours if theirs is None else theirs)[found[-1] :][: view.points]
         in_level = (a.mean() - b.mean()) ** 2 + (a.std() - b.std()) ** 2 > np.mean((a - b) ** 2) / 2
-    starts = tuple((section.start + other) * view.pool * working.stride for other in found)
+    starts = tuple(working.candidate_map.input_row(other * view.pool) for other in found)
     return _Comparison(view, index, starts, bool(in_level))

@@ -3,53 +3,95 @@
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 
+from mmpad_core.data.types import Floats, Floats32, Mask
 from mmpad_core.detectors.multiview import evidence
-from mmpad_core.detectors.multiview.views import View
-from mmpad_core.detectors.working import WorkingSeries
-from mmpad_core.engine.profile import Profile, back_off
-from mmpad_core.engine.smoothing import covered_rows
+from mmpad_core.detectors.multiview.fit import MultiViewFit
+from mmpad_core.detectors.multiview.searching import Layout, Searcher
+from mmpad_core.detectors.multiview.views import ChannelView
+from mmpad_core.detectors.prepare.working import WorkingSeries
+from mmpad_core.engine.model.profile import Profile, back_off
+from mmpad_core.engine.model.smoothing import covered_rows
+from mmpad_core.engine.rows import nearest
 
-Floats = NDArray[np.float64]
-Floats32 = NDArray[np.float32]
+_USUAL_WITHIN = 32  # windows end to end, on either side
 
 
 @dataclass(frozen=True, eq=False)
 class Matches:
     """A channel's `position` is its place among those compared. Rows are the working series'."""
 
+    fit: MultiViewFit
     working: WorkingSeries
-    channels: tuple[int, ...]  # those compared
-    similarities: dict[View, Floats32]  # each (k, positions, windows); shape comes first
+    similarities: dict[ChannelView, Floats32]  # each (k, positions, windows); shape comes first
+    suspects: dict[tuple[ChannelView, int], list[range]]  # by position: these had a second look
 
     @property
-    def views(self) -> tuple[View, ...]:
+    def channels(self) -> tuple[int, ...]:
+        return self.fit.channels
+
+    @property
+    def views(self) -> tuple[ChannelView, ...]:
         return tuple(self.similarities)
 
     @property
     def rows(self) -> int:
         return len(self.working.values)
 
-    def mismatch(self, view: View, position: int, k: int) -> Floats:
+    def mismatch(self, view: ChannelView, position: int, k: int) -> Floats:
         """Per window, for the last neighbour found: 1 - correlation, or the distance."""
         similarity = back_off(self.similarities[view][:k, position].T[:, None])
-        return 1 - similarity if view.kind == "shape" else -similarity
+        return 1 - similarity if view.metric == "correlation" else -similarity
 
-    def view_evidence(self, position: int, k: int, smooth: bool = True) -> dict[View, Floats]:
+    def neighbours(self, view: ChannelView, position: int, index: int, k: int) -> list[int]:
+        """The windows that this one was scored against, the closest first.
+
+        In a view that is not searched, they are the most usual windows near it.
+        """
+        if not view.searched:
+            first = max(index - _USUAL_WITHIN * view.points, 0)
+            near = self.similarities[view][0, position, first : index + _USUAL_WITHIN * view.points]
+            usual = nearest(near.astype(np.float64), k, view.points, index - first)
+            return [first + place for place in usual]
+        if not self.fit.suits(view, channel := self.channels[position]):
+            return []
+        suspected = any(index in run for run in self.suspects.get((view, position), ()))
+        searcher = Searcher(self.fit, self.working, view, channel)
+        return searcher.neighbours(index, k, Layout.of(view, self.working), suspected)
+
+    def view_evidence(
+        self, position: int, k: int, smooth: bool = True
+    ) -> dict[ChannelView, Floats]:
+        joined = self.working.reference is not None
         return evidence.channel_views(
-            {view: self._telling_mismatch(view, position, k) for view in self.views},
-            self.rows,
-            smooth=smooth,
-            has_reference=self.working.reference is not None,
+            self._mismatches(position, k), self.rows, smooth=smooth, has_reference=joined
         )
 
-    def _telling_mismatch(self, view: View, position: int, k: int) -> Floats:
+    def usual(self, k: int) -> list[dict[ChannelView, evidence.Usual]]:
+        """By position."""
+        joined = self.working.reference is not None
+        return [
+            evidence.usual_views(self._mismatches(position, k), has_reference=joined)
+            for position in range(len(self.channels))
+        ]
+
+    def evidence_against(self, usual: list[dict[ChannelView, evidence.Usual]], k: int) -> Floats32:
+        """As `channel_evidence`, where what is usual was read from other rows."""
+        result = np.empty((len(self.channels), self.rows), np.float32)
+        for position, own in enumerate(usual):
+            found = evidence.later_views(self._mismatches(position, k), self.rows, own)
+            result[position] = evidence.join_views(found, self.rows)
+        return result
+
+    def _mismatches(self, position: int, k: int) -> dict[ChannelView, Floats]:
+        return {view: self._telling_mismatch(view, position, k) for view in self.views}
+
+    def _telling_mismatch(self, view: ChannelView, position: int, k: int) -> Floats:
         mismatch, rows = self.mismatch(view, position, k), self.working.self_matched(k)
         mismatch[rows.start // view.pool : max(view.windows(rows.stop), 0)] = np.nan
         return mismatch
 
-    def channel_evidence(self, k: int, smooth: bool, views: tuple[View, ...]) -> Floats32:
+    def channel_evidence(self, k: int, smooth: bool, views: tuple[ChannelView, ...]) -> Floats32:
         """(positions, rows), from these views."""
         result = np.empty((len(self.channels), self.rows), np.float32)
         for position in range(len(result)):
@@ -59,7 +101,7 @@ class Matches:
             )
         return result
 
-    def covered(self) -> NDArray[np.bool_]:
+    def covered(self) -> Mask:
         """Per row: whether a compared window covers it, in any channel and view."""
         if not self.channels:  # constant throughout, which is no gap
             return np.asarray(~np.isnan(self.working.values).all(axis=1))
@@ -78,5 +120,5 @@ class Matches:
     def shape_profile(self) -> Profile:
         """Each compared channel's own, as the level of its number."""
         shape, levels = self.views[0], tuple(channel + 1 for channel in self.channels)
-        tensor = self.similarities[shape].T
+        tensor = self.similarities[shape][: self.fit.k].T
         return Profile(tensor, levels, shape.points, self.working.channels, "channel")

@@ -1,85 +1,104 @@
-"""MultiView's plan, and the searches that carry it out."""
+"""MultiView's fit and plan, and the searches that carry it out."""
 
-from functools import partial
+from collections.abc import Iterator
+from functools import lru_cache, partial
 
 import numpy as np
-from numpy.typing import NDArray
 
-from mmpad_core.detectors.analysis import Analysis
 from mmpad_core.detectors.multiview.analysis import MultiViewAnalysis
 from mmpad_core.detectors.multiview.channels import choose_channels
+from mmpad_core.detectors.multiview.fit import MultiViewFit
 from mmpad_core.detectors.multiview.matches import Matches
-from mmpad_core.detectors.multiview.signals import Signals
-from mmpad_core.detectors.multiview.views import View, choose_views
-from mmpad_core.detectors.planning import Pass, Plan, clamp_dims
+from mmpad_core.detectors.multiview.searching import Layout, Searcher, SecondLook, first_jobs
+from mmpad_core.detectors.multiview.views import ChannelView, Suited, choose_views
+from mmpad_core.detectors.planning import Pass, Plan, clamp_dims, thread_count
+from mmpad_core.detectors.prepare.working import WorkingSeries
 from mmpad_core.detectors.settings import Settings
-from mmpad_core.detectors.working import WorkingSeries
 from mmpad_core.engine.backend import choose_backend
-from mmpad_core.engine.compute import search_each_channel
-from mmpad_core.engine.search import Progress, Runner, no_progress, part_of
-from mmpad_core.engine.tasks import each_on_a_thread, run_here
-
-Floats = NDArray[np.float64]
+from mmpad_core.engine.model.search import Job, Progress, Runner, part_of
 
 DEFAULT_K = 5
 DEFAULT_DIMS = 1
-# Pairs. Below this, threads gain more from a channel each than from sharing its searches.
-_SHORT_CHANNEL = 1e8
 
 
-def plan_multiview(working: WorkingSeries, settings: Settings) -> Plan:
-    k = settings.k or DEFAULT_K
+def fit(working: WorkingSeries, settings: Settings) -> MultiViewFit:
     dims, clamped = clamp_dims(settings.dims or DEFAULT_DIMS, working.channels)
     channels, left_out = choose_channels(working)
-    passes = tuple(_pass(view, working, len(channels), k) for view in choose_views(working))
+    k, notes = settings.k or DEFAULT_K, (*clamped, *left_out)
+    suited: Suited = {}
+    views = choose_views(working, channels, suited)
+    return MultiViewFit(settings, working, k, dims, notes, channels, views, suited)
+
+
+def plan(fitted: MultiViewFit, working: WorkingSeries) -> Plan:
+    passes = tuple(_passes(fitted, working))
     # A GPU gets one channel at a time, but starts only once.
-    backend = choose_backend(settings.backend, sum(search.comparisons for search in passes))
-    levels = tuple(range(1, working.channels + 1))
-    notes = (*working.notes, *clamped, *left_out)
-    return Plan(settings, working, k, dims, levels, passes, backend, notes)
+    backend = choose_backend(fitted.settings.backend, sum(search.comparisons for search in passes))
+    return Plan(fitted, working, tuple(range(1, working.channels + 1)), passes, backend)
 
 
-def run_multiview(
-    plan: Plan, values: Floats, reference: Floats | None, runner: Runner, progress: Progress
-) -> Analysis:
-    working = plan.working
-    channels, _ = choose_channels(working)
-    # Neighbour order comes first, so that the slice for one k is contiguous.
-    similarities = {
-        view: np.empty((plan.k, len(channels), view.windows(len(working.values))), np.float32)
-        for view in choose_views(working)
-    }
-    total = sum(search.comparisons for search in plan.passes)
-
-    def fill(position: int, runner: Runner, progress: Progress) -> None:
-        signals, done = Signals(working, channels[position]), 0.0
-        for (view, out), search in zip(similarities.items(), plan.passes, strict=True):
-            share = len(channels) * search.comparisons / search.repeats / total
-            for section in view.sections(working):
-                found = search_each_channel(
-                    *signals.of(view, section),
-                    view.points,
-                    plan.k,
-                    view.metric,
-                    runner,
-                    part_of(progress, done, share),
+def run(plan: Plan, runner: Runner, progress: Progress) -> MultiViewAnalysis:
+    fitted, working = plan.fit, plan.working
+    assert isinstance(fitted, MultiViewFit)
+    # Signals are as long as the series, so only those in use are held.
+    searcher = lru_cache(thread_count(plan.settings))(partial(Searcher, fitted, working))
+    matches = Matches(fitted, working, {}, {})
+    jobs: list[Job] = []
+    for view in _views(fitted, working):
+        layout = Layout.of(view, working)
+        # Neighbour order comes first, so that the slice for one k is contiguous.
+        shape = _neighbours(fitted, layout), len(fitted.channels), layout.total
+        out = matches.similarities[view] = np.full(shape, np.nan, np.float32)
+        for position, channel in enumerate(fitted.channels):
+            progress(0.0)
+            if not fitted.suits(view, channel):
+                continue
+            if view.searched:
+                jobs += first_jobs(
+                    partial(searcher, view, channel), layout, out[:, position], len(fitted.channels)
                 )
-                out[:, position, section.start : section.stop] = found[:, 0].T
-                done += share
+            else:
+                out[0, position] = -view.measure(fitted.points(working, channel, view)[0])
 
-    local = plan.backend == "cpu" and plan.settings.scheduler is None
-    if local and len(channels) > 1 and total < _SHORT_CHANNEL * len(channels):
-        whole = partial(fill, runner=run_here, progress=no_progress)
-        each_on_a_thread(whole, len(channels), progress, threads=plan.settings.threads)
-    else:
-        for position in range(len(channels)):
-            fill(position, runner, part_of(progress, position / len(channels), 1 / len(channels)))
+    planned = sum(search.comparisons for search in plan.passes)
+    first = min(sum(job.comparisons for job in jobs) / max(planned, 1), 1.0)
+    runner(jobs, part_of(progress, 0, first))
+    looks = {
+        (view, position): SecondLook(
+            partial(searcher, view, channel),
+            layout,
+            out[:, position],
+            matches.mismatch(view, position, DEFAULT_K),
+        )
+        for view, out in matches.similarities.items()
+        if (layout := Layout.of(view, working)).sweeps
+        for position, channel in enumerate(fitted.channels)
+    }
+    if looks:
+        jobs = [job for look in looks.values() for job in look.jobs()]
+        runner(jobs, part_of(progress, first, 1 - first))
+    for key, look in looks.items():
+        look.keep()
+        matches.suspects[key] = look.suspects
     progress(1.0)
-    return MultiViewAnalysis(plan, values, reference, Matches(working, channels, similarities))
+    return MultiViewAnalysis(plan, matches)
 
 
-def _pass(view: View, working: WorkingSeries, channels: int, k: int) -> Pass:
-    sections = view.sections(working)
-    windows = max(map(len, sections))
-    candidates = windows if working.reference is None else view.windows(working.candidate_rows)
-    return Pass(windows, candidates, 1, view.points, 1, k, repeats=channels * len(sections))
+def _views(fitted: MultiViewFit, working: WorkingSeries) -> list[ChannelView]:
+    return [view for view in fitted.views if view.can_score(working)]
+
+
+def _neighbours(fitted: MultiViewFit, layout: Layout) -> int:
+    """The default k picks the suspects, so that a slice equals a run with that k."""
+    if not layout.view.searched:
+        return 1
+    return max(fitted.k, DEFAULT_K) if layout.sweeps else fitted.k
+
+
+def _passes(fitted: MultiViewFit, working: WorkingSeries) -> Iterator[Pass]:
+    for view in _views(fitted, working):
+        layout = Layout.of(view, working)
+        if view.searched:
+            yield from layout.passes(len(fitted.channels), _neighbours(fitted, layout))
+        else:
+            yield Pass(layout.total, 1, 1, view.points, 1, 1, len(fitted.channels))

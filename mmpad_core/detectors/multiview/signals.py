@@ -1,15 +1,19 @@
 """What each view makes of a channel before its windows are compared."""
 
-from functools import cached_property
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import partial
+from typing import Self
 
 import numpy as np
-from numpy.typing import NDArray
+import pandas as pd
+from numpy.lib.stride_tricks import sliding_window_view
 
-from mmpad_core.detectors.fences import fences
-from mmpad_core.detectors.multiview.views import View
-from mmpad_core.detectors.working import WorkingSeries
-
-Floats = NDArray[np.float64]
+from mmpad_core.data.types import Floats
+from mmpad_core.detectors.prepare.fences import fences
+from mmpad_core.detectors.prepare.period import spread_pieces
+from mmpad_core.engine.model.smoothing import local_means
+from mmpad_core.engine.model.windows import complete_windows
 
 _LEAST_UNIT = 1e-10  # of the channel's magnitude, so that rounding is not blown up to a signal
 _TREND_PARTS = 16
@@ -17,89 +21,128 @@ _TREND_LAG = 4  # in parts
 # A trend is steady if this share of its slopes reach that share of their median.
 _STEADY_SLOPES, _OF_MEDIAN = 0.75, 0.5
 
-
-class Signals:
-    """One channel of the series, and of its reference if there is one, as each view sees it."""
-
-    def __init__(self, working: WorkingSeries, channel: int) -> None:
-        sources = [part for part in (working.values, working.reference) if part is not None]
-        self._shape = [np.ascontiguousarray(part[:, channel]) for part in sources]
-
-    def of(self, view: View, section: range) -> tuple[Floats, Floats | None]:
-        """The points of a section and those of the reference, each as one column."""
-        if view.kind == "shape":
-            ours, *theirs = self._shape
-        else:
-            ours, *theirs = self._spike if view.kind == "spike" else self._amplitude
-        rows = ours[section.start * view.pool : (section.stop + view.points - 1) * view.pool]
-        return _pooled(rows, view.pool), _pooled(theirs[0], view.pool) if theirs else None
-
-    @cached_property
-    def _amplitude(self) -> list[Floats]:
-        bounds = fences(_known(self._shape))
-        parts = [_without_sentinels(part, *bounds) for part in self._shape]
-        if len(parts) == 1:  # drifting away from a reference is an anomaly, not a trend
-            parts = [_without_steady_trend(parts[0])]
-        return _standardised(parts, self._magnitude)
-
-    @cached_property
-    def _spike(self) -> list[Floats]:
-        return _standardised([_residual(part) for part in self._shape], self._magnitude)
-
-    @cached_property
-    def _magnitude(self) -> float:
-        return float(np.median(np.abs(_known(self._shape))))
+_MEDIAN_ROWS = 7
+_STRAY_STEPS = 6.01  # typical steps from row to row; not whole, as rounded data would tie with it
+_LEAST_STRAYS, _LEAST_STRAY_SHARE = 30, 0.01
+_MOST_CLUMPING = 1.2  # rows in a run of strays, over what chance gives
+_RANDOM_GAPS = (0.5, 1.5)  # deviation over mean: 1 at random, 0 on a schedule, more in bursts
 
 
-def _known(parts: list[Floats]) -> Floats:
+@dataclass(frozen=True, eq=False)
+class Scaled:
+    """A transform, around its median and in units of the typical departure from that."""
+
+    transform: Callable[[Floats], Floats]
+    centre: float = 0.0
+    unit: float = 1.0
+    bounds: tuple[float, float] = (-np.inf, np.inf)
+
+    @classmethod
+    def of(cls, transform: Callable[[Floats], Floats], parts: Sequence[Floats]) -> Self:
+        """All parts share the scale."""
+        values = known([transform(part) for part in parts])
+        if not len(values):
+            return cls(transform)
+        centre = np.median(values)
+        departures = np.abs(values[values != centre] - centre)
+        least = _LEAST_UNIT * np.median(np.abs(known(parts)))
+        unit = max(np.median(departures), least) if len(departures) else 1.0
+        return cls(transform, float(centre), float(unit), fences(values))
+
+    def __call__(self, values: Floats) -> Floats:
+        return (np.clip(self.transform(values), *self.bounds) - self.centre) / self.unit
+
+
+def known(parts: Sequence[Floats]) -> Floats:
     values = np.concatenate(parts)
     return values[~np.isnan(values)]
 
 
-def _without_sentinels(values: Floats, low: float, high: float) -> Floats:
+def levelled(parts: Sequence[Floats]) -> Scaled:
+    """The channel itself, without lone wild values or a steady trend."""
+    tamed = partial(level, bounds=fences(known(parts)))
+    # Drifting away from a reference is an anomaly, not a trend.
+    slope = steady_slope(tamed(parts[0])) if len(parts) == 1 else 0.0
+    return Scaled.of(partial(tamed, slope=slope), parts)
+
+
+def level(values: Floats, bounds: tuple[float, float], slope: float = 0.0) -> Floats:
     """A lone wild value is left to the spike view, or it would dwarf every change of level."""
-    wild = np.pad((values < low) | (values > high), 1)
+    wild = np.pad((values < bounds[0]) | (values > bounds[1]), 1)
     lone = np.flatnonzero(wild[1:-1] & ~wild[:-2] & ~wild[2:])
     result = values.copy()
     result[lone] = values[np.abs(lone - 1)]
-    return result
+    return result - slope * np.arange(len(values)) if slope else result
 
 
-def _without_steady_trend(values: Floats) -> Floats:
+def steady_slope(values: Floats) -> float:
     """On a rising series, no level comes twice, and both ends would look rare."""
     rows = np.flatnonzero(~np.isnan(values))
     size = len(rows) // _TREND_PARTS
     if not size:
-        return values
+        return 0.0
     parts = rows[: size * _TREND_PARTS].reshape(_TREND_PARTS, size)
     levels, times = np.median(values[parts], axis=1), np.median(parts, axis=1)
     slopes = (levels[_TREND_LAG:] - levels[:-_TREND_LAG]) / (
         times[_TREND_LAG:] - times[:-_TREND_LAG]
     )
     slope = np.median(slopes)
-    if np.mean(slopes * np.sign(slope) > _OF_MEDIAN * abs(slope)) < _STEADY_SLOPES:
-        return values
-    return np.asarray(values - slope * np.arange(len(values)))
+    steady = np.mean(slopes * np.sign(slope) > _OF_MEDIAN * abs(slope)) >= _STEADY_SLOPES
+    return float(slope) if steady else 0.0
 
 
-def _residual(values: Floats) -> Floats:
+def residual(values: Floats) -> Floats:
     """Each row less the mean of the two beside it, which cancels any level and slope."""
     result = np.full(len(values), np.nan)
     result[1:-1] = values[1:-1] - (values[:-2] / 2 + values[2:] / 2)
     return result
 
 
-def _standardised(parts: list[Floats], magnitude: float) -> list[Floats]:
-    """Around the median, in units of the typical departure from it. All parts share the scale."""
-    known = _known(parts)
-    if not len(known):
-        return parts
-    centre = np.median(known)
-    departures = np.abs(known[known != centre] - centre)
-    unit = max(np.median(departures), _LEAST_UNIT * magnitude) if len(departures) else 1.0
-    low, high = fences(known)
-    return [(np.clip(part, low, high) - centre) / unit for part in parts]
+def roughness(values: Floats, scaled: Scaled) -> Floats:
+    """Each row's step. The root keeps one large step from outweighing many small ones."""
+    return np.sqrt(np.abs(np.diff(scaled(values), prepend=np.nan)))
 
 
-def _pooled(values: Floats, pool: int) -> Floats:
-    return values[: len(values) // pool * pool].reshape(-1, pool).mean(axis=1, keepdims=True)
+def band(values: Floats, scaled: Scaled, fastest: int, slowest: int) -> Floats:
+    """Without the jitter within `fastest` rows, or the wander over more than `slowest`."""
+    values = scaled(values)
+    steady = values - local_means(local_means(values, slowest), slowest)
+    # A mean that is cut short, by an end or a gap, would give a cycle there a form of its own.
+    reach = slowest + fastest
+    whole = complete_windows(np.pad(~np.isnan(values), reach), 2 * reach + 1)
+    return np.where(whole, local_means(steady, fastest), np.nan)
+
+
+def off_median(values: Floats) -> Floats:
+    """Each row less the median of those around it."""
+    around = pd.Series(values).rolling(_MEDIAN_ROWS, min_periods=1, center=True)
+    return values - around.median().to_numpy()
+
+
+def has_strays(channel: Floats) -> bool:
+    """Whether many single rows lie far off, at random times: no beat, schedule or burst."""
+    values = spread_pieces(channel, 8, 4096).ravel()
+    steps = np.abs(np.diff(values / 2))
+    least = max(_LEAST_STRAYS, _LEAST_STRAY_SHARE * len(values))
+    if np.count_nonzero(steps > 0) < least:
+        return False
+    far = _STRAY_STEPS * np.median(steps[steps > 0])
+    if np.count_nonzero(steps > far) < least:  # saves the medians
+        return False
+    stray = np.abs(off_median(values / 2)) > far
+    gaps = np.diff(np.flatnonzero(stray[1:] & ~stray[:-1]))
+    return bool(
+        len(gaps) >= least
+        and stray.sum() * (1 - stray.mean()) < _MOST_CLUMPING * len(gaps)
+        and _RANDOM_GAPS[0] < gaps.std() / gaps.mean() < _RANDOM_GAPS[1]
+    )
+
+
+def window_medians(points: Floats, length: int) -> Floats:
+    return points if length == 1 else np.median(sliding_window_view(points, length), axis=1)
+
+
+def pooled(values: Floats, pool: int) -> Floats:
+    if pool == 1:
+        return values
+    return values[: len(values) // pool * pool].reshape(-1, pool).mean(axis=1)

@@ -1,53 +1,243 @@
-"""The views: which windows of a channel are compared, and how."""
+"""MultiView's views. To add one, write a class like these and list it in `KINDS`."""
 
-from dataclasses import dataclass
-from itertools import pairwise
-from typing import Literal
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from functools import partial
+from typing import ClassVar, Self
 
-from mmpad_core.detectors.working import WorkingSeries
-from mmpad_core.engine.windows import Metric
+import numpy as np
 
-_LEAST_SPANS = 4  # a shorter series or reference has no room for the view
+from mmpad_core.data.types import Floats
+from mmpad_core.detectors.multiview import signals
+from mmpad_core.detectors.multiview.forecast import Forecaster
+from mmpad_core.detectors.multiview.reach import Reach
+from mmpad_core.detectors.prepare.window import WindowChoice
+from mmpad_core.detectors.prepare.working import WorkingSeries
+from mmpad_core.detectors.view import ShapeView, View
+
+Signal = Callable[[Floats], Floats]  # from the rows of a channel to those that are compared
+
+_OWN_UNITS = "In the channel's own units, since level and size count in this view."
+_NEARBY = Reach(section=2048, margin=256)
 
 
-@dataclass(frozen=True)
-class View:
-    kind: Literal["shape", "amplitude", "spike"]
-    points: int  # in a window
-    pool: int = 1  # rows averaged into a point
-    section: int | None = None  # the most windows that are compared with each other
-    weight: float = 1.0
+class ChannelView(View):
+    """Compares each channel with itself alone."""
+
+    weight: ClassVar[float] = 1.0
+    keeps_level: ClassVar[bool] = False
+    momentary: ClassVar[bool] = False  # it tells of a row, not of a stretch
+    # It is for faults that are too common to be rare, which a reference exposes anyway.
+    common: ClassVar[bool] = False
+    least_rows: ClassVar[int] = 0
+    # These add to the spread of its distances, so that it does not make much of little.
+    least_spread: ClassVar[float] = 0.0  # in the units of its signal
+    share_of_level: ClassVar[float] = 0.1  # of the usual distance
+
+    @classmethod
+    def scales(cls, window: WindowChoice) -> list[Self]:
+        return [cls(window.length)]
 
     @property
-    def span(self) -> int:
-        """Rows in a window."""
-        return self.points * self.pool
+    def reach(self) -> Reach:
+        return Reach(section=2048, margin=512, sample=2048, pieces=16)
+
+    def suits(self, channel: Floats) -> bool:
+        return True
+
+    def learn(self, parts: Sequence[Floats]) -> Signal:
+        """From one channel of the series, and then of its reference if there is one."""
+        return np.asarray
+
+    def measure(self, points: Floats) -> Floats:
+        """Each window's distance from the usual, in a view that is not `searched`."""
+        return np.abs(signals.window_medians(points, self.points))
+
+    def can_score(self, working: WorkingSeries) -> bool:
+        return self.span <= len(working.values) and not (
+            self.common and working.reference is not None
+        )
+
+
+class Shape(ShapeView, ChannelView):
+    weight = 1.5
 
     @property
-    def metric(self) -> Metric:
-        return "correlation" if self.kind == "shape" else "euclidean"
-
-    def windows(self, rows: int) -> int:
-        return rows // self.pool - self.points + 1
-
-    def sections(self, working: WorkingSeries) -> list[range]:
-        """Runs of windows that seek their neighbours among themselves, or in the reference."""
-        total = self.windows(len(working.values))
-        if self.section is None or working.reference is not None:
-            return [range(total)]
-        count = -(-total // self.section)
-        return [range(*ends) for ends in pairwise(total * s // count for s in range(count + 1))]
+    def reach(self) -> Reach:
+        sample = max(4096, 9 * self.points)
+        return Reach(
+            section=max(2048, 8 * self.points),
+            margin=max(512, 5 * self.points),
+            sample=sample,
+            pieces=min(sample // (3 * self.points), 32),
+            suspects=max(2048, 8 * self.points),
+        )
 
 
-_SHAPE_WEIGHT = 1.5
-_FIXED_VIEWS = (
-    View("spike", points=4, section=2048),
-    *(View("amplitude", points=16, pool=pool, section=16384) for pool in (2, 8, 32, 128)),
+class Spike(ChannelView):
+    name = "spike"
+    finding = "Within these {rows:,} rows, there is a rare spike or jump in {subject}"
+    caption = "With the rows on either side, each curve shifted to its own median."
+    momentary = True
+    reach = _NEARBY
+
+    @classmethod
+    def scales(cls, window: WindowChoice) -> list[Self]:
+        return [cls(points=4)]
+
+    def learn(self, parts: Sequence[Floats]) -> Signal:
+        return signals.Scaled.of(signals.residual, parts)
+
+    def as_seen(self, window: Floats) -> Floats:
+        return window - np.nanmedian(window)
+
+
+class Amplitude(ChannelView):
+    name = "amplitude"
+    finding = "Over these {rows:,} rows, the level or amplitude of {subject} is rare"
+    caption = _OWN_UNITS
+    keeps_level = True
+
+    @classmethod
+    def scales(cls, window: WindowChoice) -> list[Self]:
+        return [cls(points=16, pool=pool) for pool in (2, 8, 32)]
+
+    def learn(self, parts: Sequence[Floats]) -> Signal:
+        return signals.levelled(parts)
+
+
+class Texture(ChannelView):
+    name = "texture"
+    finding = "Over these {rows:,} rows, {subject} is rougher or smoother than is usual"
+    caption = "Each curve is shifted to its own median."
+
+    @classmethod
+    def scales(cls, window: WindowChoice) -> list[Self]:
+        return [cls(points=16, pool=8)]
+
+    def learn(self, parts: Sequence[Floats]) -> Signal:
+        return partial(signals.roughness, scaled=signals.levelled(parts))
+
+    def as_seen(self, window: Floats) -> Floats:
+        return window - np.nanmedian(window)
+
+
+class Forecast(ChannelView):
+    name = "forecast"
+    finding = "Within these {rows:,} rows, {subject} departs from the course that its past had set"
+    caption = "In the channel's own units. The matches are those of the forecast's errors."
+    weight = 6.0
+    least_rows = 2000
+    reach = _NEARBY
+
+    @classmethod
+    def scales(cls, window: WindowChoice) -> list[Self]:
+        return [cls(points=8, pool=2)]
+
+    def suits(self, channel: Floats) -> bool:
+        return Forecaster.of(channel) is not None
+
+    def learn(self, parts: Sequence[Floats]) -> Signal:
+        forecaster = Forecaster.of(parts[-1])
+        assert forecaster is not None
+        return signals.Scaled.of(forecaster.errors, parts)
+
+
+class Cycle(ChannelView):
+    """With so few candidates, a fault that recurs is still short of neighbours."""
+
+    name = "cycle"
+    finding = "Over these {rows:,} rows, the cycle of {subject} is unlike most of its cycles"
+    caption = "Each curve is shifted to its own mean."
+    weight = 6.0
+    common = True
+    least_rows = 20_000
+    share_of_level = 0.35
+
+    @classmethod
+    def scales(cls, window: WindowChoice) -> list[Self]:
+        """Short of a whole cycle, so that a cycle's length may waver."""
+        pool = max(round(window.length / 48), 1)
+        return [cls(round(0.8 * window.length / pool), pool)] if window.cyclic else []
+
+    @property
+    def reach(self) -> Reach:
+        cycle = max(self.points * 5 // 4, 32)
+        return Reach(section=6 * cycle, margin=5 * cycle, sample=10 * cycle, pieces=10)
+
+    def learn(self, parts: Sequence[Floats]) -> Signal:
+        scaled, slowest = signals.levelled(parts), self.span * 3 // 4 | 1
+        return partial(signals.band, scaled=scaled, fastest=2 * self.pool, slowest=slowest)
+
+    def as_seen(self, window: Floats) -> Floats:
+        return window - np.nanmean(window)
+
+
+class Level(ChannelView):
+    name = "level"
+    finding = "Over these {rows:,} rows, {subject} stays far from its usual level"
+    caption = _OWN_UNITS + " The matches are nearby stretches at the usual level."
+    searched = False
+    keeps_level = True
+    common = True
+    least_rows = 3000
+    least_spread = 0.1
+
+    @classmethod
+    def scales(cls, window: WindowChoice) -> list[Self]:
+        return [cls(points=16, pool=32)]
+
+    def learn(self, parts: Sequence[Floats]) -> Signal:
+        scaled = signals.levelled(parts)
+        levels = signals.window_medians(signals.pooled(scaled(parts[0]), self.pool), self.points)
+        usual = np.median(known) if len(known := signals.known([levels])) else 0.0
+        return replace(scaled, centre=scaled.centre + float(usual) * scaled.unit)
+
+
+class Stray(ChannelView):
+    name = "stray"
+    finding = "This is one of many single rows in which {subject} strays from the rows around"
+    caption = "In the channel's own units. The matches are nearby rows that do not stray."
+    searched = False
+    weight = 3.0
+    momentary = True
+    common = True
+
+    @classmethod
+    def scales(cls, window: WindowChoice) -> list[Self]:
+        return [cls(points=1)]
+
+    def suits(self, channel: Floats) -> bool:
+        return signals.has_strays(channel)
+
+    def learn(self, parts: Sequence[Floats]) -> Signal:
+        return signals.Scaled.of(signals.off_median, parts)
+
+
+KINDS: tuple[type[ChannelView], ...] = (
+    *(Shape, Spike, Amplitude, Texture, Forecast),
+    *(Cycle, Level, Stray),
 )
+_LEAST_SPANS = 4  # a shorter series or reference has no room for the view
+Suited = dict[tuple[type, int], bool]  # by kind of view and channel: some take long to tell
 
 
-def choose_views(working: WorkingSeries) -> tuple[View, ...]:
-    """Shape comes first."""
-    rows = min(len(working.values), working.candidate_rows)
-    shape = View("shape", points=working.window.length, weight=_SHAPE_WEIGHT)
-    return (shape, *(view for view in _FIXED_VIEWS if _LEAST_SPANS * view.span <= rows))
+def suits(view: ChannelView, working: WorkingSeries, channel: int, known: Suited) -> bool:
+    if (key := (type(view), channel)) not in known:
+        known[key] = view.suits(working.parts[-1][:, channel])
+    return known[key]
+
+
+def choose_views(
+    working: WorkingSeries, channels: Sequence[int] | None = None, known: Suited | None = None
+) -> tuple[ChannelView, ...]:
+    """Those that fit the rows and suit some channel. Shape comes first, and is always there."""
+    rows, known = min(len(working.values), working.candidate_rows), {} if known is None else known
+    shape, *others = (view for kind in KINDS for view in kind.scales(working.window))
+    return shape, *(
+        view
+        for view in others
+        if rows >= max(_LEAST_SPANS * view.span, view.least_rows)
+        and view.can_score(working)
+        and any(suits(view, working, at, known) for at in channels or range(working.channels))
+    )

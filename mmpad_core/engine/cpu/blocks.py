@@ -1,21 +1,40 @@
-"""One block of a strip: every channel's keys, put in order, and each level's maximum."""
+"""The blocks of a strip: every channel's keys, put in order, and each level's maximum."""
 
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from mmpad_core.data.types import Ints
 from mmpad_core.engine.cpu import simd
-from mmpad_core.engine.cpu.compiling import inlined, subroutine
-from mmpad_core.engine.cpu.recurrence import Strip, follow_keys, follow_maxima, is_plain
-from mmpad_core.engine.cpu.workspace import GAPS, GROUP, MOST_UNGROUPED, Rules, Workspace
-from mmpad_core.engine.layout import BLOCK, KEY_ABSENT, KEY_NONE
-from mmpad_core.engine.network import merging_network, sorting_network
-from mmpad_core.engine.windows import Windows
-
-Keys = NDArray[np.int32]
-
-_MOST_CACHED_LEVELS = 4
+from mmpad_core.engine.cpu.bounds import offer_witness, proven_bound, rank
+from mmpad_core.engine.cpu.compiling import inlined, never_inline, pasted, subroutine
+from mmpad_core.engine.cpu.recurrence import (
+    Special,
+    follow_correlations,
+    follow_distances,
+    follow_flat,
+    follow_maxima,
+    follow_special,
+    tile_of,
+)
+from mmpad_core.engine.cpu.scratch import (
+    ALL_FLAT,
+    FLATS,
+    GAPS,
+    GROUP,
+    RESEEDS,
+    Findings,
+    Keys,
+    Pruning,
+    Rules,
+    Scratch,
+    Strip,
+)
+from mmpad_core.engine.cpu.simd import LANES
+from mmpad_core.engine.model.layout import KEY_ABSENT, KEY_NONE
+from mmpad_core.engine.model.network import merging_network, sorting_network
+from mmpad_core.engine.model.windows import Windows
 
 _order_pair = simd.network_on_groups(sorting_network(2), 1)
 _sort_group = simd.network_on_groups(sorting_network(GROUP), GROUP)
@@ -23,113 +42,216 @@ _merge_groups = simd.network_on_groups(merging_network(2 * GROUP), GROUP)
 
 
 @subroutine
-def compute_block(
+def compute_blocks(
     query: Windows,
     candidates: Windows,
     rules: Rules,
-    work: Workspace,
+    scratch: Scratch,
     strip: Strip,
-    block: int,
-    keep: bool,
+    start: int,
+    stop: int,
+    again: bool,
 ) -> None:
-    """Record the block's maxima; with `keep`, its keys too. A second call gives the same keys."""
-    work.slot[block] = work.slot[-1] if keep else -1
-    work.slot[-1] += keep
-    channels, gaps = len(query.flags), 0
-    if channels == 1 and not (keep or rules.euclidean) and is_plain(query, work, strip, 0, block):
-        follow_maxima(query, work, strip, block)
-        return
-    for channel in range(channels):
-        follow_keys(query, candidates, rules.euclidean, work, strip, channel, block)
-        gaps |= work.masks[block, channel, GAPS]
+    """Record the blocks' maxima, and keep the keys likely to be needed; if `again`, the rest."""
+    never_inline()
+    tracks, findings = scratch.tracks, scratch.findings
+    channels, few = len(query.flags), rules.pruning == Pruning.BY_DIAGONALS
+    apart, step = findings.maxima.strides[0] // 4, findings.pitch * LANES
+    for block in range(start, stop):
+        keep = few and (again or _is_wanted(findings.wanted, block, findings.places.shape[2]))
+        if not again and (not few or simd.item(findings.held, (block,))):
+            for entry in range(findings.places.shape[1] * findings.places.shape[2]):
+                simd.put(findings.places, (block, 0, entry), -1)
+        simd.put(findings.held, (block,), keep)
 
-    if rules.average or channels <= MOST_UNGROUPED:
-        _finish_by_step(rules, work, channels, gaps, block, strip.rows)
-    else:
-        _finish_by_row(rules, work, gaps, block, strip.rows)
+        first, far, any_gaps = findings.used[0] if keep else 0, keep or not few, 0
+        for channel in range(channels):
+            tile = tile_of(tracks, strip, block, channel)
+            out = simd.pointer(findings.keys, ((first + channel) * LANES,))
+            masks = simd.pointer(tracks.masks, (block, channel, 0))
+            any_gaps |= masks[GAPS]
+            flagged = simd.item(tracks.flagged, (channel,))
+            if flagged == ALL_FLAT and not masks[RESEEDS]:
+                follow_flat(tile, out, step, far, masks[FLATS], masks[GAPS])
+            elif flagged | masks[GAPS] | masks[RESEEDS]:
+                special = Special(
+                    masks[FLATS],
+                    masks[GAPS],
+                    masks[RESEEDS],
+                    simd.pointer(query.values, (channel, strip.top)),
+                    simd.pointer(query.centre, (channel, strip.top)),
+                    simd.pointer(candidates.values, (channel, block * LANES)),
+                )
+                follow_special(tile, out, step, far, query.length, rules.euclidean, special)
+            elif rules.euclidean:
+                follow_distances(tile, out, step, far, query.length)
+            elif channels > 1 or keep:
+                follow_correlations(tile, out, step, far)
+            else:
+                follow_maxima(tile, out, simd.pointer(findings.maxima, (0, 0, block)), apart)
+                break
+        else:
+            if few:
+                _finish_in_place(rules.levels, findings, block, strip.rows, first, any_gaps)
+            elif rules.pruning == Pruning.BY_WITNESSES:
+                _finish_survivors(rules, scratch, strip, block, channels)
+            else:
+                _finish_by_row(rules, scratch, block, strip.rows, channels, any_gaps, again)
 
 
 @inlined
-def _finish_by_step(
-    rules: Rules, work: Workspace, channels: int, gaps: int, block: int, rows: int
+def _is_wanted(wanted: NDArray[np.int8], block: int, height: int) -> bool:
+    """Neighbours tend to stay on their diagonals, which lead on by one column with each row."""
+    near, far = max(block - height // LANES, 0), max(block + -height // LANES, 0)
+    return bool(simd.item(wanted, (near,)) | simd.item(wanted, (far,)))
+
+
+@pasted
+def _finish_in_place(
+    levels: Ints, findings: Findings, block: int, rows: int, first: int, gaps: int
 ) -> None:
-    """Few channels fit in the first-level cache, so each step is a tight loop over the rows."""
-    if rules.average:
-        for r in range(rows):
-            _average_channels(work.fresh, r, channels)
-    else:
-        for step in range(len(work.steps)):
-            low, high = work.steps[step, 0], work.steps[step, 1]
+    """Few channels lie where they are to be kept, and each step is a tight loop over the rows."""
+    keys, pitch, apart = findings.keys, findings.pitch, findings.maxima.strides[0] // 4
+    unordered_pair = pitch == 2 and not (first or gaps)
+    for last in range(0 if unordered_pair else pitch - 1, 0, -1):
+        for channel in range(last):
             for r in range(rows):
-                _order_pair(work.fresh, (r, low, 0), high)
-    if gaps:
+                low = (first + r * pitch + channel) * LANES
+                _order_pair(keys, (low,), (low + LANES,), -1)
+    if gaps and pitch > 1:
         for r in range(rows):
-            _skip_incomplete(work.fresh, r, rules.levels)
-    slot = work.slot[block]
-    for level in range(len(rules.levels)):
-        position = simd.item(rules.levels, (level,))
-        for r in range(rows):
-            _record(work, block, slot, r, level, position)
+            _skip_incomplete(keys, first + r * pitch, levels)
+
+    for level in range(len(levels)):
+        position = simd.item(levels, (level,))
+        for r in range(0, rows, GROUP):
+            row = simd.pointer(keys, ((first + r * pitch) * LANES,))
+            out = simd.pointer(findings.maxima, (r, level, block))
+            if not unordered_pair:
+                simd.highest_of_eight(
+                    simd.pointer(row, (position * LANES,)), pitch * LANES, out, apart
+                )
+            elif position:
+                simd.highest_of_eight_higher(row, 2 * LANES, out, apart)
+            else:
+                simd.highest_of_eight_lower(row, 2 * LANES, out, apart)
+        for r in range(rows if first else 0):
+            simd.put(findings.places, (block, level, r), first + r * pitch + position)
+    if first:
+        findings.used[0] += rows * pitch
 
 
-@inlined
-def _finish_by_row(rules: Rules, work: Workspace, gaps: int, block: int, rows: int) -> None:
+@pasted
+def _finish_survivors(
+    rules: Rules, scratch: Scratch, strip: Strip, block: int, channels: int
+) -> None:
+    """A candidate beats the bound at a level only if all channels from that level up do."""
+    findings, steps, witnesses = scratch.findings, scratch.steps, scratch.witnesses
+    last = len(rules.levels) - 1
+    position = rules.levels[last]
+    for r in range(strip.rows):
+        first, bound = r * findings.pitch, proven_bound(witnesses, last, r)
+        lowest, above = simd.repeat(KEY_ABSENT), simd.repeat(0)
+        for channel in range(channels):
+            keys = simd.load(findings.keys, ((first + channel) * LANES,))
+            lowest, above = simd.lower_keys(lowest, keys), simd.count_above(above, keys, bound)
+        complete = simd.lanes_above(lowest, KEY_NONE)
+        survivors = simd.lanes_above(above, channels - position - 1) & complete
+        for level in range(last + 1):
+            simd.put(findings.maxima, (r, level, block), KEY_NONE)
+            keys = lowest
+            if simd.item(rules.levels, (level,)):
+                if not survivors:
+                    continue
+                _sort(findings.keys, first, steps, np.int64(0), len(steps), survivors)
+                keys = simd.load(findings.keys, ((first + position) * LANES,))
+                keys = simd.replace(keys, ~survivors, KEY_NONE)
+            if simd.lanes_above(keys, proven_bound(witnesses, level, r)):
+                best = simd.highest(keys)
+                simd.put(findings.maxima, (r, level, block), best)
+                _keep(findings, block, level, r, keys)
+                lane = simd.first_lane(simd.lanes_equal(simd.keys_by_column(keys), best))
+                column, own = block * LANES + lane, simd.item(rules.own, (strip.top + r,))
+                if not own - rules.zone <= column < own + rules.zone:
+                    offer_witness(witnesses[level, r], rules.zone, rules.k, best, column)
+
+
+@pasted
+def _finish_by_row(
+    rules: Rules, scratch: Scratch, block: int, rows: int, channels: int, gaps: int, again: bool
+) -> None:
     """Many channels are sorted a row at a time, while that row is in the cache.
 
     The row before is recorded a little after each step, so that memory works beside the sorting.
     """
-    slot, levels = work.slot[block], len(rules.levels)
-    per_step = -(-levels // len(work.steps))
+    findings, keys = scratch.findings, scratch.findings.keys
+    steps, levels = len(scratch.steps), len(rules.levels)
+    per_step = -(-levels // steps)
     for r in range(rows + 1):
-        for step in range(len(work.steps)):
-            if r < rows:
-                low, high = simd.item(work.steps, (step, 0)), simd.item(work.steps, (step, 1))
-                if low == high:
-                    _sort_group(work.fresh, (r, low, 0), low)
-                else:
-                    _merge_groups(work.fresh, (r, low, 0), high)
-            if r > 0:
-                for level in range(step * per_step, min((step + 1) * per_step, levels)):
-                    _record(work, block, slot, r - 1, level, simd.item(rules.levels, (level,)))
-        if gaps and r < rows:
-            _skip_incomplete(work.fresh, r, rules.levels)
+        first = r * findings.pitch
+        for step in range(steps):
+            if r < rows and not rules.average:
+                _sort(keys, first, scratch.steps, step, step + 1, np.int64(-1))
+            for level in range(step * per_step, min((step + 1) * per_step, levels) if r else 0):
+                position = simd.item(rules.levels, (level,))
+                best = simd.item(scratch.bests, (position,))
+                simd.put(findings.maxima, (r - 1, level, block), best)
+                if (
+                    simd.item(findings.places, (block, level, r - 1)) < 0
+                    if again
+                    else rank(best, block) >= simd.item(scratch.guesses, (level,))
+                ):
+                    vector = simd.load(keys, ((first - findings.pitch + position) * LANES,))
+                    _keep(findings, block, level, r - 1, vector)
+        if r < rows:
+            if rules.average:
+                _average_channels(keys, first, channels)
+            elif gaps:
+                _skip_incomplete(keys, first, rules.levels)
+            for group in range(0, channels, GROUP):
+                vectors = simd.pointer(keys, ((first + group) * LANES,))
+                simd.highest_of_eight(vectors, LANES, simd.pointer(scratch.bests, (group,)), 1)
 
 
 @inlined
-def _record(work: Workspace, block: int, slot: int, r: int, level: int, position: int) -> None:
-    keys = simd.load(work.fresh, (r, position, 0))
-    simd.put(work.maxima, (r, level, block), simd.highest(keys))
-    if slot >= 0:
-        _keep(work.kept, (slot, level, r, 0), keys)
+def _keep(findings: Findings, block: int, level: int, r: int, keys: Any) -> None:
+    used = simd.item(findings.used, (0,))
+    simd.store_past_cache(findings.keys, (used * LANES,), keys)
+    simd.put(findings.places, (block, level, r), used)
+    simd.put(findings.used, (0,), used + 1)
 
 
 @inlined
-def _keep(kept: Keys, index: tuple[int, ...], keys: Any) -> None:
-    # With many levels nearly every block is kept, which would push everything else out of cache.
-    if kept.shape[1] > _MOST_CACHED_LEVELS:
-        simd.store_past_cache(kept, index, keys)
-    else:
-        simd.store(kept, index, keys)
+def _sort(keys: Keys, first: int, steps: Ints, start: int, stop: int, lanes: int) -> None:
+    """Some steps of the network, in at least these lanes."""
+    for step in range(start, stop):
+        low = ((first + simd.item(steps, (step, 0))) * LANES,)
+        high = ((first + simd.item(steps, (step, 1))) * LANES,)
+        if low[0] == high[0]:
+            _sort_group(keys, low, high, lanes)
+        else:
+            _merge_groups(keys, low, high, lanes)
 
 
 @inlined
-def _skip_incomplete(fresh: Keys, r: int, levels: NDArray[np.int64]) -> None:
+def _skip_incomplete(keys: Keys, first: int, levels: Ints) -> None:
     """A candidate that lacks one of the query's channels is skipped at every level."""
-    skipped = simd.lanes_equal(simd.load(fresh, (r, 0, 0)), KEY_NONE)
+    skipped = simd.lanes_equal(simd.load(keys, (first * LANES,)), KEY_NONE)
     for level in levels:
-        keys = simd.replace(simd.load(fresh, (r, level, 0)), skipped, KEY_NONE)
-        simd.store(fresh, (r, level, 0), keys)
+        index = ((first + level) * LANES,)
+        simd.store(keys, index, simd.replace(simd.load(keys, index), skipped, KEY_NONE))
 
 
 @subroutine
-def _average_channels(fresh: Keys, r: int, channels: int) -> None:
+def _average_channels(keys: Keys, first: int, channels: int) -> None:
     """Put the mean over the query's channels in the first."""
-    for lane in range(BLOCK):
+    never_inline()
+    for lane in range(first * LANES, (first + 1) * LANES):
         total, present, lowest = 0, 0, KEY_ABSENT
         for channel in range(channels):
-            key = fresh[r, channel, lane]
+            key = keys[lane + channel * LANES]
             lowest = min(lowest, key)
             if key != KEY_ABSENT:
                 total += key
                 present += 1
-        fresh[r, 0, lane] = round(total / present) if KEY_NONE < lowest < KEY_ABSENT else lowest
+        keys[lane] = round(total / present) if KEY_NONE < lowest < KEY_ABSENT else lowest

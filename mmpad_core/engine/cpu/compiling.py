@@ -10,17 +10,31 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
-from numba import njit
+from numba import njit, types
+from numba.extending import intrinsic
 
 # Kernels allocate nothing, so they need no runtime and count no references.
 _OPTIONS = {"nogil": True, "error_model": "numpy", "_nrt": False}
 _INTERNAL = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
 
 # For functions that only other kernels call.
-subroutine = njit(**_OPTIONS, **_INTERNAL)
+subroutine = njit(**_OPTIONS, **_INTERNAL, forceinline=False)
 inlined = njit(**_OPTIONS, **_INTERNAL, forceinline=True)
+# For a large function with one caller. Numba turns each function into machine code with all that it
+# calls, so a chain of calls would compile the same loops once for each link.
+pasted = njit(**_OPTIONS, **_INTERNAL, inline="always")
 # For a sum whose order does not matter, so that it may be vectorised.
-summation = njit(**_OPTIONS, **_INTERNAL, fastmath={"reassoc", "contract"})
+summation = njit(**_OPTIONS, **_INTERNAL, forceinline=False, fastmath={"reassoc", "contract"})
+
+
+@intrinsic
+def never_inline(_: Any) -> Any:
+    """Keeps LLVM from copying the subroutine that says this into each of its callers."""
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> None:
+        builder.function.attributes.add("noinline")
+
+    return types.none(), generate
 
 
 def kernel(function: Callable[..., None]) -> Any:
@@ -55,4 +69,5 @@ def is_compiled(entry: Any) -> bool:
 
 def _sources() -> list[Path]:
     here = Path(__file__).parent
-    return [*sorted(here.rglob("*.py")), here.parent / "layout.py", here.parent / "network.py"]
+    model = here.parent / "model"
+    return [*sorted(here.rglob("*.py")), model / "layout.py", model / "network.py"]

@@ -6,22 +6,34 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from mmpad_core.data.types import Floats, Floats32
 from mmpad_core.engine.cpu import simd
-from mmpad_core.engine.cpu.blocks import compute_block
-from mmpad_core.engine.cpu.compiling import inlined, is_compiled, kernel, source_digest
+from mmpad_core.engine.cpu.blocks import compute_blocks
+from mmpad_core.engine.cpu.bounds import blocks_to_keep, forget_witnesses, guessed_bound
+from mmpad_core.engine.cpu.compiling import inlined, is_compiled, kernel, pasted, source_digest
 from mmpad_core.engine.cpu.neighbours import pick_neighbours
-from mmpad_core.engine.cpu.recurrence import Strip
-from mmpad_core.engine.cpu.seeding import seed_block
-from mmpad_core.engine.cpu.workspace import (
+from mmpad_core.engine.cpu.scratch import (
+    ALL_FLAT,
+    CHANGE,
+    ENOUGH,
+    FLAGS,
+    MISSED,
+    SCALE,
+    SPREAD,
+    Pruning,
     Rules,
-    Workspace,
+    Scratch,
+    Strip,
+    Tracks,
     make_rules,
-    make_workspace,
+    make_scratch,
     tile_candidates,
 )
-from mmpad_core.engine.layout import BLOCK, KEY_NONE, RESEED, decode_keys
-from mmpad_core.engine.search import Search
-from mmpad_core.engine.windows import Windows
+from mmpad_core.engine.cpu.seeding import seed_block
+from mmpad_core.engine.cpu.simd import LANES
+from mmpad_core.engine.model.layout import FLAT, GAP, KEY_NONE, RESEED, decode_keys
+from mmpad_core.engine.model.search import Search
+from mmpad_core.engine.model.windows import Windows
 
 _ROWS_DONE, _STOP = 0, 1
 
@@ -49,24 +61,28 @@ class RowSearcher:
         self._rules = make_rules(search)
         self._own = threading.local()
 
-    def similarities(self, rows: range, control: Control) -> NDArray[np.float32]:
+    def similarities(self, rows: range, control: Control) -> Floats32:
         """The (rows, levels, k) part of the result; incomplete if it was stopped."""
         search = self._search
-        if not hasattr(self._own, "workspace"):
-            self._own.workspace = make_workspace(search, self._tiles)
+        if not hasattr(self._own, "scratch"):
+            self._own.scratch = make_scratch(search, self._tiles)
         keys = np.full((len(rows), len(search.levels), search.k), KEY_NONE, np.int32)
-        work = self._own.workspace
-        sweep(search.query, search.candidates, self._rules, work, rows.start, keys, control.shared)
+        scratch = self._own.scratch
+        sweep(
+            search.query, search.candidates, self._rules, scratch, rows.start, keys, control.shared
+        )
         return decode_keys(keys, search.euclidean)
 
 
 @inlined
 def _seed_row(
-    query: Windows, candidates: Windows, rules: Rules, work: Workspace, strip: Strip, channel: int
+    query: Windows, candidates: Windows, rules: Rules, tracks: Tracks, strip: Strip, channel: int
 ) -> None:
-    for block in range(len(work.removed)):
+    for block in range(len(tracks.tiles)):
         seeds = seed_block(query, candidates, not rules.euclidean, channel, strip.top, block)
-        simd.store(work.covariance, (strip.side, block, channel, 0), simd.reorder(seeds))
+        simd.store(
+            tracks.covariance, (block, channel, strip.side * LANES), simd.floats_from_columns(seeds)
+        )
 
 
 @inlined
@@ -80,27 +96,46 @@ def _strip_from(query: Windows, top: int, most_rows: int, side: int) -> Strip:
 
 
 @inlined
+def _copy_rows(query: Windows, tracks: Tracks, strip: Strip) -> None:
+    """Side by side, so that the recurrence needs one address for them."""
+    for channel in range(len(query.flags)):
+        some, every = 0, FLAT
+        for r in range(strip.rows):
+            row = (channel, strip.top + r)
+            simd.put(tracks.rows, (channel, 4 * r + CHANGE), simd.item(query.change, row))
+            simd.put(tracks.rows, (channel, 4 * r + SPREAD), simd.item(query.spread, row))
+            simd.put(tracks.rows, (channel, 4 * r + SCALE), simd.item(query.scale, row))
+            simd.put(tracks.rows, (channel, 4 * r + FLAGS), simd.item(query.flags, row))
+            some, every = some | simd.item(query.flags, row), every & simd.item(query.flags, row)
+        tracks.flagged[channel] = ALL_FLAT if every else some & (FLAT | GAP)
+
+
+@pasted
 def _search_strip(
     query: Windows,
     candidates: Windows,
     rules: Rules,
-    work: Workspace,
+    scratch: Scratch,
     strip: Strip,
     keys: NDArray[np.int32],
 ) -> None:
-    # Neighbours tend to stay on their diagonals, which lead on into the next block.
-    work.slot[-1] = 0
-    previous = 0
-    for block in range(len(work.removed)):
-        wanted = work.wanted[block]
-        work.wanted[block] = False
-        compute_block(query, candidates, rules, work, strip, block, bool(wanted | previous))
-        previous = wanted
+    findings, blocks = scratch.findings, len(scratch.tracks.tiles)
+    _copy_rows(query, scratch.tracks, strip)
+    findings.used[0] = findings.places.shape[2] * findings.pitch
+    if rules.pruning == Pruning.BY_WITNESSES:
+        forget_witnesses(scratch.witnesses)
+    compute_blocks(query, candidates, rules, scratch, strip, np.int64(0), blocks, np.bool_(False))
+    for block in range(blocks):
+        simd.put(findings.wanted, (block,), 0)
 
+    thrift = scratch.thrift
+    enough = blocks_to_keep(thrift[ENOUGH], thrift[MISSED], blocks, rules.zone, rules.k)
+    thrift[ENOUGH], thrift[MISSED] = enough, 0
     for level in range(keys.shape[1]):
-        for r in range(strip.rows):
-            if rules.levels[level] < rules.present[strip.top + r]:
-                pick_neighbours(query, candidates, rules, work, strip, r, level, keys[r, level])
+        if rules.pruning == Pruning.BY_GUESS:
+            last_row = findings.maxima[strip.rows - 1, level]
+            scratch.guesses[level] = guessed_bound(last_row, enough)
+        pick_neighbours(query, candidates, rules, scratch, strip, level, keys)
 
 
 def _sweep_kernel(digest: int) -> Any:
@@ -109,21 +144,23 @@ def _sweep_kernel(digest: int) -> Any:
         query: Windows,
         candidates: Windows,
         rules: Rules,
-        work: Workspace,
+        scratch: Scratch,
         first: int,
         keys: NDArray[np.int32],
         shared: NDArray[np.int64],
     ) -> None:
         _ = digest
-        done, side = 0, 0
+        done, side = np.int64(0), np.int64(0)
         while done < len(keys) and not shared[_STOP]:
-            strip = _strip_from(query, first + done, min(len(work.fresh), len(keys) - done), side)
+            strip = _strip_from(
+                query, first + done, min(scratch.findings.places.shape[2], len(keys) - done), side
+            )
             for channel in range(len(query.flags)):
                 if done == 0 or query.flags[channel, strip.top] & RESEED:
-                    _seed_row(query, candidates, rules, work, strip, channel)
-            _search_strip(query, candidates, rules, work, strip, keys[done:])
-            done, side = done + strip.rows, 1 - side
-            shared[_ROWS_DONE] = done
+                    _seed_row(query, candidates, rules, scratch.tracks, strip, channel)
+            _search_strip(query, candidates, rules, scratch, strip, keys[done:])
+            done, side = done + strip.rows, (1 - side) & scratch.tracks.history
+            shared[_ROWS_DONE] += strip.rows
 
     return sweep
 
@@ -131,14 +168,14 @@ def _sweep_kernel(digest: int) -> Any:
 def _covariance_kernel(digest: int) -> Any:
     @kernel
     def covariances(
-        query: Windows, candidates: Windows, row: int, centred: bool, out: NDArray[np.float64]
+        query: Windows, candidates: Windows, row: int, centred: bool, out: Floats
     ) -> None:
         """One query window against every candidate, per channel."""
         _ = digest
         for channel in range(len(out)):
-            for block in range(out.shape[1] // BLOCK):
+            for block in range(out.shape[1] // LANES):
                 seeds = seed_block(query, candidates, centred, channel, row, block)
-                simd.store(out, (channel, block * BLOCK), seeds)
+                simd.store(out, (channel, block * LANES), seeds)
 
     return covariances
 

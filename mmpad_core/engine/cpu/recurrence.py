@@ -1,19 +1,17 @@
-"""Keys for one channel of one block: `BLOCK` candidates against a strip of query rows.
+"""Keys for one channel of one block: `LANES` candidates against a strip of query rows.
 
-The candidates' statistics and the covariances stay in registers for the whole strip. With each row
-the covariances move one column along their diagonals: one leaves for the next block, and one
-enters from the block before.
+The covariances stay in registers for the whole strip. With each row they move one column along
+their diagonals: one leaves for the next block, and one enters from the block before.
 """
 
 from typing import Any, NamedTuple
 
 from mmpad_core.engine.cpu import simd
-from mmpad_core.engine.cpu.compiling import inlined
+from mmpad_core.engine.cpu.compiling import inlined, never_inline, subroutine
+from mmpad_core.engine.cpu.scratch import CHANGE, FLAGS, SCALE, SPREAD, Strip, Tracks
 from mmpad_core.engine.cpu.seeding import seed_pair
-from mmpad_core.engine.cpu.simd import LANE_ORDER
-from mmpad_core.engine.cpu.workspace import CHANGE, FLATS, GAPS, RESEEDS, SCALE, SPREAD, Workspace
-from mmpad_core.engine.layout import (
-    BLOCK,
+from mmpad_core.engine.cpu.simd import FLOAT_ORDER, KEYS_PER_REGISTER, LANES, ROOM_FOR_STATISTICS
+from mmpad_core.engine.model.layout import (
     EUCLIDEAN_FLOOR,
     FLAT,
     GAP,
@@ -22,141 +20,180 @@ from mmpad_core.engine.layout import (
     KEY_NONE,
     KEY_ONE,
 )
-from mmpad_core.engine.windows import Windows
 
 # Adding this to a correlation leaves its key in the last 32 bits of the float64.
 _ROUNDER = 1.5 * 2.0**52 / KEY_ONE
 
 
-class Strip(NamedTuple):
-    top: int
-    rows: int
-    side: int  # which half of `Workspace.covariance` holds the top row
+class Tile(NamedTuple):
+    """Pointers to one channel of one block in `Tracks`.
+
+    The loops take these and stay functions of their own, so that they have the registers to
+    themselves.
+    """
+
+    height: int
+    rows: Any
+    theirs: Any
+    top: Any  # the covariances of the first row
+    bottom: Any  # where those of the next strip's go
+    entering: Any
+    leaving: Any
+    following: Any  # the covariances of the next channel or block
+
+
+class Special(NamedTuple):
+    """What a tile needs beyond that if it has flat windows, gaps or windows to seed afresh."""
+
+    flats: int
+    gaps: int
+    reseeds: int
+    ours: Any  # the query's values from the first row on
+    centres: Any
+    theirs: Any  # the candidates' values from the first column on
 
 
 @inlined
-def is_plain(query: Windows, work: Workspace, strip: Strip, channel: int, block: int) -> bool:
-    """No flat row, no gap and nothing to seed afresh."""
-    flagged = simd.lanes_flagged(simd.load(query.flags, (channel, strip.top)), FLAT | GAP)
-    masks = work.masks[block, channel]
-    return not (flagged & ~(-1 << strip.rows) | masks[GAPS] | masks[RESEEDS])
+def tile_of(tracks: Tracks, strip: Strip, block: int, channel: int) -> Tile:
+    history, covariance = tracks.history, tracks.covariance
+    return Tile(
+        strip.rows,
+        simd.pointer(tracks.rows, (channel, 0)),
+        simd.pointer(tracks.tiles, (block, channel, 0)),
+        simd.pointer(covariance, (block, channel, strip.side * LANES)),
+        simd.pointer(covariance, (block, channel, ((1 - strip.side) & history) * LANES)),
+        simd.pointer(tracks.entering, (block & history, channel, 0)),
+        simd.pointer(tracks.entering, ((block + 1) & history, channel, 0)),
+        simd.pointer(covariance, (block, channel + 1, 0)),
+    )
 
 
-@inlined
-def follow_maxima(query: Windows, work: Workspace, strip: Strip, block: int) -> None:
-    """For a plain block of a single channel: each row's highest key, without forming the rest."""
-    tile, lanes = _load_tile(work, strip, 0, block)
-    for r in range(strip.rows):
-        scaled = simd.multiply(lanes, simd.load(work.tiles, (block, 0, SCALE, 0)))
-        ours = simd.item(query.scale, (0, strip.top + r))
-        key = simd.low_bits_of_one(simd.highest_float(scaled), ours, _ROUNDER)
-        simd.put(work.maxima, (r, 0, block), key)
-        lanes = _next_row(query, work, strip, 0, block, r, tile, lanes)
-    simd.store(work.covariance, (1 - strip.side, block, 0, 0), lanes)
+@subroutine
+def follow_maxima(tile: Tile, spare: Any, out: Any, apart: int) -> None:
+    """For a single channel: each row's highest correlation key, without forming the rest."""
+    never_inline()
+    held, lanes = _statistics(tile), simd.load(tile.top, (0,))
+    for r in range(tile.height):
+        scaled = simd.multiply(lanes, simd.load(tile.theirs, (SCALE * LANES,)))
+        place = simd.pointer(spare, (r * KEYS_PER_REGISTER,))
+        simd.store_highest_low_bits(place, scaled, tile.rows[4 * r + SCALE], _ROUNDER)
+        lanes = _next_row(tile, r, held, lanes)
+    simd.store(tile.bottom, (0,), lanes)
+    for r in range(0, tile.height, 8):
+        place = simd.pointer(spare, (r * KEYS_PER_REGISTER,))
+        simd.highest_of_eight_registers(
+            place, KEYS_PER_REGISTER, simd.pointer(out, (r * apart,)), apart
+        )
 
 
-@inlined
-def follow_keys(
-    query: Windows,
-    candidates: Windows,
-    euclidean: bool,
-    work: Workspace,
-    strip: Strip,
-    channel: int,
-    block: int,
+@subroutine
+def follow_correlations(tile: Tile, out: Any, apart: int, far: bool) -> None:
+    """Store a vector of keys for each row. `far` says that `out` is not in the nearest cache."""
+    never_inline()
+    held, lanes = _statistics(tile), simd.load(tile.top, (0,))
+    for r in range(tile.height):
+        _store_keys(out, r, apart, far, _correlation_keys(tile, r, lanes))
+        lanes = _next_row(tile, r, held, lanes)
+    simd.store(tile.bottom, (0,), lanes)
+
+
+@subroutine
+def follow_distances(tile: Tile, out: Any, apart: int, far: bool, length: int) -> None:
+    never_inline()
+    held, lanes = _statistics(tile), simd.load(tile.top, (0,))
+    for r in range(tile.height):
+        _store_keys(out, r, apart, far, _distance_keys(tile, r, lanes, length))
+        lanes = _next_row(tile, r, held, lanes)
+    simd.store(tile.bottom, (0,), lanes)
+
+
+@subroutine
+def follow_flat(tile: Tile, out: Any, apart: int, far: bool, flats: int, gaps: int) -> None:
+    """For a strip whose rows are all flat, and so all have the same keys."""
+    never_inline()
+    held, lanes = _statistics(tile), simd.load(tile.top, (0,))
+    keys = simd.replace(_flat_keys(flats), gaps, KEY_NONE)
+    for r in range(tile.height):
+        _store_keys(out, r, apart, far, keys)
+        lanes = _next_row(tile, r, held, lanes)
+    simd.store(tile.bottom, (0,), lanes)
+
+
+@subroutine
+def follow_special(
+    tile: Tile, out: Any, apart: int, far: bool, length: int, euclidean: bool, special: Special
 ) -> None:
-    """Fill `work.fresh[:, channel]`."""
-    # Each call is compiled on its own, so the usual cases have no branch in their loops.
-    if not is_plain(query, work, strip, channel, block):
-        _follow(query, candidates, euclidean, True, work, strip, channel, block)
-    elif euclidean:
-        _follow(query, candidates, True, False, work, strip, channel, block)
-    else:
-        _follow(query, candidates, False, False, work, strip, channel, block)
-
-
-@inlined
-def _follow(
-    query: Windows,
-    candidates: Windows,
-    euclidean: bool,
-    careful: bool,
-    work: Workspace,
-    strip: Strip,
-    channel: int,
-    block: int,
-) -> None:
-    masks = work.masks[block, channel]
-    tile, lanes = _load_tile(work, strip, channel, block)
-    for r in range(strip.rows):
-        row = (channel, strip.top + r)
-        flags = simd.item(query.flags, row) if careful else 0
-        if careful and masks[RESEEDS]:
-            lanes = _reseeded(query, candidates, not euclidean, lanes, masks[RESEEDS], row, block)
-
-        ours = simd.item(query.scale, row)
-        theirs = simd.load(work.tiles, (block, channel, SCALE, 0))
+    never_inline()
+    lanes = simd.load(tile.top, (0,))
+    for r in range(tile.height):
+        if special.reseeds:
+            lanes = _reseeded(special, r, length, not euclidean, lanes)
+        flags = int(tile.rows[4 * r + FLAGS])
         if flags & GAP:
             keys = simd.repeat(KEY_ABSENT)
-        elif flags & FLAT:
-            keys = simd.replace(simd.repeat(0), masks[FLATS], KEY_ONE)
-        elif euclidean:
-            squares = simd.add(theirs, ours + EUCLIDEAN_FLOOR)
-            distances = simd.multiply_add(lanes, -2.0 / query.length, squares)
-            keys = simd.negated_bits(distances, KEY_IDENTICAL)
         else:
-            keys = simd.low_bits(simd.multiply_add(simd.multiply(lanes, theirs), ours, _ROUNDER))
-        if careful and masks[GAPS] and not flags & GAP:
-            keys = simd.replace(keys, masks[GAPS], KEY_NONE)
-        simd.store(work.fresh, (r, channel, 0), keys)
-        lanes = _next_row(query, work, strip, channel, block, r, tile, lanes)
-    simd.store(work.covariance, (1 - strip.side, block, channel, 0), lanes)
+            if flags & FLAT:
+                keys = _flat_keys(special.flats)
+            elif euclidean:
+                keys = _distance_keys(tile, r, lanes, length)
+            else:
+                keys = _correlation_keys(tile, r, lanes)
+            if special.gaps:
+                keys = simd.replace(keys, special.gaps, KEY_NONE)
+        _store_keys(out, r, apart, far, keys)
+        lanes = _next_row(tile, r, _statistics(tile), lanes)  # no room to hold them here
+    simd.store(tile.bottom, (0,), lanes)
 
 
 @inlined
-def _load_tile(work: Workspace, strip: Strip, channel: int, block: int) -> tuple[Any, Any]:
-    change = simd.load(work.tiles, (block, channel, CHANGE, 0))
-    spread = simd.load(work.tiles, (block, channel, SPREAD, 0))
-    return (change, spread), simd.load(work.covariance, (strip.side, block, channel, 0))
+def _flat_keys(flats: int) -> Any:
+    return simd.replace(simd.repeat(0), flats, KEY_ONE)
 
 
 @inlined
-def _next_row(
-    query: Windows,
-    work: Workspace,
-    strip: Strip,
-    channel: int,
-    block: int,
-    r: int,
-    tile: Any,
-    lanes: Any,
-) -> Any:
+def _correlation_keys(tile: Tile, r: int, lanes: Any) -> Any:
+    scaled = simd.multiply(lanes, simd.load(tile.theirs, (SCALE * LANES,)))
+    return simd.low_bits(simd.multiply_add(scaled, tile.rows[4 * r + SCALE], _ROUNDER))
+
+
+@inlined
+def _distance_keys(tile: Tile, r: int, lanes: Any, length: int) -> Any:
+    ours = tile.rows[4 * r + SCALE] + EUCLIDEAN_FLOOR
+    squares = simd.add(simd.load(tile.theirs, (SCALE * LANES,)), ours)
+    return simd.negated_bits(simd.multiply_add(lanes, -2.0 / length, squares), KEY_IDENTICAL)
+
+
+@inlined
+def _store_keys(out: Any, r: int, apart: int, far: bool, keys: Any) -> None:
+    simd.store(out, (r * apart,), keys)
+    if far:  # stores leave in order, so each that missed the cache would hold up the rest
+        simd.prefetch_keys(out, ((r + 2) * apart,))
+
+
+@inlined
+def _statistics(tile: Tile) -> tuple[Any, Any]:
+    return simd.load(tile.theirs, (CHANGE * LANES,)), simd.load(tile.theirs, (SPREAD * LANES,))
+
+
+@inlined
+def _next_row(tile: Tile, r: int, held: Any, lanes: Any) -> Any:
     # What follows in memory is the next channel or block: fetch a little of it with each row.
-    simd.prefetch_line(work.tiles, (block, channel + 1, 0, 8 * r))
-    simd.prefetch_line(work.covariance, (r & 1, block, channel + 1, 4 * r))
-    row, (change, spread) = (channel, strip.top + r), tile
-    lanes = simd.multiply_add(spread, simd.item(query.change, row), lanes)
-    lanes = simd.multiply_add(change, simd.item(query.spread, row), lanes)
-    lanes, leaving = simd.shift(lanes, simd.item(work.entering, (block, channel, r)))
-    simd.put(work.entering, (block + 1, channel, r), leaving)
+    simd.prefetch_line(tile.theirs, (3 * LANES + LANES // 8 * r,))
+    simd.prefetch_line(tile.following, (LANES // 16 * r,))
+    change, spread = held if ROOM_FOR_STATISTICS else _statistics(tile)
+    lanes = simd.multiply_add(spread, tile.rows[4 * r + CHANGE], lanes)
+    lanes = simd.multiply_add(change, tile.rows[4 * r + SPREAD], lanes)
+    lanes, tile.leaving[r] = simd.shift(lanes, tile.entering[r])
     return lanes
 
 
 @inlined
-def _reseeded(
-    query: Windows,
-    candidates: Windows,
-    centred: bool,
-    lanes: Any,
-    marked: int,
-    row: tuple[int, int],
-    block: int,
-) -> Any:
-    channel, start = row
-    window = query.values[channel, start : start + query.length]
+def _reseeded(special: Special, r: int, length: int, centred: bool, lanes: Any) -> Any:
+    marked, window = special.reseeds, simd.pointer(special.ours, (r,))
     while marked:
         lane = simd.first_lane(marked)
-        other = candidates.values[channel, block * BLOCK + LANE_ORDER[lane] :]
-        lanes = simd.replace(lanes, 1 << lane, seed_pair(window, query.centre[row], other, centred))
+        other = simd.pointer(special.theirs, (FLOAT_ORDER[lane],))
+        seed = seed_pair(window, special.centres[r], other, length, centred)
+        lanes = simd.replace(lanes, 1 << lane, seed)
         marked &= marked - 1
     return lanes

@@ -6,15 +6,10 @@ no precision. The query's deviations sum to zero, so the candidate's need not.
 
 from typing import Any
 
-import numpy as np
-from numpy.typing import NDArray
-
 from mmpad_core.engine.cpu import simd
-from mmpad_core.engine.cpu.compiling import inlined, subroutine, summation
-from mmpad_core.engine.layout import BLOCK
-from mmpad_core.engine.windows import Windows
-
-Floats = NDArray[np.float64]
+from mmpad_core.engine.cpu.compiling import inlined, never_inline, subroutine, summation
+from mmpad_core.engine.cpu.simd import LANES
+from mmpad_core.engine.model.windows import Windows
 
 
 @inlined
@@ -22,8 +17,8 @@ def seed_block(
     query: Windows, candidates: Windows, centred: bool, channel: int, row: int, block: int
 ) -> Any:
     """One query window against a block of candidates, in column order."""
-    window, centre = query.values[channel, row:], query.centre[channel, row]
-    column = block * BLOCK
+    window, centre = simd.pointer(query.values, (channel, row)), query.centre[channel, row]
+    column = block * LANES
     anchor = simd.multiply(simd.load(candidates.values, (channel, column)), -1.0 * centred)
     total = simd.repeat(0.0)
     for offset in range(query.length):
@@ -33,15 +28,16 @@ def seed_block(
 
 
 @summation
-def seed_pair(window: Floats, centre: float, other: Floats, centred: bool) -> float:
+def seed_pair(window: Any, centre: float, other: Any, length: int, centred: bool) -> float:
+    never_inline()
     total = 0.0
-    for offset in range(len(window)):
+    for offset in range(length):
         ours = _deviation(window, offset, centre, centred)
         total += ours * _deviation(other, offset, 0.0, centred)
     return total
 
 
 @subroutine
-def _deviation(window: Floats, offset: int, centre: float, centred: bool) -> float:
+def _deviation(window: Any, offset: int, centre: float, centred: bool) -> float:
     """Apart from the sum, because reordering these subtractions would lose their precision."""
     return window[offset] - (window[0] if centred else 0.0) - centre

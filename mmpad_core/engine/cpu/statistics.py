@@ -3,13 +3,11 @@
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
+from mmpad_core.data.types import Floats, Mask
 from mmpad_core.engine.cpu import simd
 from mmpad_core.engine.cpu.compiling import kernel, source_digest
-from mmpad_core.engine.layout import BLOCK
-
-Floats = NDArray[np.float64]
+from mmpad_core.engine.cpu.simd import LANES
 
 # The recurrence keeps the rounding error of the largest windows that it has passed. With this
 # ratio on both sides of a pair, a correlation is still right to about 1e-7.
@@ -21,13 +19,13 @@ def _measuring_kernel(digest: int) -> Any:
     def measure_windows(series: Floats, length: int, centre: Floats, squares: Floats) -> None:
         """In whole blocks: each window's mean less its first value, and squared deviations."""
         _ = digest
-        for start in range(0, len(centre), BLOCK):
+        for start in range(0, len(centre), LANES):
             anchor = simd.multiply(simd.load(series, (start,)), -1.0)
             total = simd.repeat(0.0)
             for offset in range(length):
                 total = simd.add(total, simd.add(simd.load(series, (start + offset,)), anchor))
             simd.store(centre, (start,), total)
-            for window in range(start, start + BLOCK):
+            for window in range(start, start + LANES):
                 centre[window] /= length
             mean = simd.multiply(simd.load(centre, (start,)), -1.0)
             total = simd.repeat(0.0)
@@ -53,7 +51,7 @@ def window_extremes(series: Floats, length: int) -> tuple[Floats, Floats]:
 
 
 @kernel
-def mark_reseeds(norm: Floats, compared: NDArray[np.bool_], reseed: NDArray[np.bool_]) -> None:
+def mark_reseeds(norm: Floats, compared: Mask, reseed: Mask) -> None:
     """Mark the first window, and each compared one that follows far larger ones."""
     reseed[0] = True
     largest = 0.0

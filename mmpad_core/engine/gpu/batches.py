@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import Self
 
 from mmpad_core.engine.gpu.kernels import WARP
-from mmpad_core.engine.search import Search
+from mmpad_core.engine.model.search import Search
 
 GRID_LIMIT = 65_535  # blocks along a grid's second and third axes: rows, channels and levels
 

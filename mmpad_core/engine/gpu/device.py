@@ -8,7 +8,7 @@ from typing import Any
 
 from mmpad_core.engine.gpu.session import GpuError, GpuMemoryError, no_cache_folder
 from mmpad_core.engine.gpu.trial import run_trial
-from mmpad_core.memory import format_bytes
+from mmpad_core.system.memory import format_bytes
 
 _NO_DEVICE = 100  # cudaErrorNoDevice
 

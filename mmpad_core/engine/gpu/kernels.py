@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from mmpad_core.engine import layout
+from mmpad_core.engine.model import layout
 
 WARP = 32
 THREADS = 128  # in every block

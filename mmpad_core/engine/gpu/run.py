@@ -1,46 +1,53 @@
 """A search on the GPU: its windows go up once, and its neighbours come back batch by batch."""
 
+from collections.abc import Sequence
 from contextlib import closing
 
 import numpy as np
 from numpy.typing import NDArray
 
+from mmpad_core.data.types import Floats32
 from mmpad_core.engine.gpu import kernels
 from mmpad_core.engine.gpu.batches import GRID_LIMIT, Shape, batch_rows, split_batches
 from mmpad_core.engine.gpu.kernels import BATCH, SORT_SIZES, TILES, WARP, WINDOWS, Address, pack
 from mmpad_core.engine.gpu.session import GpuError, GpuMemoryError, Session
-from mmpad_core.engine.layout import decode_keys
-from mmpad_core.engine.network import sorting_network
-from mmpad_core.engine.search import Progress, Search
-from mmpad_core.engine.windows import BYTES_PER_VALUE, Windows
-from mmpad_core.memory import format_bytes
+from mmpad_core.engine.model.layout import decode_keys
+from mmpad_core.engine.model.network import sorting_network
+from mmpad_core.engine.model.search import Job, Progress, Search, in_turn
+from mmpad_core.engine.model.windows import BYTES_PER_VALUE, Windows
+from mmpad_core.system.memory import format_bytes
 
 
-def run_on_gpu(search: Search, out: NDArray[np.float32], progress: Progress) -> None:
+def run_on_gpu(jobs: Sequence[Job], progress: Progress) -> None:
     """A `Runner`. Whatever goes wrong on the device is raised as a `GpuError`."""
+    for job, its_progress in in_turn(jobs, progress):
+        search_on_gpu(job.prepare(), job.out, its_progress)
+
+
+def search_on_gpu(search: Search, out: Floats32, progress: Progress) -> None:
     if search.channels > GRID_LIMIT:
         raise GpuError(f"The GPU takes at most {GRID_LIMIT:,} channels. Use fewer.")
     with closing(Session()) as session:
         free = session.free_bytes()
         try:
-            job = _Job(session, search)
+            sweep = _Sweep(session, search)
         except GpuMemoryError as error:
             raise GpuMemoryError(
                 f"This search needs about {format_bytes(_least_bytes(search))} on the GPU, and "
                 f"could not get it ({format_bytes(free)} was free). Close other programs that "
                 "use the GPU, or use fewer rows or channels."
             ) from error
-        batches = list(split_batches(job.shape, job.most_rows))
-        job.start(batches[0])
+        batches = list(split_batches(sweep.shape, sweep.most_rows))
+        sweep.start(batches[0])
         for rows, following in zip(batches, [*batches[1:], None], strict=True):
-            keys = job.result(rows)
+            keys = sweep.result(rows)
             if following:  # the device works on while the host decodes
-                job.start(following)
+                sweep.start(following)
             out[rows.start : rows.stop] = decode_keys(keys, search.euclidean)
             progress(rows.stop / len(out))
 
 
-class _Job:
+class _Sweep:
     """Takes all its memory at the start, so that it cannot run out half way."""
 
     def __init__(self, session: Session, search: Search) -> None:
@@ -51,6 +58,7 @@ class _Job:
             self._candidates = _upload(session, search.candidates)
         self._sort = None if search.average or shape.channels == 1 else _Sort(session, search)
         levels = session.upload(np.array(search.levels, np.int32) - 1)
+        self._own = session.upload(search.own_columns.astype(np.int32))
         (self._carried,) = session.allocate(8 * shape.channels * shape.columns)
         self.most_rows, (self._keys, best, self._found) = _allocate_batch(session, shape)
         self._tiles = pack(
@@ -87,7 +95,7 @@ class _Job:
         launch(
             "pick_neighbours",
             (WARP * count, shape.levels),
-            *(batch, self._tiles, self._found),
+            *(batch, self._tiles, self._found, self._own),
             *(np.int32(shape.k), np.int32(search.zone), np.int32(search.self_join)),
         )
 
@@ -130,4 +138,4 @@ def _least_bytes(search: Search) -> int:
     shape = Shape.of(search)
     windows = shape.columns + (0 if search.candidates is search.query else shape.rows)
     per_channel = BYTES_PER_VALUE * windows + 8 * shape.columns
-    return shape.channels * per_channel + sum(shape.buffer_bytes(1))
+    return shape.channels * per_channel + 4 * shape.rows + sum(shape.buffer_bytes(1))

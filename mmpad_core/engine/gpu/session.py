@@ -8,9 +8,9 @@ from typing import Any
 
 import numpy as np
 
+from mmpad_core.data.errors import InputError
 from mmpad_core.engine.gpu import kernels
 from mmpad_core.engine.gpu.kernels import Address
-from mmpad_core.errors import InputError
 
 _OUT_OF_MEMORY = 2  # the same status in CUDA's runtime and in its driver
 _compiling = threading.Lock()

@@ -2,12 +2,12 @@
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
-from numpy.typing import NDArray
 
-from mmpad_core.engine.gpu.run import run_on_gpu
+from mmpad_core.data.types import Floats
+from mmpad_core.engine.cpu.preparation import prepare_windows
+from mmpad_core.engine.gpu.run import search_on_gpu
 from mmpad_core.engine.gpu.session import GpuError
-from mmpad_core.engine.search import Search, no_progress
-from mmpad_core.engine.windows import prepare_windows
+from mmpad_core.engine.model.search import Search, no_progress
 
 # More than one segment, tile and block. Checked in NumPy, because the CPU kernel may not be
 # compiled yet, and a user of the GPU should not wait for that.
@@ -20,7 +20,7 @@ def run_trial() -> None:
     levels = tuple(range(1, _CHANNELS + 1))
     search = Search(windows, windows, _K, levels, self_join=True, average=False, euclidean=False)
     found = np.empty((windows.total, _CHANNELS, _K), np.float32)
-    run_on_gpu(search, found, no_progress)
+    search_on_gpu(search, found, no_progress)
     if not np.allclose(found, _expected(values, search.zone), rtol=0, atol=1e-6):
         raise GpuError(
             "It gave wrong results in a trial search. Please report this, with the output of "
@@ -28,7 +28,7 @@ def run_trial() -> None:
         )
 
 
-def _expected(values: NDArray[np.float64], zone: int) -> NDArray[np.float64]:
+def _expected(values: Floats, zone: int) -> Floats:
     by_channel = [np.corrcoef(sliding_window_view(channel, _WINDOW)) for channel in values.T]
     pairs = np.sort(np.stack(by_channel, axis=1), axis=1)  # (rows, levels, columns)
     columns = np.arange(len(pairs))

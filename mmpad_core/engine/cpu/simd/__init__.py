@@ -1,4 +1,4 @@
-"""Vectors of `BLOCK` lanes for Numba kernels.
+"""Vectors of `LANES` numbers for Numba kernels.
 
 Numba keeps no array in registers and does not vectorise a maximum. These helpers emit LLVM's
 generic vector instructions, which it lowers to whatever the processor has. Each is written as
@@ -7,60 +7,90 @@ Numba asks: it receives the argument types and returns a signature and a code ge
 
 from mmpad_core.engine.cpu.simd.arithmetic import (
     add,
+    count_above,
     low_bits,
-    low_bits_of_one,
+    lower_keys,
     multiply,
     multiply_add,
     negated_bits,
     repeat,
+    store_highest_low_bits,
 )
 from mmpad_core.engine.cpu.simd.lanes import (
-    LANE_ORDER,
+    count_lanes,
     first_lane,
+    floats_from_columns,
     highest,
-    highest_float,
+    keys_by_column,
+    lanes_above,
     lanes_equal,
-    lanes_flagged,
-    reorder,
     replace,
     shift,
 )
 from mmpad_core.engine.cpu.simd.memory import (
     CACHE_LINE,
+    fetch_keys_later,
     item,
     load,
+    pointer,
     prefetch_keys,
     prefetch_line,
     put,
     store,
     store_past_cache,
 )
-from mmpad_core.engine.cpu.simd.sorting import network_on_groups
+from mmpad_core.engine.cpu.simd.processor import (
+    FLOAT_ORDER,
+    KEY_ORDER,
+    KEYS_PER_REGISTER,
+    LANES,
+    ROOM_FOR_STATISTICS,
+)
+from mmpad_core.engine.cpu.simd.sorting import (
+    highest_of_eight,
+    highest_of_eight_higher,
+    highest_of_eight_lower,
+    highest_of_eight_registers,
+    network_on_groups,
+)
 
 __all__ = [
     "CACHE_LINE",
-    "LANE_ORDER",
+    "FLOAT_ORDER",
+    "KEYS_PER_REGISTER",
+    "KEY_ORDER",
+    "LANES",
+    "ROOM_FOR_STATISTICS",
     "add",
+    "count_above",
+    "count_lanes",
+    "fetch_keys_later",
     "first_lane",
+    "floats_from_columns",
     "highest",
-    "highest_float",
+    "highest_of_eight",
+    "highest_of_eight_higher",
+    "highest_of_eight_lower",
+    "highest_of_eight_registers",
     "item",
+    "keys_by_column",
+    "lanes_above",
     "lanes_equal",
-    "lanes_flagged",
     "load",
     "low_bits",
-    "low_bits_of_one",
+    "lower_keys",
     "multiply",
     "multiply_add",
     "negated_bits",
     "network_on_groups",
+    "pointer",
     "prefetch_keys",
     "prefetch_line",
     "put",
-    "reorder",
     "repeat",
     "replace",
     "shift",
     "store",
+    "store_highest_low_bits",
     "store_past_cache",
 ]

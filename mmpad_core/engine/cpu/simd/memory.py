@@ -7,18 +7,18 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic
 
+from mmpad_core.engine.cpu.simd.processor import LANES
 from mmpad_core.engine.cpu.simd.vector import I32, I64, Vector, address_of, as_vectors, call_llvm
-from mmpad_core.engine.layout import BLOCK
 
 CACHE_LINE = 64  # bytes
 
 
 @intrinsic
 def load(_: Any, array: Any, index: Any) -> Any:
-    """`BLOCK` consecutive elements from `array[index]` on; `index` is a tuple."""
+    """`LANES` consecutive elements from `array[index]` on; `index` is a tuple."""
 
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        return builder.load(address_of(context, builder, signature, args), align=1)
+        return builder.load(address_of(context, builder, array, index, *args[:2]), align=1)
 
     return Vector(array.dtype)(array, index), generate
 
@@ -27,7 +27,7 @@ def load(_: Any, array: Any, index: Any) -> Any:
 def store(_: Any, array: Any, index: Any, value: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> None:
         (vector,) = as_vectors(context, builder, [value], args[2:], Vector(array.dtype))
-        builder.store(vector, address_of(context, builder, signature, args), align=1)
+        builder.store(vector, address_of(context, builder, array, index, *args[:2]), align=1)
 
     return types.none(array, index, value), generate
 
@@ -37,10 +37,22 @@ def store_past_cache(_: Any, array: Any, index: Any, vector: Any) -> Any:
     """Like `store`, to an address at the start of a cache line."""
 
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> None:
-        write = builder.store(args[2], address_of(context, builder, signature, args), CACHE_LINE)
+        address = address_of(context, builder, array, index, *args[:2])
+        write = builder.store(args[2], address, CACHE_LINE)
         write.set_metadata("nontemporal", builder.module.add_metadata([I32(1)]))
 
     return types.none(array, index, vector), generate
+
+
+@intrinsic
+def pointer(_: Any, array: Any, index: Any) -> Any:
+    """To `array[index]`. It can be indexed, and takes one register where an array takes many."""
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        address = address_of(context, builder, array, index, *args)
+        return builder.bitcast(address, context.get_value_type(signature.return_type))
+
+    return types.CPointer(array.dtype)(array, index), generate
 
 
 @intrinsic
@@ -49,8 +61,8 @@ def item(_: Any, array: Any, index: Any) -> Any:
 
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         lane = context.get_value_type(array.dtype)
-        pointer = address_of(context, builder, signature, args)
-        return builder.load(builder.bitcast(pointer, lane.as_pointer()))
+        address = address_of(context, builder, array, index, *args[:2])
+        return builder.load(builder.bitcast(address, lane.as_pointer()))
 
     return array.dtype(array, index), generate
 
@@ -60,8 +72,8 @@ def put(_: Any, array: Any, index: Any, value: Any) -> Any:
     """`array[index] = value`, likewise."""
 
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> None:
-        pointer = address_of(context, builder, signature, args)
-        builder.store(args[2], builder.bitcast(pointer, args[2].type.as_pointer()))
+        address = address_of(context, builder, array, index, *args[:2])
+        builder.store(args[2], builder.bitcast(address, args[2].type.as_pointer()))
 
     return types.none(array, index, array.dtype), generate
 
@@ -71,7 +83,7 @@ def _prefetcher(lines: int, locality: int) -> Any:
     def prefetch(_: Any, array: Any, index: Any) -> Any:
         def generate(context: Any, builder: Any, signature: Any, args: Any) -> None:
             first = builder.bitcast(
-                address_of(context, builder, signature, args), cgutils.voidptr_t
+                address_of(context, builder, array, index, *args[:2]), cgutils.voidptr_t
             )
             for line in range(lines):
                 address = builder.gep(first, [I64(line * CACHE_LINE)])
@@ -85,4 +97,5 @@ def _prefetcher(lines: int, locality: int) -> Any:
 
 # Hints that memory from `array[index]` on is needed soon. Any address is harmless.
 prefetch_line = _prefetcher(1, locality=3)
-prefetch_keys = _prefetcher(4 * BLOCK // CACHE_LINE, locality=2)
+fetch_keys_later = _prefetcher(4 * LANES // CACHE_LINE, locality=2)
+prefetch_keys = _prefetcher(4 * LANES // CACHE_LINE, locality=3)

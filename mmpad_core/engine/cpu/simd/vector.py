@@ -8,10 +8,9 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import models, register_model
 
-from mmpad_core.engine.layout import BLOCK
+from mmpad_core.engine.cpu.simd.processor import LANES
 
 I32, I64 = ir.IntType(32), ir.IntType(64)
-KEYS_PER_REGISTER = 16
 
 
 class Vector(types.Type):
@@ -24,21 +23,31 @@ class Vector(types.Type):
 class _VectorModel(models.PrimitiveModel):
     def __init__(self, manager: Any, vector: Vector) -> None:
         lane = manager.lookup(vector.dtype).get_value_type()
-        super().__init__(manager, vector, ir.VectorType(lane, BLOCK))
+        super().__init__(manager, vector, ir.VectorType(lane, LANES))
 
 
 FLOATS, KEYS = Vector(types.float64), Vector(types.int32)
 
 
-def address_of(context: Any, builder: Any, signature: Any, args: Any, lanes: int = BLOCK) -> Any:
-    """The address of `args[0][args[1]]`, as that of a vector."""
-    array_type, index_type = signature.args[:2]
-    array = context.make_array(array_type)(context, builder, args[0])
-    index = [
+def address_of(
+    context: Any,
+    builder: Any,
+    array_type: Any,
+    index_type: Any,
+    array: Any,
+    index: Any,
+    lanes: int = LANES,
+) -> Any:
+    """The address of `array[index]`, as that of a vector. A pointer counts as a flat array."""
+    numbers = [
         context.cast(builder, value, kind, types.intp)
-        for value, kind in zip(cgutils.unpack_tuple(builder, args[1]), index_type, strict=True)
+        for value, kind in zip(cgutils.unpack_tuple(builder, index), index_type, strict=True)
     ]
-    pointer = cgutils.get_item_pointer(context, builder, array_type, array, index)
+    if isinstance(array_type, types.CPointer):
+        pointer = builder.gep(array, numbers)
+    else:
+        fields = context.make_array(array_type)(context, builder, array)
+        pointer = cgutils.get_item_pointer(context, builder, array_type, fields, numbers)
     lane = context.get_value_type(array_type.dtype)
     return builder.bitcast(pointer, ir.VectorType(lane, lanes).as_pointer())
 
@@ -46,7 +55,7 @@ def address_of(context: Any, builder: Any, signature: Any, args: Any, lanes: int
 def as_vectors(context: Any, builder: Any, kinds: Any, values: Any, wanted: Vector) -> list[Any]:
     """The values as vectors: a scalar is repeated in every lane."""
     vector_type = context.get_value_type(wanted)
-    lane_zero = ir.VectorType(I32, BLOCK)(None)
+    lane_zero = ir.VectorType(I32, LANES)(None)
     vectors = []
     for kind, value in zip(kinds, values, strict=True):
         if not isinstance(kind, Vector):
@@ -73,5 +82,9 @@ def higher(builder: Any, a: Any, b: Any) -> Any:
     return builder.select(builder.icmp_signed(">", a, b), a, b)
 
 
+def lower(builder: Any, a: Any, b: Any) -> Any:
+    return builder.select(builder.icmp_signed("<", a, b), a, b)
+
+
 def shuffle(builder: Any, a: Any, b: Any, sources: list[int]) -> Any:
-    return builder.shuffle_vector(a, b, ir.VectorType(I32, BLOCK)(sources))
+    return builder.shuffle_vector(a, b, ir.VectorType(I32, len(sources))(sources))

@@ -53,6 +53,7 @@ __device__ inline void update_tile(const Row& row, int tile, int from, int to) {
 
 __device__ inline void remove_zone(const Row& row, int column, int zone) {
     const int from = max(column - zone, 0), to = min(column + zone, row.columns);
+    if (from >= to) return;
     for (int tile = from / row.tile_width; tile * row.tile_width < to; ++tile) {
         update_tile(row, tile, from, to);
     }
@@ -66,13 +67,13 @@ extern "C" __global__ void __launch_bounds__(THREADS) rank_tiles(Batch batch, Ti
 
 // Grid: (rows, levels), one warp to a row. `found` is (rows, levels, k).
 extern "C" __global__ void __launch_bounds__(THREADS) pick_neighbours(
-    Batch batch, Tiles tiles, int* found, int k, int zone, int self_join) {
+    Batch batch, Tiles tiles, int* found, const int* own, int k, int zone, int self_join) {
     const int index = warp_in_grid(), level = blockIdx.y;
     if (index >= batch.rows) return;
     const Row row = row_of(batch, tiles, index, level);
     found += ((int64)index * tiles.level_count + level) * k;
 
-    if (self_join) remove_zone(row, batch.first + index, zone);
+    if (self_join) remove_zone(row, own[batch.first + index], zone);
     int order = 0;
     for (; order < k; ++order) {
         int64 best = candidate(KEY_NONE, 0);

@@ -1,0 +1,43 @@
+"""What happens many times over is one piece of news, and on a schedule it is none."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from mmpad_core.answers.findings import Company
+from mmpad_core.data.types import Floats
+
+OFTEN = 5
+_MOST_APART = 10  # peaks that are each told by themselves, if a gap parts them from the rest
+_GAP = 1.8  # a ratio of heights
+_ABOVE_THE_MANY = 1.9
+_LEAST_BEATS = 6
+_JITTER, _ON_TIME = 0.15, 0.75  # a share of the interval, and one of the intervals
+_LONGEST_CYCLE = 400  # rows; a longer one is routine only if it keeps to the clock
+_CLOCK = np.array([300, 600, 900, 1800, 3600, 7200, 14400, 21600, 43200, 86400, 604800])  # seconds
+
+
+def company(heights: Floats, notable: int) -> list[Company]:
+    """For each of a curve's peaks, highest first, of which the first `notable` pass the bar."""
+    if notable <= OFTEN:
+        return ["alone"] * len(heights)
+    gaps = np.flatnonzero(heights[:-1][:notable] > _GAP * heights[1:][:notable])
+    apart = int(gaps.max(initial=-1)) + 1
+    few = int(gaps[gaps < _MOST_APART].max(initial=-1)) + 1
+    alone = max(few, int(np.count_nonzero(heights > _ABOVE_THE_MANY * heights[OFTEN])))
+    return [
+        "alone" if rank < alone else "recurring" if rank < apart else "restless"
+        for rank in range(len(heights))
+    ]
+
+
+def schedule(starts: Sequence[int], rows: int, seconds_per_row: float | None) -> float | None:
+    """The rows from one to the next, if they keep to a cycle or to the clock from end to end."""
+    intervals = np.diff(sorted(starts))
+    if len(starts) < _LEAST_BEATS or intervals.sum() < rows / 2:
+        return None
+    usual = float(np.median(intervals))
+    if np.mean(np.abs(intervals - usual) <= _JITTER * usual) < _ON_TIME:
+        return None
+    by_clock = seconds_per_row and np.isclose(usual * seconds_per_row, _CLOCK, rtol=0.02).any()
+    return usual if by_clock or usual <= _LONGEST_CYCLE else None

@@ -1,0 +1,168 @@
+"""`check` for many files, of which only a few are in memory at any time."""
+
+from collections.abc import Callable, Generator, Iterable, Mapping, Sequence
+from contextlib import closing
+from dataclasses import dataclass, replace
+from functools import lru_cache
+from pathlib import PurePath
+from typing import Any, Self
+
+from mmpad_core.answers.answer import Answer
+from mmpad_core.baseline.baseline import Baseline
+from mmpad_core.checking.one import judged, usable
+from mmpad_core.checking.pool import map_on_processes
+from mmpad_core.data.errors import InputError
+from mmpad_core.data.series import Series
+from mmpad_core.data.words import counted
+from mmpad_core.detectors.settings import Settings
+from mmpad_core.engine.cluster import map_on_cluster
+from mmpad_core.engine.model.search import Progress, no_progress, part_of
+from mmpad_core.engine.tasks import default_threads
+from mmpad_core.io.formats.source import read_bytes
+from mmpad_core.io.options import ReadOptions
+from mmpad_core.io.reader import read_series
+from mmpad_core.results.severity import grade
+
+_FILES_PER_PROCESS = 8  # fewer do not repay the seconds that a process takes to start
+
+Content = str | bytes | Series  # a path, a file's bytes, or what was read from them
+# Its name, and its content or a function that fetches it when its turn comes.
+File = tuple[str, Content | Callable[[], Content]]
+
+
+@dataclass(frozen=True, slots=True)
+class Line:
+    """One file in the table."""
+
+    name: str
+    summary: str  # or the error
+    events: int | None  # None if it could not be checked
+    severity: float  # of the worst event; 0 without one
+
+    @property
+    def grade(self) -> str:
+        return "error" if self.events is None else grade(self.severity) if self.events else ""
+
+
+@dataclass(frozen=True)
+class Outcome:
+    line: Line
+    record: Mapping[str, Any]  # `Answer.record`, or just "file" and "error"
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        return tuple(self.record.get("notes", ()))
+
+    @classmethod
+    def of(cls, name: str, found: Answer) -> Self:
+        severity = max((event.severity or 0.0 for event in found.events), default=0.0)
+        return cls(Line(name, found.summary, len(found.events), severity), found.record())
+
+    @classmethod
+    def failed(cls, name: str, error: object) -> Self:
+        return cls(Line(name, str(error), None, 0.0), {"file": name, "error": str(error)})
+
+
+def worst_first(lines: Iterable[Line]) -> list[Line]:
+    """Files with events, then those that could not be checked, then the quiet ones."""
+    return sorted(lines, key=lambda line: (-line.severity, line.events is not None, line.name))
+
+
+def tally(lines: Sequence[Line]) -> str:
+    """As in "12 files: 2 with events, 1 not checked, 9 in which nothing stands out"."""
+    failed, quiet = (sum(line.events == count for line in lines) for count in (None, 0))
+    counts = {
+        "with events": len(lines) - failed - quiet,
+        "not checked": failed,
+        "in which nothing stands out": quiet,
+    }
+    parts = (f"{count:,} {words}" for words, count in counts.items() if count)
+    return f"{counted(len(lines), 'file')}: {', '.join(parts)}"
+
+
+def check_many(
+    files: Sequence[File],
+    baseline: Baseline | None = None,
+    settings: Settings | None = None,
+    sensitivity: str = "normal",
+    *,
+    reading: Mapping[str, Any] | None = None,
+    processes: int | None = None,
+    progress: Progress = no_progress,
+) -> Generator[Outcome, None, None]:
+    """Each file's outcome, in the order given. A bad file is an outcome, and the rest go on.
+
+    The files are spread over the `settings`' scheduler, or else over `processes`: by default one
+    for each thread, if there are enough files. With 1 they are checked in this process.
+    """
+    settings = settings or Settings(method="multiview")
+    usable(baseline, settings, sensitivity)
+    ReadOptions(**(reading or {}))  # a bad option is one refusal, not one for each file
+    threads, scheduler = settings.threads or default_threads(), settings.scheduler
+    processes = processes or max(min(threads, len(files) // _FILES_PER_PROCESS), 1)
+    each = settings.threads or 1 if scheduler else max(threads // processes, 1)
+    checker = _Checker(
+        baseline, replace(settings, scheduler=None, threads=each), sensitivity, dict(reading or {})
+    )
+    if scheduler is None and processes == 1:
+        for at, file in enumerate(files):
+            progress(at / len(files))
+            yield checker(_fetched(file), part_of(progress, at / len(files), 1 / len(files)))
+        return
+
+    done, told = dict[int, Outcome](), 0
+    jobs = ((str(at), _fetched(file, send=scheduler is not None)) for at, file in enumerate(files))
+
+    def waiting() -> None:
+        progress((told + len(done)) / len(files))
+
+    checker = replace(checker, baseline=None if baseline is None else baseline.to_bytes())
+    if scheduler is None:
+        finished = map_on_processes(checker, jobs, waiting, processes=processes)
+    else:
+        finished = map_on_cluster(checker, jobs, waiting, scheduler=scheduler)
+    with closing(finished):
+        for key, result in finished:
+            name = files[int(key)][0]
+            done[int(key)] = result if isinstance(result, Outcome) else Outcome.failed(name, result)
+            while told in done:
+                told += 1
+                yield done.pop(told - 1)
+
+
+def _fetched(file: File, *, send: bool = False) -> tuple[str, Content | InputError]:
+    """With `send`, a path is read here: a cluster's workers need not share this disk."""
+    name, content = file
+    try:
+        content = content() if callable(content) else content
+        return name, read_bytes(content) if send and isinstance(content, str) else content
+    except InputError as error:
+        return name, error
+
+
+@dataclass(frozen=True)
+class _Checker:
+    baseline: Baseline | bytes | None  # as bytes, it travels without what it has cached
+    settings: Settings
+    sensitivity: str
+    reading: dict[str, Any]
+
+    def __call__(self, job: tuple[str, Content | InputError], progress: Progress) -> Outcome:
+        name, content = job
+        if isinstance(content, InputError):
+            return Outcome.failed(name, content)
+        baseline = _loaded(self.baseline) if isinstance(self.baseline, bytes) else self.baseline
+        try:
+            if not isinstance(content, Series):
+                # The reader tells TSB-AD's layout by the name.
+                content = read_series(content, name=PurePath(name).name, **self.reading)
+            series = replace(content, name=name)
+            found = judged(series, baseline, self.settings, self.sensitivity, progress)
+            return Outcome.of(name, found)
+        except InputError as error:
+            return Outcome.failed(name, error)
+        except MemoryError:
+            return Outcome.failed(name, "Memory ran out. Check it alone, or with fewer threads.")
+
+
+_loaded = lru_cache(1)(Baseline.load)

@@ -1,0 +1,59 @@
+"""`check`, from whatever is given to the answer."""
+
+from typing import Any
+
+from mmpad_core.answers.answer import Answer
+from mmpad_core.answers.run import check_series, series_from
+from mmpad_core.baseline.baseline import Baseline, compare
+from mmpad_core.data.errors import InputError
+from mmpad_core.data.series import Series
+from mmpad_core.detectors.settings import Settings
+from mmpad_core.engine.model.search import Progress
+from mmpad_core.results.severity import bar_for
+from mmpad_core.system.atomic import PathLike
+
+
+def check(
+    data: Any,
+    *,
+    baseline: Baseline | PathLike | None = None,
+    sensitivity: str = "normal",
+    window: int | None = None,
+    k: int | None = None,
+    dims: float | None = None,
+    progress: Progress | None = None,
+) -> Answer:
+    """The events in a file, an array or a table, worst first, or none if nothing stands out.
+
+    Without a `baseline`, or the path of a saved one, the data is measured against itself.
+    `sensitivity` is "low", "normal" or "high". The other options are MultiView's.
+    """
+    settings = Settings(method="multiview", window=window, k=k, dims=dims)
+    normal = usable(baseline, settings, sensitivity)
+    return judged(series_from(data), normal, settings, sensitivity, progress)
+
+
+def usable(baseline: Any, settings: Settings, sensitivity: str) -> Baseline | None:
+    """Refuses what would be wrong for every series."""
+    bar_for(sensitivity)
+    if baseline is None:
+        return None
+    if given := [name for name in ("window", "k") if getattr(settings, name) is not None]:
+        raise InputError(f"A baseline has its own {given[0]}. Leave out one of the two.")
+    if isinstance(baseline, str) or hasattr(baseline, "__fspath__"):
+        return Baseline.load(baseline)
+    if not isinstance(baseline, Baseline):
+        raise InputError("baseline must be a Baseline. Make one with Baseline(healthy_data).")
+    return baseline
+
+
+def judged(
+    series: Series,
+    baseline: Baseline | None,
+    settings: Settings,
+    sensitivity: str,
+    progress: Progress | None = None,
+) -> Answer:
+    if baseline is None:
+        return check_series(series, settings, sensitivity, progress)
+    return compare(baseline, series, progress, settings).answer(sensitivity, settings.dims)

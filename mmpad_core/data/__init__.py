@@ -1,0 +1,1 @@
+"""What passes between the layers: series, references, notes, errors and array types."""

@@ -1,0 +1,1 @@
+"""An even grid for rows whose times are not even."""

@@ -1,0 +1,97 @@
+"""Whatever a caller passes as a series, as a checked `Series`."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from mmpad_core.data.arrow import as_pandas, is_arrow
+from mmpad_core.data.errors import InputError
+from mmpad_core.data.series import Series
+from mmpad_core.data.types import Floats
+from mmpad_core.data.units import unit_in_name
+
+# Wider than long is possible, but not with this few rows.
+_SWAPPED_BELOW_ROWS = 16
+_SWAPPED_RATIO = 10
+
+
+def as_matrix(data: Any, what: str = "The series") -> Floats:
+    """NaN marks a missing value. The result may share memory with `data`: never write to it."""
+    values = _as_floats(data.values if isinstance(data, Series) else data, what)
+    if values.ndim == 1:
+        values = values[:, None]
+    if values.ndim != 2:
+        raise InputError(
+            f"{what} has shape {values.shape}. Pass one row per time step and one column per "
+            "channel: shape (rows,) or (rows, channels)."
+        )
+    rows, channels = values.shape
+    if not values.size:
+        raise InputError(f"{what} is empty. Pass at least one column of numbers.")
+    if rows < _SWAPPED_BELOW_ROWS and channels > max(rows, _SWAPPED_BELOW_ROWS):
+        raise InputError(f"{what} {swapped_hint(values)}")
+    finite = np.isfinite(values)
+    if not finite.any():
+        raise InputError(f"{what} has only missing values. Pass columns that hold numbers.")
+    return values if finite.all() else np.where(finite, values, np.nan)
+
+
+def as_series(data: Any, what: str = "The series") -> Series:
+    if is_arrow(data):
+        data = as_pandas(data, what)
+    values = as_matrix(data, what)
+    if isinstance(data, Series):
+        return replace(data, values=values)
+    numbers = list(range(values.shape[1]))
+    names = list(data.columns) if hasattr(data, "columns") else numbers
+    named = names != numbers
+    if hasattr(data, "iloc") and data.ndim == 1 and data.name is not None:
+        names = [data.name]  # one channel stands for any other, so this does not count as named
+    channels = tuple(map(str, names))
+    units = tuple(map(unit_in_name, channels))
+    return Series(values, channels, _time_index(data), named=named, units=units)
+
+
+def _time_index(data: Any) -> Any:
+    index = data.index if hasattr(data, "iloc") else None
+    if hasattr(index, "to_timestamp"):  # periods
+        index = data.index.to_timestamp()
+    return index if hasattr(index, "tz") and not data.index.hasnans else None
+
+
+def looks_swapped(values: Floats) -> bool:
+    return values.shape[1] > _SWAPPED_RATIO * len(values)
+
+
+def swapped_hint(values: Floats) -> str:
+    return (
+        f"has {len(values):,} rows and {values.shape[1]:,} channels: rows and columns look "
+        "swapped. Transpose it, so that each row is one time step."
+    )
+
+
+def _as_floats(data: Any, what: str) -> Floats:
+    remedy = "Pass numbers only; read_series() sorts out the columns of a file."
+    if isinstance(data, str | bytes) or hasattr(data, "__fspath__"):
+        raise InputError(f"{what} is a text or a path. Read a file with read_series() first.")
+    kinds = _column_kinds(data)
+    for name, kind in kinds:
+        if kind in "mMc":
+            held = "complex numbers" if kind == "c" else "times"
+            index = " Or make that column the index, with set_index()." * bool(name and kind == "M")
+            raise InputError(f"{what} holds {held}{name}. {remedy}{index}")
+    try:
+        if hasattr(data, "iloc"):
+            return data.to_numpy(dtype=np.float64, na_value=np.nan)
+        if np.ma.isMaskedArray(data):
+            return np.ma.filled(data.astype(np.float64), np.nan)
+        return np.asarray(data, dtype=np.float64)
+    except (TypeError, ValueError, OverflowError) as error:
+        raise InputError(f"{what} is not a table of numbers ({error}). {remedy}") from None
+
+
+def _column_kinds(data: Any) -> list[tuple[str, str]]:
+    if hasattr(data, "columns") and hasattr(data, "iloc"):
+        return [(f" in column {name!r}", dtype.kind) for name, dtype in data.dtypes.items()]
+    return [("", getattr(getattr(data, "dtype", None), "kind", "f"))]

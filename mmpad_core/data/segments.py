@@ -1,0 +1,25 @@
+"""Segments: maximal runs of ones, as start rows and exclusive end rows."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from mmpad_core.data.types import Ints, Mask, Span
+
+
+def find_segments(mask: Mask) -> tuple[Ints, Ints]:
+    edges = np.flatnonzero(np.diff(mask, prepend=np.False_, append=np.False_))
+    return edges[::2], edges[1::2]
+
+
+def spans_of(mask: ArrayLike) -> list[Span]:
+    starts, ends = find_segments(np.asarray(mask, bool))
+    return list(zip(starts.tolist(), ends.tolist(), strict=True))
+
+
+def overlap(one: Span, other: Span) -> bool:
+    return one[0] < other[1] and other[0] < one[1]
+
+
+def running_count(mask: Mask) -> Ints:
+    """Entry `i` counts the ones before row `i`, so a range's count is one subtraction."""
+    return np.concatenate(([0], np.cumsum(mask)))

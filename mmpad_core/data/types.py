@@ -1,0 +1,10 @@
+"""Names for the arrays and ranges that pass between modules."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+Floats32 = NDArray[np.float32]
+Ints = NDArray[np.intp]
+Mask = NDArray[np.bool_]
+Span = tuple[int, int]  # rows, 0-based, end exclusive

@@ -1,0 +1,110 @@
+"""Which channels make a window unusual, and which windows it was compared with."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from mmpad_core.data.types import Floats
+from mmpad_core.detectors.prepare.working import WorkingSeries
+from mmpad_core.engine.compute import prepare_pair
+from mmpad_core.engine.model.windows import Windows
+from mmpad_core.engine.rows import nearest, row_similarities
+
+_ANSWERS_KEPT = 128
+_SAMPLED_WINDOWS = 12
+_USUAL_QUANTILE = 0.75
+# With a smaller excess of 1 - correlation, no channel is unusual alone: their combination is.
+_LEAST_EXCESS = 0.02
+
+
+@dataclass(frozen=True, eq=False)
+class Blame:
+    shares: Floats
+    neighbours: list[int]
+    own_neighbours: list[list[int]]
+
+
+class ShapeBlame:
+    """A channel's share is how much worse it matches here than it usually does.
+
+    Measuring against the usual keeps a noisy channel, which never matches, from being blamed.
+    """
+
+    def __init__(self, working: WorkingSeries, sorting: str, max_k: int) -> None:
+        self._working, self._sorting, self._max_k = working, sorting, max_k
+        self._answers: dict[tuple[int, int, int], Blame] = {}
+
+    def blame(self, index: int, level: int, k: int) -> Blame:
+        answers, question = self._answers, (index, level, k)
+        if question not in answers:
+            answers[question] = self._work_out(*question)
+        if len(answers) > _ANSWERS_KEPT:
+            self._answers = {}
+        return answers[question]
+
+    def _work_out(self, index: int, level: int, k: int) -> Blame:
+        row = row_similarities(*self._windows, index, "correlation")
+        own = [self._nearest(channel, index, k) for channel in row]
+        alone = _mismatch(row, own, k)[:, -1]
+        shared = self._level_neighbours(row, index, level, k, own, alone)
+        if len(row) == 1:
+            return Blame(np.ones(1), shared, own)
+
+        usual = self._usual_mismatch[:, k - 1]
+        excess = np.fmax(alone - usual, 0)
+        if excess.max() < _LEAST_EXCESS and shared:
+            together = np.fmax(1 - row[:, shared].mean(axis=1) - usual, 0)
+            excess = together if together.max() >= _LEAST_EXCESS > excess.max() * 4 else excess
+        if not excess.any():
+            excess = np.fmax(alone, 0) + np.finfo(float).eps
+        return Blame(excess / excess.sum(), shared, own)
+
+    @cached_property
+    def _windows(self) -> tuple[Windows, Windows]:
+        working = self._working
+        return prepare_pair(working.values, working.reference, working.window.length, "correlation")
+
+    @cached_property
+    def _usual_mismatch(self) -> Floats:
+        """(channels, k), from windows spread over the series."""
+        places = (np.arange(_SAMPLED_WINDOWS) + 0.5) / _SAMPLED_WINDOWS * self._working.windows
+        samples = []
+        for index in places.astype(int):
+            row = row_similarities(*self._windows, index, "correlation")
+            own = [self._nearest(channel, index, self._max_k) for channel in row]
+            samples.append(_mismatch(row, own, self._max_k))
+        ordered = np.sort(samples, axis=0)  # missing ones last
+        position = _USUAL_QUANTILE * np.maximum((~np.isnan(ordered)).sum(axis=0) - 1, 0)
+        return np.nan_to_num(np.take_along_axis(ordered, position.astype(int)[None], axis=0)[0])
+
+    def _nearest(self, similarities: Floats, index: int, k: int) -> list[int]:
+        own = index if self._working.reference is None else None
+        return nearest(similarities, k, self._working.window.length // 2, own)
+
+    def _level_neighbours(
+        self, row: Floats, index: int, level: int, k: int, own: list[list[int]], alone: Floats
+    ) -> list[int]:
+        present = np.flatnonzero([bool(found) for found in own])
+        if not len(present):
+            return []
+        if self._sorting == "channel":
+            return own[level - 1]
+        position = min(level, len(present)) - 1
+        if self._sorting == "post":
+            return own[present[np.argsort(-alone[present], kind="stable")[position]]]
+        pairs = row[present]
+        if self._sorting == "naive":
+            return self._nearest(pairs.mean(axis=0), index, k)
+        skipped = np.isnan(pairs).any(axis=0)
+        at_level = np.partition(pairs, position, axis=0)[position]
+        return self._nearest(np.where(skipped, np.nan, at_level), index, k)
+
+
+def _mismatch(row: Floats, neighbours: list[list[int]], k: int) -> Floats:
+    """(channels, k): 1 - correlation, backing off to the last neighbour found."""
+    result = np.full((len(row), k), np.nan)
+    for channel, found in enumerate(neighbours):
+        if found:
+            result[channel] = 1 - row[channel, found + found[-1:] * (k - len(found))]
+    return result

@@ -1,0 +1,92 @@
+"""Where a window looks for its neighbours. Bounding that is what makes a search linear."""
+
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+
+from mmpad_core.data.types import Floats, Ints
+from mmpad_core.engine.model.windows import complete_windows
+
+_GOLDEN = (5**0.5 - 1) / 2  # its multiples fall in with no period
+_LEAST_BLOCK = 64  # windows that are suspected together
+SWEEP = 32_768  # candidates in one search of the second look
+
+
+@dataclass(frozen=True)
+class Reach:
+    """In a series that is its own reference. All sizes count windows."""
+
+    section: int  # these share their candidates
+    margin: int  # on either side, so that a state is not cut in two by a section's end
+    sample: int = 0  # from all over the series
+    pieces: int = 32  # of the sample
+    suspects: int = 0  # the worst matched get a second look, at the whole series
+
+    @property
+    def candidates(self) -> int:
+        return self.section + 2 * self.margin + self.sample
+
+    def is_whole(self, total: int) -> bool:
+        """Whether it is no more work to compare all with all."""
+        return total <= self.candidates + self.suspects
+
+    def sections(self, total: int) -> list[range]:
+        return [range(total)] if self.is_whole(total) else even_parts(total, self.section)
+
+    def sampled(self, points: Floats, length: int) -> list[range]:
+        """One piece from each equal part of the windows that have no gap."""
+        total = len(points) - length + 1
+        if not self.sample or self.is_whole(total):
+            return []
+        complete = np.flatnonzero(complete_windows(~np.isnan(points), length))
+        size, order = self.sample // self.pieces, np.arange(self.pieces)
+        part = len(complete) / self.pieces
+        places = order * part + (0.5 + order * _GOLDEN) % 1 * max(part - size, 0)
+        starts = complete[places.astype(np.intp)].tolist() if len(complete) else []
+        return [range(start, min(start + size, total)) for start in starts]
+
+    def around(self, section: range, total: int) -> range:
+        return range(max(section.start - self.margin, 0), min(section.stop + self.margin, total))
+
+    def suspected(self, mismatch: Floats, length: int) -> list[range]:
+        """The blocks of windows with the most mismatch."""
+        size = max(length, _LEAST_BLOCK)
+        sums = np.add.reduceat(np.nan_to_num(mismatch), np.arange(0, len(mismatch), size))
+        starts = size * np.argsort(-sums, kind="stable")[: self.suspects // size]
+        return [range(start, min(start + size, len(mismatch))) for start in starts.tolist()]
+
+
+@dataclass(frozen=True, eq=False)
+class Excerpt:
+    """Runs of a signal's windows as one signal, with a gap between any two."""
+
+    points: Floats
+    origins: Ints  # per window: its number in the signal, or -1 if it spans a gap between runs
+
+    @classmethod
+    def of(cls, points: Floats, runs: list[range], length: int) -> "Excerpt":
+        runs = merged(runs, length)
+        parts = [np.append(points[run.start : run.stop + length - 1], np.nan) for run in runs]
+        numbers = [np.r_[run.start : run.stop, np.full(length, -1)] for run in runs]
+        return cls(np.concatenate(parts)[:-1], np.concatenate(numbers)[:-length])
+
+    def places(self, run: range) -> Ints:
+        """Of windows that lie in one of the runs."""
+        return int((self.origins == run.start).argmax()) + np.arange(len(run))
+
+
+def merged(runs: list[range], length: int) -> list[range]:
+    """In order. Runs that share points become one, so no window meets a copy of itself."""
+    result: list[range] = []
+    for run in sorted(runs, key=lambda run: run.start):
+        if result and run.start < result[-1].stop + length:
+            result[-1] = range(result[-1].start, max(run.stop, result[-1].stop))
+        else:
+            result.append(run)
+    return result
+
+
+def even_parts(total: int, most: int) -> list[range]:
+    count = -(-total // most)
+    return [range(*ends) for ends in pairwise(total * part // count for part in range(count + 1))]

@@ -1,0 +1,76 @@
+"""The length of a series' cycle, even if it wavers as a heartbeat does."""
+
+import numpy as np
+
+from mmpad_core.data.channels import many_valued, varying
+from mmpad_core.data.types import Floats
+from mmpad_core.engine.model.smoothing import local_means
+
+_LAGS = 2048
+_PIECES, _PIECE_ROWS = 16, 4 * _LAGS
+_CLIPPED = 0.005  # share of the values at either end, so that no wild one drowns the rest
+_SMOOTHED_ROWS, _ACTIVITY_ROWS = 4, 16
+_ACTIVITY_COUNTS = 0.8  # it repeats twice in each cycle of a plain wave, so the values lead
+_OF_HIGHEST = 0.9  # an earlier peak this high is the cycle, and the highest a multiple of it
+# The autocorrelation that chance can give falls with the root of the rows.
+_BY_CHANCE, _CLEAR = 25.0, (0.12, 0.3)
+
+
+def find_period(values: Floats) -> int | None:
+    """The clearest among all channels, in their values or in how fast these move."""
+    live = varying(values)
+    measured = live & many_valued(values)
+    found = [
+        peak
+        for channel in np.flatnonzero(measured if measured.any() else live)
+        for peak in _peaks(spread_pieces(values[:, channel], _PIECES, _PIECE_ROWS))
+    ]
+    strength, period = max(found, default=(0.0, 0))
+    return period if strength >= np.clip(_BY_CHANCE / np.sqrt(len(values)), *_CLEAR) else None
+
+
+def spread_pieces(channel: Floats, count: int, rows: int) -> Floats:
+    """(pieces, rows): all of a short channel, or even pieces of a long one."""
+    count = min(count, -(-len(channel) // rows))
+    rows = min(rows, len(channel) // count)
+    starts = np.linspace(0, len(channel) - rows, count).astype(np.intp)
+    return channel[starts[:, None] + np.arange(rows)]
+
+
+def _peaks(pieces: Floats) -> list[tuple[float, int]]:
+    known = pieces[~np.isnan(pieces)]
+    if not len(known):
+        return []
+    low, high = np.quantile(known, [_CLIPPED, 1 - _CLIPPED], method="nearest")
+    if low == high:
+        low, high = known.min(), known.max()
+    if low == high:
+        return []
+    scaled = (np.clip(pieces, low, high) / 2 - low / 2) / (high / 2 - low / 2)
+    moves = np.abs(np.diff(local_means(scaled.ravel(), _SMOOTHED_ROWS), prepend=np.nan))
+    activity = local_means(moves, _ACTIVITY_ROWS).reshape(pieces.shape)
+    (first, lag), (second, other) = _highest(scaled), _highest(activity)
+    # Rounded, so that the channel's units decide no tie.
+    return [(round(first, 6), lag), (round(_ACTIVITY_COUNTS * second, 6), other)]
+
+
+def _highest(pieces: Floats) -> tuple[float, int]:
+    """The peak of the autocorrelation that stands highest above both 0 and what came before."""
+    present, rows = ~np.isnan(pieces), pieces.shape[1]
+    means = np.nansum(pieces, axis=1) / np.maximum(present.sum(axis=1), 1)
+    centred = np.where(present, pieces - means[:, None], 0.0)
+    lags = min(_LAGS, rows // 2)
+    spectra = np.fft.rfft(centred, 1 << (rows + lags).bit_length())
+    products = np.fft.irfft(np.abs(spectra) ** 2)[:, :lags]
+    products = products[products[:, 0] > 1e-12]
+    if not len(products):
+        return 0.0, 0
+    curve = (products / products[:, :1]).mean(axis=0)
+    peaks = 1 + np.flatnonzero((curve[1:-1] > curve[:-2]) & (curve[1:-1] >= curve[2:]))
+    if not len(peaks):
+        return 0.0, 0
+    heights = np.minimum(curve, curve - np.minimum.accumulate(curve))[peaks]
+    lag = int(peaks[(heights >= _OF_HIGHEST * heights.max()).argmax()])
+    # Fewer rows overlap at a longer lag, which pulls the peak forward.
+    near = np.arange(lag, min(lag + lag // 20 + 1, lags))
+    return float(heights.max()), int(near[(curve[near] / (rows - near)).argmax()])

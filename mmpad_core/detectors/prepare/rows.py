@@ -1,0 +1,63 @@
+"""Between the rows of the input and those that are compared."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from mmpad_core.data.grid.slots import Grid
+from mmpad_core.data.types import Floats, Ints, Mask, Span
+
+
+@dataclass(frozen=True, eq=False)
+class RowMap:
+    """The input's rows go to the slots of an even grid, and every `stride`-th slot is kept."""
+
+    grid: Grid
+    stride: int = 1
+
+    @property
+    def input_rows(self) -> int:
+        return len(self.grid.slots)
+
+    @property
+    def times(self) -> NDArray[np.datetime64] | None:
+        ticks = self.grid.slot_times() if self.grid.dated else None
+        return None if ticks is None else np.rint(ticks[:: self.stride]).astype("M8[us]")
+
+    @property
+    def step(self) -> np.timedelta64 | None:
+        if not self.grid.dated or self.grid.step is None:
+            return None
+        return np.timedelta64(round(self.grid.step * self.stride), "us")
+
+    def kept(self, values: Floats) -> Floats:
+        return self.grid.place(values)[:: self.stride]
+
+    def covering(self, start: int, end: int) -> slice:
+        """The working rows, at least one, for these rows of the input."""
+        low, high = self.grid.slots.take([start, end - 1], mode="clip").tolist()
+        first = low // self.stride
+        return slice(first, max(high // self.stride + 1, first + 1))
+
+    def input_row(self, row: int) -> int:
+        """The first at or after this working row; past the last, their number."""
+        return int(self.input_rows_at(row))
+
+    def input_rows_at(self, rows: ArrayLike) -> Ints:
+        return np.searchsorted(self.grid.slots, np.multiply(rows, self.stride))
+
+    def input_span(self, start: int, end: int) -> Span:
+        """The input's rows, at least one, for these working rows."""
+        first = min(self.input_row(start), self.input_rows - 1)
+        return first, max(self.input_row(end), first + 1)
+
+    def to_input(self, per_row: Floats) -> Floats:
+        """Each input row takes its slot's value. Slots that were not kept are interpolated."""
+        if self.stride > 1:
+            places = np.linspace(0, len(per_row) - 1, self.grid.size)
+            per_row = np.interp(places, np.arange(len(per_row)), per_row)
+        return per_row if self.grid.is_even else per_row[self.grid.slots]
+
+    def mask_to_input(self, per_row: Mask) -> Mask:
+        return self.to_input(per_row.astype(float)) == 1

@@ -1,0 +1,243 @@
+"""The series as a detector sees it: on an even grid, within the budget, perhaps whitened."""
+
+import math
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+
+from mmpad_core.data.gaps import fill_short_gaps
+from mmpad_core.data.grid.slots import Grid
+from mmpad_core.data.matrix import looks_swapped, swapped_hint
+from mmpad_core.data.reference import Reference
+from mmpad_core.data.series import Series
+from mmpad_core.data.types import Floats
+from mmpad_core.detectors.prepare.absence import shortened, with_room
+from mmpad_core.detectors.prepare.rows import RowMap
+from mmpad_core.detectors.prepare.whitening import Whitening, fit_whitening
+from mmpad_core.detectors.prepare.window import (
+    WindowChoice,
+    cycle_window,
+    holds_a_cycle,
+    infer_window,
+)
+from mmpad_core.detectors.settings import Settings
+from mmpad_core.engine.model.options import LEAST_WINDOW, check_window
+from mmpad_core.engine.model.windows import complete_windows
+
+_LEAST_ROWS = 64  # downsampling stops here, whatever the budget
+_MULTIVIEW_CANDIDATES = 16_384
+_LEAST_COMPLETE = 0.5  # with a smaller share of whole windows, a channel's short gaps are bridged
+
+
+@dataclass(frozen=True, eq=False)
+class WorkingSeries:
+    values: Floats
+    reference: Floats | None
+    window: WindowChoice  # its length is in rows of `values`; `suggested` is in slots of the grid
+    rows: RowMap
+    whitening: Whitening | None
+    notes: tuple[str, ...]
+    input_values: Floats  # with rates for counters, as is the reference
+    input_reference: Floats | None
+    reference_rows: range = range(0)  # of `values`, if the reference is a stretch of them
+    reference_map: RowMap | None = None  # as `rows`, for the reference
+    is_later: bool = False  # other rows than the fitted ones: see `against_it`
+
+    @property
+    def candidate_map(self) -> RowMap:
+        """For the rows in which neighbours are found."""
+        return self.reference_map or self.rows
+
+    @cached_property
+    def times(self) -> NDArray[np.datetime64] | None:
+        """Of each row of `values`, on the local wall clock; None without dates.
+
+        They are `step` apart, except where the clocks change and where a gap was closed or cut.
+        """
+        return self.rows.times
+
+    @property
+    def step(self) -> np.timedelta64 | None:
+        return self.rows.step
+
+    @property
+    def parts(self) -> list[Floats]:
+        return [part for part in (self.values, self.reference) if part is not None]
+
+    @property
+    def channels(self) -> int:
+        return self.values.shape[1]
+
+    @property
+    def windows(self) -> int:
+        return len(self.values) - self.window.length + 1
+
+    @property
+    def candidate_rows(self) -> int:
+        return len(self.values if self.reference is None else self.reference)
+
+    @property
+    def candidates(self) -> int:
+        return self.candidate_rows - self.window.length + 1
+
+    def self_matched(self, k: int) -> range:
+        """The rows whose `k`-th match is themselves, and so says nothing about what is usual."""
+        return self.reference_rows if k == 1 else range(0)
+
+    def against_it(self, series: Series) -> "WorkingSeries":
+        """Other rows, prepared in the same way, with what is normal here as their reference."""
+        stride, series = self.rows.stride, series.rates
+        grid, notes = _grid_for(series, self.window.length * stride)
+        rows = RowMap(grid, stride)
+        check_window(self.window.length, len(range(0, grid.size, stride)), self.candidate_rows)
+        kept, bridged = _bridge_gaps(series, rows, self.window.length)
+        normal = self.input_values if self.input_reference is None else self.input_reference
+        return replace(
+            self,
+            values=kept if self.whitening is None else self.whitening.apply(kept),
+            reference=self.parts[-1],
+            rows=rows,
+            notes=(*notes, *_bridging_notes(bridged)),
+            input_values=series.values,
+            input_reference=normal,
+            reference_rows=range(0),
+            reference_map=self.candidate_map,
+            is_later=True,
+        )
+
+
+def working_series(
+    series: Series, reference: Reference | None, settings: Settings
+) -> WorkingSeries:
+    sources = [series.rates]
+    if reference is not None:
+        # A stretch has the series' own times and rates, even if it came as an array.
+        own = reference.rows and (series.counters or not series.grid.is_even)
+        sources.append(
+            sources[0].stretch(*reference.rows)
+            if reference.rows and own
+            else reference.series.rates
+        )
+    values, normal = sources[0].values, sources[1].values if reference else None
+    notes = [f"The series {swapped_hint(values)}"] if looks_swapped(values) else []
+
+    def fitted(grid: Grid, theirs: Grid | None) -> tuple[int, WindowChoice]:
+        placed = None if theirs is None or normal is None else theirs.place(normal)
+        return _fit_budget(grid.place(values), placed, settings)
+
+    def laid(window: int) -> tuple[Grid, Grid | None, tuple[str, ...]]:
+        grid, said = _grid_for(series, window)
+        if reference is None:
+            return grid, None, said
+        if reference.rows is not None:
+            return grid, grid.stretch(*reference.rows), said
+        theirs, also = _grid_for(reference.series, window)
+        return grid, theirs, (*said, *(f"In the reference: {note}" for note in also))
+
+    # The window decides which gaps can stay, and closing any of them changes the period.
+    grid, their_grid, said = laid(1)
+    stride, window = fitted(grid, their_grid)
+    if len(grid.gaps) or (their_grid and len(their_grid.gaps)):
+        grid, their_grid, said = laid(window.length * stride)
+        stride, window = fitted(grid, their_grid)
+    notes += said
+    if stride > 1:
+        notes.append(
+            f"To stay within the budget, 1 row in {stride} is compared and the scores are "
+            "interpolated. A brief anomaly can be missed."
+        )
+    if window.capped or window.suggested is not None:
+        notes.append(window.reason)
+
+    rows = RowMap(grid, stride)
+    their_rows = None if their_grid is None else RowMap(their_grid, stride)
+    kept, bridged = _bridge_gaps(sources[0], rows, window.length)
+    theirs, within = None, range(0)
+    if reference is not None and their_rows is not None:
+        theirs, also = _bridge_gaps(sources[1], their_rows, window.length)
+        bridged += also
+        if reference.rows is not None and grid.slots[reference.rows[0]] % stride == 0:
+            within = range(len(kept))[rows.covering(*reference.rows)]
+    notes += _bridging_notes(bridged)
+
+    whitening = None
+    if settings.whiten:
+        whitening = fit_whitening(kept, theirs)
+        kept = whitening.apply(kept)
+        theirs = None if theirs is None else whitening.apply(theirs)
+        if kept.shape[1] < values.shape[1]:
+            notes.append(
+                f"Whitening kept {kept.shape[1]} components of {values.shape[1]} channels: "
+                "the rest are constant or follow from the others."
+            )
+    return WorkingSeries(
+        kept, theirs, window, rows, whitening, tuple(notes), values, normal, within, their_rows
+    )
+
+
+def _grid_for(series: Series, window: int) -> tuple[Grid, tuple[str, ...]]:
+    """With the notes on it that the reader has not given."""
+    grid, notes = with_room(series, window)
+    untold = [note for note in grid.notes if note not in series.notes and series.step is not False]
+    return shortened(grid, series), (*untold, *notes)
+
+
+def budget_cost(windows: int, candidates: int, channels: int, method: str) -> float:
+    """The paper's measure of work. MultiView bounds its candidates, and sorts no channels."""
+    if method == "multiview":
+        return windows * min(candidates, _MULTIVIEW_CANDIDATES) * channels
+    return windows * candidates * channels * math.log2(max(channels, 2))
+
+
+def _fit_budget(
+    values: Floats, reference: Floats | None, settings: Settings
+) -> tuple[int, WindowChoice]:
+    stride = 1
+    window = _choose_window(values, reference, settings.window, settings.method)
+    suggested = window.suggested
+    while True:
+        rows = len(values[::stride])
+        others = rows if reference is None else len(reference[::stride])
+        sizes = rows - window.length + 1, others - window.length + 1, values.shape[1]
+        cost = budget_cost(*sizes, settings.method)
+        if cost <= settings.budget or min(rows, others) < _LEAST_ROWS:
+            return stride, replace(window, suggested=suggested)
+        stride *= 2
+        halved = None if settings.window is None else max(window.length // 2, LEAST_WINDOW)
+        theirs = None if reference is None else reference[::stride]
+        window = _choose_window(values[::stride], theirs, halved, settings.method)
+        window = replace(window, reason=f"Counting 1 row in {stride}: {window.reason}")
+
+
+def _choose_window(
+    values: Floats, reference: Floats | None, chosen: int | None, method: str
+) -> WindowChoice:
+    reference_rows = None if reference is None else len(reference)
+    by_cycle = method == "multiview"
+    if chosen is None:
+        return (cycle_window if by_cycle else infer_window)(values, reference_rows)
+    length = check_window(chosen, len(values), reference_rows)
+    return WindowChoice(length, "Set by you.", cyclic=by_cycle and holds_a_cycle(values, length))
+
+
+def _bridge_gaps(series: Series, rows: RowMap, window: int) -> tuple[Floats, int]:
+    """Interpolate short gaps in those channels where they would leave little to compare."""
+    values = rows.kept(series.values)
+    present = ~np.isnan(values)
+    if present.all():
+        return values, 0
+    riddled = complete_windows(present, window).mean(axis=0) < _LEAST_COMPLETE
+    riddled[list(series.unread)] = False
+    result, bridged = values.copy(), values[:, riddled]
+    count = len(fill_short_gaps(bridged, series.max_gap))
+    result[:, riddled] = bridged
+    return result, count
+
+
+def _bridging_notes(count: int) -> tuple[str, ...]:
+    note = (
+        f"{count:,} missing values in short gaps were interpolated, because most windows had one."
+    )
+    return (note,) if count else ()

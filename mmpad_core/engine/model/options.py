@@ -1,0 +1,63 @@
+"""Checks on the options that every interface shares."""
+
+import math
+from numbers import Real
+from typing import Any
+
+from mmpad_core.data.errors import InputError
+
+LEAST_WINDOW = 4
+PAPER_DIMS = 0.7
+
+
+def whole_number(value: Any, name: str, *, least: int) -> int:
+    if not _is_number(value) or value != int(value) or value < least:
+        raise InputError(f"{name} must be a whole number of at least {least}, not {value!r}.")
+    return int(value)
+
+
+def one_of(value: Any, name: str, choices: tuple[str, ...]) -> None:
+    if not isinstance(value, str) or value not in choices:
+        raise InputError(f"{name} must be one of {', '.join(choices)}, not {value!r}.")
+
+
+def check_dims(dims: Any) -> None:
+    if not _is_number(dims) or dims <= 0 or (dims >= 1 and dims != int(dims)):
+        raise InputError(
+            "dims (d*) must be a whole number of channels, or a fraction of them between 0 and 1, "
+            f"not {dims!r}."
+        )
+
+
+def resolve_dims(dims: float, channels: int) -> int:
+    """The level that `dims` means: a count from 1 on, else a fraction, rounded up."""
+    check_dims(dims)
+    if dims > channels:
+        raise InputError(
+            f"dims (d*) is {dims:g}, but the series has {channels} "
+            f"channel{'s' * (channels > 1)}. Use at most {channels}."
+        )
+    # 0.1 * 30 is a hair above 3 in floating point.
+    return int(dims) if dims >= 1 else max(1, math.ceil(round(float(dims) * channels, 5)))
+
+
+def check_window(window: Any, rows: int, reference_rows: int | None) -> int:
+    """The window, if at least one pair of windows can be compared with it."""
+    length = whole_number(window, "The window", least=LEAST_WINDOW)
+    if reference_rows is None:
+        longest, what = (2 * rows + 1) // 3, f"a series of {rows:,} rows"
+    else:
+        longest = min(rows, reference_rows)
+        what = f"a series of {rows:,} rows and a reference of {reference_rows:,}"
+    if length > longest:
+        remedy = "Use more rows."
+        if longest >= LEAST_WINDOW:
+            remedy = f"Use a window of at most {longest:,} rows, and better a far shorter one."
+        raise InputError(
+            f"A window of {length:,} rows leaves nothing to compare in {what}. {remedy}"
+        )
+    return length
+
+
+def _is_number(value: Any) -> bool:
+    return isinstance(value, Real) and not isinstance(value, bool) and math.isfinite(value)

@@ -1,1 +1,0 @@
-"""From scores to ranked, explained events."""

@@ -1,0 +1,107 @@
+"""Numbers with a unit in each cell, such as 950 ms and then 1.2 s, brought to one unit."""
+
+import re
+from collections import Counter
+from dataclasses import dataclass
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from mmpad_core.data.types import Floats, Ints
+from mmpad_core.data.units import MULTIPLES, factor, is_known, measure
+from mmpad_core.data.words import listed
+from mmpad_core.io.cells import CURRENCY, DURATION, UNIT
+from mmpad_core.io.options import flag, off
+
+# Kubernetes writes 250m for a quarter, and 512Mi.
+_MILLI = {"m": 1e-3}
+_BINARY = {f"{letter}i": 1024.0**power for power, letter in enumerate("KMGT", 1)}
+_MOST_UNITS = 50
+
+
+@dataclass(frozen=True)
+class Scale:
+    unit: str
+    factors: Floats  # for each cell; NaN if its unit is of another kind
+    remarks: tuple[str, ...]  # with {} for the column's name
+
+
+def split_units(text: pa.ChunkedArray) -> tuple[pa.ChunkedArray, list[str], Ints]:
+    """The cells without their units, the units ("" among them), and which one each cell has."""
+    if pc.any(pc.match_substring_regex(text, f"^{DURATION}$")).as_py():
+        text = pa.chunked_array([pa.array(map(_in_seconds, text.to_pylist()), text.type)])
+    parts = pc.extract_regex(text, rf"^(?P<number>.*?\d\.?) ?(?P<unit>{UNIT})$")
+    units = pc.struct_field(parts, "unit").fill_null("").combine_chunks().dictionary_encode()
+    numbers = pc.coalesce(pc.struct_field(parts, "number"), text)
+    return numbers, units.dictionary.to_pylist(), units.indices.to_numpy()
+
+
+def _in_seconds(cell: str | None) -> str | None:
+    """From 1m30s or 2 h 5 min, as 90000e-3, which suits either decimal mark."""
+    if cell is None or not re.fullmatch(DURATION, cell):
+        return cell
+    parts = re.findall(r"([\d.]+) ?([^\d ]+)", cell)
+    seconds = sum(
+        float(n) * (factor("min" if unit == "m" else unit, "s") or 0) for n, unit in parts
+    )
+    return f"{seconds * 1e6:.0f}e-6 s"
+
+
+def one_scale(units: list[str], which: Ints, numbers: Floats, declared: str) -> Scale:
+    """`declared` is the unit that the header gives. Without it, the commonest is the column's."""
+    # A zero is the same in any unit, and is often written without one.
+    telling = np.bincount(which[np.isfinite(numbers) & (numbers != 0)], minlength=len(units))
+    counts = Counter({units[at]: int(telling[at]) for at in np.argsort(-telling)[:_MOST_UNITS]})
+    present = [unit for unit in counts if unit and counts[unit]]
+    if not present:
+        unit = declared or next(filter(None, units), "")
+        return Scale(unit, np.ones(len(which)), ())
+    target, sizes = _as_multiples(present, counts, declared) or _as_units(counts, declared)
+    sizes.setdefault("", 1)
+    factors = np.array([sizes.get(unit, np.nan) for unit in units])[which]
+    factors[numbers == 0] = 1
+    if others := [unit for unit in present if sizes.get(unit, 1) != 1]:
+        remark = (
+            f"Converted {listed(others)} in {{}} to {repr(target) if target else 'plain numbers'}. "
+            f"To change that, set {flag('units')}, or {off('units')}."
+        )
+        return Scale(target, factors, (remark,))
+    dropped = f"Took {target!r} in the cells of {{}} as their unit."
+    return Scale(target, factors, (dropped,) * (target in present))
+
+
+def _as_multiples(
+    present: list[str], counts: Counter[str], declared: str
+) -> tuple[str, dict[str, float]] | None:
+    """As in 950, 1.2 K and 3 Mil. Alone, K is kelvin, B bytes and m metres."""
+    units = [re.sub(f" ?{CURRENCY}", "", unit) for unit in present]
+    if len(present) + bool(counts[""]) < 2 or any(factor(unit, declared) for unit in present):
+        return None
+    multiples = MULTIPLES | _BINARY | {"": 1.0} | (_MILLI if counts["m"] > counts[""] else {})
+    if not all(unit in multiples for unit in units) or not any(units):
+        return None
+    return declared, {given: multiples[unit] for given, unit in zip(present, units, strict=True)}
+
+
+def _as_units(counts: Counter[str], declared: str) -> tuple[str, dict[str, float]]:
+    meant = {unit: unit.lower() if "MS" in counts else unit for unit in counts if unit}
+    if "m" in meant and any(measure(unit)[0] == "s" for unit in (*meant, declared)):
+        meant["m"] = "min"
+    # A prefix on a unit that is not known, as in kp/s beside p/s.
+    for unit in meant:
+        if unit[0] in MULTIPLES and unit[1:] in meant and not is_known(unit):
+            meant[unit] = f"{unit[0]} {unit[1:]}"
+    kinds = Counter[str]()
+    for unit, meaning in meant.items():
+        kinds[measure(meaning)[0]] += counts[unit]
+    kind, count = kinds.most_common(1)[0]
+    target = declared
+    if not declared or measure(declared)[0] != kind:
+        if 3 * count < counts.total():  # a few strays among plain numbers
+            return declared, {}
+        target = next(meaning for meaning in meant.values() if measure(meaning)[0] == kind)
+    factors = {unit: factor(meaning, target) for unit, meaning in meant.items()}
+    if "mb/s" in meant and "kb/s" not in meant and (by := factors.get("b/s")):
+        factors["mb/s"] = by / 1000  # next to b/s alone, it is milli
+    return target, {unit: by for unit, by in factors.items() if by is not None}

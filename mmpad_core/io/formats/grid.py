@@ -1,0 +1,92 @@
+"""From rows of cells held in memory, such as a worksheet's, to a `Table`."""
+
+import datetime
+from collections.abc import Sequence
+from itertools import groupby, zip_longest
+from typing import Any
+
+import numpy as np
+
+from mmpad_core.data.errors import InputError
+from mmpad_core.data.words import counted
+from mmpad_core.io import limits
+from mmpad_core.io.formats import layout as layouts
+from mmpad_core.io.formats.layout import Row
+from mmpad_core.io.options import ReadOptions
+from mmpad_core.io.table import Cells, Table, text_column
+
+Grid = Sequence[Sequence[Any]]  # an empty cell is ""
+TRANSPOSED = "Rows and columns were swapped."
+
+
+def _transposed(grid: Grid) -> Grid:
+    rows = [row for row in grid if sum(cell != "" for cell in row) > 1]  # not titles or spacing
+    limits.check_shape(max(map(len, rows), default=0), len(rows), bytes_per_cell=40)
+    return list(zip_longest(*rows, fillvalue=""))
+
+
+def table_from_grid(grid: Grid, options: ReadOptions) -> Table:
+    """The rows of `grid` are of one length, unless it is to be transposed."""
+    grid = _transposed(grid) if options.transpose else grid
+    sample = [Row(line, _texts(row)) for line, row in enumerate(grid[: layouts.SAMPLE_ROWS], 1)]
+    limits.check_orientation(len(grid), len(grid[0]) if grid else 0)
+    layout = layouts.find_layout(sample, options.header)
+    if layout.first_line is None:
+        raise InputError("The table has no rows of data. Choose another sheet or file.")
+    notes = [TRANSPOSED] * options.transpose + layout.notes
+
+    rows = list(grid[layout.first_line - 1 :])
+    while _is_empty(rows[-1]):
+        rows.pop()
+    last_rows = [_texts(row) for row in rows[1:][-layouts.FOOTER_ROWS :]]
+    footer = layouts.find_footer(last_rows, layout)
+    del rows[len(rows) - footer.rows :]
+    notes += footer.notes
+    if layout.header is not None:
+        header = grid[layout.header.line - 1]
+        if any(isinstance(cell, str) and cell for cell in header) and (count := rows.count(header)):
+            notes.append(f"Skipped {counted(count, 'line')} where the header is repeated.")
+            rows = [row for row in rows if row != header]
+
+    shortest = layouts.shortest_kept_run(layout, options.keep_empty_rows)
+    if layout.width == 1 and options.keep_empty_rows is None:
+        shortest = 1  # an empty cell in a lone column is a missing value
+    runs = [(empty, list(run)) for empty, run in groupby(rows, _is_empty)]
+    kept = [row for empty, run in runs if not empty or len(run) >= shortest for row in run]
+    notes += layouts.empty_row_notes(len(rows) - len(kept), sum(map(_is_empty, kept)))
+    columns = [cells_of(cells) for cells in zip(*kept, strict=True)]
+    given, units = (
+        cells and (cells + [""] * len(columns))[: len(columns)]
+        for cells in (layouts.column_names(layout), layouts.column_units(layout))
+    )
+    return Table(given, columns, units=units).after(notes)
+
+
+def _is_empty(row: Sequence[Any]) -> bool:
+    return all(isinstance(cell, str) and not cell.strip() for cell in row)
+
+
+def cells_of(cells: Sequence[Any]) -> Cells:
+    if all(isinstance(cell, int | float) or cell == "" for cell in cells):
+        return np.array([np.nan if cell == "" else cell for cell in cells], np.float64)
+    return text_column([_unmarked(c) if isinstance(c, float) else _text(c) for c in cells])
+
+
+def _unmarked(number: float) -> str:
+    """1.234 as 1234e-3, which means the same whichever decimal mark the text beside it uses."""
+    digits, _, exponent = _text(number).partition("e")
+    whole, _, fraction = digits.partition(".")
+    power = int(exponent or 0) - len(fraction)
+    return f"{whole}{fraction}e{power}" if power else whole
+
+
+def _texts(row: Sequence[Any]) -> list[str]:
+    return [_text(cell) for cell in row]
+
+
+def _text(cell: Any) -> str:
+    if isinstance(cell, float):
+        return repr(cell).removesuffix(".0")
+    if isinstance(cell, datetime.timedelta):
+        return repr(cell.total_seconds())
+    return str(cell)

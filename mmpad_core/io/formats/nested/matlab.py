@@ -1,0 +1,139 @@
+"""From a MATLAB file to a `Table`: its variables of one length become the columns."""
+
+import io
+import re
+import struct
+import warnings
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from mmpad_core.data.errors import InputError
+from mmpad_core.data.words import counted, listed
+from mmpad_core.io import limits
+from mmpad_core.io.formats.arrays import array_cells
+from mmpad_core.io.formats.grid import TRANSPOSED
+from mmpad_core.io.formats.nested.choice import choose_part
+from mmpad_core.io.formats.nested.mat_elements import Checker
+from mmpad_core.io.formats.source import damaged
+from mmpad_core.io.names import means_time
+from mmpad_core.io.options import ReadOptions
+from mmpad_core.io.table import Table
+
+Arrays = dict[str, NDArray[Any]]
+
+_LEVEL_5 = re.compile(rb"MATLAB 5\.0 MAT|[^\0]{4}.{120}(\0\x01IM|\x01\0MI)", re.S)
+# Level 4 has no signature: a type, rows, columns, a flag, and the length of the name that follows.
+_LEVEL_4 = re.compile(rb"[\0-\x34]\0\0\0.{8}[\0\x01]\0\0\0[\x02-\x40]\0\0\0[A-Za-z]\w*\0", re.S)
+_DAYS_TO_1970 = 719_529
+_OBJECTS = (
+    "Tables, timetables, sparse arrays and other objects cannot be read: save plain arrays, or "
+    "use writetable for a CSV file."
+)
+
+
+def is_matlab(data: bytes) -> bool:
+    return bool(_LEVEL_5.match(data) or _LEVEL_4.match(data))
+
+
+def read_matlab(data: bytes, options: ReadOptions) -> Table:
+    variables, objects = _load(data)
+    arrays = {path: array for name in variables for path, array in _arrays(variables[name], name)}
+    groups: dict[int, Arrays] = {}
+    for path, array in arrays.items():
+        if array.dtype.kind != "c" and max(array.shape) > 1:
+            # MATLAB has no rule on whether time runs down or across, so the longer side is time.
+            across = (array.shape[1] > len(array)) != (options.transpose and min(array.shape) > 1)
+            array = array.T if across else array
+            groups.setdefault(len(array), {})[path] = array
+    groups = {n: g for n, g in groups.items() if any(a.dtype.kind != "U" for a in g.values())}
+    if not groups:
+        raise InputError(f"The MATLAB file holds no array of real numbers. {_OBJECTS}")
+
+    lengths = {next(iter(group)): length for length, group in groups.items()}
+    sizes = {name: length for name, length in lengths.items() if length >= min(max(groups), 16)}
+    wanted = next((next(iter(g)) for g in groups.values() if options.sheet in g), options.sheet)
+    parts, notes = choose_part(sizes, wanted)
+    group = groups[lengths[parts[0]]]
+    width = sum(array.shape[1] for array in group.values())
+    limits.check_shape(lengths[parts[0]], width, bytes_per_cell=18)
+    if left := [path for path in arrays if path not in group and path not in parts]:
+        notes.append(f"Left out {listed(left)}: of another length, or complex.")
+    if objects:
+        notes.append(f"Left out {counted(objects, 'object')}. {_OBJECTS}")
+    columns = [array_cells(c) for path, array in group.items() for c in _dated(path, array).T]
+    return Table(_names(group), columns, sheets=parts).after(
+        [TRANSPOSED] * options.transpose + notes
+    )
+
+
+def _dated(path: str, array: NDArray[Any]) -> NDArray[Any]:
+    """MATLAB counts days from the year 0."""
+    if array.dtype.kind != "f" or not means_time(path.rpartition(".")[2]):
+        return array
+    days = array - _DAYS_TO_1970
+    return np.rint(days * 86_400_000).astype("M8[ms]") if np.all(np.abs(days) < 50_000) else array
+
+
+def _load(data: bytes) -> tuple[dict[str, Any], int]:
+    """The variables, and how many objects were dropped."""
+    from scipy.io import loadmat
+
+    limits.check_bytes(len(data), copies=4)
+    checker = Checker(data)
+    try:
+        if _LEVEL_5.match(data):
+            data = checker.checked()
+        else:
+            _check_level_4(data)
+        with warnings.catch_warnings(action="ignore"):
+            variables = loadmat(io.BytesIO(data))
+    except (InputError, MemoryError):
+        raise
+    except Exception as error:  # SciPy raises all kinds
+        raise damaged("MATLAB file", error) from error
+    return {name: v for name, v in variables.items() if not name.startswith("__")}, checker.objects
+
+
+def _check_level_4(data: bytes) -> None:
+    at = 0
+    while at < len(data):
+        kind, rows, columns, imaginary, name = struct.unpack_from("<5I", data, at)
+        at += 20 + name + rows * columns * (8, 4, 4, 2, 2, 1)[kind // 10] * (1 + bool(imaginary))
+        if at > len(data) or kind % 10 > 1 or max(rows, columns) > len(data):
+            raise ValueError("an array is cut short or sparse")
+
+
+def _arrays(node: Any, path: str) -> Iterator[tuple[str, NDArray[Any]]]:
+    """Every array of numbers or text, with two axes, under a name such as run.flow."""
+    if not isinstance(node, np.ndarray) or not node.size:
+        return
+    if node.dtype.names:
+        for name in node.dtype.names:
+            yield from _arrays(node[name], f"{path}.{name}")
+    elif not node.dtype.hasobject:
+        node = node.squeeze()
+        if node.ndim <= 2 and node.dtype.kind in "biufcU":
+            yield path, node.reshape(len(node) if node.ndim else 1, -1)
+    elif node.size > 1 and all(np.size(c) == 1 and c.dtype.kind in "biufU" for c in node.flat):
+        # One value in each cell, or in each record of a struct array.
+        yield from _arrays(np.array([cell.item() for cell in node.flat]).reshape(node.shape), path)
+    else:
+        for number, cell in enumerate(node.flat, 1):
+            yield from _arrays(cell, f"{path}({number})" if node.size > 1 else path)
+
+
+def _names(group: Arrays) -> list[str] | None:
+    """Without the struct that holds them all. A lone matrix has no names."""
+    paths = list(group)
+    if len(paths) == 1 and group[paths[0]].shape[1] > 1:
+        return None
+    while all("." in path for path in paths) and len({p.partition(".")[0] for p in paths}) == 1:
+        paths = [path.partition(".")[2] for path in paths]
+    return [
+        path if array.shape[1] == 1 else f"{path} {column}"
+        for path, array in zip(paths, group.values(), strict=True)
+        for column in range(1, array.shape[1] + 1)
+    ]

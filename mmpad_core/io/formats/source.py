@@ -1,0 +1,156 @@
+"""From a path, bytes or an open file to unpacked bytes."""
+
+import io
+import lzma
+import os
+import re
+import stat
+import zipfile
+import zlib
+from collections.abc import Callable
+from pathlib import Path, PurePosixPath
+from typing import IO, Any
+
+from mmpad_core.data.errors import InputError
+from mmpad_core.data.words import listed
+from mmpad_core.io import limits
+from mmpad_core.io.table import Content
+from mmpad_core.system.windows import held_elsewhere
+
+Source = str | os.PathLike[str] | bytes | IO[bytes] | IO[str]
+
+CHUNK_BYTES = 1 << 23
+# What the standard library raises on a damaged, encrypted or exotic archive.
+ARCHIVE_ERRORS = (
+    zipfile.BadZipFile,
+    zlib.error,
+    lzma.LZMAError,
+    EOFError,
+    OSError,
+    RuntimeError,
+    ValueError,
+    OverflowError,
+)
+_WORKBOOK_PARTS = {"xl/workbook.xml", "xl/workbook.bin", "content.xml"}
+_MAX_NESTING = 2
+
+
+def source_name(source: Source) -> str:
+    path = source if isinstance(source, str | os.PathLike) else getattr(source, "name", None)
+    return Path(path).name if isinstance(path, str | os.PathLike) else "series"
+
+
+def load_bytes(source: Source) -> Content:
+    content = Content(read_bytes(source))
+    packed_size = len(content.data)
+    for _ in range(_MAX_NESTING + 1):
+        try:
+            unpacked = _unpack(content.data, packed_size)
+        except InputError:
+            raise
+        except ARCHIVE_ERRORS as error:
+            raise damaged("archive", error) from error
+        if unpacked is None:
+            return content
+        content = Content(unpacked.data, content.notes + unpacked.notes)
+    raise InputError("The file is an archive of archives. Unpack it and open the table inside.")
+
+
+def damaged(kind: str, error: BaseException) -> InputError:
+    detail = " ".join(str(error).split())[:120].rstrip(".") or type(error).__name__
+    return InputError(
+        f"The {kind} is damaged, incomplete or protected by a password ({detail}). "
+        "Copy or export it again."
+    )
+
+
+def read_bytes(source: Source) -> bytes:
+    if isinstance(source, bytes | bytearray | memoryview):
+        limits.check_bytes(len(source), copies=0)
+        return bytes(source)
+    try:
+        if isinstance(source, str | os.PathLike):
+            return _read_path(os.path.expanduser(source))
+        if isinstance(source, io.BytesIO):  # an upload, which an earlier read may have left spent
+            return read_bytes(source.getvalue())
+        if hasattr(source, "read"):
+            return _drain(source)
+    except InputError:
+        raise
+    except ARCHIVE_ERRORS as error:
+        reason = getattr(error, "strerror", None) or error
+        remedy = "Close it in any other program" if held_elsewhere(error) else "Check its path"
+        raise InputError(f"The file cannot be read: {reason}. {remedy}.") from error
+    raise InputError(
+        f"A {type(source).__name__} is not a file. Give a path, bytes or an open file; arrays "
+        "and data frames go straight to the detector."
+    )
+
+
+def _read_path(path: str) -> bytes:
+    if os.path.isdir(path):
+        raise InputError(f"{path} is a folder. Choose one file in it.")
+    if not os.path.exists(path):
+        raise InputError(f"The file {path} does not exist. Check its name and folder.")
+    with open(path, "rb") as stream:
+        status = os.fstat(stream.fileno())
+        if not stat.S_ISREG(status.st_mode):
+            return _drain(stream)
+        limits.check_bytes(status.st_size)
+        return stream.read()
+
+
+def _drain(stream: Any, check: Callable[[int], None] | None = None) -> bytes:
+    """Read a stream of unknown length, stopping as soon as it passes a limit."""
+    collected = io.BytesIO()
+    while chunk := stream.read(CHUNK_BYTES):
+        collected.write(chunk.encode(errors="replace") if isinstance(chunk, str) else chunk)
+        if check:
+            check(collected.tell())
+        # Parsing will take at least as much again.
+        limits.check_bytes(collected.tell())
+    return collected.getvalue()
+
+
+def _unpack(data: bytes, packed_size: int) -> Content | None:
+    """The content of a compressed file, or None if `data` is not one."""
+    packed = io.BytesIO(data)
+
+    def check(size: int) -> None:
+        # Against the part consumed so far, so that a large bomb is caught as early as a small one.
+        limits.check_expansion(min(packed.tell(), packed_size), size)
+
+    if data.startswith(b"\x1f\x8b"):
+        import gzip
+
+        return Content(_drain(gzip.GzipFile(fileobj=packed), check))
+    if re.match(rb"BZh[1-9]1AY&SY", data):
+        import bz2
+
+        return Content(_drain(bz2.BZ2File(packed), check))
+    if data.startswith(b"\xfd7zXZ\x00"):
+        return Content(_drain(lzma.LZMAFile(packed), check))
+    if not data.startswith((b"PK\x03\x04", b"PK\x05\x06")):
+        return None
+    with zipfile.ZipFile(packed) as archive:
+        if _WORKBOOK_PARTS & set(archive.namelist()):
+            return None
+        member = _only_member(archive)
+        limits.check_expansion(packed_size, member.file_size)
+        limits.check_bytes(member.file_size, copies=2)
+        note = f"Read {listed([member.filename])} from the zip archive."
+        return Content(_drain(archive.open(member), check), (note,))
+
+
+def _only_member(archive: zipfile.ZipFile) -> zipfile.ZipInfo:
+    members = [
+        member
+        for member in archive.infolist()
+        if not member.filename.endswith("/")
+        and not member.filename.startswith("__MACOSX/")
+        and not PurePosixPath(member.filename).name.startswith(".")
+    ]
+    if len(members) != 1:
+        content = listed([member.filename for member in members], 3) or "no file"
+        raise InputError(f"The archive holds {content}. Unpack it and open one table.")
+    return members[0]

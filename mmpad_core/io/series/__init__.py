@@ -1,0 +1,1 @@
+"""From columns to a `Series`: their roles, the long form, and what is no reading."""

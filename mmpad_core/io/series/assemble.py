@@ -1,0 +1,156 @@
+"""From columns with roles to a `Series`: one array, in time order, with short gaps bridged."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from mmpad_core.data.counters import is_counter
+from mmpad_core.data.errors import InputError
+from mmpad_core.data.grid.steps import as_step
+from mmpad_core.data.series import Series
+from mmpad_core.data.types import Floats, Ints
+from mmpad_core.data.units import converted, factor
+from mmpad_core.data.words import Doubt, counted, listed, quoted
+from mmpad_core.io import limits
+from mmpad_core.io.columns.fields import Field, number_notes
+from mmpad_core.io.options import ReadOptions, flag, off, several
+from mmpad_core.io.series.holding import with_reports_held
+from mmpad_core.io.series.missing import with_gaps_bridged, without_codes
+from mmpad_core.io.series.pivot import Placed, pivoted
+from mmpad_core.io.series.roles import Roles
+from mmpad_core.io.series.unit_columns import with_units_from
+from mmpad_core.io.times.find import TimeColumn
+from mmpad_core.io.times.order import Order, time_order
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_BLOCK_CELLS = 1 << 16  # columns become rows a block at a time, so that the block stays in cache
+
+
+def assemble(roles: Roles, options: ReadOptions) -> Series:
+    placed = (pivoted if roles.sensors else _in_order)(roles, options)
+    series, fields, guess = placed.series, placed.fields, not roles.verbatim
+    series = replace(
+        series,
+        notes=(*_unread_warning(fields), *roles.notes, *number_notes(fields), *series.notes),
+        columns=roles.columns,
+        units=tuple(field.unit for field in fields),
+        unread=tuple(at for at, field in enumerate(fields) if field.unread),
+        max_gap=options.max_gap,
+        step=as_step(options.step),
+        combine=options.combine,
+    )
+    if roles.axis and placed.ticks is not None:
+        time = _index(placed.ticks, roles.axis) if roles.axis.dated else None
+        series = replace(series, time=time, elapsed=placed.ticks if time is None else None)
+    elif series.step:
+        raise InputError(
+            f"The file has no times for a grid. Leave step unset, or set {flag('time')}."
+        )
+    if len(series.channels) > max(len(series), 16):
+        series = series.noting(Doubt(f"There are more channels than rows. {limits.SWAPPED}"))
+
+    reported = ~np.isnan(series.values) if placed.reported is None else placed.reported
+    series = _in_chosen_units(without_codes(series, options, guess), options)
+    series = _with_counters(series, options, guess)
+    if guess:
+        series = with_reports_held(series, reported, options.hold)
+    series = with_gaps_bridged(series)
+    return series.noting(*series.grid.notes)
+
+
+def _in_order(roles: Roles, options: ReadOptions) -> Placed:
+    units = roles.unit_columns
+    fields = [with_units_from(f, units[f]) if f in units else f for f in roles.channels]
+    columns = [field.numbers for field in fields if field.numbers is not None]
+    order = time_order(roles.axis, options.sort, columns[0]) if roles.axis else Order()
+    ticks, labels, input_rows = roles.axis.ticks if roles.axis else None, roles.labels, None
+    if order.rows is not None and ticks is not None:
+        input_rows = np.argsort(order.rows)
+        ticks, labels = ticks[order.rows], None if labels is None else labels[order.rows]
+    values, channels = _stacked(columns, order.rows), tuple(field.name for field in fields)
+    series = Series(values, channels, labels=labels, notes=order.notes, input_rows=input_rows)
+    return Placed(series, ticks, fields)
+
+
+def _stacked(columns: list[Floats], order: Ints | None) -> Floats:
+    values = np.empty((len(columns[0]), len(columns)))
+    step = max(_BLOCK_CELLS // len(columns), 256)
+    for first in range(0, len(values), step):
+        block = slice(first, first + step)
+        rows = block if order is None else order[block]
+        for at, column in enumerate(columns):
+            values[block, at] = column[rows]
+    return values
+
+
+def _index(ticks: NDArray[Any], axis: TimeColumn) -> pd.DatetimeIndex:
+    import pandas as pd
+
+    index = pd.DatetimeIndex(ticks.astype("M8[us]"))
+    if axis.zone is None:
+        return index
+    try:
+        return index.tz_localize("UTC").tz_convert(axis.zone)
+    except (LookupError, ValueError):  # a Parquet file may name a zone that this system lacks
+        return index.tz_localize("UTC")
+
+
+def _unread_warning(fields: list[Field]) -> tuple[str, ...]:
+    if not (unread := [field for field in fields if field.unread]):
+        return ()
+    return (
+        Doubt(
+            f"Warning: {counted(sum(field.strays for field in unread), 'cell')} of "
+            f"{listed([field.name for field in unread])} could not be read, such as "
+            f"{quoted(unread[0].unread)}. They are gaps and were not interpolated, so an "
+            "anomaly in them would be missed. Export plain numbers."
+        ),
+    )
+
+
+def _in_chosen_units(series: Series, options: ReadOptions) -> Series:
+    """In place. A channel that had no unit is only given one."""
+    units, notes = list(series.units), []
+    chosen = options.chosen_units()
+    for at in _positions(series, list(chosen), "units", options):
+        name, unit = series.channels[at], chosen[series.channels[at]]
+        if units[at] and (by := factor(units[at], unit)) != 1:
+            change = f"{quoted(name)} from {quoted(units[at])} to {quoted(unit)}"
+            if by is not None:
+                series.values[:, at] = converted(series.values[:, at], by)
+            notes.append(
+                f"Converted {change}." if by else f"Relabelled {change}; its numbers are unchanged."
+            )
+        units[at] = unit
+    return replace(series.noting(*notes), units=tuple(units))
+
+
+def _with_counters(series: Series, options: ReadOptions, guess: bool) -> Series:
+    found = _positions(series, several(options.counters), "counters", options)
+    if options.counters is None and guess:
+        found = [at for at, n in enumerate(series.channels) if is_counter(series.values[:, at], n)]
+    if not found:
+        return series
+    note = Doubt(
+        f"Took {listed([series.channels[at] for at in found])} for "
+        f"{'a counter' if len(found) == 1 else 'counters'}: the rate is scored, across restarts "
+        f"and wraps. To score the readings, set {off('counters')}."
+    )
+    return replace(series.noting(note), counters=tuple(sorted(found)))
+
+
+def _positions(series: Series, names: list[str], option: str, options: ReadOptions) -> list[int]:
+    """Where only some channels were chosen, an override may name the others too."""
+    unknown = [name for name in names if name not in series.channels]
+    if unknown and options.channels is None:
+        raise InputError(
+            f"{option} names {unknown[0]!r}, which is no channel. Choose from "
+            f"{listed(series.channels, 20)}."
+        )
+    return [series.channels.index(name) for name in names if name not in unknown]

@@ -1,0 +1,244 @@
+"""Time that is spread over columns, such as year, day of the year and HHMM."""
+
+import re
+from dataclasses import replace
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+import pyarrow.compute as pc
+from numpy.typing import NDArray
+
+from mmpad_core.data.types import Floats
+from mmpad_core.io import names
+from mmpad_core.io.cells import month_number
+from mmpad_core.io.columns.fields import Field
+from mmpad_core.io.times.numeric import clock_seconds, is_monotonic
+from mmpad_core.io.times.stamps import (
+    DAY,
+    NO_TIME,
+    SECOND,
+    Stamps,
+    from_ordinals,
+    from_parts,
+    in_full,
+    without_years,
+)
+from mmpad_core.io.times.years import count_years
+
+Parts = dict[str, Field]
+
+# Each part's names, and its highest value.
+_PARTS = {
+    "year": ("years?|yyyy|yy|yr|jahr|année|annee|año|ano|anno", 9999),
+    "month": ("month|mo|mm|mon|mnth|monat|mois|mes", 12),
+    "day": ("day|dd|dy|da|dom|dayofmonth|tag|jour|d[ií]a", 31),
+    "doy": ("doy|(dayof|day)year|yearday|yday|jday|julian(day|date)?|jd|ddd|day|dy", 367),
+    "hhmm": ("hhmm(ss)?|hrmn|hrmin|hourmin(ute)?|hm|time|hour|hr|[a-z]{1,2}[sd]t|utc", 240_000),
+    "hour": ("hour|hr|hh|hourofday|stunde|heure|hora", 24),
+    "minute": ("minute|minutes|min|mn|mi|mm|minuto", 59),
+    "second": ("second|seconds|sec|secs|ss|sekunde", 61),
+    "weekday": ("weekday|dayofweek|dow|wday", 7),
+    "week": ("week|weekofyear|woy|wk", 53),
+    "quarter": ("quarter|qtr", 4),
+}
+_FRACTIONS = {"ms|msecs?|milli(s|secs?|seconds?)": 1e3, "usecs?|micro(s|secs?|seconds?)": 1e6}
+_FRACTIONS["nsecs?|nano(s|secs?|seconds?)"] = 1e9
+_SAMPLE_ROWS = 2000
+
+
+def find_parts(fields: list[Field]) -> Parts:
+    """By their names, or without a header by their values and order."""
+    if all(field.written is None for field in fields):
+        return _unnamed_parts(fields)
+    parts: Parts = {}
+    for before, field in zip([None, *fields], fields, strict=False):
+        name = re.sub(
+            "^(utc|gmt|lst|local)(?=.)|(?<=.)(utc|gmt|local|rtm)$", "", names.plain(field.name)
+        )
+        if name in ("y", "m", "d", "h", "s") and _spells_a_date(fields):
+            name = {"d": "dd", "s": "ss"}.get(name, name * 2)
+        order: tuple[str, ...] = ("year", "month", "day", "doy", "hour", "minute", "second", "hhmm")
+        if name == "mm" and before is not None and before is parts.get("hour"):
+            order = ("minute",)
+        fitting = (p for p in order if re.fullmatch(_PARTS[p][0], name) and _fits(field, p))
+        if (part := next(fitting, None)) and part not in parts:
+            parts[part] = field
+    if "day" in parts and "month" not in parts and "doy" not in parts and "year" in parts:
+        parts["doy"] = parts.pop("day")
+    return parts
+
+
+def _spells_a_date(fields: list[Field]) -> bool:
+    return "y m d" in " ".join(names.plain(field.name)[:2] for field in fields)
+
+
+def _values(field: Field) -> Floats | None:
+    """Months may be spelt out."""
+    if field.numbers is not None or not field.is_text:
+        return field.numbers
+    if not (first := field.cells[0].as_py().strip()).isalpha() or not month_number(first):
+        return None
+    encoded = pc.utf8_trim_whitespace(field.cells).combine_chunks().dictionary_encode()
+    months = [month_number(word) or np.nan for word in encoded.dictionary.to_pylist()]
+    return np.array(months, np.float64)[encoded.indices.to_numpy()]
+
+
+def _fits(field: Field, part: str) -> bool:
+    values = _values(field)
+    if values is None or (field.numbers is None and part != "month"):
+        return False
+    whole = part in ("doy", "hour", "second") or not np.nansum(values % 1)
+    return whole and bool(np.mean((values >= 0) & (values <= _PARTS[part][1])) > 0.9)
+
+
+def _unnamed_parts(fields: list[Field]) -> Parts:
+    orders = (
+        ("year", "doy", "month", "day", "hour", "minute", "second"),
+        ("year", "month", "day", "hour", "minute", "second"),
+        ("year", "month", "day", "hhmm"),
+        ("year", "doy", "hour", "minute", "second"),
+        ("year", "doy", "hhmm", "second"),
+        ("month", "day"),
+    )
+    best: Parts = {}
+    most = 0
+    for at, field in enumerate(fields[:4]):
+        values = _values(field)
+        if values is None or not (field.numbers is None or np.all(np.abs(values - 2000) <= 100)):
+            continue
+        for order in orders:
+            parts: Parts = {}
+            for part, column in zip(order, fields[at:], strict=False):
+                if not _fits(column, part):
+                    break
+                parts[part] = column
+                moments = _moments(parts)
+                idle = part in ("minute", "second") and not np.any(column.numbers)
+                if moments > most or (moments == most > 0 and idle and len(parts) == len(best) + 1):
+                    best, most = dict(parts), moments
+    return best
+
+
+def _moments(parts: Parts) -> int:
+    """How many different times these give, if they are in order and valid."""
+    found = date_from(parts, None)
+    if found is None or (found[1].micros == NO_TIME).any():
+        return 0
+    clock = clock_from(parts)
+    seconds = found[1].micros / SECOND + (clock[1] if clock else 0)
+    steps = np.diff(seconds)
+    steps = np.abs(steps[steps != 0])
+    # A measurement that happens to fit would make the steps ragged.
+    even = len(steps) and np.mean(np.abs(steps - np.median(steps)) <= 0.11 * np.median(steps)) > 0.7
+    return len(steps) + 1 if even and is_monotonic(seconds) else 0
+
+
+def date_from(parts: Parts, first_year: int | None) -> tuple[list[Field], Stamps] | None:
+    given = {part: values for part, f in parts.items() if (values := _values(f)) is not None}
+    years = in_full(given["year"]) if "year" in given else None
+    if "month" in given and "day" in given:
+        used, days = ["year", "month", "day"], [given["month"], given["day"]]
+        if years is None:
+            stamps = without_years(days[0], days[1], first_year)
+        else:
+            stamps = from_parts([years, *days])
+    elif "doy" in given:
+        used, remarks = ["year", "doy"], tuple[str, ...]()
+        if years is None:
+            if names.plain(parts["doy"].name) in ("day", "dy"):  # may as well count from the start
+                return None
+            years, remarks = count_years(given["doy"], given["doy"] >= 366, first_year)
+        stamps = replace(from_ordinals(years, given["doy"]), remarks=remarks)
+    elif "month" in given and years is not None:
+        used, stamps = ["year", "month"], from_parts([years, given["month"], np.ones(len(years))])
+    else:
+        return None
+    return [parts[part] for part in used if part in parts], stamps
+
+
+def clock_from(parts: Parts) -> tuple[list[Field], Floats] | None:
+    """The columns that give the time of day as numbers, and the seconds since midnight."""
+    given = {part: field.numbers for part, field in parts.items() if field.numbers is not None}
+    if "hour" in given:
+        used, seconds = ["hour"], given["hour"] * 3600
+        if np.nansum(given["hour"] % 1):
+            return [parts["hour"]], np.rint(seconds)
+        if "minute" in given:
+            used, seconds = [*used, "minute"], seconds + given["minute"] * 60
+    elif "hhmm" in given and (clock := clock_seconds(given["hhmm"])) is not None:
+        used, seconds = ["hhmm"], clock
+    else:
+        return None
+    if "second" in given and used != ["hour"] and not np.nansum(seconds % 60):
+        used, seconds = [*used, "second"], seconds + given["second"]
+    return [parts[part] for part in used], seconds
+
+
+def fraction_after(
+    last: Field, fields: list[Field], seconds: Floats
+) -> tuple[Field, Floats] | None:
+    """The column after the time that holds its milliseconds or the like, and those as seconds."""
+    field = next((b for a, b in pairwise(fields) if a is last), None)
+    if field is None or field.numbers is None or np.nansum(seconds % 1):
+        return None
+    name = names.plain(field.name)
+    per_second = next((n for pattern, n in _FRACTIONS.items() if re.fullmatch(pattern, name)), 0)
+    if not np.all((field.numbers >= 0) & (field.numbers < per_second)):
+        return None
+    fractions = field.numbers / per_second
+    # With one row a second or fewer, "ms" is as likely to be a latency.
+    needed = name != "ms" or not fractions.any() or np.mean(np.diff(seconds) == 0) > 0.2
+    return (field, fractions) if needed and is_monotonic(seconds + fractions) else None
+
+
+def repeated_parts(fields: list[Field], micros: NDArray[Any]) -> list[Field]:
+    """Columns such as the hour or the weekday, which only repeat a part of these dates."""
+    rows = np.flatnonzero(np.abs(micros / DAY) < 1e6)
+    rows = np.random.default_rng(0).choice(rows, min(len(rows), _SAMPLE_ROWS), replace=False)
+    calendar = _calendar(micros[rows])
+    found = []
+    for field in fields:
+        if field.numbers is None or not len(rows):
+            continue
+        values, name = field.numbers[rows], names.plain(field.name)
+        for part, (expected, cycle) in calendar.items():
+            if field.written is None:
+                same = np.ptp(expected) > 0 and np.array_equal(np.floor(values), expected)
+            else:
+                same = bool(re.fullmatch(_PARTS[part][0], name)) and _follows(
+                    values, expected, cycle
+                )
+            if same:
+                found.append(field)
+                break
+    return found
+
+
+def _calendar(micros: NDArray[Any]) -> dict[str, tuple[NDArray[Any], int]]:
+    """Each part of these times, and after how many it starts again."""
+    days, seconds = micros // DAY, micros % DAY // SECOND
+    dates = days.astype("M8[D]")
+    months = dates.astype("M8[M]").astype(np.int64)
+    thursdays = dates - (days + 3) % 7 + 3
+    return {
+        "year": (months // 12 + 1970, 100),
+        "month": (months % 12 + 1, 12),
+        "day": ((dates - dates.astype("M8[M]")).astype(np.int64) + 1, 31),
+        "doy": ((dates - dates.astype("M8[Y]")).astype(np.int64) + 1, 366),
+        "hhmm": (seconds // 3600 * 100 + seconds // 60 % 60, 2400),
+        "hour": (seconds // 3600, 24),
+        "minute": (seconds // 60 % 60, 60),
+        "second": (seconds % 60, 60),
+        "weekday": ((days + 3) % 7, 7),
+        "week": ((thursdays - thursdays.astype("M8[Y]")).astype(np.int64) // 7 + 1, 53),
+        "quarter": (months % 12 // 3 + 1, 4),
+    }
+
+
+def _follows(values: Floats, expected: NDArray[Any], cycle: int) -> bool:
+    """Counted from 0 or 1, or in another zone, where summer time adds a second offset."""
+    if not np.ptp(expected):
+        return bool(np.ptp(values) == 0)
+    counts = np.sort(np.unique((np.floor(values) - expected) % cycle, return_counts=True)[1])
+    return bool(counts[-2 if cycle in (24, 2400) else -1 :].sum() > 0.9 * len(values))

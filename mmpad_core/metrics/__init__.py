@@ -1,0 +1,1 @@
+"""Scores and events against labels."""

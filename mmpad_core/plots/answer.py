@@ -1,0 +1,118 @@
+"""The pictures of `check`: all events on the series, and one event over its expected band."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+import plotly.graph_objects as go
+
+from mmpad_core.data.axis import TimeAxis
+from mmpad_core.data.series import Series
+from mmpad_core.data.types import Mask
+from mmpad_core.plots import theme
+from mmpad_core.plots.stack import Frame, Lane, Shading
+from mmpad_core.plots.theme import Trace
+from mmpad_core.plots.thinning import column_maxima
+from mmpad_core.plots.timeline import channel_lanes, shadings
+from mmpad_core.results.events import Band, Event
+
+_LANES = 6
+_NUMBERED = 12
+_BAND_POINTS = 600
+_HEADING = 30  # pixels
+
+
+def overview(series: Series, events: Sequence[Event], summary: str, scored: Mask) -> go.Figure:
+    shaded = [*shadings(series, events, scored=scored), repeats_shading(events)]
+    frame = Frame(TimeAxis.of(series), (0, len(series)), shaded)
+    blamed = [channel for event in events for channel in event.channels]
+    channels = list(dict.fromkeys([*blamed, *np.argsort(~series.varying, kind="stable").tolist()]))
+    shown = channels[:_LANES] if len(channels) > _LANES + 2 else sorted(channels)
+    lanes = event_lanes(series, frame, shown, events, 320)
+    return _headed(frame.figure(lanes, with_map=False), summary)
+
+
+def close_up(series: Series, event: Event, *, headed: bool = True) -> go.Figure:
+    view = event.expected[0].span if event.expected else event.span
+    frame = Frame(TimeAxis.of(series), view, shadings(series, [event]))
+    lanes = event_lanes(series, frame, event.channels[:_LANES], [event], 280, numbered=False)
+    figure = frame.figure(lanes, with_map=False)
+    return _headed(figure, event.reason) if headed else figure
+
+
+def repeats_shading(events: Sequence[Event]) -> Shading:
+    return Shading("Recurs", [span for event in events for span in event.repeats], theme.YELLOW)
+
+
+def event_lanes(
+    series: Series,
+    frame: Frame,
+    channels: Sequence[int],
+    events: Sequence[Event],
+    total: int,
+    *,
+    numbered: bool = True,
+) -> list[Lane]:
+    """The channels over their events' expected bands, with each event's rank on its peak."""
+    lanes, legend = [], True
+    for channel, lane in zip(channels, channel_lanes(series, frame, channels, total), strict=True):
+        under: list[Trace] = []
+        for band in (band for event in events[:_NUMBERED] for band in event.expected):
+            if (
+                band.channel == channel
+                and band.start < frame.view[1]
+                and frame.view[0] < band.span[1]
+            ):
+                under.append(_band(frame, band) | {"showlegend": legend})
+                legend = False
+        over = [_ranks(series, frame, channel, events)] if numbered else []
+        lanes.append(replace(lane, traces=[*under, *lane.traces, *over]))
+    return lanes
+
+
+def _band(frame: Frame, band: Band) -> Trace:
+    starts, high = column_maxima(band.high, _BAND_POINTS)
+    low, x = -column_maxima(-band.low, _BAND_POINTS)[1], frame.axis.at(band.start + starts)
+    known = ~np.isnan(high + low)
+    return {
+        "type": "scatter",
+        "mode": "lines",
+        "name": "Expected",
+        "x": np.append(x[known], x[known][::-1]),
+        "y": np.append(high[known], low[known][::-1]),
+        "fill": "toself",
+        "fillcolor": theme.faded(theme.GREY, 0.3),
+        "line": {"width": 0.5, "color": theme.faded(theme.GREY, 0.5)},
+        "hoverinfo": "skip",
+    }
+
+
+def _ranks(series: Series, frame: Frame, channel: int, events: Sequence[Event]) -> Trace:
+    own = {
+        rank: event
+        for rank, event in enumerate(events[:_NUMBERED], start=1)
+        if event.channels[0] == channel and frame.view[0] <= event.peak < frame.view[1]
+    }
+    peaks = [event.peak for event in own.values()]
+    return {
+        "type": "scatter",
+        "mode": "markers+text",
+        "name": "Events",
+        "x": frame.axis.at(peaks),
+        "y": series.rates.values[peaks, channel],
+        "text": [f"<b>{rank}</b>" for rank in own],
+        "textposition": "middle right",
+        "cliponaxis": False,
+        "marker": {"color": theme.FLAGGED, "size": 7, "opacity": 1, "line": {"width": 0}},
+        "hoverinfo": "skip",
+        "showlegend": False,
+    }
+
+
+def _headed(figure: go.Figure, text: str) -> go.Figure:
+    title = {"text": theme.literal(text, 140), "font": {"size": 14}, "x": 0.005, "y": 0.985}
+    taller = {
+        "height": figure.layout.height + _HEADING,
+        "margin_t": figure.layout.margin.t + _HEADING,
+    }
+    return figure.update_layout(title=title | {"yanchor": "top"}, **taller)

@@ -1,0 +1,57 @@
+"""A detection in a notebook: its summary, its chart and its events."""
+
+from collections.abc import Callable
+from html import escape
+
+import plotly.graph_objects as go
+
+from mmpad_core.data.axis import TimeAxis
+from mmpad_core.plots import markup
+from mmpad_core.plots.summary import event_row
+from mmpad_core.results.detection import Detection
+from mmpad_core.review.verdicts import Verdicts
+
+_EVENTS_LISTED = 20
+_STYLE = "<style>.mm-notebook .mm-table :is(th, td) { text-align: left; }</style>"
+
+
+def heading_html(found: Detection) -> str:
+    return _as_text(f"<p><b>{escape(found.series.name)}: {escape(found.summary)}</b></p>")
+
+
+def events_html(found: Detection) -> str:
+    """With the notes, which are unfolded if the reader had doubts."""
+    axis, parts = TimeAxis.of(found.series), [_STYLE]
+    rows = [
+        event_row(found, axis, rank, event, Verdicts())
+        for rank, event in enumerate(found.ranked[:_EVENTS_LISTED], start=1)
+    ]
+    if rows:
+        header = [title for title in rows[0] if title != "Verdict"]
+        parts.append(markup.table(header, ([row[title] for title in header] for row in rows)))
+    if (more := len(found.ranked) - len(rows)) > 0:
+        parts.append(f"<p>and {more:,} more; to_frame() lists them all</p>")
+    if found.notes:
+        opening = "<details open>" if found.series.doubts else "<details>"
+        parts.append(f"{opening}<summary>Notes</summary>{markup.bullets(found.notes)}</details>")
+    return _as_text("".join(parts))
+
+
+def show(found: Detection, plot: Callable[[], go.Figure]) -> None:
+    """As three outputs, so that Plotly draws the chart in the way that this notebook needs."""
+    from IPython import get_ipython
+    from IPython.display import display
+
+    if not hasattr(get_ipython(), "kernel"):  # a terminal
+        return print(repr(found))
+    display({"text/html": heading_html(found), "text/plain": repr(found)}, raw=True)
+    figure = plot().update_layout(title_text="", paper_bgcolor="white")  # legible in a dark theme
+    # `show` would insist on nbformat, which a kernel need not have.
+    if chart := figure._repr_mimebundle_():
+        display(chart, raw=True)
+    display({"text/html": events_html(found)}, raw=True)
+
+
+def _as_text(html: str) -> str:
+    """A notebook would typeset whatever stands between two dollar signs in a name."""
+    return f'<div class="mm-notebook tex2jax_ignore mathjax_ignore">{html}</div>'

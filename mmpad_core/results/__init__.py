@@ -1,0 +1,1 @@
+"""From scores to a `Detection`: ranked events, their reasons, and exports."""

@@ -1,0 +1,60 @@
+"""What to show first of a result, and what to try next."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from mmpad_core.data.series import Series
+from mmpad_core.detectors.planning import Plan
+from mmpad_core.results.detection import Detection
+from mmpad_core.results.events import Event
+from mmpad_core.results.evidence import Evidence
+
+_LEADING_EVENTS = 3  # whose channels come first in wide data
+_NEAR_THE_TOP = 0.6  # of the way from the median score to the highest
+
+
+def channels_that_matter(
+    series: Series, detection: Detection | None, selected: Event | None = None, most: int = 6
+) -> Sequence[int]:
+    """To the selected event, or else to the highest peaks."""
+    weights = np.zeros(len(series.channels))
+    if len(weights) <= most:
+        return range(len(weights))
+    if detection is not None:
+        leading = [selected] if selected else detection.ranked[:_LEADING_EVENTS]
+        if not leading and detection.scores.any():
+            peak = int(detection.scores.argmax())
+            leading = [Event(peak, peak + 1, peak, 1.0)]
+        for rank, event in enumerate(leading):
+            if event.severity is None:
+                weights = np.maximum(weights, event.score * detection.explain(event).shares)
+            else:  # each event's first channel, then each one's second
+                own = np.zeros_like(weights)
+                own[list(event.channels)] = 1 / (1 + np.arange(len(event.channels)) + rank / 10)
+                weights = np.maximum(weights, own)
+    # Where the events leave room, a channel that varies is worth more than a constant one.
+    return np.lexsort((~series.varying, -weights.round(6)))[:most].tolist()
+
+
+def threshold_for_peaks(evidence: Evidence) -> float:
+    """In hundredths, and low enough to show the highest."""
+    middle = evidence.median
+    lower = math.ceil(100 * (middle + _NEAR_THE_TOP * (evidence.scores.max() - middle)) - 1) / 100
+    return max(lower, 0.0)
+
+
+def lower_k(plan: Plan, k: int) -> tuple[int, str] | None:
+    """With fewer cycles to compare with than k, even a normal stretch runs out of matches."""
+    normal = plan.working.reference
+    rows = np.count_nonzero(~np.isnan(plan.working.parts[-1]).all(axis=1))
+    room = int(rows) // plan.working.window.length
+    if k < max(room, 2):
+        return None
+    # A reference holds no anomaly, so one match is proof enough.
+    source, better = ("series", max(room // 4, 1)) if normal is None else ("reference", 1)
+    return better, (
+        f"The {source} is only {room} window{'s' * (room > 1)} long, so even a normal stretch "
+        f"may lack {k} good matches."
+    )

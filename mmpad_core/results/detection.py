@@ -1,0 +1,103 @@
+"""The one result that Python, the command and the dashboard show."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from mmpad_core.data.axis import TimeAxis
+from mmpad_core.data.channels import display_names
+from mmpad_core.data.errors import InputError
+from mmpad_core.data.reference import Reference
+from mmpad_core.data.series import Series
+from mmpad_core.data.types import Floats
+from mmpad_core.data.words import counted
+from mmpad_core.detectors.analysis import Analysis, Explanation
+from mmpad_core.engine.model.search import Progress, no_progress
+from mmpad_core.results.events import Event
+from mmpad_core.results.evidence import Evidence
+from mmpad_core.results.reasons import describe, describe_hidden
+
+
+@dataclass(frozen=True, eq=False)
+class Detection:
+    series: Series
+    reference: Reference | None
+    evidence: Evidence
+    chosen_threshold: float | None = None
+
+    def __post_init__(self) -> None:
+        chosen = self.chosen_threshold
+        if chosen is not None and not (np.isreal(chosen) and math.isfinite(chosen)):
+            raise InputError(f"threshold must be a number from 0 to 1, not {chosen!r}.")
+
+    @property
+    def analysis(self) -> Analysis:
+        return self.evidence.analysis
+
+    @property
+    def scores(self) -> Floats:
+        return self.evidence.scores
+
+    @property
+    def threshold(self) -> float:
+        chosen = self.chosen_threshold
+        return self.evidence.default_threshold if chosen is None else chosen
+
+    @property
+    def bar_in_words(self) -> str:
+        return f"threshold {self.threshold:.2f}{' (automatic)' * (self.chosen_threshold is None)}"
+
+    @property
+    def summary(self) -> str:
+        found = counted(len(self.ranked), "event") if self.ranked else "No event"
+        return f"{found} above {self.threshold:.3f}"
+
+    def judged_rows(self) -> Floats | None:
+        """Each row's severity, if the events rest on that and not on the scores."""
+        return None
+
+    @cached_property
+    def ranked(self) -> list[Event]:
+        """The events, most severe first, but unexplained: that takes a search for each."""
+        return self.evidence.above(self.threshold)
+
+    def explained(self, most: int | None = None, progress: Progress = no_progress) -> list[Event]:
+        chosen, done = self.ranked[:most], list[Event]()
+        for event in chosen:
+            progress(len(done) / len(chosen))
+            done.append(self.evidence.explained(event))
+        return done
+
+    def explain(self, event: Event) -> Explanation:
+        return self.evidence.explain(event)
+
+    def reason(self, event: Event) -> str:
+        return describe(self.explain(event), display_names(self.series.channels))
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """From reading the files to this threshold."""
+        earlier = input_notes(self.series, self.reference)
+        return (*earlier, *self.evidence.notes, *self.threshold_notes)
+
+    @property
+    def threshold_notes(self) -> tuple[str, ...]:
+        if 0 <= self.threshold <= 1:
+            return ()
+        rows = "no row" if self.threshold > 1 else "every row"
+        return (f"Scores run from 0 to 1, so {rows} is above a threshold of {self.threshold:g}.",)
+
+    def hidden_hint(self, axis: TimeAxis, names: tuple[str, ...]) -> str | None:
+        if (event := self.evidence.hidden) is None:
+            return None
+        return describe_hidden(event.channels, self.evidence.dims, names, axis.describe(event.span))
+
+
+def input_notes(series: Series, reference: Reference | None) -> tuple[str, ...]:
+    """What is known before any scoring."""
+    notes = list(series.notes)
+    if reference is not None:
+        notes += [*(f"In the reference: {n}" for n in reference.series.notes), *reference.notes]
+    return (*notes, *series.channel_notes)

@@ -1,0 +1,237 @@
+"""Scores, events and verdicts as CSV that lines up with the input and opens again."""
+
+import codecs
+import csv
+import io
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.csv as arrow_csv
+from numpy.typing import NDArray
+
+from mmpad_core.data.errors import InputError
+from mmpad_core.data.series import Series
+from mmpad_core.data.types import Floats
+from mmpad_core.io import names
+from mmpad_core.results.detection import Detection
+from mmpad_core.results.events import Event
+from mmpad_core.review.verdicts import CONFIRMED, Verdicts
+
+_CELLS_PER_BLOCK = 500_000
+
+
+def scores_csv(series: Series, scores: Floats, events: Sequence[Event] = ()) -> bytes:
+    """One row per input row: time, channels, labels, `score`, and the rank of its event or 0."""
+    return b"".join(score_blocks(series, scores, events))
+
+
+def score_blocks(series: Series, scores: Floats, events: Sequence[Event] = ()) -> Iterator[bytes]:
+    """`scores_csv` in pieces, so that a long export takes little memory and can be interrupted."""
+    if len(scores) != len(series):
+        raise InputError(
+            f"There are {len(scores):,} scores for {len(series):,} rows. Score this series again."
+        )
+    ranks = np.zeros(len(series), np.int64)
+    for rank, event in enumerate(events, 1):
+        ranks[event.start : event.end] = rank
+    added: dict[str, NDArray[Any]] = {} if series.labels is None else {"label": series.labels}
+    return _row_blocks(series, added | dict(zip(names.SCORE_COLUMNS, (scores, ranks), strict=True)))
+
+
+def verdicts_csv(series: Series, verdicts: Verdicts) -> bytes:
+    """One row per input row.
+
+    `label` is 1 in confirmed events and 0 in dismissed ones. Elsewhere it is the input's own
+    label, so that a review can be saved, opened and carried on.
+    """
+    labels = np.zeros(len(series), np.int8) if series.labels is None else series.labels.copy()
+    words = np.full(len(series), None, object)
+    for (start, end), verdict in verdicts.by_span.items():
+        labels[start:end], words[start:end] = verdict == CONFIRMED, verdict
+    return b"".join(_row_blocks(series, {"label": labels, names.VERDICT_COLUMNS[0]: words}))
+
+
+def review_csv(series: Series, verdicts: Verdicts) -> bytes:
+    """One row per stretch with a verdict, and per comment that is on none of them."""
+    dated = series.time is not None
+    rows: list[list[Any]] = [
+        ["start", "end", *["start_time", "last_time"] * dated, "verdict", "comment"]
+    ]
+    for start, end in sorted(
+        [*verdicts.by_span, *(at for at in verdicts.comments if not verdicts.of(at))]
+    ):
+        times = (
+            []
+            if series.time is None
+            else [series.time[row].isoformat() for row in (start, end - 1)]
+        )
+        comment = names.escape_formula(verdicts.comment_on((start, end)))
+        rows.append([start, end, *times, verdicts.of((start, end)) or "", comment])
+    return _encode(rows, mark=not all(map(str.isascii, verdicts.comments.values())))
+
+
+def event_records(
+    series: Series, events: Sequence[Event], scored_channels: Sequence[str]
+) -> list[dict[str, Any]]:
+    """Explained events as plain data, with their times and, if moved, their rows in the file."""
+    records = []
+    for event in events:
+        record: dict[str, Any] = {
+            "start": int(event.start),
+            "end": int(event.end),
+            "peak": int(event.peak),
+            "score": float(event.score),
+            "channels": [scored_channels[channel] for channel in event.channels],
+            "view": event.view,
+            "time_scale": int(event.time_scale),
+        }
+        if series.time is not None:
+            rows = {"start_time": event.start, "last_time": event.end - 1, "peak_time": event.peak}
+            record |= {key: series.time[row].isoformat() for key, row in rows.items()}
+        if series.input_rows is not None:
+            record["input_start"], record["input_end"] = series.input_span(event.start, event.end)
+        if event.severity is not None:
+            record |= _judgement(event, scored_channels)
+        records.append(record)
+    return records
+
+
+def detection_record(found: Detection, events: Sequence[Event]) -> dict[str, Any]:
+    """As plain data, with these explained events."""
+    series, plan = found.series, found.analysis.plan
+    return {
+        "events": event_records(series, events, series.channels),
+        "file": series.name,
+        "rows": len(series),
+        "channels": series.channels,
+        "method": plan.settings.method,
+        "window": plan.window,
+        "k": found.evidence.k,
+        "dims": found.evidence.dims,
+        "threshold": found.threshold,
+        "notes": found.notes,
+    }
+
+
+def _judgement(event: Event, channels: Sequence[str]) -> dict[str, Any]:
+    expected = {}
+    for band in event.expected:
+        inside = slice(event.start - band.start, event.end - band.start)
+        ends = float(np.fmin.reduce(band.low[inside])), float(np.fmax.reduce(band.high[inside]))
+        expected[channels[band.channel]] = ends if np.isfinite(ends).all() else None
+    return {
+        "severity": round(event.severity or 0.0, 2),
+        "grade": event.grade,
+        "kind": event.kind,
+        "reason": event.reason,
+        "count": event.count,
+        "repeats": event.repeats,
+        "expected": expected,
+    }
+
+
+def expected_range(record: Mapping[str, Any]) -> dict[str, float | None]:
+    """Of a judged event's first channel, as two cells of a table."""
+    low, high = record["expected"].get(record["channels"][0]) or (None, None)
+    return {"expected_low": low, "expected_high": high}
+
+
+def events_csv(
+    series: Series,
+    events: Sequence[Event],
+    scored_channels: Sequence[str],
+    verdicts: Verdicts,
+) -> bytes:
+    """One row per explained event, in the order given."""
+    header = ["mmpad_event", "start", "end", "peak", "score", "channels", "view", "time_scale"]
+    header += ["start_time", "last_time", "peak_time"] * (series.time is not None)
+    header += ["input_start", "input_end"] * (series.input_rows is not None)
+    header += ["verdict"]
+    if judged := any(event.severity is not None for event in events):
+        header += ["severity", "grade", "kind", "count", "expected_low", "expected_high", "reason"]
+    rows = [header]
+    for rank, record in enumerate(event_records(series, events, scored_channels), 1):
+        record["mmpad_event"] = rank
+        if judged:
+            record |= expected_range(record)
+            record["reason"] = names.escape_formula(record["reason"])
+        record["channels"] = names.escape_formula("; ".join(record["channels"]))
+        record["verdict"] = verdicts.of((record["start"], record["end"])) or ""
+        rows.append([record[key] for key in header])
+    return _encode(rows, mark=not all(name.isascii() for name in series.channels))
+
+
+def _row_blocks(series: Series, added: Mapping[str, NDArray[Any]]) -> Iterator[bytes]:
+    """The input's rows in the input's order and form, followed by the `added` columns."""
+    rows = np.arange(len(series)) if series.input_rows is None else series.input_rows
+    long_form = series.long_form
+    sensor_names = long_form.sensors if long_form else ()
+    header = [*names.distinct(_input_header(series), reserved=["label", *added]), *added]
+    yield _encode(
+        [[names.escape_formula(name) for name in header]],
+        mark=not all(name.isascii() for name in (*header, *sensor_names)),
+    )
+
+    times = _time_cells(series)
+    sensors = pa.array([names.escape_formula(name) for name in sensor_names], pa.string())
+    # The export holds what was measured. The reader fills the same gaps again.
+    filled = series.filled_cells()
+    step = max(1, _CELLS_PER_BLOCK // len(header))
+    for first in range(0, len(rows), step):
+        block = rows[first : first + step]
+        columns = [] if times is None else [times.take(block)]
+        channels = np.arange(len(series.channels))[:, None]
+        if long_form:
+            block_sensors = long_form.sensor_of_row[first : first + step]
+            columns.append(sensors.take(block_sensors))
+            channels = long_form.channel_of[block_sensors].T
+        absent = filled[block, channels] | (channels < 0)
+        values = np.where(absent, np.nan, series.values[block, channels])
+        for column in (*values, *(column[block] for column in added.values())):
+            columns.append(pa.array(column, from_pandas=True))
+        sink = io.BytesIO()
+        table = pa.table(columns, names=header)
+        arrow_csv.write_csv(table, sink, arrow_csv.WriteOptions(include_header=False))
+        yield sink.getvalue()
+
+
+def _input_header(series: Series) -> list[str]:
+    def named(role: str) -> list[str]:
+        return [column.name for column in series.columns if column.role == role]
+
+    header = []
+    if series.time is not None or series.elapsed is not None:
+        # A name that says "time" is kept. Any other might not be taken for one on opening.
+        given = named("time")
+        keep = len(given) == 1 and names.means_time(given[0])
+        header.append(given[0] if keep else "time")
+    if series.long_form:
+        return [*header, "sensor", *named("channel")]
+    return [*header, *series.channels]
+
+
+def _time_cells(series: Series) -> pa.Array | None:
+    if series.time is None:
+        return None if series.elapsed is None else pa.array(series.elapsed)
+    time = series.time if series.time.tz is None else series.time.tz_convert("UTC")
+    instants = time.tz_localize(None).to_numpy()
+    unit = next(
+        u for u in ("s", "ms", "us", "ns") if (instants.astype(f"M8[{u}]") == instants).all()
+    )
+    if series.time.tz is None:
+        return pa.array(instants.astype(f"M8[{unit}]"))
+    local = series.time.tz_localize(None).to_numpy()
+    minutes, which = np.unique((local - instants) // np.timedelta64(1, "m"), return_inverse=True)
+    offsets = np.array(
+        [f"{'-' if m < 0 else '+'}{abs(m) // 60:02}:{abs(m) % 60:02}" for m in minutes]
+    )
+    return pa.array(np.char.add(local.astype(f"M8[{unit}]").astype(str), offsets[which]))
+
+
+def _encode(rows: Iterable[Sequence[object]], *, mark: bool) -> bytes:
+    """`mark` adds a byte-order mark, without which Excel garbles anything beyond ASCII."""
+    text = io.StringIO()
+    csv.writer(text, lineterminator="\n").writerows(rows)
+    return codecs.BOM_UTF8 * mark + text.getvalue().encode()

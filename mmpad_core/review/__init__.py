@@ -1,0 +1,1 @@
+"""Verdicts and comments, and the workspace that keeps them with their files."""

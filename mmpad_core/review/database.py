@@ -1,0 +1,98 @@
+"""The workspace's SQLite file: its format, and what to say when the disk fails."""
+
+import sqlite3
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
+from pathlib import Path
+
+from mmpad_core.data.errors import InputError
+
+FORMAT = 1  # SQLite's user_version
+_APPLICATION = 0x4D4D5044  # "MMPD"
+_FILE = "workspace.sqlite"
+_WAIT_SECONDS = 10  # for another writer
+
+# `owner` is the SHA-256 of a visitor's key. An item or result with bytes has them in
+# files/<owner>/<id>.
+_TABLES = (
+    """items (id TEXT PRIMARY KEY, owner TEXT NOT NULL, kind TEXT NOT NULL, name TEXT NOT NULL,
+        size INTEGER NOT NULL, follows TEXT)""",
+    """settings (owner TEXT NOT NULL, item TEXT NOT NULL, name TEXT NOT NULL, value TEXT NOT NULL,
+        PRIMARY KEY (owner, item, name))""",
+    """steps (number INTEGER PRIMARY KEY, id TEXT UNIQUE NOT NULL,
+        item TEXT NOT NULL REFERENCES items ON DELETE CASCADE, reading TEXT NOT NULL,
+        step TEXT NOT NULL)""",
+    """results (id TEXT NOT NULL, owner TEXT NOT NULL,
+        item TEXT NOT NULL REFERENCES items ON DELETE CASCADE, size INTEGER NOT NULL,
+        PRIMARY KEY (owner, id))""",
+)
+
+
+class WorkspaceError(InputError):
+    """Something could not be kept or read back. The work in memory is unharmed."""
+
+
+@contextmanager
+def disk_errors(folder: Path) -> Iterator[None]:
+    try:
+        yield
+    except (OSError, sqlite3.Error) as error:
+        cause = getattr(error, "strerror", None) or error
+        raise WorkspaceError(
+            f"The workspace in {folder} cannot be used ({cause}). Make room there or let it be "
+            "written, or set MMPAD_WORKSPACE to another folder."
+        ) from error
+
+
+def query(folder: Path, statement: str, *values: object) -> list[tuple]:
+    """Reading creates nothing: where there is no workspace yet, there are no rows."""
+    with disk_errors(folder):
+        if not (folder / _FILE).exists():
+            return []
+        with closing(_connect(folder)) as database:
+            return (
+                [] if _is_new(database, folder) else database.execute(statement, values).fetchall()
+            )
+
+
+@contextmanager
+def transaction(folder: Path) -> Iterator[sqlite3.Connection]:
+    """All of it is on the disk at the end, or none of it."""
+    with disk_errors(folder):
+        folder.mkdir(0o700, parents=True, exist_ok=True)
+        is_absent = not (folder / _FILE).exists()
+        with closing(_connect(folder)) as database:
+            if is_absent:
+                (folder / _FILE).chmod(0o600)
+            database.execute("PRAGMA foreign_keys = ON")
+            database.execute("PRAGMA secure_delete = ON")  # what is deleted leaves the file
+            database.execute("BEGIN IMMEDIATE")
+            if _is_new(database, folder):
+                for table in _TABLES:
+                    database.execute(f"CREATE TABLE {table}")
+                database.execute("CREATE INDEX steps_of_item ON steps (item, reading)")
+                database.execute(f"PRAGMA application_id = {_APPLICATION}")
+                database.execute(f"PRAGMA user_version = {FORMAT}")
+            yield database
+            database.execute("COMMIT")
+
+
+def _connect(folder: Path) -> sqlite3.Connection:
+    return sqlite3.connect(folder / _FILE, _WAIT_SECONDS, isolation_level=None)
+
+
+def _is_new(database: sqlite3.Connection, folder: Path) -> bool:
+    application, version, tables = database.execute(
+        "SELECT *, (SELECT count(*) FROM sqlite_master) FROM pragma_application_id, "
+        "pragma_user_version"
+    ).fetchone()
+    if tables and application != _APPLICATION:
+        raise WorkspaceError(
+            f"{folder / _FILE} is another program's. Set MMPAD_WORKSPACE to another folder."
+        )
+    if version > FORMAT:
+        raise WorkspaceError(
+            f"The workspace in {folder} was written by a later release. Upgrade mmpad-explorer, "
+            "or set MMPAD_WORKSPACE to another folder."
+        )
+    return not tables

@@ -1,0 +1,59 @@
+"""Verdicts are on rows, since events change their extent and rank as the sliders move."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+
+from mmpad_core.data.errors import InputError
+from mmpad_core.data.segments import overlap
+from mmpad_core.data.types import Span
+
+CONFIRMED, DISMISSED = "confirmed", "dismissed"
+MIXED = "mixed"  # of an event that holds rows of both
+
+
+@dataclass
+class Verdicts:
+    """The spans never overlap, so each row has one verdict: the latest."""
+
+    by_span: dict[Span, str] = field(default_factory=dict)
+    comments: dict[Span, str] = field(default_factory=dict)
+
+    def of(self, span: Span) -> str | None:
+        found = {verdict for judged, verdict in self.by_span.items() if overlap(judged, span)}
+        return MIXED if len(found) > 1 else next(iter(found), None)
+
+    def comment_on(self, span: Span) -> str:
+        return " · ".join(text for at, text in sorted(self.comments.items()) if overlap(at, span))
+
+    def spans(self, verdict: str) -> list[Span]:
+        return sorted(span for span, given in self.by_span.items() if given == verdict)
+
+    def missed(self, events: Iterable[Span]) -> list[Span]:
+        """The confirmed stretches that no event touches."""
+        spans = list(events)
+        return [at for at in self.spans(CONFIRMED) if not any(overlap(at, e) for e in spans)]
+
+    def edges(self, event: Span) -> Span:
+        """Where the reviewer put an event's ends, or else where they are."""
+        confirmed = [span for span in self.spans(CONFIRMED) if overlap(span, event)]
+        return confirmed[0] if len(confirmed) == 1 else event
+
+    def record(self, span: Span, verdict: str | None) -> None:
+        """None takes back whatever these rows had."""
+        if verdict not in (CONFIRMED, DISMISSED, None):
+            raise InputError(f"{verdict!r} is no verdict. Use {CONFIRMED!r} or {DISMISSED!r}.")
+        for start, end in [judged for judged in self.by_span if overlap(judged, span)]:
+            earlier = self.by_span.pop((start, end))
+            rests = ((start, span[0]), (span[1], end))
+            self.by_span |= {rest: earlier for rest in rests if rest[0] < rest[1]}
+        if verdict is not None:
+            self.by_span[span] = verdict
+
+    def record_comment(self, span: Span, text: str | None) -> None:
+        """None takes back the comment on exactly this span."""
+        if text is None:
+            self.comments.pop(span, None)
+        elif text != (earlier := self.comments.get(span, text)):
+            self.comments[span] = f"{earlier} · {text}"  # two people wrote at once
+        else:
+            self.comments[span] = text

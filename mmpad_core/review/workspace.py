@@ -1,0 +1,226 @@
+"""What the dashboard keeps for a visitor: files, settings, reviews and long results.
+
+A visitor's key lists and deletes their work. Each item has an id of its own, which cannot be
+guessed and opens that item alone: it is what a link shares.
+"""
+
+import hashlib
+import hmac
+import json
+import os
+import re
+import secrets
+import shutil
+import sqlite3
+from collections.abc import Callable, Mapping
+from contextlib import suppress
+from dataclasses import astuple, dataclass
+from pathlib import Path
+from typing import Any, BinaryIO
+
+from mmpad_core.data.errors import InputError
+from mmpad_core.review.database import WorkspaceError, disk_errors, query, transaction
+from mmpad_core.review.steps import Step
+from mmpad_core.system.atomic import replacing
+from mmpad_core.system.memory import format_bytes
+
+_DEFAULT_QUOTA_MB = 2000  # for each visitor
+_VISITORS_AT_QUOTA = 10  # anyone can come back with a new key, so the whole is bounded too
+_MOST_STEPS = 20_000  # of one item
+_TOKEN = re.compile("[0-9a-f]{32}")
+
+
+def new_key() -> str:
+    return secrets.token_hex(16)
+
+
+def chosen_quota() -> float:
+    """In bytes."""
+    text = os.environ.get("MMPAD_QUOTA_MB") or _DEFAULT_QUOTA_MB
+    with suppress(ValueError):
+        if float(text) > 0:
+            return float(text) * 1e6
+    raise InputError(f"The quota is {text!r}. Give a positive number of megabytes.")
+
+
+def is_token(text: object) -> bool:
+    """Whether it has the form of a key or an id. Nothing else ever becomes part of a path."""
+    return isinstance(text, str) and bool(_TOKEN.fullmatch(text))
+
+
+@dataclass(frozen=True)
+class Item:
+    id: str
+    owner: str
+    kind: str
+    name: str
+    size: int = 0  # of its bytes; 0 if it only names a series that is kept elsewhere
+    follows: str | None = None  # the id of the version before it: items never change
+
+
+class Workspace:
+    """One visitor's way in. Any method can raise `WorkspaceError`, and any thread can call it."""
+
+    def __init__(self, folder: Path, key: str, quota: float | None = None) -> None:
+        self.folder, self.key, self.quota = folder, key, quota or chosen_quota()
+        self.owner = hashlib.sha256(key.encode()).hexdigest()[:32]
+
+    def item_for(
+        self, kind: str, name: str, content: bytes = b"", follows: str | None = None
+    ) -> Item:
+        """The same file under the same name is the same item. Nothing is kept yet."""
+        name = name.encode(errors="replace").decode()
+        identity = json.dumps([kind, name, hashlib.sha256(content).hexdigest(), follows]).encode()
+        id_ = hmac.digest(self.key.encode(), identity, "sha256")[:16].hex()
+        return Item(id_, self.owner, kind, name, len(content), follows)
+
+    def add(self, item: Item, content: bytes = b"") -> None:
+        if self.find(item.id) is not None:
+            return
+        with transaction(self.folder) as database:
+            database.execute("INSERT OR IGNORE INTO items VALUES (?, ?, ?, ?, ?, ?)", astuple(item))
+            if item.size:
+                self._make_room(database, item.owner, item.name)
+        if item.size:
+            self._write(item.owner, item.id, "items", lambda stream: stream.write(content))
+
+    def find(self, id_: str) -> Item | None:
+        """Anyone's item, for whoever knows its id."""
+        return next(iter(self._items("id", id_)), None)
+
+    def items(self) -> list[Item]:
+        """This visitor's own, oldest first."""
+        return self._items("owner", self.owner)
+
+    def content(self, item: Item) -> bytes:
+        with disk_errors(self.folder):
+            return self._path(item.owner, item.id).read_bytes()
+
+    def settings(self, item: Item | None = None) -> dict[str, Any]:
+        """Those of an item, as its owner left them; or else this visitor's general ones."""
+        where = (self.owner, "") if item is None else (item.owner, item.id)
+        statement = "SELECT name, value FROM settings WHERE owner = ? AND item = ?"
+        return {name: json.loads(value) for name, value in query(self.folder, statement, *where)}
+
+    def change_settings(self, item: Item | None, changes: Mapping[str, Any]) -> None:
+        """One by one, so that two tabs that change different settings both keep theirs."""
+        rows = [(self.owner, item.id if item else "", n, json.dumps(v)) for n, v in changes.items()]
+        with transaction(self.folder) as database:
+            if item is None or self._holds(database, item):
+                database.executemany("REPLACE INTO settings VALUES (?, ?, ?, ?)", rows)
+
+    def steps(self, item: Item, reading: str, first: int = 0) -> list[Step]:
+        """`reading` tells apart the ways to read a file in which a row number means another row."""
+        statement = "SELECT step FROM steps WHERE item = ? AND reading = ? ORDER BY number"
+        rows = query(self.folder, f"{statement} LIMIT -1 OFFSET ?", item.id, reading, first)
+        return [Step.from_json(text) for (text,) in rows]
+
+    def add_step(self, item: Item, reading: str, step: Step) -> None:
+        with transaction(self.folder) as database:
+            if not self._holds(database, item):
+                raise WorkspaceError(f"{item.name} was deleted from its workspace.")
+            (steps,) = database.execute("SELECT count(*) FROM steps WHERE item = ?", (item.id,))
+            if steps[0] >= _MOST_STEPS:
+                raise WorkspaceError(
+                    f"The review of {item.name} has {_MOST_STEPS:,} steps, which is the most. "
+                    "Export the verdicts, and go on in that file."
+                )
+            row = (step.id, item.id, reading, step.as_json())
+            database.execute("INSERT OR IGNORE INTO steps VALUES (NULL, ?, ?, ?, ?)", row)
+
+    def result(self, item: Item, id_: str) -> Path | None:
+        path = self._path(item.owner, id_)
+        with disk_errors(self.folder):
+            return path if path.is_file() else None
+
+    def add_result(
+        self, item: Item, id_: str, size: int, write: Callable[[BinaryIO], object]
+    ) -> None:
+        """Results can be computed again, so the oldest give way to whatever needs the room."""
+        with transaction(self.folder) as database:
+            row = (id_, item.owner, item.id, size)
+            database.execute("REPLACE INTO results VALUES (?, ?, ?, ?)", row)
+            self._make_room(database, item.owner, "This result", keep=id_)
+        self._write(item.owner, id_, "results", write)
+
+    def used(self) -> int:
+        both = "SELECT owner, size FROM items UNION ALL SELECT owner, size FROM results"
+        rows = query(self.folder, f"SELECT total(size) FROM ({both}) WHERE owner = ?", self.owner)
+        return int(rows[0][0]) if rows else 0
+
+    def delete(self, id_: str) -> None:
+        """One of this visitor's own items, with its settings, review and results."""
+        mine = (self.owner, id_)
+        with transaction(self.folder) as database:
+            results = "SELECT id FROM results WHERE owner = ? AND item = ?"
+            for (file,) in [(id_,), *database.execute(results, mine)]:
+                self._path(self.owner, file).unlink(missing_ok=True)
+            database.execute("DELETE FROM settings WHERE owner = ? AND item = ?", mine)
+            database.execute("DELETE FROM items WHERE owner = ? AND id = ?", mine)
+
+    def delete_all(self) -> None:
+        with transaction(self.folder) as database:
+            if (files := self.folder / "files" / self.owner).exists():
+                shutil.rmtree(files)
+            for table in ("settings", "items"):
+                database.execute(f"DELETE FROM {table} WHERE owner = ?", (self.owner,))
+
+    def _items(self, column: str, value: str) -> list[Item]:
+        rows = query(self.folder, f"SELECT * FROM items WHERE {column} = ? ORDER BY rowid", value)
+        with disk_errors(self.folder):  # a row comes before its file, which a kill can leave out
+            items = (Item(*row) for row in rows)
+            return [it for it in items if not it.size or self._path(it.owner, it.id).is_file()]
+
+    def _holds(self, database: sqlite3.Connection, item: Item) -> bool:
+        return bool(database.execute("SELECT 1 FROM items WHERE id = ?", (item.id,)).fetchone())
+
+    def _path(self, owner: str, id_: str) -> Path:
+        if not (is_token(owner) and is_token(id_)):
+            raise WorkspaceError(f"The workspace in {self.folder} is damaged: an id is malformed.")
+        return self.folder / "files" / owner / id_
+
+    def _write(self, owner: str, id_: str, table: str, write: Callable[[BinaryIO], object]) -> None:
+        """After the transaction, so that nobody waits for a large file."""
+        path = self._path(owner, id_)
+        try:
+            with disk_errors(self.folder):
+                path.parent.mkdir(0o700, parents=True, exist_ok=True)
+                with replacing(path) as stream:
+                    write(stream)
+        except WorkspaceError:
+            with transaction(self.folder) as database:
+                database.execute(f"DELETE FROM {table} WHERE owner = ? AND id = ?", (owner, id_))
+            raise
+
+    def _make_room(
+        self, database: sqlite3.Connection, owner: str, what: str, keep: str = ""
+    ) -> None:
+        """For a row that has just been added."""
+        limits = (
+            (owner, self.quota, "your quota", "Delete some files on the Files page"),
+            (
+                "*",
+                _VISITORS_AT_QUOTA * self.quota,
+                "the whole workspace's limit",
+                "Delete some files",
+            ),
+        )
+        for whose, limit, name, remedy in limits:
+            (files,) = database.execute(
+                "SELECT total(size) FROM items WHERE owner GLOB ?", (whose,)
+            ).fetchone()
+            results = database.execute(
+                "SELECT owner, id, size FROM results WHERE owner GLOB ? ORDER BY rowid", (whose,)
+            ).fetchall()
+            spare = [row for row in results if row[:2] != (owner, keep)]
+            excess = files + sum(size for *_, size in results) - limit
+            if excess > sum(size for *_, size in spare):
+                raise WorkspaceError(
+                    f"{what} does not fit into {name} of {format_bytes(limit)}. {remedy}, "
+                    "or start the dashboard with a larger --quota."
+                )
+            while excess > 0:
+                *result, size = spare.pop(0)
+                self._path(*result).unlink(missing_ok=True)
+                database.execute("DELETE FROM results WHERE owner = ? AND id = ?", result)
+                excess -= size

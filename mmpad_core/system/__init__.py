@@ -1,0 +1,1 @@
+"""The machine: its memory, its folders, and writing files safely."""

@@ -1,0 +1,116 @@
+"""Writing a file so that it is either whole or untouched."""
+
+import os
+import secrets
+import shutil
+import time
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import BinaryIO
+
+from mmpad_core.data.errors import InputError
+from mmpad_core.system.windows import held_elsewhere, is_windows
+
+PathLike = str | os.PathLike[str]
+
+_PAUSES = (0.01, 0.05, 0.2, 0.5)  # seconds, for a virus scanner or an indexer to let go
+_HELD = "is open in another program, such as Excel. Close it there, or choose another name."
+
+
+def check_target(path: PathLike, *, inputs: Iterable[PathLike | int] = ()) -> None:
+    """Refuse a path that cannot be written or is one of `inputs`, before any long work.
+
+    An input may be an open file's descriptor.
+    """
+    path = os.path.expanduser(path)  # Windows' shells leave ~ as it is
+    if os.path.isdir(path) or not os.path.basename(path):
+        raise InputError(f"{path} is a folder. Give the name of a file to write.")
+    if _is_stream(path):
+        return
+    target = os.path.realpath(path)
+    if os.path.exists(target):
+        if any(_is_same(target, other) for other in inputs):
+            raise InputError(f"Writing {path} would replace the input. Choose another name.")
+        if not os.access(target, os.W_OK):
+            raise InputError(f"{path} is read-only. Choose another name.")
+        if is_windows():
+            try:
+                open(target, "r+b").close()
+            except PermissionError:
+                raise InputError(f"{path} {_HELD}") from None
+    folder = os.path.dirname(target)
+    if not os.path.isdir(folder):
+        raise InputError(f"The folder {folder} does not exist. Create it, or choose another.")
+    if not os.access(folder, os.W_OK):
+        raise InputError(f"The folder {folder} is read-only. Choose another.")
+
+
+@contextmanager
+def atomic_writer(path: PathLike, *, inputs: Iterable[PathLike | int] = ()) -> Iterator[BinaryIO]:
+    """A binary file that takes the place of `path` only if the block ends without an error."""
+    path = os.path.expanduser(path)
+    check_target(path, inputs=inputs)
+    try:
+        if _is_stream(path):
+            with open(path, "wb") as stream:
+                yield stream
+        else:
+            with replacing(Path(os.path.realpath(path))) as stream:
+                yield stream
+    except BrokenPipeError:
+        raise
+    except OSError as error:
+        if held_elsewhere(error) and error.filename2:  # of the replacing, not of the draft
+            raise InputError(f"{path} {_HELD}") from error
+        raise InputError(
+            f"{path} could not be written: {error.strerror or error}. Choose another place."
+        ) from error
+
+
+def write_atomically(path: PathLike, data: bytes, *, inputs: Iterable[PathLike] = ()) -> None:
+    with atomic_writer(path, inputs=inputs) as stream:
+        stream.write(data)
+
+
+def _is_same(target: str, other: PathLike | int) -> bool:
+    try:
+        status = os.stat(other if isinstance(other, int) else os.path.expanduser(other))
+    except (OSError, ValueError):
+        return False
+    return os.path.samestat(os.stat(target), status)
+
+
+def _is_stream(path: PathLike) -> bool:
+    """A pipe or a device is written through: renaming over it would destroy it."""
+    # On macOS, /dev/stdout resolves no further than this, even if it is redirected to a file.
+    descriptor = os.path.realpath(path).startswith("/dev/fd/")
+    return os.path.exists(path) and (descriptor or not os.path.isfile(path))
+
+
+def move_over(source: Path, target: Path) -> None:
+    """`os.replace`, with patience for whoever holds either file for a moment."""
+    for pause in _PAUSES:
+        try:
+            return os.replace(source, target)
+        except OSError as error:
+            if not held_elsewhere(error):
+                raise
+        time.sleep(pause)
+    os.replace(source, target)
+
+
+@contextmanager
+def replacing(target: Path) -> Iterator[BinaryIO]:
+    draft = target.with_name(f".mmpad-{secrets.token_hex(6)}.tmp")
+    try:
+        with open(draft, "xb") as stream:
+            if target.exists():
+                shutil.copymode(target, draft)
+            yield stream
+            stream.flush()
+            os.fsync(stream.fileno())
+        move_over(draft, target)
+    finally:
+        with suppress(FileNotFoundError):
+            draft.unlink()

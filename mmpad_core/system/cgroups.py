@@ -1,0 +1,26 @@
+"""Linux's control groups, through which a container limits memory and processor time."""
+
+from pathlib import Path
+
+_MEMBERSHIP = Path("/proc/self/cgroup")
+_MOUNTS = Path("/sys/fs/cgroup")
+
+
+def own_folders(mount: str) -> list[Path]:
+    """Below one mount: this process's groups and their ancestors, whose limits bind too.
+
+    Some may not exist, as a container sees only its own part of the tree.
+    """
+    try:
+        lines = _MEMBERSHIP.read_text().splitlines()
+    except OSError:
+        return []
+    # Version 2 has one tree, with no controller named and no folder of its own.
+    paths = [
+        path
+        for _, names, path in (line.split(":", 2) for line in lines)
+        if mount in names.split(",")
+    ]
+    groups = {Path(path.lstrip("/")) for path in paths}
+    groups |= {parent for group in groups for parent in group.parents}
+    return [_MOUNTS / mount / group for group in groups]

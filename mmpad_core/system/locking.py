@@ -1,0 +1,20 @@
+"""Keeping two processes, or two visitors, from writing the same files."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from filelock import FileLock, Timeout
+
+from mmpad_core.data.errors import InputError
+
+
+@contextmanager
+def exclusively(path: Path, other: str) -> Iterator[None]:
+    """The system drops the lock with its process, so a killed run leaves nothing to clean up."""
+    try:
+        held = FileLock(path).acquire(blocking=False)
+    except Timeout:
+        raise InputError(f"{other} is writing to {path.parent}. Wait for it, or stop it.") from None
+    with held:
+        yield

@@ -1,0 +1,60 @@
+"""How much memory this process may still take, and refusing work that needs more."""
+
+import sys
+
+import psutil
+
+from mmpad_core.data.errors import InputError
+from mmpad_core.system.cgroups import own_folders
+
+# (folder below the mount, limit, usage, reclaimable part of the usage), for versions 2 and 1.
+_CGROUP_FILES = (
+    ("", "memory.max", "memory.current", "inactive_file"),
+    ("memory", "memory.limit_in_bytes", "memory.usage_in_bytes", "total_inactive_file"),
+)
+
+
+def available_bytes() -> int:
+    """The least of free memory, the container's allowance and `ulimit -v` or `-d`."""
+    return max(0, min([psutil.virtual_memory().available, *_cgroup_room(), *_rlimit_room()]))
+
+
+def require_memory(nbytes: float, what: str, remedy: str) -> None:
+    """Refuse before the allocation, where the system would swap or kill the process."""
+    available = available_bytes()
+    if nbytes > available:
+        raise InputError(
+            f"{what} needs about {format_bytes(nbytes)} of memory, and "
+            f"{format_bytes(available)} is free. {remedy}"
+        )
+
+
+def format_bytes(nbytes: float) -> str:
+    return f"{nbytes / 1e9:,.1f} GB" if nbytes >= 1e9 else f"{max(nbytes / 1e6, 1):.0f} MB"
+
+
+def _cgroup_room() -> list[int]:
+    room = []
+    for mount, limit, usage, reclaimable in _CGROUP_FILES:
+        for folder in own_folders(mount):
+            try:
+                free = int((folder / limit).read_text()) - int((folder / usage).read_text())
+                stat = dict(
+                    row.split() for row in (folder / "memory.stat").read_text().splitlines()
+                )
+            except (OSError, ValueError):  # no such group, or its limit is "max"
+                continue
+            room.append(free + int(stat.get(reclaimable, 0)))
+    return room
+
+
+def _rlimit_room() -> list[int]:
+    if sys.platform != "linux":
+        return []
+    process = psutil.Process()
+    used = process.memory_info()
+    limits = (
+        (process.rlimit(psutil.RLIMIT_AS)[0], used.vms),
+        (process.rlimit(psutil.RLIMIT_DATA)[0], used.data),
+    )
+    return [limit - taken for limit, taken in limits if limit != psutil.RLIM_INFINITY]

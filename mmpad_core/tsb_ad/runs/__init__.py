@@ -1,0 +1,1 @@
+"""Scoring many labelled series, and keeping the results."""

@@ -1,0 +1,118 @@
+"""One series through a detector and the metrics: the unit of a benchmark run, on any machine."""
+
+import time
+from dataclasses import dataclass, replace
+from functools import cache
+
+import numpy as np
+from numpy.typing import NDArray
+
+from mmpad_core.answers.decide import answer
+from mmpad_core.answers.survey import Survey
+from mmpad_core.data.errors import InputError
+from mmpad_core.data.reference import Reference
+from mmpad_core.data.series import Series
+from mmpad_core.data.types import Floats, Span
+from mmpad_core.detectors.analyse import analyse, fit
+from mmpad_core.detectors.analysis import Analysis
+from mmpad_core.detectors.prepare.window import metric_buffer
+from mmpad_core.detectors.settings import Settings
+from mmpad_core.engine.model.options import resolve_dims
+from mmpad_core.engine.model.search import Progress
+from mmpad_core.metrics.events import event_counts
+from mmpad_core.metrics.nine import evaluate, why_undefined
+from mmpad_core.results.detection import Detection
+from mmpad_core.results.evidence import Evidence
+from mmpad_core.tsb_ad.catalogue import NAME
+from mmpad_core.tsb_ad.runs.settings import RunSettings
+from mmpad_core.tsb_ad.runs.tuning import PAPER_DIMS, PAPER_KS, vus_pr_surface
+
+
+@dataclass(frozen=True, eq=False)
+class Task:
+    series: Series
+    settings: RunSettings
+    backend: str = "auto"
+    threads: int | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class SeriesResult:
+    scores: Floats
+    seconds: float  # of the detector alone, as TSB-AD counts it
+    metrics: dict[str, float]
+    details: dict[str, int]  # the series' shape, what the settings came to, and any event counts
+    grid: list[tuple[int, float, float]]  # k, dims and VUS-PR; empty unless tuning
+
+
+def score(task: Task, progress: Progress) -> SeriesResult:
+    values, labels = task.series.values, task.series.labels
+    if (reason := why_undefined(labels)) or labels is None:
+        raise InputError(reason)
+    reference = _training_rows(task.series) if task.settings.semi_supervised else None
+    settings = replace(task.settings.detector(), backend=task.backend, threads=task.threads)
+    k = None
+    if task.settings.tune:  # the scores that are stored stay those of the method's own k
+        k = fit(task.series, settings, reference).k
+        settings = replace(settings, k=max(k, *PAPER_KS), all_levels=True)
+    _warm_up(settings.method, min(values.shape[1], 2))
+
+    began = time.perf_counter()
+    analysis = analyse(task.series, settings, reference=reference, progress=progress)
+    scores = analysis.scores(k=k)
+    seconds = time.perf_counter() - began
+
+    buffer = metric_buffer(values)
+    details = {
+        "rows": len(values),
+        "channels": values.shape[1],
+        "window": analysis.plan.window,
+        "k": k or analysis.plan.fit.k,
+        "dims": analysis.plan.fit.dims,
+        "buffer": buffer,
+    }
+    if task.settings.events:
+        details |= event_counts(_events(task.series, reference, Evidence(analysis, k=k)), labels)
+    grid = _paper_grid(analysis, labels, buffer, progress) if task.settings.tune else []
+    return SeriesResult(scores, seconds, evaluate(scores, labels, buffer=buffer), details, grid)
+
+
+def _events(series: Series, reference: Reference | None, evidence: Evidence) -> list[Span]:
+    """Those of `check` where it applies, and else those above the default threshold."""
+    settings, found = evidence.analysis.plan.settings, Detection(series, reference, evidence)
+    if settings.method == "multiview" and reference is None and not settings.whiten:
+        found = answer(series, Survey(evidence.analysis), evidence)
+    return [event.span for event in found.ranked]
+
+
+def _training_rows(series: Series) -> Reference:
+    if not (name := NAME.fullmatch(series.name)):
+        raise InputError(
+            "A semi-supervised run takes the number of training rows from the file's name. "
+            "Name it as TSB-AD does: 001_Set_id_1_Sensor_tr_500_1st_900.csv has 500."
+        )
+    return Reference.stretch(series, 0, int(name["training"]))
+
+
+def _paper_grid(
+    analysis: Analysis, labels: NDArray[np.int8], buffer: int, progress: Progress
+) -> list[tuple[int, float, float]]:
+    grid = []
+    for dims in PAPER_DIMS if analysis.values.shape[1] > 1 else (1,):
+        level = resolve_dims(dims, analysis.plan.working.channels)
+        if level not in analysis.plan.levels:  # all of them did not fit in memory
+            settings = replace(analysis.plan.settings, dims=level, all_levels=False)
+            analysis = analyse(
+                analysis.values, settings, reference=analysis.reference, progress=progress
+            )
+        progress(1.0)
+        row = vus_pr_surface(analysis, labels, PAPER_KS, [level], buffer).iloc[0]
+        grid += [(k, float(dims), float(row[k])) for k in PAPER_KS]
+    return grid
+
+
+@cache
+def _warm_up(method: str, channels: int) -> None:
+    """Loading or compiling the kernels is no part of the first series' time."""
+    values = np.random.default_rng(0).normal(size=(300, channels))
+    analyse(values, Settings(method=method, backend="cpu", threads=1)).scores()

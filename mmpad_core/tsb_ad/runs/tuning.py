@@ -1,0 +1,77 @@
+"""VUS-PR over k and d*: for one series from its one profile, and the paper's grid over a split."""
+
+from collections.abc import Sequence
+from itertools import product
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from mmpad_core.detectors.analysis import Analysis
+from mmpad_core.detectors.settings import PRESETS
+from mmpad_core.engine.model.search import Progress, no_progress
+from mmpad_core.metrics.nine import vus_pr
+from mmpad_core.tsb_ad.leaderboard import standings
+
+PAPER_KS = (1, 5, 10, 15)
+PAPER_DIMS = (1, 0.1, 0.3, 0.5, 0.7)
+GRID_COLUMNS = ["file", "k", "dims", "VUS-PR"]
+RULES = {"VUS-PR": "Best mean VUS-PR", "Rank": "Best mean rank"}
+
+
+def vus_pr_surface(
+    analysis: Analysis,
+    labels: NDArray[np.int8],
+    ks: Sequence[int],
+    levels: Sequence[int],
+    buffer: int,
+    progress: Progress = no_progress,
+) -> pd.DataFrame:
+    """A row per level and a column per neighbour order. Each cell is a slice, not a new search."""
+    surface = np.empty((len(levels), len(ks)))
+    # All levels of one k in a row: for MultiView, another k is far more work than another level.
+    for done, (column, row) in enumerate(np.ndindex(surface.T.shape)):
+        progress(done / surface.size)
+        scores = analysis.scores(levels[row], ks[column])
+        surface[row, column] = vus_pr(scores, labels, buffer=buffer)
+    return pd.DataFrame(surface, index=list(levels), columns=list(ks))
+
+
+def thin_levels(levels: Sequence[int], keep: int, most: int = 24) -> list[int]:
+    """Of very many levels: the lowest, where one more matters most, an even spread, and `keep`."""
+    if len(levels) <= most:
+        return list(levels)
+    lowest = most // 4
+    spread = np.linspace(lowest, len(levels) - 1, most - lowest).round().astype(int)
+    return sorted({*levels[:lowest], *(levels[i] for i in spread), keep})
+
+
+def grid_standings(grid: pd.DataFrame) -> pd.DataFrame:
+    """Each (k, dims) with its mean VUS-PR, and its mean rank among the cells, over the series."""
+    table = grid.pivot(index="file", columns=["k", "dims"], values="VUS-PR")
+    # A series of one channel has d* = 1 only, which is also what every fraction comes to.
+    for k, dims in grid[["k", "dims"]].drop_duplicates().itertuples(index=False):
+        table[k, dims] = table[k, dims].fillna(table[k, 1])
+    return standings(table)
+
+
+def in_grid_order(summary: pd.DataFrame) -> pd.DataFrame:
+    """By k, then from one channel to the largest fraction of them."""
+    return summary.loc[[cell for cell in product(PAPER_KS, PAPER_DIMS) if cell in summary.index]]
+
+
+def selections(summary: pd.DataFrame) -> dict[str, tuple[int, float]]:
+    """The (k, dims) that each of `RULES` selects. A tie goes to the first in the grid."""
+    ordered = in_grid_order(summary)
+    cells = ordered.index.tolist()
+    return {
+        "VUS-PR": cells[int(ordered["VUS-PR"].argmax())],
+        "Rank": cells[int(ordered["Rank"].argmin())],
+    }
+
+
+def paper_selection(rule: str, track: str) -> tuple[int, float]:
+    """What one of `RULES` selected in the paper, on the whole tuning split."""
+    preset = PRESETS["paper" if rule == "VUS-PR" else "paper-rank"]
+    channels = 1 if track == "U" else 2
+    return preset.k(channels), preset.dims(channels)

@@ -1,0 +1,1 @@
+"""Chart, table, text and widgets. They know nothing of anomalies."""

@@ -1,0 +1,30 @@
+"""The pages and their addresses."""
+
+from pathlib import Path
+
+import streamlit as st
+
+# A page's address is its file's name, which is also what a cold server takes it to be.
+PAGES = {
+    "explore": "Explore",
+    "inspect": "Inspect",
+    "files": "Files",
+    "profiles": "Profiles",
+    "k_of_n": "K-of-N",
+    "tuning": "Tuning",
+    "benchmark": "Benchmark",
+}
+HOME = "explore"
+
+
+def base_path() -> str:
+    """Such as "/mmpad", or "" at the root."""
+    base = st.get_option("server.baseUrlPath").strip("/")
+    return base and f"/{base}"
+
+
+def page(name: str) -> st.Page:
+    # No icon: the browser would fetch it from a font service to use as the page's favicon.
+    script = Path(__file__).resolve().parents[1] / f"{name}.py"
+    home = name == HOME
+    return st.Page(script, title=PAGES[name], url_path="home" if home else name, default=home)

@@ -1,0 +1,82 @@
+"""Plotly figures on the page.
+
+`st.plotly_chart` builds the chart anew whenever its figure changes and never reports zooming, so
+a slider would flicker and a zoom could not fetch detail. This small component updates the chart
+in place, follows the light or dark theme, and reports zooming and clicks.
+"""
+
+import time
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import plotly
+import plotly.graph_objects as go
+import streamlit as st
+from streamlit.components.v1 import declare_component
+
+from mmpad_core.plots import theme
+from pages.components.addresses import base_path
+from pages.components.widgets import forward
+
+_SCRIPT = Path(__file__).with_suffix(".js").read_text(encoding="utf-8")
+_PLOTLY_FOLDER = Path(plotly.__file__).parent / "package_data"
+_DRAWING_SECONDS = 0.12
+
+
+def show(
+    figure: go.Figure,
+    *,
+    key: str,
+    description: str = "Chart",
+    on_zoom: Callable[[list[Any]], None] | None = None,
+    on_click: Callable[[dict[str, Any]], None] | None = None,
+    on_select: Callable[[list[Any]], None] | None = None,
+    on_move: Callable[[list[Any]], None] | None = None,
+) -> None:
+    """Draw `figure`. The callbacks run before the next run of the page, as a widget's do.
+
+    `on_zoom` gets the two ends of the new x range, or nothing for a double click. `on_click` gets
+    the point's `x`, `y`, `customdata` and `trace` name. With `on_select`, dragging marks an x range
+    and does not zoom. With `on_move`, the figure's shapes can be dragged, and it gets their x.
+    """
+    # Declaring a component is how Streamlit is told to serve a folder: here, Plotly's own script.
+    library = declare_component("plotly", path=_PLOTLY_FOLDER)
+    root = base_path() or "."  # the home page's address ends in no slash under a base path
+    component = st.components.v2.component("mmpad_chart", js=_SCRIPT, isolate_styles=False)
+    handlers: dict[str, Callable[[Any], None] | None] = {
+        "zoom": on_zoom,
+        "click": on_click,
+        "select": on_select,
+        "move": on_move,
+    }
+    callbacks: dict[str, Any] = {
+        f"on_{event}_change": forward(key, event, handler)
+        for event, handler in handlers.items()
+        if handler
+    }
+    component(
+        key=key,
+        data={
+            "figure": figure.to_json(),
+            "config": {
+                **theme.CONFIG,
+                "doubleClick": False if on_zoom else "reset",
+                "edits": {"shapePosition": bool(on_move)},
+            },
+            "description": description,
+            "events": [event for event, handler in handlers.items() if handler],
+            "library": f"{root}/component/{library.name}/plotly.min.js?v={plotly.__version__}",
+        },
+        height=figure.layout.height or 450,
+        **callbacks,
+    )
+
+
+def let_it_be_drawn() -> None:
+    """Pause before the slower parts of a page.
+
+    The server's sending thread would otherwise queue for the interpreter behind them, message by
+    message, and the browser would lay them out before it draws the chart.
+    """
+    time.sleep(_DRAWING_SECONDS)

@@ -1,0 +1,104 @@
+"""Widgets that show a value kept elsewhere, and so agree with it on every page."""
+
+import secrets
+from collections.abc import Callable, Mapping
+from functools import partial
+from typing import Any
+
+import streamlit as st
+
+# The argument that gives each kind of widget its value; the rest call it `value`.
+_VALUE_ARGUMENT = {"segmented_control": "default", "pills": "default", "multiselect": "default"}
+
+
+def controlled(
+    widget: Callable[..., Any],
+    label: str,
+    value: Any,
+    on_change: Callable[[Any], None],
+    **options: Any,
+) -> None:
+    """Draw `widget` at `value`, and hand each change by the visitor to `on_change`.
+
+    When `value` has moved by other means, the widget is replaced. Writing to its state instead
+    would race with the browser, whose older value would then look like a change by the visitor.
+    `options` may map each option to its title.
+    """
+    if isinstance(titles := options.get("options"), Mapping):
+        options |= {"options": list(titles), "format_func": titles.__getitem__}
+    if widget.__name__ == "segmented_control":
+        options["required"] = True
+    known = st.session_state.setdefault("widgets.known", {})
+    # After a restart of the server, the browser still holds the widgets of the last session.
+    revision, shown = known.get(label, (secrets.randbelow(10**9), value))
+    revision += shown != value
+    known[label] = (revision, value)
+    key = f"{label}.{revision}"
+
+    def changed() -> None:
+        # Streamlit also reports untouched widgets after an interrupted run, and replaced ones.
+        if known[label][0] == revision and known[label][1] != st.session_state[key]:
+            known[label] = (revision, st.session_state[key])
+            on_change(st.session_state[key])
+
+    if widget.__name__ in ("selectbox", "radio"):
+        options["index"] = None if value is None else list(options["options"]).index(value)
+    else:
+        options[_VALUE_ARGUMENT.get(widget.__name__, "value")] = value
+    widget(label, key=key, on_change=changed, **options)
+
+
+def bound(widget: Callable[..., Any], label: str, owner: object, name: str, **options: Any) -> None:
+    """A widget for the attribute `name` of `owner`."""
+    controlled(widget, label, getattr(owner, name), partial(setattr, owner, name), **options)
+
+
+def remembered(
+    widget: Callable[..., Any], label: str, memory: dict[str, Any], key: str, **options: Any
+) -> Any:
+    """One of the `options`, kept in `memory`. The first stands in for one that is not on offer."""
+    value = memory[key] if memory.get(key) in options["options"] else next(iter(options["options"]))
+    controlled(widget, label, value, partial(memory.__setitem__, key), **options)
+    return value
+
+
+def setter(label: str, owner: object, name: str, value: object, **options: Any) -> None:
+    """A button that sets the attribute `name` of `owner`."""
+    st.button(label, on_click=setattr, args=(owner, name, value), **options)
+
+
+def uploader(label: str, take: Callable[[str, bytes], None], tip: str, **options: Any) -> None:
+    """The widget forgets its file on a change of page, so `take` gets it at once."""
+    taken = st.session_state.setdefault("widgets.files taken", 0)
+
+    def changed() -> None:
+        if given := st.session_state[f"{label}.{taken}"]:
+            st.session_state["widgets.files taken"] += 1  # empties the widget
+            for file in given if isinstance(given, list) else [given]:
+                take(file.name, file.getvalue())
+
+    tip += " No other visitor can see it without your link."
+    st.file_uploader(label, key=f"{label}.{taken}", on_change=changed, help=tip, **options)
+
+
+def side_by_side(**options: Any) -> Any:
+    """A container whose elements stand side by side."""
+    return st.container(horizontal=True, vertical_alignment="center", wrap=False, **options)
+
+
+def forward(key: str, event: str, handler: Callable[[Any], None]) -> Callable[[], None]:
+    """A callback for our component `key`, which hands the value of its `event` to `handler`."""
+
+    def callback() -> None:
+        if (value := st.session_state[key].get(event)) is not None:
+            handler(value)
+
+    return callback
+
+
+def slot(name: str) -> Any:
+    """A container that is always there, so that what comes and goes in it moves no other element.
+
+    Streamlit rebuilds an element whose place in the page changes, which makes a chart flicker.
+    """
+    return st.container(key=f"slot-{name}")

@@ -1,0 +1,49 @@
+"""Finding the page for an address, and running it in the frame."""
+
+from pathlib import Path
+
+import streamlit as st
+
+from mmpad_core.data.errors import InputError
+from pages.components import text
+from pages.components.addresses import HOME, PAGES, page
+from pages.frame import arrival
+from pages.frame.serve import forbid_address_lookups
+
+_HERE = Path(__file__).resolve().parent
+_ROUTED = "navigation.routed"
+
+forbid_address_lookups()
+
+
+def run() -> None:
+    st.set_page_config(page_icon=_HERE / "icon.svg", layout="wide")
+    current = _route()
+    st.set_page_config(page_title=f"{current.title} · MMPAD Explorer")
+    st.logo(_HERE / "logo.svg", icon_image=_HERE / "icon.svg", size="large")
+    st.html(_HERE / "style.css")
+    try:
+        arrival.begin()
+        current.run()
+    except InputError as error:
+        text.notice(str(error), "error")
+
+
+def ensure_routed() -> None:
+    """Start again through `app.py`, which a server skips when its first request is a deep link."""
+    if not st.session_state.get(_ROUTED):
+        _route()
+        st.rerun()
+    arrival.begin()
+
+
+def _route() -> st.Page:
+    st.session_state[_ROUTED] = True
+    # The default page is at "/" whatever its url_path, so its own name needs a way there.
+    to_home = st.Page(
+        lambda: st.switch_page(page(HOME)),
+        title=PAGES[HOME],
+        url_path=HOME,
+        visibility="hidden",
+    )
+    return st.navigation([*map(page, PAGES), to_home], position="top")

@@ -1,0 +1,207 @@
+"""What the reader made of an uploaded file, and the means to overrule it."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import streamlit as st
+
+from mmpad_core.data.errors import InputError
+from mmpad_core.data.grid.slots import COMBINATIONS
+from mmpad_core.data.series import ANNOTATION, Column, Series
+from mmpad_core.io.options import DEFAULT_MAX_GAP
+from pages.components import text
+from pages.components.widgets import setter, side_by_side
+from pages.session import state
+from pages.session.datasets import Upload
+from pages.session.subject import Subject
+
+_PREVIEW_ROWS = 5
+_ROLES = {
+    "channel": "channel",
+    "time": "time",
+    "labels": "labels",
+    "sensor": "sensor names",
+    "unused": "left out",
+}
+# For each keyword of `read_series`: its label, and its values by their names.
+_CHOICES: dict[str, tuple[str, dict[str, Any]]] = {
+    "separator": (
+        "Separator",
+        {"Comma": ",", "Semicolon": ";", "Tab": "\t", "Spaces": " ", "Bar": "|"},
+    ),
+    "decimal": ("Decimal mark", {"Point": ".", "Comma": ","}),
+    "encoding": ("Encoding", {"UTF-8": "utf-8", "UTF-16": "utf-16", "Windows-1252": "cp1252"}),
+    "day_first": ("Dates", {"Day first": True, "Month first": False}),
+    "sort": ("Order of rows", {"As in the file": False, "By time": True}),
+    "keep_empty_rows": ("Empty rows", {"Keep as gaps": True, "Skip": False}),
+    "keep_codes": ("Codes such as -9999", {"Keep as readings": True}),
+    "hold": ("Between a sensor's reports", {"Hold its value": True, "Leave missing": False}),
+    "combine": ("Rows within a step", {how.capitalize(): how for how in COMBINATIONS}),
+    "transpose": ("A row holds", {"One channel": True}),
+}
+
+
+def notes(subject: Subject) -> None:
+    """The reader's guesses about an upload, until the visitor has looked at them."""
+    series = subject.dataset.series
+    doubts = series.doubts
+    if doubts and subject.dataset.upload and not subject.choices.notes_read:
+        with side_by_side():
+            advice = f"To read it another way, press “{state.READING}”."
+            title = "Readings were lost." if series.unread else "The reader had to guess."
+            text.notice(" ".join([*doubts, advice]), "warning", title)
+            setter("Looks right", subject.choices, "notes_read", True)
+
+
+@st.dialog("How the file was read", width="large", on_dismiss=state.close_dialog)
+def dialog(visitor: state.Visit) -> None:
+    upload = visitor.upload
+    if upload is None:
+        return
+    try:
+        series = upload.dataset().series
+        _preview(series.columns)
+    except InputError as error:
+        series = None
+        text.notice(str(error), "error")
+
+    with st.form(f"overrides.{id(upload)}", border=False):
+        text.small("Set only what the reader got wrong. The rest stays automatic.")
+        overrides: dict[str, Any] = {}
+        groups = {"Columns": _columns, "Readings": _readings, "Time": _time, "Layout": _layout}
+        for tab, controls in zip(st.tabs(list(groups)), groups.values(), strict=True):
+            with tab, st.grid(3):
+                overrides |= controls(upload, series)
+        with st.container(horizontal=True):
+            apply = st.form_submit_button("Apply", type="primary")
+            reset = st.form_submit_button("Let the reader decide")
+    if apply or reset:
+        try:
+            _read_again(visitor, upload, {} if reset else _cleaned(overrides))
+        except InputError as error:
+            text.notice(str(error), "error", "Nothing was changed.")
+    text.bullets(series.notes if series else ())
+
+
+def _read_again(visitor: state.Visit, upload: Upload, overrides: dict[str, Any]) -> None:
+    again = visitor.shelf.read_again(upload, overrides)
+    visitor.choices(again.dataset()).notes_read = False
+    visitor.upload, visitor.dialog = again, None
+    st.rerun()
+
+
+def _preview(columns: tuple[Column, ...]) -> None:
+    roles = [": ".join(filter(None, [_ROLES[column.role], column.reason])) for column in columns]
+    cells = zip(*(column.preview[:_PREVIEW_ROWS] for column in columns), strict=False)
+    text.table([column.name for column in columns], [roles, *cells], kind="preview")
+
+
+def _columns(upload: Upload, series: Series | None) -> dict[str, Any]:
+    columns, given = series.columns if series else (), upload.overrides
+    names = [column.name for column in columns]
+    absent = {"The file has none": False}
+    one_column = absent | {f"Column {name}": name for name in names}
+    overrides = {
+        "time": _choice("Time column", one_column, given.get("time")),
+        "labels": _choice("Label column", one_column, given.get("labels")),
+        "sensor": _choice("Sensor column (long form)", one_column, given.get("sensor")),
+    }
+    chosen = given.get("channels", [])
+    overrides["channels"] = st.multiselect(
+        "Channels",
+        list(dict.fromkeys([*(column.name for column in columns if column.numeric), *chosen])),
+        default=chosen,
+        placeholder="Automatic",
+    )
+    marks = [column.name for column in columns if column.reason == ANNOTATION]
+    scored = [column.name for column in columns if column.role == "channel"]
+    overrides["annotations"] = _names(
+        "Annotations, left out", scored, marks, given.get("annotations")
+    )
+    return overrides
+
+
+def _readings(upload: Upload, series: Series | None) -> dict[str, Any]:
+    given, channels = upload.overrides, series.channels if series else ()
+    found = [channels[at] for at in series.counters] if series else []
+    overrides = {
+        "counters": _names("Counters, scored by rate", channels, found, given.get("counters")),
+        **_choices(upload, "keep_codes"),
+    }
+    overrides["missing"] = st.text_input(
+        "Numbers that mean missing",
+        " ".join(f"{number:.15g}" for number in given.get("missing", ())),
+        placeholder="Such as -9999",
+    )
+    gap = st.number_input(
+        "Fill gaps of up to (rows)", min_value=0, value=given.get("max_gap", DEFAULT_MAX_GAP)
+    )
+    overrides["max_gap"] = None if gap == DEFAULT_MAX_GAP else gap
+    ignored = _choice("Units in cells", {"Ignore": False}, given.get("units") and None)
+    units = st.text_input(
+        "Units to use", "; ".join(given.get("units") or ()), placeholder="Such as p95=s; rx=Mb/s"
+    )
+    pairs = [pair.strip() for pair in units.split(";") if pair.strip()]
+    return overrides | {"units": False if ignored is False else pairs}
+
+
+def _time(upload: Upload, series: Series | None) -> dict[str, Any]:
+    given = upload.overrides
+    overrides = _choices(upload, "day_first")
+    overrides["year"] = st.number_input(
+        "Year, if dates have none", 1000, 9000, given.get("year"), placeholder="Automatic"
+    )
+    overrides |= _choices(upload, "sort")
+    even = _choice("Uneven times", {"Score as if even": False}, given.get("step") and None)
+    step = st.text_input("Step of the grid", given.get("step") or "", placeholder="Such as 10min")
+    overrides["step"] = False if even is False else step.strip()
+    return overrides | _choices(upload, "combine", "hold")
+
+
+def _layout(upload: Upload, series: Series | None) -> dict[str, Any]:
+    given = upload.overrides
+    overrides = _choices(upload, "separator", "decimal", "encoding", "keep_empty_rows", "transpose")
+    if series and len(series.sheets) > 1:
+        sheets = {f"Sheet {sheet}": sheet for sheet in series.sheets}
+        overrides["sheet"] = _choice("Sheet", sheets, given.get("sheet"))
+    elif upload.name.lower().endswith((".xlsx", ".xlsm", ".xlsb", ".xls", ".ods")):
+        overrides["sheet"] = st.text_input("Sheet", given.get("sheet"), placeholder="Automatic")
+    header = st.number_input(
+        "Header line (0: none)",
+        min_value=0,
+        value=None if "header" not in given else int(given["header"]),
+        placeholder="Automatic",
+    )
+    overrides["header"] = False if header == 0 else header
+    return overrides
+
+
+def _choices(upload: Upload, *keywords: str) -> dict[str, Any]:
+    return {key: _choice(*_CHOICES[key], upload.overrides.get(key)) for key in keywords}
+
+
+def _names(label: str, others: Sequence[str], found: list[str], given: Any) -> Any:
+    """Starts with those in force. Left like that, it overrides nothing new."""
+    chosen = st.multiselect(
+        label, list(dict.fromkeys([*found, *others])), found, placeholder="None"
+    )
+    return given if chosen == found else chosen or False
+
+
+def _choice(label: str, values: dict[str, Any], present: Any) -> Any:
+    options = {"Automatic": None} | values
+    if present not in options.values():
+        options[str(present)] = present
+    return options[st.selectbox(label, list(options), list(options.values()).index(present))]
+
+
+def _cleaned(overrides: dict[str, Any]) -> dict[str, Any]:
+    """Only what the visitor set, as `read_series` takes it."""
+    try:
+        missing = [float(word) for word in overrides["missing"].split()]
+    except ValueError:
+        raise InputError(
+            f"{overrides['missing']!r} is not a list of numbers. Separate them with spaces."
+        ) from None
+    given = overrides | {"missing": missing}
+    return {keyword: value for keyword, value in given.items() if value not in (None, [], "")}

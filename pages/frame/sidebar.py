@@ -1,0 +1,239 @@
+"""The rest of the sidebar: the choices that decide which profile is computed."""
+
+import streamlit as st
+
+from mmpad_core.detectors.request import Request
+from mmpad_core.detectors.settings import BACKENDS, LEAST_WINDOW, PRESETS
+from mmpad_core.engine.backend import gpu_status
+from mmpad_core.engine.tasks import default_threads
+from pages.components import text
+from pages.components.widgets import bound, controlled, setter, slot, uploader
+from pages.frame import baseline_choice, sources
+from pages.session import jobs, scoring, shelf
+from pages.session.choices import CHECK, DETECTORS, MOST_NEIGHBOURS
+from pages.session.datasets import Upload
+from pages.session.subject import Subject
+
+_METHOD_LINES = {
+    CHECK: "A short list of graded events with reasons, or “nothing stands out”.",
+    "mmpad": "The paper's method: finds unusual shapes. Blind to level and size.",
+    "multiview": "Finds unusual shapes, levels, amplitudes and spikes, scored from 0 to 1.",
+}
+_REFERENCES = {
+    "none": "None: compare the series with itself",
+    "stretch": "A stretch of this series",
+    "file": "A second file",
+    "training": "Its TSB-AD training rows",
+}
+_HOW_IT_WORKS = """
+**Normal behaviour repeats. An anomaly does not.**
+
+1. A *window* slides along the series, and each stretch under it is compared with every other.
+2. The distances to each stretch's closest matches make up the *matrix profile*.
+3. A stretch with no close match gets a high *score*, and above the threshold it is an *event*.
+
+The comparing is done once, so the sliders respond at once. **Inspect** lays an event over its
+closest matches: what it should have looked like.
+"""
+
+
+def settings(subject: Subject, request: Request | None) -> None:
+    """`request` is None while the present choices cannot be computed."""
+
+    def switch(detector: str) -> None:
+        if not subject.visit.overlay:
+            jobs.cancel_unfinished(scoring.slot_of(subject.method))
+        subject.choices.detector = detector
+
+    controlled(
+        st.segmented_control,
+        "Detector",
+        subject.detector,
+        switch,
+        options=DETECTORS,
+        width="stretch",
+        help="All compare every stretch of the series with every other, and flag those that "
+        "have no close match. None needs training or labels.",
+    )
+    text.small(_METHOD_LINES[subject.detector])
+    with slot("window"):
+        if subject.checks:
+            _baseline(subject)
+        if subject.baseline is None:
+            _window(subject, request)
+        if request is not None and subject.method == "mmpad":
+            _preset(subject, request)
+    with slot("normal"):
+        if not subject.checks:
+            with st.expander("Known-normal reference", icon=":material/verified:"):
+                _reference(subject)
+    if subject.baseline is None or len(subject.dataset.series.channels) > 1:
+        with st.expander("More settings", icon=":material/tune:"):
+            _more(subject)
+    if subject.baseline is None:
+        _device(subject, request)
+    with st.popover("How it works", type="tertiary", icon=":material/help:"):
+        st.markdown(_HOW_IT_WORKS, width=440)
+
+
+def _baseline(subject: Subject) -> None:
+    baseline_choice.picker(subject.visit, subject.choices, "Compare with")
+    if subject.baseline is None and not subject.visit.shelf.items(shelf.BASELINE):
+        text.small("Have healthy data? Make a baseline of it on the Files page.")
+
+
+def _window(subject: Subject, request: Request | None) -> None:
+    choices = subject.choices
+    controlled(
+        st.number_input,
+        "Window (rows)",
+        choices.window or (request.plan.window if request else None),
+        lambda window: setattr(choices, "window", window),
+        min_value=LEAST_WINDOW,
+        step=1,
+        placeholder="Automatic",
+        help="The length of the stretches that are compared. One cycle of the series, or the "
+        "length of the anomalies you expect, works well.",
+    )
+    if choices.window is not None:
+        setter("Use the automatic window", choices, "window", None)
+    elif request is not None:
+        text.small(f"Automatic. {request.plan.working.window.reason}")
+        if suggested := request.plan.working.window.suggested:
+            setter(f"Use a window of {suggested:,}", choices, "window", suggested)
+
+
+def _preset(subject: Subject, request: Request) -> None:
+    sliders = {name: subject.defaults(name) for name in PRESETS}
+
+    def apply(name: str | None) -> None:
+        if name is not None:
+            subject.sliders.k, subject.sliders.dims = sliders[name]
+
+    controlled(
+        st.selectbox,
+        "Preset",
+        next((name for name in sliders if sliders[name] == (request.k, request.dims)), None),
+        apply,
+        options={name: preset.title for name, preset in PRESETS.items()},
+        placeholder="Your own k and d*",
+        help=r"Sets k and d\* to the values that the paper chose on TSB-AD's tuning series.",
+    )
+
+
+def _device(subject: Subject, request: Request | None) -> None:
+    bound(
+        st.segmented_control,
+        "Compute on",
+        subject.visit,
+        "backend",
+        options={name: "Auto" if name == "auto" else name.upper() for name in BACKENDS},
+        width="stretch",
+        help="Auto takes an NVIDIA GPU for a large job, if it is faster on the first rows.",
+    )
+    if "gpu" not in subject.visit.memory:
+        with st.spinner("Looking for a GPU"):  # a real one is tried out, which takes seconds
+            subject.visit.memory["gpu"] = gpu_status()
+    gpu = subject.visit.memory["gpu"]
+    if request is not None:
+        cpu = f"the CPU, {default_threads()} thread{'s' * (default_threads() > 1)}"
+        device = gpu.text if request.plan.backend == "gpu" else cpu
+        if request.plan.backend == "gpu" and subject.visit.backend == "auto":
+            device += f" or {cpu}, whichever is faster"
+        text.small(f"Using {device}. A run takes {scoring.estimate(request.plan)}.")
+    if not gpu.available:
+        text.small(f"No GPU. {gpu.text}")
+    elif request is None or request.plan.backend == "cpu":
+        text.small(f"Not in use: {gpu.text}.")
+
+
+def _reference(subject: Subject) -> None:
+    choices, visitor, entry = subject.choices, subject.visit, subject.dataset.entry
+    bound(
+        st.radio,
+        "Compare with",
+        choices,
+        "reference_kind",
+        options=[kind for kind in _REFERENCES if kind != "training" or entry is not None],
+        format_func=_REFERENCES.__getitem__,
+        help="With a reference, a stretch is flagged when nothing in the reference resembles it, "
+        "however often it repeats in the series. Such results are semi-supervised.",
+    )
+    if choices.reference_kind == "stretch":
+        _stretch(subject)
+    elif choices.reference_kind == "training" and entry is not None:
+        text.small(
+            f"The first {entry.training_rows:,} rows. They are not always free of anomalies."
+        )
+    elif choices.reference_kind == "file":
+
+        def take(name: str, content: bytes) -> None:
+            choices.reference_file = visitor.shelf.take(shelf.REFERENCE, name, content).id
+
+        uploader("Reference file", take, f"{sources.FORMATS}.")
+        if isinstance(source := subject.reference_source, Upload):
+            text.small(f"Reference: {source.name}")
+        else:
+            text.small("It needs the same channels. Until then, no reference is used.")
+
+
+def _stretch(subject: Subject) -> None:
+    choices = subject.choices
+    unchanged = choices.view in (None, choices.reference_rows)
+    setter("Use the range in view", choices, "reference_rows", choices.view, disabled=unchanged)
+    if choices.reference_rows is None:
+        text.small("Drag across a normal stretch of the chart, then press this button.")
+        return
+    start, end = choices.reference_rows
+    with st.container(horizontal=True, wrap=False):
+        controlled(
+            st.number_input,
+            "First row",
+            start,
+            lambda first: setattr(choices, "reference_rows", (first, end)),
+            min_value=0,
+            max_value=end - 1,
+        )
+        controlled(
+            st.number_input,
+            "Last row",
+            end - 1,
+            lambda last: setattr(choices, "reference_rows", (start, last + 1)),
+            min_value=start,
+            max_value=subject.axis.rows - 1,
+        )
+    if subject.axis.times is not None:
+        text.small(subject.axis.describe((start, end)))
+
+
+def _more(subject: Subject) -> None:
+    channels = subject.dataset.series.channels
+    if len(channels) > 1:
+        bound(
+            st.multiselect,
+            "Channels to score",
+            subject.choices,
+            "scored_channels",
+            options=channels,
+            placeholder=f"All {len(channels)}",
+            help="Leaving out noisy or irrelevant channels sharpens the score and saves time.",
+        )
+    if len(channels) > 1 and not subject.checks:
+        bound(
+            st.toggle,
+            "Whiten the channels (PCA)",
+            subject.choices,
+            "whiten",
+            help="Scores uncorrelated combinations of the channels. It can show a broken relation "
+            r"between sensors, and it amplifies noise. d\* then counts combinations.",
+        )
+    if subject.baseline is None:
+        bound(
+            st.number_input,
+            "Neighbours kept",
+            subject.choices,
+            "neighbours_kept",
+            min_value=1,
+            max_value=MOST_NEIGHBOURS,
+            help="How far the k slider reaches. More takes more time and memory.",
+        )

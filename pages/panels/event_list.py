@@ -1,0 +1,142 @@
+"""The ranked events, and how they fare against the labels."""
+
+import re
+
+import streamlit as st
+
+from mmpad_core.data.words import counted
+from mmpad_core.metrics.events import match_events
+from mmpad_core.metrics.nine import HINDSIGHT, MEANINGS, METRICS, why_undefined
+from mmpad_core.plots.summary import event_row
+from mmpad_core.results.advice import threshold_for_peaks
+from pages.components import addresses, table, text
+from pages.components.widgets import setter, side_by_side
+from pages.panels import zoom
+from pages.session import state
+from pages.session.choices import CHECK
+from pages.session.findings import Entry, Findings, Label
+
+_PAGE = 8
+_MISSES_OFFERED = 30
+
+
+def events(findings: Findings) -> None:
+    subject, found, current = findings.subject, findings.entries, findings.current
+    if current is None:
+        return
+    place, pages = st.container(), -(-len(found) // _PAGE)
+    page = found.index(current) // _PAGE + 1
+    if pages > 1:  # it turns by itself when the current event leaves it
+        page = st.pagination(pages, default=page, key=f"event-page.{pages}.{page}")
+    listed = found[(page - 1) * _PAGE : page * _PAGE]
+    rows = []
+    for rank, entry in enumerate(listed, start=(page - 1) * _PAGE + 1):
+        state.give_way()  # on a long series, each explanation takes a while
+        rows.append(_row(findings, rank, entry))
+    columns = max(rows, key=len)
+    rows = [{column: row.get(column, "") for column in columns} for row in rows]
+    with place:
+        opened = table.show(
+            rows,
+            key="events",
+            description="Events",
+            selected=listed.index(current) if current in listed else None,
+            on_choose=lambda index: zoom.to_event(subject, listed[index]),
+            action="Inspect",
+            reveals="timeline",
+        )
+    if opened is not None and opened < len(listed):
+        zoom.to_event(subject, listed[opened])
+        st.switch_page(addresses.page("inspect"))
+
+
+def _row(findings: Findings, rank: int, entry: Entry) -> dict[str, str]:
+    axis, verdicts = findings.subject.axis, findings.subject.verdicts
+    if not isinstance(entry, Label):
+        return event_row(findings.detection, axis, rank, entry, verdicts)
+    verdict = ": ".join(filter(None, ["your label", verdicts.comment_on(entry.span)]))
+    return {"#": "+", "When": axis.describe(entry.span), "Verdict": verdict}
+
+
+def answer(findings: Findings) -> None:
+    """What was found, in one line."""
+    if not findings.events:
+        return nothing_flagged(findings)
+    if findings.answer is not None:
+        return _summary(findings.answer.summary, "hint")
+    count, worst = counted(len(findings.events), "event"), findings.events[0]
+    where = findings.subject.axis.describe(worst.span)
+    text.notice(
+        f"The highest score is at {where}.",
+        "hint",
+        f"{count}{' in the preview' * findings.preview}.",
+    )
+
+
+def _summary(line: str, tone: text.Tone) -> None:
+    *_, lead, rest = re.split(r"^([\d,]+ events?[,;]?|Nothing stands out|)", line, maxsplit=1)
+    text.notice(f"{rest.strip()}.", tone, lead)
+
+
+def nothing_flagged(findings: Findings, *, has_chart: bool = True) -> None:
+    """Say why there is no event, and offer the next things to try."""
+    subject, evidence = findings.subject, findings.detection.evidence
+    with side_by_side():
+        if (found := findings.answer) is not None:
+            _summary(found.summary, "success")
+            if miss := found.nearest_miss:
+                pressed = st.button(
+                    "Show it",
+                    on_click=zoom.around,
+                    args=(subject, miss.span),
+                    help=text.plain(miss.reason),
+                    type="tertiary",
+                )
+                if pressed and not has_chart:
+                    st.switch_page(addresses.page("explore"))
+        elif evidence.scores.any():
+            text.notice("No stretch scores above the threshold.", title="No events.")
+            lower = threshold_for_peaks(evidence)
+            setter("Show the highest peaks", subject.sliders, "threshold", lower)
+        else:
+            text.notice(" ".join(evidence.notes), title="No events.")
+            if findings.dims > 1:
+                setter("Try d* = 1", subject.sliders, "dims", 1)
+        if subject.method == "mmpad":
+            setter("Try Check", subject.choices, "detector", CHECK)
+
+
+def metrics(findings: Findings) -> None:
+    subject, labels = findings.subject, findings.subject.series.labels
+    if labels is None:
+        return
+    supervised = findings.detection.reference is not None
+    kind = " (preview)" * findings.preview + " (semi-supervised)" * supervised
+    if reason := why_undefined(labels):
+        text.section("Against the labels", reason)
+        return
+    text.section(f"Against the labels{kind}")
+    outcome = match_events((event.span for event in findings.events), labels)
+    with side_by_side():
+        text.notice(outcome.in_words())
+        misses = {subject.axis.describe(span): span for span in outcome.misses[:_MISSES_OFFERED]}
+        st.menu_button(
+            "Zoom to a miss",
+            list(misses) or ["None"],
+            format_func=text.plain,
+            disabled=not misses,
+            key="miss",
+            on_click=lambda: zoom.around(subject, misses[st.session_state["miss"]]),
+        )
+    values = findings.metrics()
+    tiles = {name: (name, f"{values[name]:.3f}", MEANINGS[name]) for name in METRICS}
+    left, right = st.columns([4, 6])
+    with left:
+        text.tiles(
+            "Over all thresholds, from 0 to 1",
+            [tiles[name] for name in tiles if name not in HINDSIGHT],
+        )
+    with right:
+        text.tiles(
+            "At the best threshold in hindsight, not at yours", [tiles[name] for name in HINDSIGHT]
+        )

@@ -1,0 +1,124 @@
+"""The table of a visitor's files."""
+
+from collections.abc import Sequence
+
+import streamlit as st
+
+from mmpad_core.checking.many import Line, tally, worst_first
+from mmpad_core.data.errors import InputError
+from mmpad_core.data.words import counted
+from mmpad_core.plots.summary import grade_cell
+from mmpad_core.results.severity import BARS
+from mmpad_core.review.workspace import Item, is_token
+from pages.components import addresses, table, text, widgets
+from pages.frame.sources import FORMATS
+from pages.panels import zoom
+from pages.session import batch, shelf, state
+from pages.session.choices import CHECK, Choices
+from pages.session.subject import Subject
+
+_PAGE = 25
+
+
+def choices(visitor: state.Visit) -> Choices:
+    """The baseline and the sensitivity that all files are checked with."""
+    if "files" not in visitor.memory:
+        baseline, sensitivity = visitor.memory["files, kept"] = visitor.shelf.settings().get(
+            "files", [None, "normal"]
+        )
+        visitor.memory["files"] = Choices(
+            baseline=baseline if is_token(baseline) else None,
+            sensitivity=sensitivity if sensitivity in BARS else "normal",
+        )
+    chosen: Choices = visitor.memory["files"]
+    chosen.baseline = visitor.shelf.latest(chosen.baseline)
+    return chosen
+
+
+def keep_choices(visitor: state.Visit) -> None:
+    chosen = [choices(visitor).baseline, choices(visitor).sensitivity]
+    if chosen != visitor.memory["files, kept"] and visitor.shelf.change_settings(
+        None, {"files": chosen}
+    ):
+        visitor.memory["files, kept"] = chosen
+
+
+def uploader(visitor: state.Visit) -> None:
+    def take(name: str, content: bytes) -> None:
+        visitor.shelf.take(shelf.SERIES, name, content)
+
+    widgets.uploader("Files to check", take, f"{FORMATS}.", accept_multiple_files=True)
+
+
+def sensitivity(chosen: Choices) -> None:
+    text.small("Sensitivity", width="content")
+    look = {"options": list(BARS), "label_visibility": "collapsed"}
+    widgets.bound(st.segmented_control, "Sensitivity", chosen, "sensitivity", **look)
+
+
+def checked(visitor: state.Visit, items: Sequence[Item], chosen: Choices) -> None:
+    with widgets.slot("checking"):
+        known = batch.check_all(
+            visitor, items, Choices(baseline=chosen.baseline, sensitivity=chosen.sensitivity)
+        )
+    titles = shelf.titles(items)
+    files = {known[item.id].as_line(titles[item.id]): item for item in items if item.id in known}
+    lines = worst_first(files)
+    ranked = [files[line] for line in lines]
+    if len(known) == len(items):
+        _answer(lines)
+    else:
+        text.notice("The order is not final.", title=f"{len(ranked):,} of {len(items):,} checked.")
+    if not ranked:
+        return
+    place, pages = st.container(), -(-len(ranked) // _PAGE)
+    first = (st.pagination(pages, key=f"file-page.{pages}") - 1) * _PAGE if pages > 1 else 0
+    listed = ranked[first : first + _PAGE]
+    with place:
+        pressed = table.show(
+            [_cells(first + at + 1, titles[i.id], known[i.id]) for at, i in enumerate(listed)],
+            key="files",
+            description="Files",
+            ids=[item.id for item in listed],
+            on_choose=lambda id_: visitor.memory.update({"file to open": id_}),
+            action="Open",
+        )
+    if (id_ := visitor.memory.pop("file to open", pressed)) in known:
+        _open(visitor, id_, known[id_], chosen)
+
+
+def _answer(lines: Sequence[Line]) -> None:
+    worst = lines[0]
+    if worst.events:
+        text.notice(f"The worst is {worst.name}." * (len(lines) > 1), "hint", f"{tally(lines)}.")
+    elif worst.events is None:
+        text.notice(f"Open {worst.name} to mend that.", "warning", f"{tally(lines)}.")
+    else:
+        text.notice(f"in {counted(len(lines), 'file')}.", "success", "Nothing stands out")
+
+
+def _cells(rank: int, title: str, row: batch.Checked) -> dict[str, str]:
+    worst = grade_cell(row.severity) if row.events else ""
+    return {
+        "#": str(rank),
+        "File": title,
+        "Grade": "not checked" if row.events is None else worst,
+        "Events": "" if row.events is None else f"{row.events:,}",
+        "When": row.when,
+        "The worst event": row.line,
+    }
+
+
+def _open(visitor: state.Visit, id_: str, row: batch.Checked, chosen: Choices) -> None:
+    """At its worst event, and checked as it was here."""
+    visitor.source, visitor.upload = state.UPLOAD, visitor.shelf.open(id_)
+    try:
+        if visitor.upload is not None:
+            own = visitor.choices(dataset := visitor.upload.dataset())
+            own.detector, own.baseline, own.sensitivity = CHECK, chosen.baseline, chosen.sensitivity
+            own.selected_row, own.view = row.peak, None
+            if row.span is not None:
+                zoom.around(Subject(visitor, dataset), row.span)
+    except InputError:
+        pass  # Explore says why, and offers the remedies
+    st.switch_page(addresses.page("explore"))

@@ -1,0 +1,155 @@
+"""The parts of the Inspect page."""
+
+from functools import partial
+
+import streamlit as st
+
+from mmpad_core.data.axis import widened
+from mmpad_core.detectors.analysis import Explanation
+from mmpad_core.plots import neighbours, theme
+from mmpad_core.plots.answer import event_lanes
+from mmpad_core.plots.stack import Frame
+from mmpad_core.plots.summary import grade_cell, verdict_cell
+from mmpad_core.plots.timeline import edge_handles
+from mmpad_core.results.events import Event
+from mmpad_core.results.likeness import likeness
+from mmpad_core.results.reasons import view_and_scale
+from pages.components import chart, text
+from pages.components.widgets import controlled
+from pages.panels import overview, reviewing, zoom
+from pages.session.datasets import Upload
+from pages.session.findings import Entry, Findings, Label, frame
+
+_CHANNELS_IN_CONTEXT = 3
+_AROUND_THE_CHART = 450  # pixels of the first screen
+
+
+def title(findings: Findings, entry: Entry) -> None:
+    place, events = findings.entries.index(entry) + 1, len(findings.events)
+    name = "Your label" if isinstance(entry, Label) else f"Event {place:,} of {events:,}"
+    text.section(name, _facts(findings, entry))
+
+
+def reason(findings: Findings, event: Event) -> None:
+    text.notice(findings.detection.reason(event).removesuffix(".") + ".", "hint", "Why:")
+
+
+def comparison(findings: Findings, event: Event) -> None:
+    subject, detection = findings.subject, findings.detection
+    explanation = likeness(detection, event) if findings.answer else detection.explain(event)
+    if findings.answer and not any(explanation.own_neighbours.values()):
+        text.section("Against its closest matches", "Too few normal rows are left to hold one.")
+        return
+    names, analysis = subject.names, findings.analysis
+    left, right = st.columns([7, 3], gap="medium") if names[1:] else (st.container(), None)
+    with left:
+        line = f"By row of the window. {explanation.view.caption}"
+        if analysis.plan.settings.whiten:
+            line = "By row of the window. The detector compared combinations of these channels."
+        text.section("Against its closest matches", line)
+        picture = st.container()
+        own = _own_matches(findings, explanation)
+        with picture:
+            chart.show(
+                neighbours.overlay(analysis, explanation, names, own),
+                key="overlay",
+                description="The event's window over its nearest neighbours",
+            )
+        if (more := len(explanation.channels) - neighbours.MOST_PANELS) > 0:
+            text.small(f"{more} more channel{'s' * (more > 1)} had a large share too.")
+    if right is not None:
+        with right:
+            if findings.answer and explanation.shares.argmax() not in event.channels:
+                # Shares are of the mismatch with the matches, which did not raise this event.
+                text.section("The channels behind it", "The most responsible comes first.")
+                text.bullets(names[channel] for channel in event.channels)
+            else:
+                text.section("Each channel's share", "Of what is unusual here.")
+                figure = neighbours.shares(explanation, names)
+                chart.show(figure, key="shares", description="Each channel's share")
+    _locations(findings, explanation, *next(iter(explanation.matches(own).items())))
+
+
+def surroundings(findings: Findings, entry: Entry) -> None:
+    subject = findings.subject
+    view, wide = subject.choices.view, zoom.surrounding(subject, entry.span)
+    if view is None or view == wide or not view[0] <= entry.peak < view[1]:
+        # Closer than on Explore: the band shows what is normal.
+        view = entry.expected[0].span if isinstance(entry, Event) and entry.expected else wide
+        edges = widened(subject.verdicts.edges(entry.span), 2, subject.axis.rows)
+        view = min(view[0], edges[0]), max(view[1], edges[1])
+    shaded = [one for one in frame(subject, findings).shadings if one.colour != theme.LABELLED]
+    around = Frame(subject.axis, view, shaded)
+    if isinstance(entry, Label):
+        channels = overview.shown_channels(subject, findings)
+    else:
+        channels = entry.channels or findings.detection.explain(entry).channels
+    banded, shown = [] if isinstance(entry, Label) else [entry], channels[:_CHANNELS_IN_CONTEXT]
+    room = min(subject.visit.height - _AROUND_THE_CHART, 150 + 110 * len(shown))
+    lanes = event_lanes(findings.series, around, shown, banded, max(room, 180), numbered=False)
+    figure = around.figure(lanes, with_map=False)
+    figure.layout.shapes = edge_handles(around, subject.verdicts.edges(entry.span))
+    zoom.show(
+        figure,
+        subject,
+        key="surroundings",
+        description="The channels around the event",
+        on_move=partial(reviewing.move_edges, findings, entry.span),
+    )
+    text.small("Drag either orange line to move that edge, which also confirms the event.")
+
+
+def _facts(findings: Findings, entry: Entry) -> str:
+    subject = findings.subject
+    facts = [subject.axis.describe(entry.span)]
+    if isinstance(entry, Event) and entry.severity is not None:
+        facts.append(grade_cell(entry.severity))
+    elif isinstance(entry, Event):
+        facts.append(f"peak {entry.score:.2f} at {subject.axis.label(entry.peak)}")
+        facts.append(view_and_scale(findings.detection.explain(entry)))
+    if (labels := subject.series.labels) is not None:
+        facts.append(f"labelled {'anomalous' if labels[slice(*entry.span)].any() else 'normal'}")
+    return " · ".join(
+        filter(None, [*facts, verdict_cell(subject.verdicts, subject.axis, entry.span)])
+    )
+
+
+def _own_matches(findings: Findings, explanation: Explanation) -> bool:
+    if not (explanation.shared and explanation.own_neighbours):
+        return False
+    # Above level 1, the shared neighbours were chosen without regard to the worst channels.
+    memory, key = findings.subject.visit.memory, f"own matches above level 1: {findings.dims > 1}"
+    own = memory.get(key, findings.dims > 1)
+    controlled(
+        st.toggle,
+        "Match each channel on its own",
+        own,
+        lambda new: memory.update({key: new}),
+        help="On: the best matches anywhere for that channel alone. Off: the matches that the "
+        "score used, the same moments for every channel. A channel that fits well alone but "
+        "badly here is out of step with the others.",
+    )
+    return own
+
+
+def _locations(
+    findings: Findings, explanation: Explanation, channel: int, starts: tuple[int, ...]
+) -> None:
+    subject, reference = findings.subject, findings.detection.reference
+    source, length = subject.reference_source, explanation.length
+    series, offset = subject.series, 0
+    window: tuple[int, int] | None = (explanation.start, explanation.start + length)
+    where = "elsewhere in the series"
+    if reference and subject.baseline:
+        series, window, where = reference.series, None, "the baseline's samples"
+    elif reference and isinstance(source, Upload):
+        series, window, where = reference.series, None, f"the reference, {source.name}"
+    elif isinstance(source, tuple):
+        offset, where = source[0], "the known-normal stretch"
+    spans = [(offset + start, offset + start + length) for start in starts]
+    text.section("Where the matches lie", f"{len(spans)} from {where}.")
+    chart.show(
+        neighbours.locations(series, channel, spans, window),
+        key="locations",
+        description="Where the nearest neighbours lie",
+    )

@@ -1,0 +1,153 @@
+"""The parts of the K-of-N page: the naive, post-sorted and pre-sorted profiles of one series."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+import plotly.graph_objects as go
+import streamlit as st
+
+from mmpad_core.data.axis import TimeAxis
+from mmpad_core.data.series import Series
+from mmpad_core.data.types import Span
+from mmpad_core.detectors.analyse import fit, plan
+from mmpad_core.detectors.analysis import Analysis
+from mmpad_core.detectors.planning import Plan
+from mmpad_core.detectors.settings import Settings
+from mmpad_core.plots.profiles import highest_window, sorting_lane
+from mmpad_core.plots.stack import Frame
+from mmpad_core.plots.timeline import channel_lanes, shadings
+from mmpad_core.samples import K_OF_N_NEIGHBOUR, K_OF_N_NOISE, K_OF_N_WINDOW, k_of_n
+from pages.components import chart, text
+from pages.components.widgets import bound, setter, slot
+from pages.panels import controls, overview, zoom
+from pages.session import cache, scoring
+from pages.session.findings import Findings, frame
+from pages.session.state import Visit
+from pages.session.subject import Input, Subject
+
+GENERATED_SETTINGS = Settings(window=K_OF_N_WINDOW, k=K_OF_N_NEIGHBOUR, dims=1, all_levels=False)
+
+_SORTINGS = {
+    "naive": ("Naive", "Adds up all channels, so many slightly odd ones outweigh one bad one."),
+    "post": ("Post-sorting", "Finds each channel's matches alone, then takes the worst channel."),
+    "pre": ("Pre-sorting", "Seeks one match that fits even the worst channel. MMPAD does this."),
+}
+_MOST_CHANNELS = 32
+_CHANNELS_DRAWN = 8
+
+
+@dataclass
+class Generator:
+    channels: int = 8
+    anomalous: int = 1
+    noise: float = K_OF_N_NOISE
+    seed: int = 0
+
+
+def on_generated(visitor: Visit) -> None:
+    series = _generate(visitor.memory.setdefault("generator", Generator()))
+    plans = {s: plan(fit(series, replace(GENERATED_SETTINGS, sorting=s))) for s in _SORTINGS}
+    if (
+        results := _score_all(Input(series, None, cache.digest(series.values)), plans, "generated")
+    ) is None:
+        return
+    axis = TimeAxis.of(series)
+    whole = Frame(axis, (0, axis.rows), shadings(series))
+    peak = int(np.argmax(series.labels)) if series.labels is not None else 0
+    analyses = {sorting: result.analysis for sorting, result in results.items()}
+    blame = analyses["pre"].explain(peak, peak + 2 * K_OF_N_WINDOW).shares
+    channels = np.sort(np.argsort(-blame)[:_CHANNELS_DRAWN]).tolist()
+    figure = _compare(series, whole, analyses, channels, K_OF_N_NEIGHBOUR, 1)
+    chart.show(figure, key="generated", description="Three profiles above the generated channels")
+    text.small(
+        f"{series.notes[0]} Window {K_OF_N_WINDOW}, k = {K_OF_N_NEIGHBOUR}, d* = 1; "
+        f"{len(channels)} of the {len(series.channels)} channels are drawn."
+    )
+
+
+def on_open_series(subject: Subject) -> None:
+    if len(subject.series.channels) == 1:
+        text.notice(
+            "With one channel there is nothing to combine, and the three profiles are the same. "
+            "Open a series with several, or look at the generated example.",
+            title=f"{subject.dataset.title} has one channel.",
+        )
+        return
+    controls.counts(subject, st.columns(2, gap="medium"))
+    request = subject.request
+    plans = {sorting: subject.request_with(sorting=sorting).plan for sorting in _SORTINGS}
+    if (results := _score_all(subject.input, plans, scoring.slot_of(subject.method))) is None:
+        return
+    findings = Findings(subject, results["pre"])
+    analyses = {sorting: result.analysis for sorting, result in results.items()}
+    channels = overview.shown_channels(subject, findings)
+    figure = _compare(subject.series, frame(subject), analyses, channels, request.k, findings.dims)
+    zoom.show(figure, subject, key="sortings", description="Three profiles above the channels")
+    text.small(f"{subject.dataset.title}. Drag across the chart to zoom, double-click to see all.")
+
+
+def _generate(generator: Generator) -> Series:
+    generator.anomalous = min(generator.anomalous, generator.channels)
+    sliders = (
+        ("N: channels", "channels", 2, _MOST_CHANNELS, "How many waves run in step."),
+        ("K: anomalous channels", "anomalous", 1, generator.channels, "How many fall out of step."),
+        ("Noise", "noise", 0.0, 0.5, "On every channel. One harmless stretch gets more of it."),
+    )
+    *columns, last = st.columns([3, 3, 3, 2], gap="medium", vertical_alignment="bottom")
+    for column, (label, name, least, most, tip) in zip(columns, sliders, strict=True):
+        with column:
+            bound(st.slider, label, generator, name, min_value=least, max_value=most, help=tip)
+    with last:
+        tip = "Another random series with the same settings."
+        seed = generator.seed + 1
+        setter("Draw again", generator, "seed", seed, icon=":material/casino:", help=tip)
+    return k_of_n(generator.channels, generator.anomalous, generator.noise, generator.seed)
+
+
+def _score_all(
+    source: Input, plans: Mapping[str, Plan], name: str
+) -> dict[str, scoring.Scored] | None:
+    """One after the other, so that there is one progress bar and one Cancel."""
+    results = {}
+    with slot("sortings"):
+        for sorting, planned in plans.items():
+            what = f"the {_SORTINGS[sorting][0].lower()} profile"
+            # Pre-sorting is the detector's own profile, which another page may have begun.
+            job = name if sorting == "pre" else f"{name}.{sorting}"
+            result = scoring.score(source, planned, job, what=what, preview=False)
+            if result is None or result.preview:
+                return None
+            results[sorting] = result
+    return results
+
+
+def _compare(
+    series: Series,
+    shared: Frame,
+    analyses: Mapping[str, Analysis],
+    channels: Sequence[int],
+    k: int,
+    dims: int,
+) -> go.Figure:
+    """Say side by side where each maximum lies, and return the figure that shows it."""
+    lanes = []
+    for column, (sorting, analysis) in zip(st.columns(3), analyses.items(), strict=True):
+        title, method = _SORTINGS[sorting]
+        distances = analysis.profile.distances(dims, k)
+        lanes.append(sorting_lane(shared, analysis, distances, title))
+        verdict, tone = _verdict(series, shared.axis, highest_window(analysis, distances))
+        with column:
+            text.notice(method, tone, f"{title}: {verdict}.", stacked=True)
+    text.small("Each profile is high where the series has no close match. ✕ marks its maximum.")
+    return shared.figure([*lanes, *channel_lanes(series, shared, channels, 0)], with_map=False)
+
+
+def _verdict(series: Series, axis: TimeAxis, window: Span | None) -> tuple[str, text.Tone]:
+    if window is None:
+        return "nothing stands out", "info"
+    if series.labels is None or not series.labels.any():
+        return f"peaks at {axis.label(sum(window) // 2)}", "info"
+    if series.labels[slice(*window)].any():
+        return "peaks on the anomaly", "success"
+    return "peaks elsewhere", "warning"

@@ -1,0 +1,131 @@
+"""The choices that belong to one series, and their form in an address and in the workspace."""
+
+import math
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+from mmpad_core.data.types import Span
+from mmpad_core.detectors.request import NEIGHBOURS_KEPT
+from mmpad_core.detectors.settings import LEAST_WINDOW, METHODS
+from mmpad_core.results.severity import BARS
+from mmpad_core.review.workspace import is_token
+from pages.session.datasets import Dataset
+
+CHECK = "check"
+DETECTORS = {CHECK: "Check", **METHODS}
+MOST_NEIGHBOURS = 100
+MOST_SHOWN = 24
+
+
+@dataclass
+class Sliders:
+    """None stands for the detector's own choice."""
+
+    k: int | None = None
+    dims: int | None = None
+    threshold: float | None = None
+
+
+@dataclass
+class Choices:
+    """Coming back to a series brings them back."""
+
+    detector: str = CHECK
+    sensitivity: str = "normal"
+    baseline: str | None = None  # an item's id
+    sliders: dict[str, Sliders] = field(default_factory=lambda: {d: Sliders() for d in DETECTORS})
+    window: int | None = None
+    neighbours_kept: int = NEIGHBOURS_KEPT
+    dims_computed: float | None = None  # besides level 1, where not all levels fit in memory
+    whiten: bool = False
+    scored_channels: list[str] = field(default_factory=list)  # none chosen: all
+    shown_channels: list[str] = field(default_factory=list)  # none chosen: those that matter most
+    reference_kind: str = "none"
+    reference_rows: Span | None = None
+    reference_file: str | None = None  # an item's id
+    view: Span | None = None
+    selected_row: int | None = None
+    notes_read: bool = False
+
+    @classmethod
+    def first(cls, dataset: Dataset) -> "Choices":
+        choices = cls("mmpad" if dataset.entry else CHECK)
+        if sample := dataset.sample:
+            choices.detector, choices.window = sample.detector, sample.window
+            choices.sliders["mmpad"] = Sliders(sample.k, sample.dims)
+        return choices
+
+    def as_words(self, dataset: Dataset) -> dict[str, str]:
+        """Channels go by their numbers, so that no name enters an address."""
+        words, plain = {"detector": self.detector}, Choices()._fields(dataset)
+        for (word, owner, name, _), (_, default, *_) in zip(
+            self._fields(dataset), plain, strict=True
+        ):
+            value = getattr(owner, name)
+            if value == getattr(default, name):
+                continue
+            if isinstance(value, list):
+                value = tuple(map(dataset.series.channels.index, value))
+            words[word] = "-".join(map(str, value)) if isinstance(value, tuple) else str(value)
+        return words
+
+    def take(self, words: Mapping[str, str], dataset: Dataset) -> list[str]:
+        """Set what `as_words` gave. Returns the words whose values do not suit this series."""
+        unfit = []
+        for word, owner, name, parse in self._fields(dataset):
+            try:
+                if word in words:
+                    setattr(owner, name, parse(words[word]))
+            except (ValueError, LookupError):
+                unfit.append(word)
+        return unfit
+
+    def _fields(self, dataset: Dataset) -> Iterator[tuple[str, Any, str, Callable[[str], Any]]]:
+        """The words are in saved links and workspaces, and never change."""
+        names, rows = dataset.series.channels, len(dataset.series)
+        kinds = ["none", "stretch", "file", *["training"] * (dataset.entry is not None)]
+
+        def channels(text: str) -> list[str]:
+            return [names[int(number)] for number in dict.fromkeys(text.split("-"))]
+
+        def span(text: str) -> Span:
+            start, end = map(int, text.split("-"))
+            return _checked((start, end), start < end <= rows)
+
+        yield "detector", self, "detector", lambda text: _checked(text, text in DETECTORS)
+        yield "sensitivity", self, "sensitivity", lambda text: _checked(text, text in BARS)
+        yield "baseline", self, "baseline", _token
+        for detector, sliders in self.sliders.items():
+            yield f"{detector}.k", sliders, "k", _between(1, MOST_NEIGHBOURS)
+            yield f"{detector}.dims", sliders, "dims", _between(1, len(names))
+            yield f"{detector}.threshold", sliders, "threshold", _between(0, 1, float)
+        yield "window", self, "window", _between(LEAST_WINDOW, math.inf)
+        yield "neighbours", self, "neighbours_kept", _between(1, MOST_NEIGHBOURS)
+        yield "whiten", self, "whiten", _truth
+        yield "score", self, "scored_channels", channels
+        yield "show", self, "shown_channels", lambda text: channels(text)[:MOST_SHOWN]
+        yield "reference", self, "reference_kind", lambda text: _checked(text, text in kinds)
+        yield "reference.rows", self, "reference_rows", span
+        yield "reference.file", self, "reference_file", _token
+        yield "range", self, "view", span
+        yield "event", self, "selected_row", _between(0, rows - 1)
+        yield "noted", self, "notes_read", _truth
+
+
+def _checked(value: Any, fits: bool) -> Any:
+    if not fits:
+        raise ValueError(value)
+    return value
+
+
+def _between(least: float, most: float, kind: type = int) -> Callable[[str], Any]:
+    return lambda text: _checked(kind(text), least <= kind(text) <= most)
+
+
+def _truth(text: str) -> bool:
+    return {"True": True, "False": False}[text]
+
+
+def _token(text: str) -> str:
+    return _checked(text, is_token(text))

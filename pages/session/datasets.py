@@ -1,0 +1,116 @@
+"""A series together with where it came from: a sample, an upload or TSB-AD."""
+
+import json
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+from mmpad_core.baseline.baseline import Baseline
+from mmpad_core.data.axis import TimeAxis
+from mmpad_core.data.errors import InputError
+from mmpad_core.data.series import Series
+from mmpad_core.detectors.prepare.window import metric_buffer
+from mmpad_core.io.reader import read_series
+from mmpad_core.review.workspace import Item
+from mmpad_core.samples import Sample
+from mmpad_core.tsb_ad.catalogue import Entry
+from pages.session.cache import digest, series_digest
+
+
+@dataclass(frozen=True, eq=False)
+class Upload:
+    """A visitor's file and how they want it read. Nothing of it enters a shared cache."""
+
+    name: str
+    content: bytes = field(repr=False)
+    overrides: Mapping[str, Any] = field(default_factory=dict)
+    item: Item | None = None  # what the workspace knows it as
+
+    @property
+    def id(self) -> str | None:
+        return self.item.id if self.item else None
+
+    @cached_property
+    def _outcome(self) -> "Dataset | str":
+        try:
+            return Dataset(read_series(self.content, name=self.name, **self.overrides), self)
+        except InputError as error:
+            return str(error)
+
+    def dataset(self) -> "Dataset":
+        if isinstance(self._outcome, str):
+            raise InputError(self._outcome)
+        return self._outcome
+
+    @cached_property
+    def baseline(self) -> Baseline:
+        """If that is what the file holds."""
+        return Baseline.load(self.content)
+
+
+@dataclass(frozen=True, eq=False)
+class Dataset:
+    series: Series
+    origin: Sample | Upload | Entry
+
+    @property
+    def sample(self) -> Sample | None:
+        return self.origin if isinstance(self.origin, Sample) else None
+
+    @property
+    def upload(self) -> Upload | None:
+        return self.origin if isinstance(self.origin, Upload) else None
+
+    @property
+    def entry(self) -> Entry | None:
+        return self.origin if isinstance(self.origin, Entry) else None
+
+    @property
+    def title(self) -> str:
+        return self.origin.name if isinstance(self.origin, Upload) else self.origin.title
+
+    @property
+    def file_name(self) -> str:
+        if isinstance(self.origin, Sample):
+            return self.origin.path.name
+        return self.origin.name if isinstance(self.origin, Upload) else self.origin.file
+
+    def content(self) -> bytes:
+        if isinstance(self.origin, Entry):
+            with self.origin.open() as stream:
+                return stream.read()
+        if isinstance(self.origin, Sample):
+            return self.origin.path.read_bytes()
+        return self.origin.content
+
+    @cached_property
+    def digest(self) -> str:
+        return series_digest(self.series)
+
+    @cached_property
+    def labels_digest(self) -> str | None:
+        return None if self.series.labels is None else digest(self.series.labels)
+
+    @cached_property
+    def rows_key(self) -> str:
+        """The same for two readings of a file as long as a row number means the same row."""
+        order = self.series.input_rows
+        rows = len(self.series) if order is None else digest(order)
+        return json.dumps([*self.series.sheets[:1], rows])
+
+    @cached_property
+    def axis(self) -> TimeAxis:
+        return TimeAxis.of(self.series)
+
+    @cached_property
+    def metric_buffer(self) -> int:
+        return metric_buffer(self.series.values)
+
+    def facts(self) -> str:
+        rows, channels = self.series.values.shape
+        facts = [f"{rows:,} rows", f"{channels:,} channel{'s' * (channels > 1)}"]
+        if self.axis.times is not None:
+            facts.append(self.axis.describe((0, rows)))
+        facts.append("no labels" if self.series.labels is None else "labelled")
+        return " · ".join(facts)

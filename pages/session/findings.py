@@ -1,0 +1,113 @@
+"""The detection at a visitor's sliders."""
+
+from functools import cached_property
+from typing import NamedTuple
+
+from mmpad_core.answers.answer import Answer
+from mmpad_core.answers.decide import answer
+from mmpad_core.data.segments import overlap
+from mmpad_core.data.types import Span
+from mmpad_core.metrics.nine import evaluate
+from mmpad_core.plots import theme
+from mmpad_core.plots.answer import repeats_shading
+from mmpad_core.plots.stack import Frame, Shading
+from mmpad_core.plots.timeline import shadings
+from mmpad_core.results.detection import Detection
+from mmpad_core.results.events import Event
+from mmpad_core.review.verdicts import CONFIRMED, DISMISSED
+from pages.session import cache
+from pages.session.scoring import Compared, Scored, look_ahead
+from pages.session.subject import Subject
+
+
+class Label(NamedTuple):
+    """A stretch that the reviewer confirmed, and no event touches."""
+
+    span: Span
+
+    @property
+    def peak(self) -> int:
+        return sum(self.span) // 2
+
+
+Entry = Event | Label
+
+
+class Findings:
+    def __init__(self, subject: Subject, scored: Scored | Compared) -> None:
+        self.subject, self.preview, self._scored = subject, scored.preview, scored
+        self.detection = self._detect(scored)
+        self.answer = self.detection if isinstance(self.detection, Answer) else None
+        self.series = self.detection.series  # in the baseline's units, if there is one
+        self.analysis, evidence = scored.analysis, self.detection.evidence
+        self.k, self.dims = evidence.k, evidence.dims
+
+    def _detect(self, scored: Scored | Compared) -> Detection:
+        subject, sensitivity = self.subject, self.subject.choices.sensitivity
+        if isinstance(scored, Compared):
+            asked = sensitivity, subject.sliders.dims
+            return subject.recent((scored.key, *asked), lambda: scored.comparison.answer(*asked))
+        k, dims = subject.request.k, subject.request.dims
+        evidence = scored.at(dims := min(dims, scored.analysis.plan.working.channels), k)
+        if not subject.checks:
+            return Detection(subject.series, subject.reference, evidence, subject.sliders.threshold)
+        return subject.recent(
+            (scored.key, subject.series.channels, k, dims, sensitivity),
+            lambda: answer(subject.series, scored.survey, evidence, sensitivity),
+        )
+
+    @cached_property
+    def events(self) -> list[Event]:
+        return self.detection.ranked
+
+    @property
+    def entries(self) -> list[Entry]:
+        """What there is to review."""
+        missed = self.subject.verdicts.missed(event.span for event in self.events)
+        return [*self.events, *map(Label, missed)]
+
+    @property
+    def selected(self) -> Entry | None:
+        row = self.subject.choices.selected_row
+        return None if row is None else self.entry_over((row, row + 1))
+
+    @property
+    def current(self) -> Entry | None:
+        """The entry that a verdict is given on."""
+        return self.selected or next(iter(self.entries), None)
+
+    @property
+    def selected_event(self) -> Event | None:
+        return selected if isinstance(selected := self.selected, Event) else None
+
+    def entry_over(self, span: Span) -> Entry | None:
+        return next((entry for entry in self.entries if overlap(entry.span, span)), None)
+
+    def look_ahead(self) -> None:
+        if self.subject.checks and isinstance(self._scored, Scored):
+            look_ahead(self.subject, self._scored)
+
+    def metrics(self) -> dict[str, float]:
+        dataset = self.subject.dataset
+        return cache.SLICES.remember(
+            (self._scored.key, self.k, self.dims, dataset.labels_digest),
+            lambda: evaluate(self.detection.scores, dataset.series, buffer=dataset.metric_buffer),
+        )
+
+
+def frame(subject: Subject, findings: Findings | None = None) -> Frame:
+    """The visible range, with everything that is shaded in it."""
+    verdicts, events = subject.verdicts, findings.events if findings else []
+    flagged = [event for event in events if verdicts.of(event.span) != DISMISSED]
+    shaded = shadings(
+        subject.series,
+        flagged,
+        scored=findings.analysis.scored if findings else None,
+        reference=subject.reference.rows if subject.reference else None,
+    )
+    shaded += [
+        repeats_shading(flagged),
+        Shading("Confirmed", verdicts.spans(CONFIRMED), theme.CONFIRMED, opacity=0.08, outline=1.4),
+        Shading("Dismissed", verdicts.spans(DISMISSED), theme.GREY, hatched=True),
+    ]
+    return Frame(subject.axis, subject.view, shaded)

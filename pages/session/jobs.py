@@ -1,0 +1,207 @@
+"""Long work on a background thread, with progress, time left and Cancel.
+
+A visitor has one job in each named slot. Workers never call `st.*`: they report to their `Job`,
+and a fragment polls it.
+"""
+
+import logging
+import threading
+import time
+import weakref
+from collections.abc import Callable, Hashable
+from typing import Any, Generic, TypeVar
+
+import streamlit as st
+from streamlit import runtime
+from streamlit.runtime.scriptrunner import get_script_run_ctx
+
+from mmpad_core.data.errors import InputError
+from pages.components import text
+from pages.components.widgets import side_by_side
+
+T = TypeVar("T")
+
+_POLL_SECONDS = 0.4
+_ABSENCE_SECONDS = 20  # longer than a dropped connection takes to come back
+_SHOWING_SECONDS = 3.0
+_PATIENCE_SECONDS = 0.6  # a job that ends sooner never shows a progress bar
+
+
+class Cancelled(Exception):
+    """Raised inside a worker, by `Job.report`, once its job is cancelled."""
+
+
+class Job(Generic[T]):
+    def __init__(self, slot: str, key: Hashable, work: "Callable[[Job[T]], T]") -> None:
+        self.slot = slot
+        self.key = key
+        self.result: T | None = None  # the final result once `done`; before that, a preview
+        self.error: str | None = None
+        self.done = False
+        self.fraction = 0.0
+        self.activity = "Starting"
+        self._estimate: float | None = None
+        self._stage_began = time.monotonic()
+        self._next_showing = time.monotonic() + _SHOWING_SECONDS
+        self._cancel = threading.Event()
+        self._thread = threading.Thread(target=self._run, args=(work,), daemon=True)
+        self._thread.start()
+
+    @property
+    def cancelled(self) -> bool:
+        return self._cancel.is_set() and not self.done
+
+    @property
+    def running(self) -> bool:
+        return not (self.done or self.cancelled or self.error)
+
+    def begin(self, activity: str, seconds: float | None = None) -> None:
+        """For the worker: a new stage starts, which is expected to take `seconds`."""
+        self._estimate, self._stage_began = seconds, time.monotonic()
+        self.report(0.0, activity)
+
+    def report(self, fraction: float, activity: str | None = None) -> None:
+        """For the worker: this much of the stage is done."""
+        if self._cancel.is_set():
+            raise Cancelled
+        self.fraction = min(max(fraction, 0.0), 1.0)
+        self.activity = activity or self.activity
+
+    def progress_until(self, has_left: Callable[[], bool]) -> Callable[[float], None]:
+        """For the worker: like `report`, and it cancels the job once nobody waits for it."""
+
+        def report(fraction: float) -> None:
+            if has_left():
+                self.cancel()
+            self.report(fraction)
+
+        return report
+
+    def show(self, so_far: T) -> None:
+        """For the worker: a new result redraws the page, so it is passed on only now and then."""
+        if time.monotonic() > self._next_showing:
+            self.result, self._next_showing = so_far, time.monotonic() + _SHOWING_SECONDS
+
+    def seconds_left(self) -> float | None:
+        elapsed, fraction = time.monotonic() - self._stage_began, self.fraction
+        if fraction > 0 and (elapsed > 2 or self._estimate is None):
+            return elapsed * (1 - fraction) / fraction
+        return None if self._estimate is None else self._estimate * (1 - fraction)
+
+    def cancel(self) -> None:
+        self._cancel.set()
+
+    def wait(self, seconds: float) -> None:
+        self._thread.join(seconds)
+
+    def _run(self, work: "Callable[[Job[T]], T]") -> None:
+        try:
+            self.result = work(self)
+            self.done = True
+        except Cancelled:
+            pass
+        except InputError as error:
+            self.error = str(error)
+        except MemoryError:
+            self.error = "The memory ran out. Use fewer channels or a shorter series."
+        except Exception as error:
+            logging.getLogger(__name__).exception("The %s job failed", self.slot)
+            self.error = f"{type(error).__name__}: {error}. The server's log has the details."
+
+
+class _Slots:
+    """One visitor's jobs. They stop when the server forgets the visitor."""
+
+    def __init__(self) -> None:
+        self.jobs: dict[str, Job[Any]] = {}
+        weakref.finalize(self, _cancel_all, self.jobs)
+
+
+def _cancel_all(jobs: dict[str, Job[Any]]) -> None:
+    for job in list(jobs.values()):
+        job.cancel()
+
+
+def _jobs() -> dict[str, Job[Any]]:
+    if "jobs.slots" not in st.session_state:
+        st.session_state["jobs.slots"] = _Slots()
+    return st.session_state["jobs.slots"].jobs
+
+
+def departure_check() -> Callable[[], bool]:
+    """A test, for any thread, of whether this visitor closed or reloaded the page a while ago."""
+    context, last_seen = get_script_run_ctx(), time.monotonic()
+    if context is None or not runtime.exists():
+        return lambda: False
+    server, session = runtime.get_instance(), context.session_id
+
+    def has_left() -> bool:
+        nonlocal last_seen
+        if server.is_active_session(session):
+            last_seen = time.monotonic()
+        return time.monotonic() - last_seen > _ABSENCE_SECONDS
+
+    return has_left
+
+
+def current(slot: str) -> Job[Any] | None:
+    return _jobs().get(slot)
+
+
+def ensure(slot: str, key: Hashable, work: Callable[[Job[T]], T], *, wait: bool = True) -> Job[T]:
+    """The job for `key`, started now if need be. Any other job in the slot is cancelled."""
+    job = current(slot)
+    if job is None or job.key != key:
+        discard(slot)
+        job = _jobs()[slot] = Job(slot, key, work)
+        if wait:
+            job.wait(_PATIENCE_SECONDS)
+    return job
+
+
+def discard(slot: str) -> None:
+    if job := _jobs().pop(slot, None):
+        job.cancel()
+
+
+def cancel_unfinished(slot: str) -> None:
+    if (job := current(slot)) and not job.done:
+        discard(slot)
+
+
+def discard_others(prefix: str, keep: Callable[[Job[Any]], bool]) -> None:
+    """Cancel the jobs in slots that start with `prefix`, except those to `keep`."""
+    for slot, job in list(_jobs().items()):
+        if slot.startswith(prefix) and not keep(job):
+            discard(slot)
+
+
+def watch(job: Job[T]) -> T | None:
+    """Show how the job stands and return its result so far. The page reruns when that changes."""
+    # Read in this order, a job that ends meanwhile costs a rerun and is never missed.
+    running, result = job.running, job.result
+    if running:
+        _progress(job.slot, id(result))
+    elif not job.done:
+        with side_by_side():
+            if job.error:
+                text.notice(job.error, "error")
+            else:
+                text.notice("Nothing is being computed.", "info", "Cancelled.")
+            st.button("Start again", key=f"restart.{job.slot}", on_click=discard, args=(job.slot,))
+    return result
+
+
+@st.fragment(run_every=_POLL_SECONDS)
+def _progress(slot: str, shown_result: int) -> None:
+    job = current(slot)
+    if job is None or not job.running or id(job.result) != shown_result:
+        st.rerun()
+    parts = [job.activity]
+    if job.fraction:
+        parts.append(f"{job.fraction:.0%}")
+    if (left := job.seconds_left()) is not None:
+        parts.append(f"{text.duration(left)} left")
+    with side_by_side():
+        st.progress(job.fraction, text.plain(" · ".join(parts)))
+        st.button("Cancel", key=f"cancel.{slot}", on_click=job.cancel)

@@ -1,0 +1,1 @@
+"""The benchmark's picker, runs and views."""

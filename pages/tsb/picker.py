@@ -1,0 +1,129 @@
+"""Choosing TSB-AD series: filters over what is in the data folder."""
+
+from dataclasses import dataclass, field
+
+import streamlit as st
+
+from mmpad_core.tsb_ad.catalogue import CREDIT, Entry, scan, select
+from mmpad_core.tsb_ad.splits import SPLITS, TRACKS, official_indices
+from pages.components import text
+from pages.components.widgets import bound, slot
+from pages.tsb import download
+
+_SIZES: dict[str, tuple[int, int | None]] = {
+    "Any": (0, None),
+    "Up to about 10,000 rows": (0, 10_000),
+    "Up to about 50,000 rows": (0, 50_000),
+    "Over about 50,000 rows": (50_001, None),
+}
+
+
+@dataclass
+class Filters:
+    splits: list[str] = field(default_factory=list)
+    datasets: list[str] = field(default_factory=list)
+    domains: list[str] = field(default_factory=list)
+    size: str = "Any"
+    file: str | None = None
+
+
+@dataclass
+class _Picker:
+    track: str = "U"
+    by_track: dict[str, Filters] = field(default_factory=dict)
+
+
+def pick() -> Entry | None:
+    """Draw the picker in the current container. None while there is nothing to choose."""
+    picker = _picker()
+    bound(
+        st.radio,
+        "Track",
+        picker,
+        "track",
+        options=TRACKS,
+        horizontal=True,
+        label_visibility="collapsed",
+    )
+    with slot("tsb-data"):
+        entries = present(picker.track)
+        download.offer(picker.track, needed=not entries)
+    if not entries:
+        return None
+    chosen = picker.by_track.setdefault(picker.track, Filters())
+    with st.expander("Filters"):
+        bound(
+            st.multiselect,
+            "Split",
+            chosen,
+            "splits",
+            options=SPLITS,
+            placeholder="All",
+            help="Published results are on the evaluation split. Choose settings on the others.",
+        )
+        shown = {entry.file: entry for entry in filtered(entries, chosen)}
+    if not shown:
+        text.small("No series passes these filters.")
+        return None
+    if chosen.file not in shown:
+        chosen.file = next(iter(shown))
+    bound(
+        st.selectbox,
+        "Series",
+        chosen,
+        "file",
+        options=list(shown),
+        format_func=lambda file: _describe(shown[file]),
+        help=f"Type to search. Row counts are estimates. {CREDIT}",
+    )
+    entry, official = shown[chosen.file], len(official_indices(picker.track, "all"))
+    text.small(
+        f"{entry.domain}, {SPLITS[entry.split].lower()} split. "
+        f"Listing {len(shown)} of the {official} official series."
+    )
+    return entry
+
+
+def choose_entry(entry: Entry) -> None:
+    """Make the picker show this series, the next time that it is drawn."""
+    picker = _picker()
+    picker.track, picker.by_track[entry.track] = entry.track, Filters(file=entry.file)
+
+
+def present(track: str) -> list[Entry]:
+    """The track's series on this machine. It says so if there are none, or an archive is bad."""
+    with st.spinner("Listing the series"):
+        catalogue = scan()
+    for problem in catalogue.problems:
+        text.notice(problem, "warning")
+    entries = select(catalogue.entries, track=track)
+    if not entries:
+        text.small(f"The {TRACKS[track].lower()} series are not on this machine yet.")
+    return entries
+
+
+def filtered(entries: list[Entry], chosen: Filters) -> list[Entry]:
+    """Draw the filters by source, domain and size, and return what passes all of `chosen`."""
+    for label, name in (("Source data set", "dataset"), ("Domain", "domain")):
+        options = {*getattr(chosen, f"{name}s"), *(getattr(entry, name) for entry in entries)}
+        bound(st.multiselect, label, chosen, f"{name}s", options=sorted(options), placeholder="All")
+    bound(st.selectbox, "Size", chosen, "size", options=list(_SIZES))
+    least, most = _SIZES[chosen.size]
+    return select(
+        entries,
+        splits=chosen.splits,
+        datasets=chosen.datasets,
+        domains=chosen.domains,
+        min_rows=least,
+        max_rows=most,
+    )
+
+
+def _picker() -> _Picker:
+    return st.session_state.setdefault("tsb.picker", _Picker())
+
+
+def _describe(entry: Entry) -> str:
+    rows = f"{float(f'{entry.rows:.2g}'):,.0f}"
+    shape = f"{rows} rows" if entry.channels == 1 else f"{rows} × {entry.channels}"
+    return f"{entry.title} · {shape}"

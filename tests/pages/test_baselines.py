@@ -1,0 +1,154 @@
+"""Checking against a baseline, and “This is normal”."""
+
+import io
+import shlex
+from contextlib import redirect_stdout
+
+import pytest
+
+from mmpad_core import Baseline, check
+from mmpad_core.cli.main import main
+from mmpad_core.detectors import analyse
+from pages.panels import exports
+from pages.session import cache, scoring
+from pages.session.shelf import BASELINE, SERIES
+from pages.session.subject import Subject
+from tests.pages.files import csv, faulty, waves
+from tests.pages.test_keeping import again
+
+SHIFT, SPIKE = "in the morning", "in the evening"  # the faults of `faulty`
+SAME_AGAIN = csv(faulty()) + b"\n"
+
+
+@pytest.fixture(scope="module")
+def saved():
+    return Baseline(csv(waves(glitches=[], seed=5))).to_bytes()
+
+
+@pytest.fixture
+def compared(open_page, saved):
+    def open_against_it(content=None, page="explore", baseline=saved):
+        opened = open_page(content or csv(faulty()), page, method=None)
+        opened.choices.baseline = opened.visit.shelf.take(BASELINE, "<b>pump</b>", baseline).id
+        return opened.run()
+
+    return open_against_it
+
+
+def reasons(page):
+    return [row["Reason"] for row in page.events()]
+
+
+def listed(page):
+    return [SHIFT if row["When"] < "2025-03-01 14" else SPIKE for row in page.events()]
+
+
+def faults(page):
+    return set(listed(page))
+
+
+def choose(page, fault):
+    for _ in range(listed(page).index(fault)):
+        page.press("Next")
+    return page
+
+
+def test_the_page_the_command_and_python_agree(compared, saved, tmp_path, monkeypatch):
+    page = compared().set("select_slider", "Sensitivity", "low")
+    found = check(csv(faulty()), baseline=Baseline.load(saved), sensitivity="low")
+    assert reasons(page) == [event.reason for event in found.events] != []
+    assert "a.csv against <b>pump</b>" in page.text and page.widget("slider", "k:").disabled
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "a.csv").write_bytes(csv(faulty()))
+    (tmp_path / "b-pump-b.baseline").write_bytes(saved)
+    lines, names = exports.reproduction(Subject(page.visit, page.visit.dataset)), {}
+    exec(lines.python(), names)
+    assert names["events"] == found.events
+    with redirect_stdout(printed := io.StringIO()):
+        assert main(shlex.split(lines.command())[1:]) == 1
+    assert found.summary in printed.getvalue()
+
+
+@pytest.mark.parametrize("name", ["inspect", "profiles", "k_of_n", "tuning"])
+def test_the_other_pages_work_beside_a_baseline(compared, name):
+    page = compared(csv(faulty().assign(label=lambda table: 1 * (table.s0 > 2))), name)
+    assert page.figures()
+    assert ("from the baseline's samples" in page.text) == (name == "inspect")
+
+
+def test_the_band_and_the_curve_are_in_the_same_units(compared):
+    healthy = waves(glitches=[], seed=5).rename(columns={"s0": "s0 (s)"})
+    today = faulty().assign(s0=lambda table: 1000 * table.s0).rename(columns={"s0": "s0 (ms)"})
+    page = choose(compared(csv(today), baseline=Baseline(csv(healthy)).to_bytes()), SHIFT)
+    assert "was converted from ms" in page.text
+    page.choices.shown_channels = ["s0 (ms)"]
+    assert 3 < page.run().curve("s0 (ms)").max() < 5
+
+
+def test_a_file_that_does_not_suit_it_says_so_and_can_do_without(compared):
+    page = compared(csv(waves(glitches=[], names=list("xyz"))))
+    assert "Channels are matched by name" in page.text
+    assert "Nothing stands out" in page.set("selectbox", "Compare with", "").text
+
+
+def test_this_is_normal_holds_for_other_files_and_can_be_undone(compared, open_page):
+    page = compared()
+    first, shelf = page.choices.baseline, page.visit.shelf
+    choose(page, SPIKE).press("This is normal")
+    assert faults(page) == {SHIFT} and page.verdicts.of((1100, 1101)) == "dismissed"
+    assert [item.name for item in shelf.items(BASELINE)] == ["<b>pump</b>"]
+
+    other = open_page(SAME_AGAIN, method=None, key=shelf.workspace.key)
+    other.choices.baseline = first
+    assert faults(other.run()) == {SHIFT}
+    later = again(open_page, page).press("Undo")
+    assert faults(later) == faults(other.run()) == {SHIFT, SPIKE}
+    assert not later.verdicts.by_span
+
+    later.visit.forget(later.choices.baseline)
+    assert [item.kind for item in shelf.workspace.items()] == [SERIES, SERIES]
+    assert "The baseline was deleted" in other.run().text
+
+
+def test_undo_leaves_a_baseline_that_has_grown_since(compared, open_page):
+    page = choose(compared(), SPIKE).press("This is normal")
+    other = open_page(csv(faulty(seed=1)), method=None, key=page.visit.shelf.workspace.key)
+    other.choices.baseline = page.choices.baseline
+    other.run().press("This is normal")
+    assert "The baseline keeps the stretch" in page.run().press("Undo").text
+    assert page.choices.baseline == other.choices.baseline
+
+
+def test_without_a_baseline_one_is_begun_that_leaves_out_the_other_events(open_page):
+    page = choose(open_page(csv(faulty()), method=None).run(), SPIKE).press("This is normal")
+    assert faults(page) == {SHIFT} and "against normal for a" in page.text
+    assert faults(page.press("Undo")) == {SHIFT, SPIKE} and page.choices.baseline is None
+
+
+def test_a_guest_sees_the_baseline_and_cannot_change_the_owners(compared, open_page):
+    owner = compared()
+    guest = open_page.by_link(owner.link)
+    assert reasons(guest) == reasons(owner)
+    assert faults(choose(guest, SPIKE).press("This is normal")) == {SHIFT}
+    assert faults(owner.run()) == {SHIFT, SPIKE}
+
+
+def test_a_long_comparison_is_not_computed_again(compared, open_page, monkeypatch):
+    monkeypatch.setattr(scoring, "_WORTH_KEEPING_CELLS", 0)
+    page = compared()
+    monkeypatch.setattr(cache, "PROFILES", cache.ByteCache(10**9))
+    monkeypatch.setattr(analyse, "runner_for", lambda *_, **__: lambda *_: pytest.fail("searched"))
+    assert again(open_page, page).events() == page.events() != []
+
+
+def test_a_baseline_is_made_from_the_starts_of_uploads(open_page):
+    def make(rows):
+        page.widget("multiselect", "Healthy files").set_value([page.visit.upload.id])
+        page.widget("number_input", "Healthy rows").set_value(rows)
+        return page.press("Make the baseline")
+
+    page = open_page(csv(faulty()), "files").run()
+    assert "500 rows of 3 channels" in make(500).text
+    assert again(open_page, page, page="files").events() == page.events()
+    page = open_page(b"no table", "files").run()
+    assert "No baseline was made. a.csv: " in make(None).text
