@@ -1,0 +1,83 @@
+"""Every fenced example and every link in the README and the docs."""
+
+import json
+import os
+import re
+from contextlib import ExitStack
+
+import pytest
+
+from tests.conftest import REPOSITORY, skip_or_fail
+from tests.docs import files
+from tests.docs.shell import Shell
+from tests.tsb_ad.mirror import serving
+
+PAGES = [REPOSITORY / "README.md", *sorted((REPOSITORY / "docs").glob("*.md"))]
+FENCE = re.compile(r"^ *```(\w*)\n(.*?)^ *```$", re.DOTALL | re.MULTILINE)
+# Output or a diagram; run by tests/browser/test_proxy.py; for Windows.
+NOT_RUN_HERE = ("text", "nginx", "powershell")
+
+each_page = pytest.mark.parametrize("page", PAGES, ids=[page.name for page in PAGES])
+
+
+@pytest.fixture
+def shell(tmp_path, monkeypatch):
+    files.furnish(tmp_path)
+    (tmp_path / "data").mkdir()
+    for name, content in (benchmark := files.benchmark()).items():
+        (tmp_path / "data" / name).write_bytes(content)
+    monkeypatch.chdir(tmp_path)
+    with ExitStack() as cleanup:
+        environment = {
+            "MMPAD_DATA": tmp_path / "data",
+            "MMPAD_RESULTS": tmp_path / "results",
+            "MMPAD_MIRROR": cleanup.enter_context(serving(benchmark)).url,
+            "ARROW_DEFAULT_MEMORY_POOL": "system",  # or the command would leave it set
+            "PYTHONPATH": REPOSITORY,
+            "no_proxy": "*",
+        }
+        for name, value in environment.items():
+            monkeypatch.setenv(name, os.fspath(value))
+        yield Shell(cleanup)
+
+
+@each_page
+@pytest.mark.filterwarnings("ignore::UserWarning")
+def test_the_examples_run(page, shell):
+    names, lacking = {}, None
+    for language, code in FENCE.findall(page.read_text("utf-8")):
+        print(code)  # so that a failure shows how far the page got
+        lines = code.replace("\\\n", " ").splitlines()
+        if language == "python":
+            try:
+                exec(compile(code, page.name, "exec"), names)
+            except ModuleNotFoundError as error:
+                if error.name != "TSB_AD":
+                    raise
+                lacking = "an example needs TSB-AD's own package: .ci/run shows how to install it"
+        elif language == "sh":
+            for line in lines:
+                shell.run(line)
+        elif language == "console":
+            for line in (line[2:] for line in lines if line.startswith("$ ")):
+                shell.run(line)
+        elif language == "json":
+            assert json.loads(code)
+        else:
+            assert language in NOT_RUN_HERE, f"Name the language of this example:\n{code}"
+    if lacking:
+        skip_or_fail(lacking)
+
+
+def anchors(page):
+    headings = re.findall(r"^#+ (.*)", FENCE.sub("", page.read_text("utf-8")), re.MULTILINE)
+    return {re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings}
+
+
+@each_page
+def test_the_links_lead_somewhere(page):
+    for link in re.findall(r"\]\((?!https?:)([^)\s]+)\)", FENCE.sub("", page.read_text("utf-8"))):
+        name, _, anchor = link.partition("#")
+        target = page.parent / name if name else page
+        assert target.exists(), link
+        assert not anchor or anchor in anchors(target), link
