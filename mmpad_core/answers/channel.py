@@ -17,9 +17,11 @@ from mmpad_core.answers.measuring.curves import Curve
 from mmpad_core.answers.measuring.expected import Bounds, expected
 from mmpad_core.answers.measuring.probes import Habits, resolution
 from mmpad_core.answers.measuring.smoothing import median_of_five, quantile
+from mmpad_core.data.segments import find_segments
 from mmpad_core.data.types import Floats, Mask, Span
 
 _HABITUAL = 8  # steps of one size
+_RESTS = 4
 _SAME_SIZE = 1.25
 _LONE = 1.6  # times as far from the rows around as all but one row in a hundred
 _BRIEF = 8  # rows in a window
@@ -70,6 +72,8 @@ class Channel:
         """Whether something that its curve does not know of explains it."""
         if seen.kind in ("spike", "step", "view") and seen.scale <= _BRIEF and self._switches(seen):
             return True
+        if seen.kind == "stuck" and self._often_rests(seen.middles):
+            return True
         if self.routine is None or seen.kind not in ("view", "stuck", "record"):
             return False
         rows = slice(*seen.middles)
@@ -86,6 +90,11 @@ class Channel:
         steps = np.sort(np.abs(np.diff(self.signal))) if at_an_end else self._lasting_steps
         alike = np.diff(np.searchsorted(steps, [size / _SAME_SIZE, size * _SAME_SIZE]))
         return bool(alike[0] >= _HABITUAL and size > self.habits.stride / _SAME_SIZE)
+
+    def _often_rests(self, run: Span) -> bool:
+        """At that very reading and for about as long, as a solar panel does each night."""
+        starts, ends = find_segments(self.values == self.values[run[0]])
+        return bool(np.count_nonzero(_SAME_SIZE * (ends - starts) >= run[1] - run[0]) >= _RESTS)
 
     @cached_property
     def _lasting_steps(self) -> Floats:

@@ -20,6 +20,7 @@ class Sighting:
     surprise: float  # in its curve alone
     support: float  # what is left of that, given the number of peaks and channels
     severity: float
+    rarity: float  # its support if the curve's tail is a power law
     scale: int  # rows in its window
     sign: int
     window: Span  # of the peak itself

@@ -5,12 +5,17 @@ from collections.abc import Sequence
 import numpy as np
 
 from mmpad_core.answers.findings import Company
+from mmpad_core.answers.measuring.curves import Curve, Peaks
+from mmpad_core.answers.measuring.tail import HEAVIEST_INDEX, tail_size
 from mmpad_core.data.types import Floats
 
 OFTEN = 5
 _MOST_APART = 10  # peaks that are each told by themselves, if a gap parts them from the rest
 _GAP = 1.8  # a ratio of heights
 _ABOVE_THE_MANY = 1.9
+_GRAINS = 4  # added to heights, so that the steps of a counter are no gaps
+_STRAY_SHARE = 0.05  # of the rows; more are a state of their own
+_STRAY_MARGIN = 6.0  # healthy data with several states has small gaps too
 _LEAST_BEATS = 6
 _JITTER, _ON_TIME = 0.15, 0.75  # a share of the interval, and one of the intervals
 _LONGEST_CYCLE = 400  # rows; a longer one is routine only if it keeps to the clock
@@ -29,6 +34,26 @@ def company(heights: Floats, notable: int) -> list[Company]:
         "alone" if rank < alone else "recurring" if rank < apart else "restless"
         for rank in range(len(heights))
     ]
+
+
+def strays_in(curve: Curve, peaks: Peaks) -> tuple[int, float] | None:
+    """How many single rows lie above a gap, at random times, and the severity of that gap.
+
+    They may be too many for a tail to be fitted below them. But even under a power law, the more
+    peaks lie above a gap, the less likely it is that none fell into it.
+    """
+    if not curve.probe.lone or curve.span > 1:
+        return None
+    heights = np.maximum(peaks.heights[: tail_size(peaks) + 1], 0) + _GRAINS * curve.grain
+    ratios, above = heights[:-1] / heights[1:], np.arange(1, len(heights))
+    rarity = np.where(ratios > _GAP, above * HEAVIEST_INDEX * np.log10(ratios), 0)
+    count = int(rarity.argmax()) + 1
+    if not OFTEN < count <= _STRAY_SHARE * len(curve.values):
+        return None
+    intervals = np.diff(np.sort(peaks.places[:count]))
+    if np.median(np.abs(intervals / np.median(intervals) - 1)) < _JITTER:
+        return None
+    return count, float(rarity.max() - _STRAY_MARGIN)
 
 
 def schedule(starts: Sequence[int], rows: int, seconds_per_row: float | None) -> float | None:

@@ -13,16 +13,15 @@ from mmpad_core.answers.findings import Finding, Sighting
 from mmpad_core.answers.measuring.calendar import Days
 from mmpad_core.answers.measuring.curves import Curve, peaks_of
 from mmpad_core.answers.measuring.probes import joined_curve, view_curve, view_probe
-from mmpad_core.answers.measuring.tail import surprises, tail_size
+from mmpad_core.answers.measuring.tail import rarities, surprises, tail_size
 from mmpad_core.answers.outline import outlined
-from mmpad_core.answers.recurring import OFTEN, company
+from mmpad_core.answers.recurring import OFTEN, company, strays_in
 from mmpad_core.answers.tracing import trace
 from mmpad_core.detectors.analysis import Analysis
 from mmpad_core.detectors.multiview.analysis import MultiViewAnalysis
 from mmpad_core.results.severity import GRADES
 
 _MOST_PER_CURVE, _MOST_SUPPORTING = 200, 12
-_MISTAKEN_PER_TENFOLD = 0.5  # of many heavy-tailed channels, one looks light-tailed by chance
 _BESIDE_A_LONE_VALUE = 0.6  # of a view's surprise: its tail is not made for what such values do
 
 
@@ -51,7 +50,8 @@ class Survey:
             analysis, found = self.analysis, list(self._plain)
             for position, (at, channel) in enumerate(self.channels.items()):
                 found += self._sightings(at, self._view_curves(channel, position, k))
-            self._by_k[k] = weighed(found, analysis, k) if found else []
+            heavy = {at for at, channel in self.channels.items() if not channel.habits.light}
+            self._by_k[k] = weighed(found, analysis, k, heavy) if found else []
         return self._by_k[k]
 
     def findings(self, bar: float, k: int) -> list[Finding]:
@@ -60,7 +60,7 @@ class Survey:
             found = self._trace([seen for seen in self.sightings(k) if seen.severity >= bar], k)
             if not any(finding.company == "alone" for finding in found):
                 below = (seen for seen in self.sightings(k) if seen.severity < bar)
-                found += self._trace(nlargest(1, below, key=lambda seen: seen.severity), k)
+                found += self._trace(nlargest(1, below, key=_nearness), k)
             self._traced[bar, k] = found
         return self._traced[bar, k]
 
@@ -74,7 +74,7 @@ class Survey:
         matches = self.analysis.matches
         in_cycles = matches.working.window.cyclic and channel.is_smooth
         for view in matches.views:
-            if probe := view_probe(view, in_cycles):
+            if probe := view_probe(view, in_cycles, channel.habits.light):
                 yield view_curve(probe, view, matches.mismatch(view, position, k))
         yield joined_curve(self.analysis.channel_evidence(k)[position])
 
@@ -85,10 +85,15 @@ class Survey:
             peaks = peaks_of(curve)
             if peaks is None or (fitted := tail_size(peaks)) < 2:
                 continue
+            tried = np.log10(len(self.channels))
+            allowance = np.log10(fitted) + tried
             surprise = surprises(curve, peaks)[: len(peaks.places)]
-            if curve.probe.light:
-                surprise /= 1 + _MISTAKEN_PER_TENFOLD * np.log10(len(self.channels))
-            allowance = np.log10(fitted * len(self.channels))
+            rarity = rarities(curve, peaks) - tried
+            if strays := strays_in(curve, peaks):
+                count, least = strays
+                rarity[:count] = np.maximum(rarity[:count], least - tried)
+                least += np.log10(fitted) + curve.probe.margin
+                surprise[:count] = np.maximum(surprise[:count], least)
             severity = surprise - allowance - curve.probe.margin
             ranks = company(peaks.heights, int((severity >= GRADES["notable"]).sum()))
             for rank, own in enumerate(ranks[: min(len(surprise), _MOST_PER_CURVE)]):
@@ -102,11 +107,16 @@ class Survey:
                 kept = surprise[rank] * (_BESIDE_A_LONE_VALUE if lone else 1)
                 seen = Sighting(
                     at, curve.probe, kept, kept - allowance, kept - allowance - curve.probe.margin,
-                    curve.span, curve.sign, window, covered, middles, own, leads,
+                    rarity[rank], curve.span, curve.sign, window, covered, middles, own, leads,
                 )  # fmt: skip
                 if not self.channels[at].is_usual(seen):
                     highest = max(highest, seen.severity)
                     yield seen
+
+
+def _nearness(seen: Sighting) -> tuple[bool, float]:
+    """A peak that its own curve would expect is no miss, however small that curve's margin."""
+    return seen.support > 0, seen.severity
 
 
 def _channel_of(seen: Sighting) -> int:

@@ -22,7 +22,7 @@ _ABRUPT = 2.5  # times the change that one row in twenty has
 def trace(channel: Channel, sightings: Iterable[Sighting], evidence: Floats32) -> list[Finding]:
     """`evidence` is MultiView's, in this channel."""
     signal, found, steps = channel.signal, [], []
-    taken = np.zeros(len(signal), bool)
+    taken, firm = np.zeros((2, len(signal)), bool)  # `firm` needed no other event to be taken
     for seen in sorted(
         sightings, key=lambda s: (s.kind != "stuck", s.scale, -round(s.severity, 6))
     ):
@@ -37,9 +37,11 @@ def trace(channel: Channel, sightings: Iterable[Sighting], evidence: Floats32) -
             if traced:
                 rows = traced
             elif len(inside):  # it adds to the severity of what is known, and no rows
+                inside = inside[firm[inside]] if firm[inside].any() else inside
                 middle = int(inside[np.abs(inside - sum(seen.window) / 2).argmin()])
                 rows = middle, middle + 1
             taken[slice(*rows)] = True
+            firm[slice(*rows)] |= not is_waived(seen.severity)
         exact = bool(traced) and _is_exact(channel, seen, rows)
         found.append(
             Finding(seen.channel, *rows, seen.severity, seen.kind, seen.scale, seen.company, exact)

@@ -173,3 +173,31 @@ def test_the_plot_and_the_export_carry_the_reason_and_the_band():
     lines = events_csv(found.series, found.events, found.series.channels, Verdicts()).decode()
     assert "severity,grade,kind,count,expected_low,expected_high,reason" in lines
     assert "'=cmd rose to" in lines
+
+
+@pytest.mark.parametrize("count", [40, 150])
+def test_spikes_too_many_for_a_tail_are_told_once_with_their_count(count):
+    values = noise(6000)
+    rows = 12 * np.random.default_rng(count).choice(500, count, replace=False)
+    values[rows] += 20
+    (event,) = check(values).events
+    assert sorted(start for start, _ in (event.span, *event.repeats)) == sorted(rows)
+
+
+def test_few_wide_series_with_heavy_tails_have_an_event():
+    kinds = ("lognormal", "heavy tails", "skewed swells", "exponential")
+    alarms = [
+        kind for kind, seed in product(kinds, range(5100, 5104))
+        if check(healthy(kind, 1000, 20, seed)).events
+    ]  # fmt: skip
+    assert len(alarms) <= 2, alarms
+
+
+@pytest.mark.parametrize("days", [6, 10, 20])
+def test_a_reading_that_rests_every_night_is_not_stuck_until_it_rests_all_day(days):
+    sun = np.maximum(np.sin(2 * np.pi * np.arange(96 * days) / 96), 0)
+    power = sun * (1 + 0.05 * noise(len(sun))[:, 0])
+    assert not check(power).events
+    power[96 * 3 : 96 * 4] = 0
+    ((start, end),) = spans(check(power))
+    assert 96 * 2 + 48 <= start < 96 * 3 + 24 < end <= 96 * 4 + 2

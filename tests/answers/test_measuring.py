@@ -9,7 +9,7 @@ from mmpad_core.answers.measuring.calendar import Days, Routine, _by_group
 from mmpad_core.answers.measuring.curves import Curve, Probe, peaks_of
 from mmpad_core.answers.measuring.expected import _distances
 from mmpad_core.answers.measuring.smoothing import Sums, median_of_five
-from mmpad_core.answers.measuring.tail import surprises, tail_size
+from mmpad_core.answers.measuring.tail import rarities, surprises, tail_size
 from mmpad_core.answers.wording import duration_words
 
 PROBE = Probe("level", 1.0, 0.1, 0.0)
@@ -46,11 +46,19 @@ def test_one_peak_for_each_swing(values):
 
 
 def test_an_exponential_tail_is_as_surprising_as_it_is_rare():
-    rarities = []
+    tops = []
     for values in np.random.default_rng(0).exponential(size=(300, 2000)):
         peaks = peaks_of(curve := Curve(PROBE, values, 1, 1, 1e-6))
-        rarities.append(surprises(curve, peaks)[0] - np.log10(tail_size(peaks)))
-    assert 0.01 < np.mean(np.array(rarities) > 1) < 0.1  # the prior errs on the safe side
+        tops.append(surprises(curve, peaks)[0] - np.log10(tail_size(peaks)))
+    assert 0.01 < np.mean(np.array(tops) > 1) < 0.1  # the prior errs on the safe side
+
+
+def test_a_power_law_is_as_rare_as_it_says():
+    curves = [
+        Curve(PROBE, v, 1, 1, 1e-6) for v in np.random.default_rng(0).pareto(2.5, (300, 2000))
+    ]
+    tops = np.array([rarities(curve, peaks_of(curve))[0] for curve in curves])
+    assert 0.05 < np.mean(tops > 1) < 0.15  # one in ten is expected
 
 
 def test_best_run(values):

@@ -24,7 +24,6 @@ class Probe:
     margin: float  # taken off its severity: for the other curves, and for where the tail misleads
     decisive: bool = False  # it counts in full even where MultiView's score is low
     lone: bool = False  # one wild value raises it, as health often has: it bears out no other
-    light: bool = False  # it is used only where the channel looks close to Gaussian
 
 
 @dataclass(frozen=True, eq=False)

@@ -13,27 +13,28 @@ from mmpad_core.detectors.multiview.views import ChannelView
 
 # Chosen together, on the data that docs/check.md names. `benchmarks/check.py` shows any change.
 PROBES = {
-    "value": Probe("level", 0.6, 0.2, 0.9, lone=True),
-    "light-tailed value": Probe("level", 1.5, 0.2, 1.9, decisive=True, lone=True, light=True),
+    "value": Probe("level", 0.6, 0.2, 1.0, lone=True),
+    "light-tailed value": Probe("level", 1.5, 0.2, 1.9, decisive=True, lone=True),
     "record": Probe("record", 1.0, 0.35, 0.6),
-    "spike": Probe("spike", 1.0, 0.05, 7.7, decisive=True, lone=True),
-    "light-tailed spike": Probe("spike", 1.0, 0.1, 3.2, decisive=True, lone=True, light=True),
+    "spike": Probe("spike", 1.0, 0.05, 8.3, decisive=True, lone=True),
+    "light-tailed spike": Probe("spike", 1.0, 0.1, 3.2, decisive=True, lone=True),
     "short level": Probe("level", 2.0, 0.1, 3.8),
-    "level": Probe("level", 2.0, 0.35, 6.2),
-    "jump": Probe("step", 1.5, 0.1, 1.8),
-    "short step": Probe("step", 1.0, 0.35, 1.2, decisive=True),
-    "step": Probe("step", 2.0, 0.35, 4.6, decisive=True),
+    "level": Probe("level", 2.0, 0.35, 5.5),
+    "jump": Probe("step", 1.5, 0.1, 1.0),
+    "short step": Probe("step", 1.0, 0.35, 0.6, decisive=True),
+    "step": Probe("step", 2.0, 0.35, 5.2, decisive=True),
     "short noise": Probe("noise", 1.5, 0.35, 4.0, decisive=True),
-    "noise": Probe("noise", 0.3, 0.1, 1.0),
-    "calm": Probe("noise", 2.0, 0.35, 1.4),
+    "noise": Probe("noise", 0.3, 0.1, 2.0),
+    "calm": Probe("noise", 2.0, 0.35, 1.6),
     "stuck": Probe("stuck", 1.0, 0.2, 5.3),
-    "shape view": Probe("view", 0.6, 0.1, 4.4),
-    "spike view": Probe("view", 1.5, 0.1, 7.2, lone=True),
-    "texture view": Probe("view", 1.0, 0.1, 0.9, decisive=True),
+    "shape view": Probe("view", 0.6, 0.1, 5.2),
+    "spike view": Probe("view", 1.5, 0.1, 8.7, lone=True),
+    "light-tailed spike view": Probe("view", 1.5, 0.1, 3.6, lone=True),
+    "texture view": Probe("view", 1.0, 0.1, 2.0, decisive=True),
     "short amplitude": Probe("view", 0.3, 0.05, 6.0),
-    "amplitude": Probe("view", 1.5, 0.05, 4.9),
+    "amplitude": Probe("view", 1.5, 0.05, 4.5),
     "long amplitude": Probe("view", 2.0, 0.1, 7.3),
-    "all views": Probe("view", 0.6, 0.05, 4.8, decisive=True),
+    "all views": Probe("view", 0.6, 0.05, 5.5, decisive=True),
 }
 SPANS = (4, 16, 64, 256, 1024)
 MOSTLY_STILL = 0.6  # the share of rows that repeat the one before
@@ -54,6 +55,7 @@ class Habits:
     flicker: float  # how far a row may lie from those around it before it is tamed
     stride: float  # the same for the change from one row to the next
     roughness: float  # the usual size of that change
+    light: bool  # its noise is close to Gaussian
 
     @classmethod
     def of(cls, values: Floats, step: float | None = None) -> Self:
@@ -61,9 +63,10 @@ class Habits:
         centre, changes = quantile(values, 0.5), np.abs(np.diff(values))
         rounding = _ROUNDING * np.fmax.reduce(np.abs(values - centre))
         grain = (resolution(values) if step is None else step) / 2 + rounding
-        flicker = quantile(np.abs(values - median_of_five(values)), _TAMED_FROM)
+        apart = np.abs(values - median_of_five(values))
+        flicker = quantile(apart, _TAMED_FROM)
         stride, usual = quantile(changes, _TAMED_FROM), quantile(changes, 0.5)
-        return cls(centre, float(grain) or 1.0, flicker, stride, usual)
+        return cls(centre, float(grain) or 1.0, flicker, stride, usual, _is_light_noise(apart))
 
     def changes(self, values: Floats) -> Floats:
         """From the row before, in size, with a lone jump cut down to those around it."""
@@ -95,8 +98,8 @@ def row_curves(values: Floats, habits: Habits) -> Iterator[Curve]:
             PROBES["light-tailed " * light + "value"], sign * values, 1, 1, habits.grain, sign
         )
     grain = habits.grain + habits.roughness / 4
-    light = _is_light_noise(np.abs(values - middle))
-    yield from _both_ways(PROBES["light-tailed " * light + "spike"], values - middle, 1, 1, grain)
+    probe = PROBES["light-tailed " * habits.light + "spike"]
+    yield from _both_ways(probe, values - middle, 1, 1, grain)
 
 
 def _is_light_tailed(values: Floats, middle: Floats) -> bool:
@@ -145,8 +148,10 @@ def stuck_curve(values: Floats) -> Curve:
     return Curve(PROBES["stuck"], run_lengths(np.diff(values) == 0), 1, 1, 0.7)
 
 
-def view_probe(view: ChannelView, in_smooth_cycles: bool) -> Probe | None:
+def view_probe(view: ChannelView, in_smooth_cycles: bool, light: bool) -> Probe | None:
     """A view without a probe of its own counts in the curve of all views."""
+    if view.name == "spike" and light:
+        return PROBES["light-tailed spike view"]
     if view.name != "amplitude":
         return PROBES.get(f"{view.name} view")
     if view.span > 128:
