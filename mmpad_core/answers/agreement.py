@@ -27,7 +27,7 @@ _ABOVE_A_POWER_LAW = 0.8
 _KEPT, _KEPT_OF_A_ROW = 0.3, 0.1  # of a peak's severity, on top: heavy tails act on single rows
 # The allowance for all that was tried guards the claim that something is wrong. Once an event has
 # made that claim, this much of it is waived for others, which then reach the lowest grade.
-_WAIVED = 2.5
+_WAIVED = 2.4
 _LEAST_UNAIDED = 0.34  # the severity from which a lone value then needs no agreement
 _LEAST_AGREEMENT = 0.1  # of the way from the median score to the highest
 _PER_TENFOLD, _USUAL_ROWS = 0.27, 4000  # more is asked of a longer series, with more peaks

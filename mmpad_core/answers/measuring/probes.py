@@ -21,7 +21,7 @@ PROBES = {
     "short level": Probe("level", 2.0, 0.1, 3.8),
     "level": Probe("level", 2.0, 0.35, 5.5),
     "jump": Probe("step", 1.5, 0.1, 1.0),
-    "short step": Probe("step", 1.0, 0.35, 0.6, decisive=True),
+    "short step": Probe("step", 1.0, 0.35, 0.8, decisive=True),
     "step": Probe("step", 2.0, 0.35, 5.2, decisive=True),
     "short noise": Probe("noise", 1.5, 0.35, 4.0, decisive=True),
     "noise": Probe("noise", 0.3, 0.1, 2.0),
