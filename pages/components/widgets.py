@@ -90,7 +90,8 @@ def forward(key: str, event: str, handler: Callable[[Any], None]) -> Callable[[]
     """A callback for our component `key`, which hands the value of its `event` to `handler`."""
 
     def callback() -> None:
-        if (value := st.session_state[key].get(event)) is not None:
+        # An event can arrive just after a change of page has dropped its component's state.
+        if (value := st.session_state.get(key, {}).get(event)) is not None:
             handler(value)
 
     return callback
