@@ -114,6 +114,7 @@ def test_loaded_results_are_ranked_and_stay_private(site, visit, tmp_path):
     dashboard.expand("Load results")
     for content, shown in (("file\na", "no column VUS-PR"), (None, "means over 1 of the 180")):
         path.write_text(content or f"file,VUS-PR\n{made_up.series_name(5)},0.2")
+        dashboard.settle()  # until then, the field that took the last file is still there
         dashboard.main.locator("input[type=file]").set_input_files(path)
         expect(dashboard.main).to_contain_text(shown)
     expect(dashboard.chart("leaderboard")).to_contain_text("2. <b>mine.csv")
