@@ -79,6 +79,8 @@ class Channel:
         rows = slice(*seen.middles)
         if seen.kind == "stuck":
             return bool(np.mean(np.diff(self.routine.usual[rows]) == 0) > 0.5)
+        if seen.scale <= _BRIEF and self.routine.in_job[slice(*seen.covered)].any():
+            return True  # these see the job itself; the other curves see how it differs from usual
         squares, ordinary = self._squares
         return bool(squares[rows].mean() < 2 * ordinary)
 

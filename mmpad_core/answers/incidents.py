@@ -2,15 +2,21 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
+from itertools import compress
+
+import numpy as np
 
 from mmpad_core.answers.agreement import is_waived
 from mmpad_core.answers.crests import pause_in
 from mmpad_core.answers.findings import Company, Finding
-from mmpad_core.answers.recurring import schedule
+from mmpad_core.answers.measuring.smoothing import quantile
+from mmpad_core.answers.recurring import OFTEN, on_the_beat, schedule
 from mmpad_core.data.segments import overlap
-from mmpad_core.data.types import Span
+from mmpad_core.data.types import Floats, Span
 
 _PAUSE_IN_LENGTHS = 1.0  # of the shorter side of it, within a long one
+_ALIKE = 1.5  # a ratio of sizes
+_STRICT = 0.05  # of the interval: a few separate faults can be roughly even by chance
 
 
 @dataclass(frozen=True)
@@ -56,6 +62,21 @@ def incidents(
     told += fold("recurring")
     # The highest of a restless series' many peaks are news only where there is no other.
     return _ranked(told or _ranked(fold("restless"))[:1]), routines
+
+
+def with_beats(findings: list[Finding], signal: Floats) -> list[Finding]:
+    """Of one channel. Like incidents at an even pace recur, however each curve counted them."""
+    told = [finding for finding in findings if finding.company != "restless"]
+    found = sorted(joined(told, pause_in(len(signal))), key=lambda one: one.span)
+    if len(found) <= OFTEN:
+        return findings
+    parts = [signal[max(one.span[0] - 2, 0) : one.span[1] + 2] for one in found]
+    sizes = np.array([np.fmax.reduce(part) - np.fmin.reduce(part) for part in parts])
+    usual = quantile(sizes, 0.5)
+    like = list(compress(found, (usual / _ALIKE < sizes) & (sizes < usual * _ALIKE)))
+    beats = compress(like, on_the_beat([one.span[0] for one in like], len(signal), _STRICT))
+    recurring = {finding for one in beats for finding in one.findings}
+    return [replace(f, company="recurring") if f in recurring else f for f in findings]
 
 
 def joined(findings: Iterable[Finding], pause: int) -> list[Incident]:

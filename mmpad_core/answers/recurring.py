@@ -7,7 +7,7 @@ import numpy as np
 from mmpad_core.answers.findings import Company
 from mmpad_core.answers.measuring.curves import Curve, Peaks
 from mmpad_core.answers.measuring.tail import HEAVIEST_INDEX, tail_size
-from mmpad_core.data.types import Floats
+from mmpad_core.data.types import Floats, Mask
 
 OFTEN = 5
 _MOST_APART = 10  # peaks that are each told by themselves, if a gap parts them from the rest
@@ -18,7 +18,8 @@ _STRAY_SHARE = 0.05  # of the rows; more are a state of their own
 _STRAY_MARGIN = 6.0  # healthy data with several states has small gaps too
 _LEAST_BEATS = 6
 _JITTER, _ON_TIME = 0.15, 0.75  # a share of the interval, and one of the intervals
-_LONGEST_CYCLE = 400  # rows; a longer one is routine only if it keeps to the clock
+# What comes at longer intervals, in rows, or fewer times is routine only if it keeps to the clock.
+_LONGEST_CYCLE, _LEAST_CYCLES = 400, 10
 _CLOCK = np.array([300, 600, 900, 1800, 3600, 7200, 14400, 21600, 43200, 86400, 604800])  # seconds
 
 
@@ -56,13 +57,21 @@ def strays_in(curve: Curve, peaks: Peaks) -> tuple[int, float] | None:
     return count, float(rarity.max() - _STRAY_MARGIN)
 
 
+def on_the_beat(starts: Sequence[int], rows: int, jitter: float = _JITTER) -> Mask:
+    """Which of the sorted `starts` keep an even pace; none unless most do, from end to end."""
+    intervals = np.diff(starts)
+    if len(starts) >= _LEAST_BEATS and intervals.sum() >= rows / 2:
+        on_time = np.abs(intervals - np.median(intervals)) <= jitter * np.median(intervals)
+        if on_time.mean() >= _ON_TIME:
+            return np.append(on_time, False) | np.append(False, on_time)
+    return np.zeros(len(starts), bool)
+
+
 def schedule(starts: Sequence[int], rows: int, seconds_per_row: float | None) -> float | None:
-    """The rows from one to the next, if they keep to a cycle or to the clock from end to end."""
-    intervals = np.diff(sorted(starts))
-    if len(starts) < _LEAST_BEATS or intervals.sum() < rows / 2:
+    """The rows from one to the next, if they keep to a cycle or to the clock."""
+    if not on_the_beat(starts := sorted(starts), rows).any():
         return None
-    usual = float(np.median(intervals))
-    if np.mean(np.abs(intervals - usual) <= _JITTER * usual) < _ON_TIME:
-        return None
+    usual = float(np.median(np.diff(starts)))
     by_clock = seconds_per_row and np.isclose(usual * seconds_per_row, _CLOCK, rtol=0.02).any()
-    return usual if by_clock or usual <= _LONGEST_CYCLE else None
+    is_cycle = usual <= _LONGEST_CYCLE and len(starts) >= _LEAST_CYCLES
+    return usual if by_clock or is_cycle else None

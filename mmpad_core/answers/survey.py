@@ -6,10 +6,11 @@ from itertools import groupby
 
 import numpy as np
 
-from mmpad_core.answers.agreement import LEAST_SEVERITY, weighed
+from mmpad_core.answers.agreement import LEAST_SEVERITY, is_waived, weighed
 from mmpad_core.answers.channel import Channel
 from mmpad_core.answers.edges import peak_rows
 from mmpad_core.answers.findings import Finding, Sighting
+from mmpad_core.answers.incidents import with_beats
 from mmpad_core.answers.measuring.calendar import Days
 from mmpad_core.answers.measuring.curves import Curve, peaks_of
 from mmpad_core.answers.measuring.probes import joined_curve, view_curve, view_probe
@@ -66,8 +67,12 @@ class Survey:
 
     def _trace(self, sightings: list[Sighting], k: int) -> list[Finding]:
         evidence = dict(zip(self.channels, self.analysis.channel_evidence(k), strict=True))
-        by_channel = groupby(sorted(sightings, key=_channel_of), _channel_of)
-        found = [f for at, own in by_channel for f in trace(self.channels[at], own, evidence[at])]
+        found: list[Finding] = []
+        for at, own in groupby(sorted(sightings, key=_channel_of), _channel_of):
+            channel = self.channels[at]
+            found += with_beats(trace(channel, own, evidence[at]), channel.signal)
+        if any(f.company == "recurring" for f in found) and not any(map(_is_firm, found)):
+            found = [f for f in found if f.company != "alone"]  # what let them in proved to recur
         return outlined(found, self.analysis.heights(k)) if found else []
 
     def _view_curves(self, channel: Channel, position: int, k: int) -> Iterator[Curve]:
@@ -112,6 +117,10 @@ class Survey:
                 if not self.channels[at].is_usual(seen):
                     highest = max(highest, seen.severity)
                     yield seen
+
+
+def _is_firm(finding: Finding) -> bool:
+    return finding.company == "alone" and not is_waived(finding.severity)
 
 
 def _nearness(seen: Sighting) -> tuple[bool, float]:

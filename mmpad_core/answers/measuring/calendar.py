@@ -1,13 +1,14 @@
 """What a channel usually does at this time of the day and of the week."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
 from numpy.typing import NDArray
 
-from mmpad_core.answers.measuring.smoothing import Sums, quantile
-from mmpad_core.data.types import Floats, Ints
+from mmpad_core.answers.measuring.smoothing import Sums, median_of_five, quantile
+from mmpad_core.data.types import Floats, Ints, Mask
 
 _DAY = 86_400  # seconds
 _MOST_SLOTS = 1440
@@ -18,6 +19,10 @@ _THURSDAY = 3  # the weekday of day 0
 _WORTH_IT, _WORTH_REFINING = 0.85, 0.95
 _DAYS_CORRELATED = 14
 _POOLED = 20  # values on either side, from which a slot's spread is taken
+_WILD = 4.5  # times as far from the hours around as all but one row in ten
+_LEAST_RUNS = 3  # of a job
+_ATTENDANCE = 0.7  # a job runs on this share of its days, and stays away on this share of others
+_SPREAD_PER_MEDIAN = 3.0  # of a job's departures from its usual size
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,6 +50,11 @@ class Days:
             return None
         return cls(day, slot, (days + _THURSDAY) % 7, slots)
 
+    def table(self, values: Floats) -> Floats:
+        table = np.full((len(self.weekdays), self.slots), np.nan)
+        table[self.day, self.slot] = values
+        return table
+
     def groupings(self) -> list[Ints]:
         """Ways to say which days are alike, the coarsest first."""
         days = self.weekdays
@@ -60,16 +70,16 @@ class Days:
 class Routine:
     usual: Floats  # per row
     spread: Floats
+    in_job: Mask
 
     @classmethod
     def of(cls, values: Floats, days: Days | None) -> Self | None:
         """None where the calendar explains little."""
         if days is None:
             return None
-        departures = np.abs(values - quantile(values, 0.5))
+        departures = np.abs(values - (centre := quantile(values, 0.5)))
         cap = quantile(departures, 0.98)
-        table = np.full((len(days.weekdays), days.slots), np.nan)
-        table[days.day, days.slot] = values
+        table = days.table(values)
         if _has_another_cycle(table):
             return None
         best, bar = None, _WORTH_IT * np.nanmean(np.minimum(departures, cap))
@@ -78,15 +88,45 @@ class Routine:
             errors[np.isnan(errors) & ~np.isnan(table)] = cap  # a lone value cannot be foretold
             if (error := np.nanmean(np.minimum(errors, cap))) < bar:
                 best, bar = (groups, usual, errors), _WORTH_REFINING * error
-        if best is None:
+        jobs = list(_jobs(values, days))
+        if best is None and not jobs:
             return None
-        groups, usual, errors = best
+        flat = days.groupings()[0], np.full_like(table, centre), days.table(departures)
+        groups, usual, errors = best or flat
         spread = _spreads(np.minimum(errors, quantile(errors.ravel(), 0.98)), groups)
-        spread += spread.mean() + 1e-6 * cap
-        return cls(usual[days.day, days.slot], spread[days.day, days.slot])
+        spread += spread.mean() + 1e-6 * (cap or np.nanmax(departures))
+        in_job = np.zeros(table.shape, bool)
+        for cells in jobs:
+            in_job[cells] = True
+            usual[cells] = np.nanmedian(table[cells], axis=0)
+            own = np.nanmedian(np.abs(table - usual)[cells], axis=0)
+            spread[cells] = np.maximum(spread[cells], _SPREAD_PER_MEDIAN * own)
+        rows = days.day, days.slot
+        return cls(usual[rows], spread[rows], in_job[rows])
 
     def residual(self, values: Floats) -> Floats:
         return (values - self.usual) / self.spread
+
+
+def _jobs(values: Floats, days: Days) -> Iterator[tuple[Ints, ...]]:
+    """The days and times at which something brief stands out on most like days, as a backup does.
+
+    It has too few rows to make a calendar worth it by the mean error.
+    """
+    apart = np.abs(values - median_of_five(values, max(days.slots // 24, 1)))
+    table = days.table(apart)
+    wild, known = table > _WILD * quantile(apart, 0.9), ~np.isnan(table)
+    if np.count_nonzero(wild) < _LEAST_RUNS:
+        return
+    for groups in days.groupings():
+        for group in np.unique(groups):
+            own = groups == group
+            runs = wild[own].sum(axis=0)
+            times = runs >= np.maximum(_ATTENDANCE * known[own].sum(axis=0), _LEAST_RUNS)
+            times &= wild[~own].sum(axis=0) <= (1 - _ATTENDANCE) * known[~own].sum(axis=0)
+            if times.any():
+                yield np.ix_(own, times)
+                wild[np.ix_(own, times)] = False
 
 
 def _has_another_cycle(table: Floats) -> bool:
