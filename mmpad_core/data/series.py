@@ -16,7 +16,7 @@ from mmpad_core.data.gaps import DEFAULT_MAX_GAP
 from mmpad_core.data.grid.laying import Clock, lay_grid
 from mmpad_core.data.grid.slots import Grid
 from mmpad_core.data.grid.steps import SECOND, Step
-from mmpad_core.data.types import Floats, Ints, Mask
+from mmpad_core.data.types import Floats, Ints, Mask, Offsets
 from mmpad_core.data.words import Doubt
 
 if TYPE_CHECKING:
@@ -72,6 +72,7 @@ class Series:
     step: Step = None  # of the grid on which the rows are scored
     combine: str | None = None  # how rows that share a step of it become one
     own_step: float | None = None  # in ticks: the fastest sensor's, if each has its own clock
+    offsets: Offsets = ()  # of the local clock, where `time` is in UTC because they change
 
     def __post_init__(self) -> None:
         if len(self.units) != len(self.channels):
@@ -107,6 +108,9 @@ class Series:
         wall = _ticks(self.time)
         if self.time.tz is None:
             return Clock(wall, wall, dated=True)
+        if self.offsets:
+            since, offsets = np.transpose(self.offsets)
+            wall = wall + offsets[np.searchsorted(since[1:], wall, "right")]
         return Clock(_ticks(self.time.tz_convert("UTC")), wall, dated=True, zoned=True)
 
     @cached_property
@@ -183,6 +187,7 @@ class Series:
             unread=self.unread,
             step=self.step,
             combine=self.combine,
+            offsets=self.offsets,
             own_step=self.own_step,
         )
 

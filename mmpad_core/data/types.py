@@ -8,3 +8,4 @@ Floats32 = NDArray[np.float32]
 Ints = NDArray[np.intp]
 Mask = NDArray[np.bool_]
 Span = tuple[int, int]  # rows, 0-based, end exclusive
+Offsets = tuple[tuple[int, int], ...]  # from each instant on, the offset from UTC; microseconds

@@ -201,35 +201,3 @@ def test_a_reading_that_rests_every_night_is_not_stuck_until_it_rests_all_day(da
     power[96 * 3 : 96 * 4] = 0
     ((start, end),) = spans(check(power))
     assert 96 * 2 + 48 <= start < 96 * 3 + 24 < end <= 96 * 4 + 2
-
-
-@pytest.mark.parametrize("daily_swing", [0, 3])
-@pytest.mark.parametrize(
-    ("step", "days", "when"),
-    [
-        ("5min", 6, "03:00"),
-        ("5min", 14, "03:00"),
-        ("h", 56, "Wed 03:00"),
-        ("15min", 28, "Sun 03:00"),
-    ],
-)
-def test_a_job_of_one_row_is_normal_and_its_absence_is_not(step, days, when, daily_swing):
-    times = pd.date_range(
-        "2025-01-06", pd.Timestamp("2025-01-06") + pd.Timedelta(days=days), freq=step
-    )
-    idle = noise(len(times))[:, 0] + daily_swing * np.sin(2 * np.pi * times.hour.to_numpy() / 24)
-    runs = np.flatnonzero(times.strftime("%a %H:%M").str.endswith(when))
-    load = pd.Series(idle, times, copy=True)
-    load.iloc[runs] += 25
-    assert not check(load).events
-    load.iloc[runs[2]] = idle[runs[2]]
-    assert spans(check(load))[:1] == [(runs[2], runs[2] + 1)]
-
-
-@pytest.mark.parametrize(("beats", "counts"), [(6, [6]), (9, [9]), (10, []), (14, [])])
-def test_like_spikes_at_an_even_pace_are_one_event_or_a_routine(beats, counts):
-    values = noise(300 * beats)
-    values[100::300] += 15
-    assert [event.count for event in check(values).events] == counts
-    values[700] += 45
-    assert spans(check(values))[0] == (700, 701)

@@ -47,7 +47,8 @@ def assemble(roles: Roles, options: ReadOptions) -> Series:
     )
     if roles.axis and placed.ticks is not None:
         time = _index(placed.ticks, roles.axis) if roles.axis.dated else None
-        series = replace(series, time=time, elapsed=placed.ticks if time is None else None)
+        elapsed = placed.ticks if time is None else None
+        series = replace(series, time=time, elapsed=elapsed, offsets=roles.axis.offsets)
     elif series.step:
         raise InputError(
             f"The file has no times for a grid. Leave step unset, or set {flag('time')}."

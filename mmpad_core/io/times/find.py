@@ -12,7 +12,7 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from mmpad_core.data.errors import InputError
-from mmpad_core.data.types import Mask
+from mmpad_core.data.types import Mask, Offsets
 from mmpad_core.data.words import listed, quoted
 from mmpad_core.io import names
 from mmpad_core.io.cells import BARE_YEARLESS, NO_YEAR, Kind, kind_of
@@ -45,6 +45,7 @@ class TimeColumn:
     dated: bool
     zone: datetime.tzinfo | str | None = None
     remarks: tuple[str, ...] = ()
+    offsets: Offsets = ()
 
 
 def find_time(fields: list[Field], options: ReadOptions) -> tuple[TimeColumn | None, list[Field]]:
@@ -170,7 +171,9 @@ def _refuse_wrong_order(stamps: dict[Field, Stamps], day_first: bool) -> None:
 def _axis(fields: tuple[Field, ...], stamps: Stamps) -> TimeColumn:
     known = (stamps.micros >= _YEARS_1_TO_9999[0]) & (stamps.micros <= _YEARS_1_TO_9999[1])
     if stamps.dated:
-        return TimeColumn(fields, stamps.micros, known, True, stamps.zone, stamps.remarks)
+        return TimeColumn(
+            fields, stamps.micros, known, True, stamps.zone, stamps.remarks, stamps.offsets
+        )
     seconds = np.where(known, stamps.micros / SECOND, np.nan)
     if known.any() and stamps.micros[known].max() < DAY:
         seconds[known] = np.unwrap(seconds[known], period=DAY / SECOND)  # past midnight

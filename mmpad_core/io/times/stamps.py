@@ -11,7 +11,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import ArrayLike, NDArray
 
-from mmpad_core.data.types import Floats, Ints, Mask
+from mmpad_core.data.types import Floats, Ints, Mask, Offsets
 from mmpad_core.data.words import Doubt
 from mmpad_core.io.cells import NO_YEAR, STAMP, STAMP_REWRITES, YEARLESS, month_number
 from mmpad_core.io.columns.numbers import normalised
@@ -21,6 +21,7 @@ from mmpad_core.io.times.years import count_years
 SECOND = 1_000_000
 DAY = 86_400 * SECOND
 NO_TIME = np.iinfo(np.int64).min  # NumPy's NaT
+_SHORTEST_SEASON = 14 * DAY
 
 _EPOCH = datetime.date(1970, 1, 1).toordinal()
 # In hours. Abbreviations with several meanings, such as IST and CST, are left out.
@@ -56,6 +57,7 @@ class Stamps:
     dated: bool = True
     zone: datetime.tzinfo | str | None = None  # if set, `micros` are UTC
     remarks: tuple[str, ...] = ()
+    offsets: Offsets = ()
 
     @property
     def is_bare_date(self) -> bool:
@@ -120,6 +122,7 @@ def parse_stamps(
         np.where(valid, micros - offsets, NO_TIME),
         zone=zone,
         remarks=(*remarks, *zone_remarks),
+        offsets=_seasons((micros - offsets)[valid], offsets[valid]),
     )
 
 
@@ -256,15 +259,16 @@ def in_full(years: ArrayLike) -> Floats:
 
 def _zone(
     zones: list[str], which: Ints, valid: Mask
-) -> tuple[datetime.tzinfo | None, NDArray[np.int64] | int, list[str]]:
+) -> tuple[datetime.tzinfo | None, NDArray[np.int64], list[str]]:
     """The zone to show, and each row's offset from UTC in microseconds."""
     minutes = np.array([_offset_minutes(zone) for zone in zones], np.float64)
+    none = np.zeros(len(which), np.int64)
     if unknown := [z for z, offset in zip(zones, minutes, strict=True) if z and np.isnan(offset)]:
-        return None, 0, [f"The time zone {unknown[0]!r} is not known; times are as written."]
+        return None, none, [f"The time zone {unknown[0]!r} is not known; times are as written."]
     offsets = minutes[which]
     known = np.flatnonzero(np.isfinite(offsets) & valid)
     if not len(known):
-        return None, 0, []
+        return None, none, []
     # A row without an offset takes that of the row before.
     offsets = offsets[
         known[np.maximum(np.searchsorted(known, np.arange(len(which)), "right"), 1) - 1]
@@ -273,6 +277,17 @@ def _zone(
     if np.ptp(offsets):
         return datetime.UTC, micros, ["The times have several UTC offsets and are shown in UTC."]
     return datetime.timezone(datetime.timedelta(minutes=offsets[0])), micros, []
+
+
+def _seasons(instants: NDArray[np.int64], offsets: NDArray[np.int64]) -> Offsets:
+    """Nothing if the offset never changes, or so often that the rows come from several places."""
+    if not np.diff(offsets).any():
+        return ()
+    order = np.argsort(instants, kind="stable")
+    firsts = order[np.append(0, np.flatnonzero(np.diff(offsets[order])) + 1)]
+    if (np.diff(instants[firsts[1:]]) < _SHORTEST_SEASON).any():
+        return ()
+    return tuple(zip(instants[firsts].tolist(), offsets[firsts].tolist(), strict=True))
 
 
 def _offset_minutes(zone: str) -> float:
