@@ -60,3 +60,16 @@ def test_rows_from_several_zones_keep_to_utc():
     ]
     clock = read_series("\n".join(["time,load", *lines]).encode()).clock
     np.testing.assert_array_equal(clock.wall, clock.ticks)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_job_whose_times_vary_is_normal_but_not_in_the_afternoon(seed):
+    rng = np.random.default_rng(seed)
+    load = pd.Series(
+        rng.normal(size=96 * 21), pd.date_range("2025-01-06", periods=96 * 21, freq="15min")
+    )
+    for start in np.arange(12, len(load), 96) + rng.integers(-2, 3, 21):
+        load.iloc[start : start + rng.integers(2, 5)] += 20
+    assert not check(load).events
+    load.iloc[1020:1023] += 20
+    assert spans(check(load))[:1] == [(1020, 1023)]

@@ -1,12 +1,12 @@
 """What a channel usually does at this time of the day and of the week."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
 from numpy.typing import NDArray
 
+from mmpad_core.answers.measuring.jobs import jobs_in
 from mmpad_core.answers.measuring.smoothing import Sums, median_of_five, quantile
 from mmpad_core.data.types import Floats, Ints, Mask
 
@@ -19,10 +19,6 @@ _THURSDAY = 3  # the weekday of day 0
 _WORTH_IT, _WORTH_REFINING = 0.85, 0.95
 _DAYS_CORRELATED = 14
 _POOLED = 20  # values on either side, from which a slot's spread is taken
-_WILD = 4.5  # times as far from the hours around as all but one row in ten
-_LEAST_RUNS = 3  # of a job
-_ATTENDANCE = 0.7  # a job runs on this share of its days, and stays away on this share of others
-_SPREAD_PER_MEDIAN = 3.0  # of a job's departures from its usual size
 
 
 @dataclass(frozen=True, eq=False)
@@ -88,7 +84,8 @@ class Routine:
             errors[np.isnan(errors) & ~np.isnan(table)] = cap  # a lone value cannot be foretold
             if (error := np.nanmean(np.minimum(errors, cap))) < bar:
                 best, bar = (groups, usual, errors), _WORTH_REFINING * error
-        jobs = list(_jobs(values, days))
+        apart = np.abs(values - median_of_five(values, max(days.slots // 24, 1)))
+        jobs = list(jobs_in(days.table(apart), days.groupings()))
         if best is None and not jobs:
             return None
         flat = days.groupings()[0], np.full_like(table, centre), days.table(departures)
@@ -96,37 +93,15 @@ class Routine:
         spread = _spreads(np.minimum(errors, quantile(errors.ravel(), 0.98)), groups)
         spread += spread.mean() + 1e-6 * (cap or np.nanmax(departures))
         in_job = np.zeros(table.shape, bool)
-        for cells in jobs:
-            in_job[cells] = True
-            usual[cells] = np.nanmedian(table[cells], axis=0)
-            own = np.nanmedian(np.abs(table - usual)[cells], axis=0)
-            spread[cells] = np.maximum(spread[cells], _SPREAD_PER_MEDIAN * own)
+        for job in jobs:
+            usual[job.cells] = np.nanmedian(table[job.cells], axis=0)
+            spread[job.cells] = np.maximum(spread[job.cells], job.spread(table - usual))
+            in_job[job.cells] = True
         rows = days.day, days.slot
         return cls(usual[rows], spread[rows], in_job[rows])
 
     def residual(self, values: Floats) -> Floats:
         return (values - self.usual) / self.spread
-
-
-def _jobs(values: Floats, days: Days) -> Iterator[tuple[Ints, ...]]:
-    """The days and times at which something brief stands out on most like days, as a backup does.
-
-    It has too few rows to make a calendar worth it by the mean error.
-    """
-    apart = np.abs(values - median_of_five(values, max(days.slots // 24, 1)))
-    table = days.table(apart)
-    wild, known = table > _WILD * quantile(apart, 0.9), ~np.isnan(table)
-    if np.count_nonzero(wild) < _LEAST_RUNS:
-        return
-    for groups in days.groupings():
-        for group in np.unique(groups):
-            own = groups == group
-            runs = wild[own].sum(axis=0)
-            times = runs >= np.maximum(_ATTENDANCE * known[own].sum(axis=0), _LEAST_RUNS)
-            times &= wild[~own].sum(axis=0) <= (1 - _ATTENDANCE) * known[~own].sum(axis=0)
-            if times.any():
-                yield np.ix_(own, times)
-                wild[np.ix_(own, times)] = False
 
 
 def _has_another_cycle(table: Floats) -> bool:
