@@ -15,7 +15,7 @@ from mmpad_core.data.segments import overlap
 from mmpad_core.data.types import Floats, Span
 
 _PAUSE_IN_LENGTHS = 1.0  # of the shorter side of it, within a long one
-_ALIKE = 1.5  # a ratio of sizes
+_ALIKE, _LONGER = 1.5, 2.5  # ratios of sizes, and of lengths
 _STRICT = 0.05  # of the interval: a few separate faults can be roughly even by chance
 
 
@@ -72,8 +72,9 @@ def with_beats(findings: list[Finding], signal: Floats) -> list[Finding]:
         return findings
     parts = [signal[max(one.span[0] - 2, 0) : one.span[1] + 2] for one in found]
     sizes = np.array([np.fmax.reduce(part) - np.fmin.reduce(part) for part in parts])
-    usual = quantile(sizes, 0.5)
-    like = list(compress(found, (usual / _ALIKE < sizes) & (sizes < usual * _ALIKE)))
+    ratios, lengths = sizes / (quantile(sizes, 0.5) or 1), np.array([len(part) for part in parts])
+    alike = (ratios > 1 / _ALIKE) & (ratios < _ALIKE) & (lengths < _LONGER * np.median(lengths))
+    like = list(compress(found, alike))
     beats = compress(like, on_the_beat([one.span[0] for one in like], len(signal), _STRICT))
     recurring = {finding for one in beats for finding in one.findings}
     return [replace(f, company="recurring") if f in recurring else f for f in findings]

@@ -73,3 +73,10 @@ def test_a_job_whose_times_vary_is_normal_but_not_in_the_afternoon(seed):
     assert not check(load).events
     load.iloc[1020:1023] += 20
     assert spans(check(load))[:1] == [(1020, 1023)]
+
+
+def test_a_beat_that_lasts_far_longer_is_an_event():
+    values = noise(4200)
+    values[np.arange(4200) % 300 < 10] += 15
+    values[1510:1600] += 15
+    assert spans(check(values))[:1] == [(1500, 1600)]
