@@ -6,7 +6,10 @@ let presses = [];
 let listener;
 
 export default function ({ data, parentElement, setTriggerValue }) {
+  const sent = presses.length;
   presses = presses.filter(([moment]) => moment > data.handled);
+  // The last presses of a quick run can be lost on the way, and no later one would bring them.
+  if (presses.length && presses.length < sent) setTriggerValue("press", [...presses]);
   document.removeEventListener("keydown", listener);
   listener = (event) => {
     const key = event.key?.toLowerCase();
