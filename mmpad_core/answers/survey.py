@@ -85,12 +85,11 @@ class Survey:
 
     def _sightings(self, at: int, curves: Iterable[Curve]) -> Iterator[Sighting]:
         """Those that could be events or bear one out, and the highest, for a nearest miss."""
-        highest = -np.inf
+        highest, tried = -np.inf, np.log10(len(self.channels))
         for curve in curves:
             peaks = peaks_of(curve)
             if peaks is None or (fitted := tail_size(peaks)) < 2:
                 continue
-            tried = np.log10(len(self.channels))
             allowance = np.log10(fitted) + tried
             surprise = surprises(curve, peaks)[: len(peaks.places)]
             rarity = rarities(curve, peaks) - tried

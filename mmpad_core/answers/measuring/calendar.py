@@ -79,23 +79,26 @@ class Routine:
         if _has_another_cycle(table):
             return None
         best, bar = None, _WORTH_IT * np.nanmean(np.minimum(departures, cap))
-        for groups in days.groupings():
+        groupings = days.groupings()
+        for groups in groupings:
             usual, errors = _by_group(table, groups)
             errors[np.isnan(errors) & ~np.isnan(table)] = cap  # a lone value cannot be foretold
             if (error := np.nanmean(np.minimum(errors, cap))) < bar:
                 best, bar = (groups, usual, errors), _WORTH_REFINING * error
         apart = np.abs(values - median_of_five(values, max(days.slots // 24, 1)))
-        jobs = list(jobs_in(days.table(apart), days.groupings()))
-        if best is None and not jobs:
-            return None
-        flat = days.groupings()[0], np.full_like(table, centre), days.table(departures)
-        groups, usual, errors = best or flat
+        jobs = list(jobs_in(days.table(apart), groupings))
+        if best is None:
+            if not jobs:
+                return None
+            best = groupings[0], np.full_like(table, centre), days.table(departures)
+        groups, usual, errors = best
         spread = _spreads(np.minimum(errors, quantile(errors.ravel(), 0.98)), groups)
         spread += spread.mean() + 1e-6 * (cap or np.nanmax(departures))
         in_job = np.zeros(table.shape, bool)
         for job in jobs:
-            usual[job.cells] = np.nanmedian(table[job.cells], axis=0)
-            spread[job.cells] = np.maximum(spread[job.cells], job.spread(table - usual))
+            runs = table[job.cells]
+            usual[job.cells] = size = np.nanmedian(runs, axis=0)
+            spread[job.cells] = np.maximum(spread[job.cells], job.spread(runs - size))
             in_job[job.cells] = True
         rows = days.day, days.slot
         return cls(usual[rows], spread[rows], in_job[rows])

@@ -26,7 +26,7 @@ class Job:
     leeway: float  # its whole size if its times vary: then no one row tells whether it is due
 
     def spread(self, departures: Floats) -> Floats:
-        usual = np.nanmedian(np.abs(departures[self.cells]), axis=0)
+        usual = np.nanmedian(np.abs(departures), axis=0)
         return np.asarray(np.maximum(_SPREAD_PER_MEDIAN * usual, self.leeway))
 
 
