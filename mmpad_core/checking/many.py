@@ -163,6 +163,8 @@ class _Checker:
             return Outcome.failed(name, error)
         except MemoryError:
             return Outcome.failed(name, "Memory ran out. Check it alone, or with fewer threads.")
+        except Exception as error:  # a fault of our own in one file must not end the run
+            return Outcome.failed(name, f"Checking it failed, which is a bug: {error!r}")
 
 
 _loaded = lru_cache(1)(Baseline.load)

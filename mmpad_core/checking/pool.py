@@ -93,12 +93,7 @@ def _serve(pipe: Connection) -> None:
     with suppress(EOFError, ConnectionError):
         function = pipe.recv()
         while True:
-            job = pipe.recv()
-            try:
-                result = function(job, no_progress)
-            except Exception as error:
-                result = InputError(f"Checking it failed, which is a bug: {error!r}")
-            pipe.send(result)
+            pipe.send(function(pipe.recv(), no_progress))
 
 
 def _follow_parent() -> None:

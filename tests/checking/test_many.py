@@ -8,6 +8,7 @@ import pytest
 
 from mmpad_core import Baseline, InputError, check
 from mmpad_core.checking.many import check_many, tally, worst_first
+from mmpad_core.data.series import Series
 from mmpad_core.detectors.settings import Settings
 
 
@@ -54,6 +55,14 @@ def test_each_answer_is_that_of_check_and_bad_files_do_not_stop_the_rest(files, 
     assert tally(lines) == "6 files: 2 with events, 3 not checked, 1 in which nothing stands out"
     assert np.all(np.diff(steps) > -1e-9)
     assert steps[-1] == pytest.approx(1)
+
+
+@pytest.mark.parametrize("processes", [1, 2])
+def test_a_fault_of_our_own_in_one_file_does_not_end_the_run(files, processes):
+    broken = Series(np.ones((100, 1)), ("flow",), time="no index")
+    failed, checked = check_many([("broken", broken), files[-1]], processes=processes)
+    assert "which is a bug" in failed.record["error"]
+    assert checked.line.events == 1
 
 
 def test_without_a_baseline_each_file_is_measured_against_itself(files):

@@ -10,17 +10,16 @@ from mmpad_core.checking.pool import map_on_processes
 def square(number, _):
     if number == 3:
         os._exit(9)
-    return 1 // (number - 5) * 0 + number**2
+    return number**2
 
 
-def test_a_death_or_a_bug_costs_only_its_own_job():
+def test_a_death_costs_only_its_own_job():
     jobs = ((str(number), number) for number in range(8))
     results = dict(map_on_processes(square, jobs, lambda: None, processes=2))
-    died, failed = results.pop("3"), results.pop("5")
+    died = results.pop("3")
     assert isinstance(died, InputError)
     assert "died" in str(died)
-    assert "ZeroDivisionError" in str(failed)
-    assert results == {str(number): number**2 for number in (0, 1, 2, 4, 6, 7)}
+    assert results == {str(number): number**2 for number in (0, 1, 2, 4, 5, 6, 7)}
 
 
 def test_cancelling_leaves_no_process():
