@@ -5,6 +5,7 @@ from collections.abc import Iterator, Mapping, Sequence
 import numpy as np
 
 from mmpad_core.answers.measuring.calendar import Days
+from mmpad_core.baseline.copies import without_copies
 from mmpad_core.baseline.matching import common_layout, matched
 from mmpad_core.baseline.measures import dictionary
 from mmpad_core.baseline.measures.constants import Constant
@@ -45,6 +46,9 @@ def learn(
         notes += tuple(place + note.replace("Warning: no", "No") for note in one.notes)
     pieces = [(one.in_order(), seconds_of(one.map.times)) for one in rows]
     pieces = [(earlier.samples, earlier.seconds), *pieces] if earlier else pieces
+    pieces, copies = without_copies(pieces)
+    if copies:
+        notes += (f"{counted(copies, 'row')} had been given before, and are counted once.",)
     values, seconds = _joined(pieces)
     count = _checked_rows(values, layout.channels)
 

@@ -18,6 +18,7 @@ from mmpad_core.detectors.prepare.absence import shortened
 from mmpad_core.detectors.prepare.rows import RowMap
 
 _SAME_STEP = 0.05
+_SCATTER = 2.0  # times the usual range of the readings within one step
 _KELVIN = {"K": (1.0, 0.0), "°C": (1.0, 273.15), "°F": (5 / 9, 459.67 * 5 / 9)}  # times, plus
 
 
@@ -113,7 +114,28 @@ def matched(series: Series, layout: Layout, *, as_part: bool = False) -> Rows:
             f"{combine or 'mean'} of each step's readings."
         )
         choices.append(laid(replace(series, step=step, combine=combine), note))
-    return min(choices, key=lambda rows: _unlikeness(rows, layout))
+    closest = min(choices, key=lambda rows: _unlikeness(rows, layout))
+    return closest if as_part else _with_outliers(closest)
+
+
+def _with_outliers(rows: Rows) -> Rows:
+    """Return the rows with each step's value replaced by any reading that lies far out in it.
+
+    Far is beyond the values of the steps on either side, by more than readings usually scatter.
+    """
+    values, readings = rows.values, rows.series.rates.values
+    low, high = (replace(rows.map.grid, combine=end).place(readings) for end in ("min", "max"))
+    around = np.pad(values, ((1, 1), (0, 0)), "edge")
+    beside = np.stack([around[:-2], values, around[2:]])
+    below, above = np.fmin.reduce(beside) - low, high - np.fmax.reduce(beside)
+    scatter = _SCATTER * np.quantile(np.nan_to_num(high - low), 0.75, axis=0, method="lower")
+    margin = scatter + _roughness(values)
+    far = np.fmax(below, above) > margin
+    if not far.any():
+        return rows
+    note = f"In {counted(int(far.any(axis=1).sum()), 'step')}, a reading far out was kept instead."
+    kept = np.where(far, np.where(below > above, low, high), values)
+    return replace(rows, values=kept, notes=(*rows.notes, note))
 
 
 def _columns(
