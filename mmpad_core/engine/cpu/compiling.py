@@ -6,12 +6,15 @@ threads enter it at once, as two visitors of the dashboard would.
 
 import hashlib
 from collections.abc import Callable
+from contextlib import suppress
 from functools import cache
 from pathlib import Path
 from typing import Any
 
 from numba import njit, types
 from numba.extending import intrinsic
+
+from mmpad_core.engine.caching import CheckedCache
 
 # Kernels allocate nothing, so they need no runtime and count no references.
 _OPTIONS = {"nogil": True, "error_model": "numpy", "_nrt": False}
@@ -39,10 +42,10 @@ def never_inline(_: Any) -> Any:
 
 def kernel(function: Callable[..., None]) -> Any:
     """An entry point, cached on disk beside the source or else in the user's cache folder."""
-    try:
-        return njit(**_OPTIONS, cache=True)(function)
-    except RuntimeError:  # nowhere to write: compile once per process
-        return njit(**_OPTIONS)(function)
+    entry = njit(**_OPTIONS)(function)
+    with suppress(RuntimeError):  # nowhere to write: compile once per process
+        entry._cache = CheckedCache(function)  # where `cache=True` puts Numba's own
+    return entry
 
 
 @cache
@@ -57,14 +60,11 @@ def source_digest() -> int:
 
 
 def is_compiled(entry: Any) -> bool:
-    """Whether a kernel is in memory, or was cached after its source last changed."""
+    """Whether a kernel is in memory, or Numba would load it from the cache."""
     if entry.signatures:
         return True
-    if entry.stats.cache_path is None:
-        return False
-    changed = max(file.stat().st_mtime for file in _sources())
-    indexes = Path(entry.stats.cache_path).glob(f"*.{entry.__name__}-*.nbi")
-    return any(index.stat().st_mtime >= changed for index in indexes)
+    cached = entry._cache
+    return isinstance(cached, CheckedCache) and cached.holds_code(entry.targetctx.codegen())
 
 
 def _sources() -> list[Path]:

@@ -1,0 +1,73 @@
+"""Numba's cache on disk, made to treat a damaged or unwritable file as a miss.
+
+Numba trusts its files: an empty one raises on every run, and a changed byte of machine code is run.
+It has no public way to change that, so these classes extend its own.
+"""
+
+import hashlib
+import io
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import Any
+
+from numba.core.caching import FunctionCache, IndexDataCacheFile
+
+_CHECKSUM_BYTES = hashlib.sha256().digest_size
+
+
+class CheckedCache(FunctionCache):
+    """One function's cache. Raises `RuntimeError` if no folder can be written."""
+
+    def __init__(self, function: Callable[..., Any]) -> None:
+        super().__init__(function)
+        stamp = self._impl.locator.get_source_stamp()
+        self._cache_file = _CheckedFiles(self.cache_path, self._impl.filename_base, stamp)
+
+    def save_overload(self, signature: Any, compiled: Any) -> None:
+        with suppress(OSError):  # the next process compiles again
+            super().save_overload(signature, compiled)
+
+    def holds_code(self, codegen: Any) -> bool:
+        """Whether some signature would be loaded for this source and this processor."""
+        files = self._cache_file
+        keys = {self._index_key(signature, codegen) for signature, *_ in files._load_index()}
+        return any(files.load(key) is not None for key in keys)
+
+
+class _CheckedFiles(IndexDataCacheFile):
+    """The index and the data files. Each ends in a checksum, which unpickling ignores."""
+
+    def save(self, key: Any, data: Any) -> None:
+        # The index is written first and names are reused, so after a failed write it can point to
+        # a whole file of other code. The file therefore says what it holds.
+        super().save(key, (self._label(key), data))
+
+    def load(self, key: Any) -> Any:
+        label, data = super().load(key) or (None, None)
+        return data if label == self._label(key) else None
+
+    def _label(self, key: Any) -> tuple[Any, ...]:
+        return self._version, self._source_stamp, key
+
+    def _load_index(self) -> dict[Any, str]:
+        return _if_whole(self._index_path, super()._load_index) or {}
+
+    def _load_data(self, name: str) -> Any:
+        load = super()._load_data
+        return _if_whole(self._data_path(name), lambda: load(name))
+
+    @contextmanager
+    def _open_for_write(self, path: str) -> Iterator[io.BytesIO]:
+        yield (content := io.BytesIO())
+        with super()._open_for_write(path) as stream:
+            stream.write(content.getvalue() + hashlib.sha256(content.getvalue()).digest())
+
+
+def _if_whole(path: str, load: Callable[[], Any]) -> Any:
+    """What `load` returns, or None if the file is missing, damaged or cannot be unpickled."""
+    with suppress(Exception):  # an earlier release's file may name a class that is gone
+        content = Path(path).read_bytes()
+        if hashlib.sha256(content[:-_CHECKSUM_BYTES]).digest() == content[-_CHECKSUM_BYTES:]:
+            return load()
+    return None
