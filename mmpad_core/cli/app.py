@@ -12,6 +12,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from typing import Any
 
+from mmpad_core.cli.streams import output_as_log
 from mmpad_core.data.errors import InputError
 
 
@@ -61,7 +62,8 @@ def run(args: argparse.Namespace) -> int:
             flush=True,
         )
     # In this process, so that on every system a signal reaches the server and leaves no child.
-    runpy.run_path(str(dashboard_dir() / "pages" / "frame" / "serve.py"))["serve"](arguments)
+    with output_as_log():
+        runpy.run_path(str(dashboard_dir() / "pages" / "frame" / "serve.py"))["serve"](arguments)
     return 0
 
 

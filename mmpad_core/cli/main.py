@@ -1,7 +1,6 @@
 """The entry point: picks the subcommand, and turns bad input into a message and exit code 2."""
 
 import argparse
-import errno
 import os
 import re
 import sys
@@ -10,9 +9,9 @@ from collections.abc import Sequence
 from importlib import import_module
 from typing import Any
 
-from mmpad_core.cli.terminal import prepare_streams, tell
+from mmpad_core.cli.streams import guarded_streams, is_closed_pipe, prepare_streams
+from mmpad_core.cli.terminal import tell
 from mmpad_core.data.errors import InputError
-from mmpad_core.system.windows import is_windows
 
 # Each is a module of this package with add_arguments(parser) and run(args) -> int.
 _COMMANDS = {
@@ -33,24 +32,29 @@ def main(argv: Sequence[str] | None = None) -> int:
     # Arrow's own allocator reserves a gigabyte at once, which counts against `ulimit -v`.
     os.environ.setdefault("ARROW_DEFAULT_MEMORY_POOL", "system")
     prepare_streams()
+    with guarded_streams():
+        return _exit_code(arguments)
+
+
+def _exit_code(arguments: list[str]) -> int:
     try:
         parser = _parser(arguments[0] if arguments else None)
         if not arguments:
             parser.print_help(sys.stderr)
             return BAD_INPUT
-        args = parser.parse_args(arguments)
+        try:
+            args = parser.parse_args(arguments)
+        finally:
+            sys.stdout.flush()  # --help and --version exit from within
         code: int = args.run(args)
         sys.stdout.flush()
         return code
     except InputError as error:
         tell(f"mmpad: {error}")
         return BAD_INPUT
-    except BrokenPipeError:
-        return _pipe_closed()
     except (MemoryError, RuntimeError, ImportError, OSError) as error:
-        invalid = isinstance(error, OSError) and error.errno == errno.EINVAL and not error.filename
-        if invalid and is_windows() and not sys.stdout.isatty():  # its word for a closed pipe
-            return _pipe_closed()
+        if is_closed_pipe(error):
+            return PIPE_CLOSED
         if not (
             isinstance(error, MemoryError) or re.search(_NO_MEMORY, f"{error} {error.__context__}")
         ):
@@ -68,12 +72,6 @@ def _failed() -> int:
     """Python's own code for this is 1, by which `check` says that it found events."""
     traceback.print_exc()
     return OWN_FAULT
-
-
-def _pipe_closed() -> int:
-    """As after `| head`. Python would complain again when it flushes at exit."""
-    os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-    return PIPE_CLOSED
 
 
 def _parser(chosen: str | None) -> argparse.ArgumentParser:

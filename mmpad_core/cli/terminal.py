@@ -1,24 +1,13 @@
 """What the command prints: text that cannot drive the terminal, notes and progress."""
 
 import io
-import os
 import sys
 import unicodedata
 
 from tqdm import tqdm
 
-from mmpad_core.system.windows import is_windows
-
 _QUIET_SECONDS = 1.0  # a run shorter than this shows no progress
 _LOG_INTERVAL = 5.0
-
-
-def prepare_streams() -> None:
-    """A channel's name may not fit their encoding. For a pipe, Windows picks a legacy one."""
-    for stream in (sys.stdout, sys.stderr):
-        if isinstance(stream, io.TextIOWrapper):
-            utf8 = is_windows() and not stream.isatty() and "PYTHONIOENCODING" not in os.environ
-            stream.reconfigure(encoding="utf-8" if utf8 else None, errors="backslashreplace")
 
 
 def inert(text: str) -> str:

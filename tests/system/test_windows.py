@@ -11,7 +11,7 @@ import pytest
 from mmpad_core import InputError
 from mmpad_core.cli import fetch
 from mmpad_core.cli.main import main
-from mmpad_core.cli.terminal import prepare_streams
+from mmpad_core.cli.streams import prepare_streams
 from mmpad_core.system import atomic, windows
 from mmpad_core.system.atomic import check_target, write_atomically
 

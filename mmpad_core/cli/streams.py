@@ -1,0 +1,104 @@
+"""The standard streams: their encoding, and what happens when one cannot be written."""
+
+import errno
+import io
+import os
+import sys
+from collections.abc import Iterator
+from contextlib import (
+    AbstractContextManager,
+    ExitStack,
+    contextmanager,
+    redirect_stderr,
+    redirect_stdout,
+    suppress,
+)
+from typing import Any, TextIO
+
+from mmpad_core.data.errors import InputError
+from mmpad_core.system.windows import is_windows
+
+
+def prepare_streams() -> None:
+    """A channel's name may not fit their encoding. For a pipe, Windows picks a legacy one."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            utf8 = is_windows() and not stream.isatty() and "PYTHONIOENCODING" not in os.environ
+            stream.reconfigure(encoding="utf-8" if utf8 else None, errors="backslashreplace")
+
+
+def is_closed_pipe(error: BaseException) -> bool:
+    """Whether the program that read the output has gone, as after `| head`."""
+    invalid = isinstance(error, OSError) and error.errno == errno.EINVAL and not error.filename
+    # That is Windows' word for it.
+    return isinstance(error, BrokenPipeError) or (
+        invalid and is_windows() and not sys.stdout.isatty()
+    )
+
+
+@contextmanager
+def guarded_streams() -> Iterator[None]:
+    """Within it, a failing standard output raises `InputError`, and standard error never fails."""
+    with ExitStack() as stack:
+        # Python has None for a stream that was closed at the start.
+        out, err = (
+            stream or stack.enter_context(open(os.devnull, "w", encoding="utf-8", errors="ignore"))
+            for stream in (sys.stdout, sys.stderr)
+        )
+        for stream in (out, err):
+            stack.callback(_flush_or_discard, stream)
+        with redirect_stdout(_Results(out)), redirect_stderr(_Messages(err)):
+            yield
+
+
+def output_as_log() -> AbstractContextManager[object]:
+    """Within it, standard output never fails either, for a server that only logs to it."""
+    stream = sys.stdout
+    return redirect_stdout(_Messages(stream._stream if isinstance(stream, _Results) else stream))
+
+
+class _Messages:
+    """A stream that drops what it cannot write, since a lost note must not cost the result."""
+
+    def __init__(self, stream: TextIO) -> None:
+        self._stream = stream
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self._stream, name)
+
+    def write(self, text: str) -> int:
+        try:
+            self._stream.write(text)
+        except OSError as error:
+            self._failed(error)
+        return len(text)
+
+    def flush(self) -> None:
+        try:
+            self._stream.flush()
+        except OSError as error:
+            self._failed(error)
+
+    def _failed(self, error: OSError) -> None:
+        pass
+
+
+class _Results(_Messages):
+    """A stream whose failure ends the command."""
+
+    def _failed(self, error: OSError) -> None:
+        if is_closed_pipe(error):
+            raise error
+        raise InputError(
+            f"Standard output could not be written: {error.strerror or error}. "
+            "Make room there, or send it to another place."
+        ) from error
+
+
+def _flush_or_discard(stream: TextIO) -> None:
+    """Python flushes again at exit, and a failure there would turn the exit code into 120."""
+    try:
+        stream.flush()
+    except OSError:
+        with suppress(OSError), open(os.devnull, "wb") as nowhere:
+            os.dup2(nowhere.fileno(), stream.fileno())
