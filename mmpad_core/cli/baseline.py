@@ -4,11 +4,12 @@ import argparse
 import sys
 
 from mmpad_core.checking.names import STANDARD_INPUT, as_inputs, find_files
+from mmpad_core.cli.outputs import BASELINE
 from mmpad_core.cli.signals import interrupt_at_once, terminate_as_interrupt
 from mmpad_core.cli.terminal import Notes, Progress, inert, tell
 from mmpad_core.data.errors import InputError
 from mmpad_core.io.flags import add_read_flags, read_overrides
-from mmpad_core.system.atomic import check_target
+from mmpad_core.system.atomic import atomic_writer, check_target
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -16,6 +17,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("files", metavar="FILE", nargs="+", help="healthy files, folders or patterns")
     add("--out", required=True, metavar="BASELINE", help="the file to write")
+    add("--force", action="store_true", help="let --out replace a file that is not a baseline")
     add(
         "--rows",
         type=_stretch,
@@ -30,7 +32,8 @@ def run(args: argparse.Namespace) -> int:
     files, notes = find_files(args.files), Notes()
     for problem in files.unmatched.values():
         raise InputError(problem)
-    check_target(args.out, inputs=as_inputs(files.paths))
+    inputs, kind = as_inputs(files.paths), None if args.force else BASELINE
+    check_target(args.out, inputs=inputs, replaces=kind)
     notes.tell(*files.notes)
     with interrupt_at_once():
         from mmpad_core.io.reader import read_series
@@ -53,8 +56,8 @@ def run(args: argparse.Namespace) -> int:
         with Progress("Learning") as progress:
             baseline = Baseline(parts, progress=progress)
     notes.tell(*baseline.notes)
-    with terminate_as_interrupt():
-        baseline.save(args.out)
+    with terminate_as_interrupt(), atomic_writer(args.out, inputs=inputs, replaces=kind) as stream:
+        stream.write(baseline.to_bytes())
     print(inert(f"{args.out}: {baseline.summary}"))
     return 0
 

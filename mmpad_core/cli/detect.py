@@ -9,6 +9,7 @@ import sys
 from typing import TYPE_CHECKING, Any
 
 from mmpad_core.checking.names import STANDARD_INPUT, as_inputs, one_file
+from mmpad_core.cli.outputs import SCORES
 from mmpad_core.cli.signals import interrupt_at_once, terminate_as_interrupt
 from mmpad_core.cli.terminal import Notes, Progress, inert, tell
 from mmpad_core.data.errors import InputError
@@ -33,6 +34,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     add = parser.add_argument_group("the result").add_argument
     add("--out", metavar="CSV", help="write the score of every input row")
+    add("--force", action="store_true", help="let --out replace a file that is not a scores export")
     add("--json", action="store_true", help="print the events as JSON")
     add("--threshold", type=_score, metavar="T", help="from 0 to 1 (default: from the scores)")
 
@@ -58,8 +60,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     args.file, args.reference = one_file(args.file), args.reference and one_file(args.reference)
     inputs = as_inputs(path for path in (args.file, args.reference) if path is not None)
+    kind = None if args.force else SCORES
     if args.out is not None:
-        check_target(args.out, inputs=inputs)
+        check_target(args.out, inputs=inputs, replaces=kind)
 
     with interrupt_at_once():
         from mmpad_core.data.axis import TimeAxis
@@ -78,7 +81,8 @@ def run(args: argparse.Namespace) -> int:
             notes.tell(f"{hint} Run again with --dims 1.")
 
     if args.out is not None:
-        with terminate_as_interrupt(), atomic_writer(args.out, inputs=inputs) as stream:
+        writer = atomic_writer(args.out, inputs=inputs, replaces=kind)
+        with terminate_as_interrupt(), writer as stream:
             for block in score_blocks(series, found.scores, found.ranked):
                 stream.write(block)
     result = detection_record(found, shown) | {"notes": notes}

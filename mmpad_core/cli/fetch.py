@@ -13,7 +13,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         choices=("U", "M"),
         help="U: univariate, 73 MB. M: multivariate, 540 MB. MMPAD_DATA chooses the folder",
     )
-    parser.add_argument("--force", action="store_true", help="replace files that are whole, too")
+    parser.add_argument(
+        "--force", action="store_true", help="also replace files that are whole or of another kind"
+    )
     parser.add_argument(
         "--mirror",
         metavar="URL",

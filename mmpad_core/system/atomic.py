@@ -4,10 +4,10 @@ import os
 import secrets
 import shutil
 import time
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import BinaryIO
+from typing import BinaryIO, NamedTuple
 
 from mmpad_core.data.errors import InputError
 from mmpad_core.system.windows import held_elsewhere, is_windows
@@ -18,10 +18,20 @@ _PAUSES = (0.01, 0.05, 0.2, 0.5)  # seconds, for a virus scanner or an indexer t
 _HELD = "is open in another program, such as Excel. Close it there, or choose another name."
 
 
-def check_target(path: PathLike, *, inputs: Iterable[PathLike | int] = ()) -> None:
+class Kind(NamedTuple):
+    """A kind of file: its name, and the test of whether a stream's content is one."""
+
+    name: str
+    matches: Callable[[BinaryIO], bool]
+
+
+def check_target(
+    path: PathLike, *, inputs: Iterable[PathLike | int] = (), replaces: Kind | None = None
+) -> None:
     """Refuse a path that cannot be written or is one of `inputs`, before any long work.
 
-    An input may be an open file's descriptor.
+    An input may be an open file's descriptor. With `replaces`, a file of any other kind is refused
+    too, unless it is empty.
     """
     path = os.path.expanduser(path)  # Windows' shells leave ~ as it is
     if os.path.isdir(path) or not os.path.basename(path):
@@ -39,6 +49,8 @@ def check_target(path: PathLike, *, inputs: Iterable[PathLike | int] = ()) -> No
                 open(target, "r+b").close()
             except PermissionError:
                 raise InputError(f"{path} {_HELD}") from None
+        if replaces is not None:
+            require_kind(path, replaces, "Choose another name")
     folder = os.path.dirname(target)
     if not os.path.isdir(folder):
         raise InputError(f"The folder {folder} does not exist. Create it, or choose another.")
@@ -46,11 +58,25 @@ def check_target(path: PathLike, *, inputs: Iterable[PathLike | int] = ()) -> No
         raise InputError(f"The folder {folder} is read-only. Choose another.")
 
 
+def require_kind(path: PathLike, kind: Kind, remedy: str) -> None:
+    """Refuse to replace a file unless it is empty or of this kind."""
+    try:
+        with open(path, "rb") as stream:
+            if not stream.peek(1) or kind.matches(stream):
+                return
+        cause = f"is not {kind.name}"
+    except OSError as error:
+        cause = f"cannot be read ({error.strerror})"
+    raise InputError(f"{path} exists and {cause}. {remedy}, or give --force to replace it.")
+
+
 @contextmanager
-def atomic_writer(path: PathLike, *, inputs: Iterable[PathLike | int] = ()) -> Iterator[BinaryIO]:
+def atomic_writer(
+    path: PathLike, *, inputs: Iterable[PathLike | int] = (), replaces: Kind | None = None
+) -> Iterator[BinaryIO]:
     """A binary file that takes the place of `path` only if the block ends without an error."""
     path = os.path.expanduser(path)
-    check_target(path, inputs=inputs)
+    check_target(path, inputs=inputs, replaces=replaces)
     try:
         if _is_stream(path):
             with open(path, "wb") as stream:

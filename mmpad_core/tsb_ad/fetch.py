@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from pathlib import Path, PurePosixPath
 
 from mmpad_core.data.errors import InputError
-from mmpad_core.system.atomic import move_over
+from mmpad_core.system.atomic import Kind, move_over, require_kind
 from mmpad_core.system.locking import exclusively
 from mmpad_core.system.paths import data_dir
 from mmpad_core.tsb_ad.catalogue import ARCHIVE_ERRORS, NAME, scan, select
@@ -20,6 +20,10 @@ _ARCHIVES = "https://www.thedatum.org/datasets"
 _TABLES = (
     "https://raw.githubusercontent.com/TheDatumOrg/TSB-AD/main/benchmark_exp/benchmark_eval_results"
 )
+_ARCHIVE = Kind("a ZIP archive", lambda stream: stream.read(2) == b"PK")
+_TABLE = Kind(
+    "a table of TSB-AD's results", lambda stream: b"file" in stream.readline(4096).split(b",")
+)
 
 
 @dataclass(frozen=True)
@@ -29,6 +33,7 @@ class Remote:
     # Says what a whole file holds, and raises InputError for any other. Files are replaced in
     # place upstream, so their content is checked, not a pinned checksum.
     check: Callable[[Path, str, Report], str]
+    kind: Kind  # which a damaged file still is
 
 
 def remotes(track: str, mirror: str | None = None) -> list[Remote]:
@@ -38,8 +43,8 @@ def remotes(track: str, mirror: str | None = None) -> list[Remote]:
         raise InputError(f"The mirror {mirror} is no web address. Start it with https://.")
     archive, table = f"TSB-AD-{track}.zip", BASELINE_FILES[track]
     return [
-        Remote(archive, f"{mirror or _ARCHIVES}/{archive}", _check_archive),
-        Remote(table, f"{mirror or _TABLES}/{table}", _check_table),
+        Remote(archive, f"{mirror or _ARCHIVES}/{archive}", _check_archive, _ARCHIVE),
+        Remote(table, f"{mirror or _TABLES}/{table}", _check_table, _TABLE),
     ]
 
 
@@ -84,6 +89,7 @@ def _fetch_one(remote: Remote, track: str, folder: Path, report: Report, force: 
         try:
             return f"{target} is already there: {remote.check(target, track, step)}."
         except InputError:
+            require_kind(target, remote.kind, "Move it away")
             step(0.0, "damaged; downloading it again")
     if target.suffix == ".zip" and not (force or target.exists()) and _is_unpacked(track, folder):
         return f"{remote.name} is not needed: all its series are unpacked in {folder}."

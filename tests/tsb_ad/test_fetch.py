@@ -145,6 +145,18 @@ def test_a_damaged_file_is_replaced_and_a_good_one_survives_a_failure(mirror, da
     assert (data / ZIP).read_bytes() == ARCHIVE
 
 
+@pytest.mark.parametrize("name", [ZIP, TABLE])
+def test_a_file_of_another_kind_is_replaced_only_by_force(mirror, data, name):
+    (data / name).write_bytes(b"time,flow\n0,1\n")
+    with pytest.raises(InputError, match=r"exists and is not .*--force"):
+        fetch("U", quiet)
+    assert (data / name).read_bytes() == b"time,flow\n0,1\n"
+    fetch("U", quiet, force=True)
+    (data / name).write_bytes(mirror.files[name][:100])
+    fetch("U", quiet)
+    assert (data / name).read_bytes() == mirror.files[name]
+
+
 def test_an_unpacked_track_needs_only_its_table(mirror, data):
     (data / "TSB-AD-U").mkdir()
     for index in range(1, 871):

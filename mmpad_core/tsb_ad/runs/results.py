@@ -115,7 +115,11 @@ def read_run(folder: Path) -> Run:
             run = Run(folder, manifest["track"], RunSettings(**manifest["settings"]))
             run.details, run.failures = dict(manifest["series"]), dict(manifest["failures"])
     except (OSError, ValueError, KeyError, TypeError) as error:
-        raise InputError(f"{folder / 'run.json'} cannot be read ({error}). {remedy}") from error
+        # It may be another program's, so this must not advise removing the folder.
+        raise InputError(
+            f"{folder / 'run.json'} cannot be read ({error}): it is damaged, or not a benchmark "
+            "run's. Move the folder away, or choose another with --out."
+        ) from error
     if newer:
         raise InputError(f"{folder} was written by a later release. Upgrade mmpad-explorer.")
     if run.details:
