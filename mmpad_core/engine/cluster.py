@@ -4,13 +4,14 @@ Input travels inside the tasks and is never scattered. Workers therefore need no
 the scheduler can give a dead worker's share, input included, to another.
 """
 
+import asyncio
 import pickle
 import time
 import warnings
 from collections import deque
-from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
-from concurrent.futures import CancelledError
-from contextlib import contextmanager
+from collections.abc import Callable, Coroutine, Generator, Iterable, Iterator, Sequence
+from concurrent.futures import CancelledError, wait
+from contextlib import contextmanager, suppress
 from importlib.metadata import version
 from queue import Empty, SimpleQueue
 from typing import Any, TypeVar
@@ -25,6 +26,8 @@ Result = TypeVar("Result")
 _PACKAGE = "mmpad-explorer"
 _POLL_SECONDS = 0.1
 _CONNECT_SECONDS = 10.0
+_ANSWER_SECONDS = 30.0
+_CLOSE_SECONDS = 1.0
 _SECONDS_WITHOUT_WORKERS = 60.0
 _JOBS_PER_THREAD = 2  # one running and one waiting, which bounds what the scheduler holds
 
@@ -32,7 +35,7 @@ _JOBS_PER_THREAD = 2  # one running and one waiting, which bounds what the sched
 def run_on_cluster(jobs: Sequence[Job], progress: Progress, *, scheduler: str) -> None:
     """A `Runner`. Each worker receives a search once, however many of its blocks it takes."""
     waiting, total, done = deque(jobs), sum(job.comparisons for job in jobs), 0
-    with _connect(scheduler) as cluster:
+    with _connect(scheduler, lambda: progress(done / total)) as cluster:
         pending: dict[Any, tuple[Job, range]] = {}
         while waiting or pending:
             while waiting and cluster.has_room(len(pending)):
@@ -62,7 +65,7 @@ def map_on_cluster(
     Jobs are drawn only as threads come free. `waiting` is called often; raise from it to cancel.
     """
     jobs = iter(jobs)
-    with _connect(scheduler) as cluster:
+    with _connect(scheduler, waiting) as cluster:
         pending: dict[Any, str] = {}
         shared = cluster.submit(bytes, pickle.dumps(function))  # each worker receives it once
         while True:
@@ -100,8 +103,8 @@ def _run_job(function: bytes, job: bytes) -> Any:
 class _Cluster:
     """A connection that never waits for ever, and whose failures are `InputError`s."""
 
-    def __init__(self, client: Any) -> None:
-        self.client = client
+    def __init__(self, client: Any, waiting: Callable[[], None]) -> None:
+        self.client, self._waiting = client, waiting
         self._threads = 0
         self._finished: SimpleQueue[Any] = SimpleQueue()
         self._checked: set[str] = set()
@@ -150,7 +153,7 @@ class _Cluster:
     def _look_at_workers(self) -> None:
         if self.client.status != "running":
             raise ConnectionError("it went away")
-        threads = self.client.nthreads()
+        threads = self._answer(self.client.nthreads(asynchronous=True), "it")
         self._threads = sum(threads.values())
         self._last_look = time.monotonic()
         if threads:
@@ -163,11 +166,27 @@ class _Cluster:
 
     def _check_versions(self, workers: list[str]) -> None:
         ours = _own_version()
-        answers = self.client.run(version, _PACKAGE, workers=workers, on_error="return")
+        question = self.client.run(
+            version, _PACKAGE, workers=workers, on_error="return", asynchronous=True
+        )
+        answers = self._answer(question, "it or a worker")
         for worker, theirs in answers.items():
             # Any other error is a worker that has just left.
             if isinstance(theirs, str | ImportError) and theirs != ours:
                 raise ConnectionError(f"its worker {worker} lacks {_PACKAGE} {ours}")
+
+    def _answer(self, question: Coroutine[Any, Any, Any], who: str) -> Any:
+        """Dask's blocking calls wait for ever on a frozen process, and cannot be cancelled."""
+        asked = asyncio.run_coroutine_threadsafe(question, self.client.loop.asyncio_loop)
+        try:
+            # Counted, since the clock would also run while this process is suspended.
+            for _ in range(round(_ANSWER_SECONDS / _POLL_SECONDS)):
+                if wait([asked], _POLL_SECONDS).done:
+                    return asked.result()
+                self._waiting()
+        finally:
+            asked.cancel()
+        raise ConnectionError(f"{who} has not answered for {_ANSWER_SECONDS:g} s")
 
 
 def _own_version() -> str:
@@ -175,13 +194,24 @@ def _own_version() -> str:
 
 
 @contextmanager
-def _connect(address: str) -> Iterator[_Cluster]:
+def _connect(address: str, waiting: Callable[[], None]) -> Iterator[_Cluster]:
     try:
         from distributed import Client
     except ImportError as error:
         raise InputError(
             'A cluster needs Dask. Run pip install ".[cluster]" in the project\'s folder.'
         ) from error
+
+    class ImpatientClient(Client):
+        """Dask's `timeout` does not cover the handshake, which a frozen scheduler never ends."""
+
+        def start(self, **options: Any) -> None:
+            seconds = _CONNECT_SECONDS + 1  # so that Dask's more exact reason comes first
+            try:
+                super().start(callback_timeout=seconds, **options)
+            except TimeoutError:
+                _close(self)
+                raise ConnectionError(f"it has not answered for {seconds:g} s") from None
 
     def unusable(reason: object) -> InputError:
         return InputError(
@@ -190,11 +220,23 @@ def _connect(address: str) -> Iterator[_Cluster]:
         )
 
     try:
-        client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
+        client = ImpatientClient(address, timeout=_CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError) as error:
         raise unusable(error) from error
     try:
-        with client:
-            yield _Cluster(client)
+        yield _Cluster(client, waiting)
     except (OSError, CancelledError) as error:
         raise unusable(error) from error
+    finally:
+        _close(client)
+
+
+def _close(client: Any) -> None:
+    try:
+        client.close(_CLOSE_SECONDS)
+    except TimeoutError:
+        # Closing waits until all is sent, and a frozen scheduler takes nothing.
+        if client.scheduler_comm is not None:
+            client.loop.add_callback(client.scheduler_comm.abort)
+        with suppress(TimeoutError):
+            client.close(_CLOSE_SECONDS)
