@@ -1,5 +1,6 @@
 """The workspace's SQLite file: its format, and what to say when the disk fails."""
 
+import errno
 import sqlite3
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
@@ -11,6 +12,15 @@ FORMAT = 1  # SQLite's user_version
 _APPLICATION = 0x4D4D5044  # "MMPD"
 _FILE = "workspace.sqlite"
 _WAIT_SECONDS = 10  # for another writer
+
+_MAKE_ROOM, _ALLOW = "Make room there", "Let it be read and written"
+_REMEDIES = {
+    sqlite3.SQLITE_FULL: _MAKE_ROOM,
+    sqlite3.SQLITE_IOERR: "Check the disk and the room on it",
+    sqlite3.SQLITE_BUSY: f"Close any other program that has {_FILE} open",
+}
+# The plain error is a missing table or column.
+_DAMAGE = (sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_NOTADB, sqlite3.SQLITE_ERROR)
 
 # `owner` is the SHA-256 of a visitor's key. An item or result with bytes has them in
 # files/<owner>/<id>.
@@ -38,10 +48,35 @@ def disk_errors(folder: Path) -> Iterator[None]:
         yield
     except (OSError, sqlite3.Error) as error:
         cause = getattr(error, "strerror", None) or error
+        # The low byte is the primary code. Python's own errors have none: text that is not UTF-8.
+        code = getattr(error, "sqlite_errorcode", sqlite3.SQLITE_CORRUPT) & 0xFF
+        if isinstance(error, OSError):
+            is_full = error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
+            remedy = _MAKE_ROOM if is_full else _ALLOW
+        elif code in _DAMAGE:
+            raise damaged(folder, cause) from error
+        else:
+            remedy = _REMEDIES.get(code, _ALLOW)
         raise WorkspaceError(
-            f"The workspace in {folder} cannot be used ({cause}). Make room there or let it be "
-            "written, or set MMPAD_WORKSPACE to another folder."
+            f"The workspace in {folder} cannot be used ({cause}). {remedy}, "
+            "or set MMPAD_WORKSPACE to another folder."
         ) from error
+
+
+def damaged(folder: Path, cause: object) -> WorkspaceError:
+    return WorkspaceError(
+        f"The workspace in {folder} is damaged ({cause}). Stop the dashboard and restore the "
+        "folder from a backup, or move it away to begin a new one."
+    )
+
+
+@contextmanager
+def decoding(folder: Path) -> Iterator[None]:
+    """For what is read from rows. SQLite keeps no checksums, so it passes on changed bytes."""
+    try:
+        yield
+    except (ValueError, TypeError) as error:
+        raise damaged(folder, "a row cannot be read") from error
 
 
 def query(folder: Path, statement: str, *values: object) -> list[tuple]:

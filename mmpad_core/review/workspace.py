@@ -19,9 +19,17 @@ from pathlib import Path
 from typing import Any, BinaryIO
 
 from mmpad_core.data.errors import InputError
-from mmpad_core.review.database import WorkspaceError, disk_errors, query, transaction
+from mmpad_core.review.database import (
+    WorkspaceError,
+    damaged,
+    decoding,
+    disk_errors,
+    query,
+    transaction,
+)
+from mmpad_core.review.drafts import draft_of, has_draft, remove_drafts
 from mmpad_core.review.steps import Step
-from mmpad_core.system.atomic import replacing
+from mmpad_core.system.atomic import move_over
 from mmpad_core.system.memory import format_bytes
 
 _DEFAULT_QUOTA_MB = 2000  # for each visitor
@@ -46,6 +54,10 @@ def chosen_quota() -> float:
 def is_token(text: object) -> bool:
     """Whether it has the form of a key or an id. Nothing else ever becomes part of a path."""
     return isinstance(text, str) and bool(_TOKEN.fullmatch(text))
+
+
+class DamagedFile(WorkspaceError):
+    """An item's bytes on the disk are not those that were added."""
 
 
 @dataclass(frozen=True)
@@ -75,14 +87,18 @@ class Workspace:
         return Item(id_, self.owner, kind, name, len(content), follows)
 
     def add(self, item: Item, content: bytes = b"") -> None:
+        """Adding an item again restores its file, if that is lost or damaged."""
         if self.find(item.id) is not None:
-            return
+            with suppress(DamagedFile):
+                self.content(item)
+                return
         with transaction(self.folder) as database:
+            self._tidy(database, item.owner)
             database.execute("INSERT OR IGNORE INTO items VALUES (?, ?, ?, ?, ?, ?)", astuple(item))
             if item.size:
                 self._make_room(database, item.owner, item.name)
         if item.size:
-            self._write(item.owner, item.id, "items", lambda stream: stream.write(content))
+            self._write(item.owner, item.id, lambda stream: stream.write(content))
 
     def find(self, id_: str) -> Item | None:
         """Anyone's item, for whoever knows its id."""
@@ -93,14 +109,32 @@ class Workspace:
         return self._items("owner", self.owner)
 
     def content(self, item: Item) -> bytes:
+        """Raises `DamagedFile` unless these are the bytes that were added."""
+        if not item.size:
+            return b""
         with disk_errors(self.folder):
-            return self._path(item.owner, item.id).read_bytes()
+            content = self._path(item.owner, item.id).read_bytes()
+        # The id is a checksum, but only the owner's key can compute it.
+        if len(content) != item.size or (
+            item.owner == self.owner
+            and self.item_for(item.kind, item.name, content, item.follows) != item
+        ):
+            cause = "its bytes have changed"
+            if len(content) != item.size:
+                cause = f"it has {len(content):,} bytes in place of {item.size:,}"
+            raise DamagedFile(
+                f"The workspace's copy of {item.name} is damaged: {cause}. Upload the same file "
+                "again, which keeps its verdicts and settings, or delete it on the Files page."
+            )
+        return content
 
     def settings(self, item: Item | None = None) -> dict[str, Any]:
         """Those of an item, as its owner left them; or else this visitor's general ones."""
         where = (self.owner, "") if item is None else (item.owner, item.id)
         statement = "SELECT name, value FROM settings WHERE owner = ? AND item = ?"
-        return {name: json.loads(value) for name, value in query(self.folder, statement, *where)}
+        rows = query(self.folder, statement, *where)
+        with decoding(self.folder):
+            return {name: json.loads(value) for name, value in rows}
 
     def change_settings(self, item: Item | None, changes: Mapping[str, Any]) -> None:
         """One by one, so that two tabs that change different settings both keep theirs."""
@@ -113,12 +147,12 @@ class Workspace:
         """`reading` tells apart the ways to read a file in which a row number means another row."""
         statement = "SELECT step FROM steps WHERE item = ? AND reading = ? ORDER BY number"
         rows = query(self.folder, f"{statement} LIMIT -1 OFFSET ?", item.id, reading, first)
-        return [Step.from_json(text) for (text,) in rows]
+        with decoding(self.folder):
+            return [Step.from_json(text) for (text,) in rows]
 
     def add_step(self, item: Item, reading: str, step: Step) -> None:
         with transaction(self.folder) as database:
-            if not self._holds(database, item):
-                raise WorkspaceError(f"{item.name} was deleted from its workspace.")
+            self._require(database, item)
             (steps,) = database.execute("SELECT count(*) FROM steps WHERE item = ?", (item.id,))
             if steps[0] >= _MOST_STEPS:
                 raise WorkspaceError(
@@ -138,10 +172,11 @@ class Workspace:
     ) -> None:
         """Results can be computed again, so the oldest give way to whatever needs the room."""
         with transaction(self.folder) as database:
+            self._require(database, item)
             row = (id_, item.owner, item.id, size)
             database.execute("REPLACE INTO results VALUES (?, ?, ?, ?)", row)
             self._make_room(database, item.owner, "This result", keep=id_)
-        self._write(item.owner, id_, "results", write)
+        self._write(item.owner, id_, write)
 
     def used(self) -> int:
         both = "SELECT owner, size FROM items UNION ALL SELECT owner, size FROM results"
@@ -157,10 +192,11 @@ class Workspace:
                 self._path(self.owner, file).unlink(missing_ok=True)
             database.execute("DELETE FROM settings WHERE owner = ? AND item = ?", mine)
             database.execute("DELETE FROM items WHERE owner = ? AND id = ?", mine)
+            self._tidy(database, self.owner)
 
     def delete_all(self) -> None:
         with transaction(self.folder) as database:
-            if (files := self.folder / "files" / self.owner).exists():
+            if (files := self._files(self.owner)).exists():
                 shutil.rmtree(files)
             for table in ("settings", "items"):
                 database.execute(f"DELETE FROM {table} WHERE owner = ?", (self.owner,))
@@ -174,23 +210,55 @@ class Workspace:
     def _holds(self, database: sqlite3.Connection, item: Item) -> bool:
         return bool(database.execute("SELECT 1 FROM items WHERE id = ?", (item.id,)).fetchone())
 
-    def _path(self, owner: str, id_: str) -> Path:
-        if not (is_token(owner) and is_token(id_)):
-            raise WorkspaceError(f"The workspace in {self.folder} is damaged: an id is malformed.")
-        return self.folder / "files" / owner / id_
+    def _require(self, database: sqlite3.Connection, item: Item) -> None:
+        if not self._holds(database, item):
+            raise WorkspaceError(f"{item.name} was deleted from its workspace.")
 
-    def _write(self, owner: str, id_: str, table: str, write: Callable[[BinaryIO], object]) -> None:
-        """After the transaction, so that nobody waits for a large file."""
+    def _path(self, owner: str, id_: str) -> Path:
+        return self._files(owner) / self._token(id_)
+
+    def _files(self, owner: str) -> Path:
+        return self.folder / "files" / self._token(owner)
+
+    def _token(self, text: str) -> str:
+        if not is_token(text):
+            raise damaged(self.folder, "an id is malformed")
+        return text
+
+    def _write(self, owner: str, id_: str, write: Callable[[BinaryIO], object]) -> None:
+        """Outside any transaction, so that nobody waits for a large file."""
         path = self._path(owner, id_)
         try:
-            with disk_errors(self.folder):
-                path.parent.mkdir(0o700, parents=True, exist_ok=True)
-                with replacing(path) as stream:
-                    write(stream)
-        except WorkspaceError:
+            with (
+                disk_errors(self.folder),
+                draft_of(path, write) as draft,
+                transaction(self.folder) as database,
+            ):
+                if id_ not in self._ids(database, owner) or not draft.exists():
+                    raise WorkspaceError("The file was deleted while it was being kept.")
+                move_over(draft, path)
+        except BaseException:
             with transaction(self.folder) as database:
-                database.execute(f"DELETE FROM {table} WHERE owner = ? AND id = ?", (owner, id_))
+                self._release(database, owner, id_)
             raise
+
+    def _ids(self, database: sqlite3.Connection, owner: str) -> set[str]:
+        both = "SELECT owner, id FROM items UNION ALL SELECT owner, id FROM results"
+        rows = database.execute(f"SELECT id FROM ({both}) WHERE owner = ?", (owner,))
+        return {id_ for (id_,) in rows}
+
+    def _tidy(self, database: sqlite3.Connection, owner: str) -> None:
+        """Remove the drafts of what is deleted, and what killed writers have left."""
+        wanted = self._ids(database, owner)
+        for id_ in remove_drafts(self._files(owner), wanted) & wanted:
+            self._release(database, owner, id_)
+
+    def _release(self, database: sqlite3.Connection, owner: str, id_: str) -> None:
+        """Free the quota of a file that never came. An item with a review waits for its file."""
+        if not ((path := self._path(owner, id_)).exists() or has_draft(path)):
+            database.execute("DELETE FROM results WHERE owner = ? AND id = ?", (owner, id_))
+            unreviewed = "id NOT IN (SELECT item FROM steps)"
+            database.execute(f"DELETE FROM items WHERE id = ? AND {unreviewed}", (id_,))
 
     def _make_room(
         self, database: sqlite3.Connection, owner: str, what: str, keep: str = ""

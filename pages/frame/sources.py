@@ -33,6 +33,8 @@ def choose(visitor: state.Visit) -> Dataset | None:
     if visitor.source == state.UPLOAD:
         _upload("Your file", visitor)
         _pick_upload(visitor)
+        if visitor.upload is not None and visitor.upload.damage:  # it may be restored by now
+            visitor.upload = visitor.shelf.open(visitor.upload.id or "")
         if visitor.upload is not None:
             if previous is not None and previous.origin is visitor.upload:
                 visitor.dataset = previous
@@ -77,7 +79,8 @@ def _pick_upload(visitor: state.Visit) -> None:
 def explain_absence(visitor: state.Visit, problem: str | None) -> None:
     if problem:
         text.notice(problem, "error")
-        if visitor.source == state.UPLOAD and visitor.dataset is None:
+        is_damaged = visitor.upload is not None and visitor.upload.damage
+        if visitor.source == state.UPLOAD and visitor.dataset is None and not is_damaged:
             text.small(f"If the file is sound, describe its layout under “{state.READING}”.")
     elif visitor.source == state.UPLOAD:
         text.section("Upload a file to begin", f"{FORMATS}.")

@@ -80,7 +80,9 @@ def chooser(visitor: Visit, items: Sequence[Item], choices: Choices) -> None:
     text.small("Compare each with", width="content")
     look = {"label_visibility": "collapsed", "width": 260}
     baseline_choice.picker(visitor, choices, "Baseline", **look)
-    if file := visitor.shelf.open(choices.baseline or ""):
+    if (file := visitor.shelf.open(choices.baseline or "")) and file.damage:
+        text.notice(file.damage, "error")
+    elif file:
         with st.popover("About it", type="tertiary"), st.container(width=460):
             text.small(f"{file.baseline.summary}.")
             text.bullets(file.baseline.notes)

@@ -46,6 +46,10 @@ _Known = dict[tuple[str, str], Checked]  # by an item's id and what was asked
 def check_all(visitor: Visit, items: Sequence[Item], choices: Choices) -> dict[str, Checked]:
     """Draw the progress, and return what is known so far by each item's id."""
     known: _Known = visitor.memory.setdefault("checked", {})
+    if visitor.memory.get("restored", 0) != visitor.shelf.restored:  # a refusal may be outdated
+        visitor.memory["restored"] = visitor.shelf.restored
+        jobs.discard(SLOT)
+        known.clear()
     asked = {item.id: _asked(visitor.shelf, item, choices, known) for item in items}
     left = [item for item in items if (item.id, asked[item.id]) not in known]
     if left:

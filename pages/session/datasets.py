@@ -26,15 +26,22 @@ class Upload:
     content: bytes = field(repr=False)
     overrides: Mapping[str, Any] = field(default_factory=dict)
     item: Item | None = None  # what the workspace knows it as
+    damage: str | None = None  # why the workspace could not give the content
 
     @property
     def id(self) -> str | None:
         return self.item.id if self.item else None
 
+    def whole(self) -> bytes:
+        """The content. Raises `InputError` if the workspace's copy is damaged."""
+        if self.damage:
+            raise InputError(self.damage)
+        return self.content
+
     @cached_property
     def _outcome(self) -> "Dataset | str":
         try:
-            return Dataset(read_series(self.content, name=self.name, **self.overrides), self)
+            return Dataset(read_series(self.whole(), name=self.name, **self.overrides), self)
         except InputError as error:
             return str(error)
 
@@ -46,7 +53,7 @@ class Upload:
     @cached_property
     def baseline(self) -> Baseline:
         """If that is what the file holds."""
-        return Baseline.load(self.content)
+        return Baseline.load(self.whole())
 
 
 @dataclass(frozen=True, eq=False)

@@ -80,7 +80,11 @@ def take_back(subject: Subject, before: str | None, after: str) -> None:
             "The verdict is taken back. The baseline keeps the stretch, because it has changed "
             "since or is no longer in use here."
         )
-    elif earlier := shelf.open(before or ""):
+    elif (earlier := shelf.open(before or "")) and earlier.damage:
+        subject.visit.remark = (
+            f"The verdict is taken back, but the baseline keeps the stretch. {earlier.damage}"
+        )
+    elif earlier:
         choices.baseline = shelf.take(BASELINE, now.name, earlier.content, now.id).id
     else:
         choices.baseline = None

@@ -13,7 +13,7 @@ from mmpad_core.review import versions
 from mmpad_core.review.database import WorkspaceError
 from mmpad_core.review.searches import KeptSearches
 from mmpad_core.review.steps import Review, Step
-from mmpad_core.review.workspace import Item, Workspace, new_key
+from mmpad_core.review.workspace import DamagedFile, Item, Workspace, new_key
 from mmpad_core.system.paths import workspace_dir
 from pages.session.datasets import Upload
 
@@ -37,6 +37,7 @@ class Shelf:
     def __init__(self, key: str | None = None) -> None:
         self.workspace = Workspace(workspace_dir(), key or new_key())
         self.keeps = not os.environ.get("MMPAD_KEEP_NOTHING")
+        self.restored = 0  # how many damaged files have been uploaded again
         self._problems: dict[str, str] = {}  # by what was attempted
         self._unsaved: dict[str, Upload] = {}
         self._loaded: LRUCache[str, Upload] = LRUCache(_FILES_IN_MEMORY)
@@ -57,9 +58,11 @@ class Shelf:
 
     def take(self, kind: str, name: str, content: bytes, follows: str | None = None) -> Upload:
         item = self.workspace.item_for(kind, name, content, follows)
-        if (known := self.open(item.id)) is not None:
+        if (known := self.open(item.id)) is not None and not known.damage:
             return known
-        upload = self._unsaved[item.id] = Upload(item.name, content, item=item)
+        self.restored += known is not None
+        overrides = known.overrides if known else {}
+        upload = self._unsaved[item.id] = Upload(item.name, content, overrides, item)
         self._save(item, upload)
         return upload
 
@@ -84,7 +87,11 @@ class Shelf:
         if id_ not in self._loaded:
             with self._attempt("reading"):
                 overrides = self.workspace.settings(item).get("overrides", {})
-                self._loaded[id_] = Upload(item.name, self.workspace.content(item), overrides, item)
+                try:
+                    content = self.workspace.content(item)
+                except DamagedFile as error:  # not remembered, since another tab may restore it
+                    return Upload(item.name, b"", overrides, item, str(error))
+                self._loaded[id_] = Upload(item.name, content, overrides, item)
         return self._loaded.get(id_)
 
     def items(self, *kinds: str) -> list[Item]:

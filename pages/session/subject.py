@@ -148,7 +148,7 @@ class Subject:
         return self.recent(
             (source, self.series.channels, repr(self.overrides)),
             lambda: Reference.of(
-                read_reference(source.content, name=source.name, **self.overrides), self.series
+                read_reference(source.whole(), name=source.name, **self.overrides), self.series
             ),
         )
 

@@ -10,7 +10,7 @@ from mmpad_core.review import database
 from pages.session import cache, scoring
 from pages.session.choices import Choices, Sliders
 from pages.session.datasets import Upload
-from pages.session.shelf import SERIES
+from pages.session.shelf import BASELINE, SERIES
 from tests.pages.files import MARKUP_NAMES, csv, faulty, waves
 
 
@@ -105,6 +105,39 @@ def test_without_any_folder_or_beyond_the_quota_an_upload_is_still_checked(
     monkeypatch.setenv("MMPAD_WORKSPACE", str(workspace_folder / "workspace.sqlite" / "below"))
     page = open_page(csv(faulty()), "files").run()
     assert "Not a directory" in page.text and page.events()[0]["Events"] == "2"
+
+
+def cut_short(page, item):
+    file = page.visit.shelf.workspace.folder / "files" / item.owner / item.id
+    file.write_bytes(file.read_bytes()[: item.size // 2])
+    page.visit.shelf._loaded.clear()
+
+
+@pytest.mark.parametrize("name", ["explore", "files"])
+def test_a_truncated_upload_is_refused_until_it_is_uploaded_again(open_page, name):
+    page = open_page(content := csv(faulty()), name, method=None)
+    cut_short(page, item := page.visit.upload.item)
+    page.visit.upload = page.visit.shelf.open(item.id)
+    assert "copy of a.csv is damaged" in page.run().text + str(page.events())
+    page.visit.shelf.take(SERIES, "a.csv", content)
+    assert "damaged" not in page.run().text + str(page.events())
+    assert page.events()[0]["Grade"] != "not checked"
+
+
+@pytest.mark.parametrize("name", ["explore", "files"])
+def test_a_truncated_baseline_is_not_passed_over(open_page, name):
+    page = open_page(csv(faulty()), name, method=None)
+    item = page.visit.shelf.take(BASELINE, "pump", b"MMPAD baseline 1\n").item
+    cut_short(page, item)
+    page.choices.baseline = item.id
+    page.visit.shelf.change_settings(None, {"files": [item.id, "normal"]})
+    assert "copy of pump is damaged" in page.run().text
+    assert not [row for row in page.events() if row["Grade"] != "not checked"]
+
+
+def test_an_empty_upload_is_called_empty(open_page):
+    page = again(open_page, open_page(b"", method=None))
+    assert "is empty" in page.text and "not being kept" not in page.text
 
 
 def test_told_to_keep_nothing_it_writes_nothing(open_page, workspace_folder, monkeypatch):

@@ -9,10 +9,12 @@ import pytest
 
 from mmpad_core.detectors.analyse import analyse
 from mmpad_core.detectors.settings import METHODS, Settings
+from mmpad_core.review import database
 from mmpad_core.review.database import WorkspaceError
 from mmpad_core.review.searches import KeptSearches
 from mmpad_core.review.steps import Step
-from mmpad_core.review.workspace import Workspace, is_token, new_key
+from mmpad_core.review.workspace import DamagedFile, Workspace, is_token, new_key
+from tests.conftest import posix_only
 from tests.series import base
 
 NAMES = ["../../x.csv", "/etc/x", "a'); DROP TABLE items;--", "*", "\0\n", "ü" * 5000]
@@ -26,6 +28,10 @@ def visitor(workspace_folder):
 def keep(workspace, name="a.csv", content=b"secret values"):
     workspace.add(item := workspace.item_for("series", name, content), content)
     return item
+
+
+def full(_):
+    raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
 
 
 def on_disk(folder):
@@ -82,6 +88,44 @@ def test_deleting_leaves_no_trace(visitor, workspace_folder, everything):
     assert b"secret" not in on_disk(workspace_folder) and one.used() == 0
 
 
+@pytest.mark.parametrize("everything", [False, pytest.param(True, marks=posix_only)])
+def test_a_result_that_is_being_written_goes_with_its_item(visitor, workspace_folder, everything):
+    one = visitor()
+    item = keep(one)
+
+    def write(stream):
+        stream.write(b"secret")
+        one.delete_all() if everything else one.delete(item.id)
+
+    for _ in ("during the writing", "before it"):
+        with pytest.raises(WorkspaceError, match="was deleted"):
+            one.add_result(item, new_key(), 6, write)
+        assert b"secret" not in on_disk(workspace_folder) and one.used() == 0
+
+
+def test_deleting_one_item_spares_what_is_being_written_for_another(visitor):
+    one, result = visitor(), new_key()
+    item, other = keep(one), keep(one, "b.csv")
+    one.add_result(item, result, 2, lambda stream: (stream.write(b"ab"), one.delete(other.id)))
+    assert one.result(item, result).read_bytes() == b"ab"
+
+
+def test_what_a_killed_writer_left_is_counted_until_it_is_removed(visitor, workspace_folder):
+    one, results = visitor(), [new_key(), new_key()]
+    item, other = keep(one, content=b"a"), keep(one, "b.csv", b"b")
+    files = workspace_folder / "files" / one.owner
+    for of, result in zip((item, other), results, strict=True):
+        one.add_result(of, result, 6, lambda stream: stream.write(b"secret"))
+        one.result(of, result).rename(files / f"{result}.0123.tmp")
+    (files / ".mmpad-0123.tmp").write_bytes(b"as an earlier release named it")
+    one.delete(item.id)
+    (draft,) = files.glob("*.tmp")
+    assert draft.name.startswith(results[1]) and one.used() == 7
+    os.utime(draft, (0, 0))
+    last = keep(one, "c.csv", b"c")
+    assert {file.name for file in files.iterdir()} == {other.id, last.id} and one.used() == 2
+
+
 def test_results_give_way_to_files_and_files_to_nothing(visitor):
     one, results = visitor(100), [new_key(), new_key()]
     item = keep(one, content=bytes(40))
@@ -102,9 +146,6 @@ def test_new_keys_cannot_fill_the_disk(visitor):
 
 
 def test_a_full_disk_is_named_and_leaves_nothing_half_kept(visitor, workspace_folder, monkeypatch):
-    def full(_):
-        raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
-
     one = visitor()
     with monkeypatch.context() as patch, pytest.raises(WorkspaceError, match="No space left"):
         patch.setattr(os, "fsync", full)
@@ -119,6 +160,64 @@ def test_a_file_that_a_kill_left_out_can_be_added_again(visitor, workspace_folde
     (workspace_folder / "files" / item.owner / item.id).unlink()
     assert one.items() == []
     assert one.content(keep(one)) == b"secret values"
+
+
+@pytest.mark.parametrize("left", [b"", b"secret", b"secret values, more", b"secret vAlues"])
+def test_a_damaged_file_is_refused_until_it_is_added_again(visitor, left):
+    one = visitor()
+    item = keep(one)
+    one.add_step(item, "", Step(((0, 1, "confirmed"),)))
+    (one.folder / "files" / item.owner / item.id).write_bytes(left)
+    for reader in [one] if len(left) == item.size else [one, visitor()]:
+        with pytest.raises(DamagedFile, match=r"a\.csv is damaged.*Upload the same file"):
+            reader.content(item)
+    assert one.content(keep(one)) == b"secret values" and len(one.steps(item, "")) == 1
+
+
+def test_a_failure_to_restore_a_lost_file_keeps_its_review(visitor, monkeypatch):
+    one = visitor()
+    item = keep(one)
+    one.add_step(item, "", Step(((0, 1, "confirmed"),)))
+    (one.folder / "files" / item.owner / item.id).unlink()
+    with monkeypatch.context() as patch, pytest.raises(WorkspaceError, match="Make room"):
+        patch.setattr(os, "fsync", full)
+        keep(one)
+    assert len(one.steps(keep(one), "")) == 1
+
+
+def test_an_empty_file_is_kept_as_such(visitor):
+    one = visitor()
+    assert one.content(keep(one, content=b"")) == b""
+
+
+@pytest.mark.parametrize(
+    "damage",
+    [
+        lambda content: b"x" * 999,
+        lambda content: content[:5000],
+        lambda content: content[:4096] + b"\xff" * (len(content) - 4096),
+        lambda content: content.replace(b"settings", b"sXttings"),
+        lambda content: content.replace(b'"a value"', b'"a value?'),
+        lambda content: content.replace(b'"a value"', b'"a valu\xff"'),
+        lambda content: content.replace(b'"verdicts"', b'"verdictZ"'),
+    ],
+)
+def test_a_damaged_database_is_called_so(visitor, workspace_folder, damage):
+    one, file = visitor(), workspace_folder / "workspace.sqlite"
+    one.change_settings(item := keep(one), {"name": "a value"})
+    one.add_step(item, "", Step(((0, 1, "confirmed"),)))
+    file.write_bytes(damage(file.read_bytes()))
+    with pytest.raises(WorkspaceError, match=r"is damaged.*from a backup"):
+        one.settings(item), one.steps(item, "")
+
+
+def test_a_locked_database_is_called_so(visitor, workspace_folder, monkeypatch):
+    keep(one := visitor())
+    monkeypatch.setattr(database, "_WAIT_SECONDS", 0)
+    with closing(sqlite3.connect(workspace_folder / "workspace.sqlite")) as other:
+        other.execute("BEGIN EXCLUSIVE")
+        with pytest.raises(WorkspaceError, match="Close any other program"):
+            one.items()
 
 
 @pytest.mark.parametrize(
