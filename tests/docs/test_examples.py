@@ -12,7 +12,11 @@ from tests.docs import files
 from tests.docs.shell import Shell
 from tests.tsb_ad.mirror import serving
 
-PAGES = [REPOSITORY / "README.md", *sorted((REPOSITORY / "docs").glob("*.md"))]
+PAGES = [
+    REPOSITORY / "README.md",
+    REPOSITORY / "CHANGELOG.md",
+    *sorted((REPOSITORY / "docs").glob("*.md")),
+]
 FENCE = re.compile(r"^ *```(\w*)\n(.*?)^ *```$", re.DOTALL | re.MULTILINE)
 # Output or a diagram; run by tests/browser/test_proxy.py; for Windows.
 NOT_RUN_HERE = ("text", "nginx", "powershell")
