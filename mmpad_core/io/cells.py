@@ -46,8 +46,9 @@ _DATE = "|".join(
         r"\d{4}[-/]\d\d|\d\d/\d{4}|\d{4}[- ]?Q[1-4]|\d{8}",
     )
 )
+_WEEKDAY = r"(?:(?:Mon|Tue|Wed|Thu|Fri|Sat|Sun)[a-z]*,? +)?"
 STAMP = (
-    r"^(?:(?:Mon|Tue|Wed|Thu|Fri|Sat|Sun)[a-z]*,? +)?"
+    rf"^{_WEEKDAY}"
     rf"(?:(?P<days>\d{{1,5}}) days?,? |(?P<date>{_DATE})(?:$|T|[_:-]|,? +(?:at |@ |- )?))?"
     r"(?:(?P<hour>\d{1,3}):(?P<minute>\d\d?)(?::(?P<second>\d\d?))?(?:[.,:](?P<fraction>\d+))?"
     r" ?(?P<half>[AaPp]\.?[Mm]\.?)?"
@@ -66,8 +67,12 @@ YEARLESS = (
     r"(\d\d?:\d\d(?::\d\d)?(?:[.,]\d+)?(?: ?[A-Za-z]+)?)$"
 )
 BARE_YEARLESS = rf"^({_DAY_AND_MONTH})\.?$"
+_CLOCK = r"\d\d?:\d\d(?:[:.,]\d+)*(?: ?[AaPp][Mm])?(?:Z|[-+]\d\d:?\d\d| [A-Z]{3,4})?"
+_DAY = rf"{_WEEKDAY}((?:{_DATE})(?:(?:T|,? +){_CLOCK})?)"
+_UNTIL = r"(?: \([A-Z]+\))?(?: ?(?:[-–—~/→>]+|\.\.+) ?| [^\d ]{1,7} )"
+_ANY_ZONE = r"(?: ?\([^)]*\)| [A-Z][\w/+:-]*)?"
 # Other spellings, and how to rewrite them as the above: brackets, no year, clocks without colons
-# or minutes, days of the year, and C's ctime.
+# or minutes, days of the year, C's ctime, and intervals, which go by their start.
 STAMP_REWRITES = (
     (r"^\[([^\]]*)\]?$", r"\1"),
     (r"^([\d:.,]+)\]$", r"\1"),
@@ -78,8 +83,13 @@ STAMP_REWRITES = (
     (r"^(\d\d[01]\d[0-3]\d)[T_ -]([0-2]\d):?([0-5]\d):?([0-5]\d)$", r"20\1 \2:\3:\4"),
     (r"^(\d{4})[:/. ]?([0-3]\d\d)[T:/. ](\d\d:\d\d)", r"\1-\2 \3"),
     (r"^(\d{8})[T_ -](\d\d)(\d\d)(\d\d)", r"\1 \2:\3:\4"),
-    (r"^([\d./-]{8,10})[T_ ](\d\d?)[.-](\d\d)[.-](\d\d)", r"\1 \2:\3:\4"),
+    (r"^(\d{4})[_:](\d\d)[_:](\d\d)", r"\1-\2-\3"),
+    (r"^([\d./-]{8,10})[-T_. ](\d\d?)[-._](\d\d)[-._](\d\d)(\D|$)", r"\1 \2:\3:\4\5"),
+    (r"^(\d{4}[-./]\d\d[-./]\d\d|\d\d\.\d\d\.\d{4})[-T_. ](\d\d)[-._h](\d\d)$", r"\1 \2:\3"),
     (r"^[A-Z][a-z]{2} ([A-Z][a-z]{2}) +(\d\d?) ([\d:.]+(?: [A-Z]+)?) (\d{4})$", r"\1 \2 \4 \3"),
+    (rf"^(?:from )?{_DAY}{_UNTIL}{_DAY}{_ANY_ZONE}$", r"\1"),
+    (r"(\d:\d\d(?:\.\d+)?) ?-(\d\d):(\d\d)$", r"\1-\2\3"),  # an offset, and no interval's end
+    (rf"^(?:from )?((?:(?:{_DATE})(?:T|,? +))?{_CLOCK}){_UNTIL}{_CLOCK}{_ANY_ZONE}$", r"\1"),
 )
 
 _ANY_NUMBER = rf"(?:{NUMBER['.']}|{NUMBER[',']}|{PLAIN_NUMBER})"
@@ -116,7 +126,7 @@ def kind_of(cell: str) -> Kind:
         return Kind.TEXT
     if _IS_NUMBER.fullmatch(text):
         return Kind.NUMBER
-    if len(text) <= 64 and _is_stamp(text):
+    if len(text) <= 100 and _is_stamp(text):
         return Kind.TIME
     if _IS_QUANTITY.fullmatch(text) or text.lower() in ("true", "false"):
         return Kind.QUANTITY

@@ -98,6 +98,8 @@ def parse_stamps(
     with suppress(pa.ArrowInvalid):  # plain ISO throughout
         return Stamps(column.cast(pa.timestamp("us")).cast(pa.int64()).to_numpy())
     text = normalised(column)
+    if _ends_are_no_offsets(text):
+        text = pc.replace_substring_regex(text, r"-\d\d:\d\d$", "")
     parts = pc.extract_regex(text, STAMP)
     if parts.null_count or re.match(YEARLESS, text[0].as_py()):
         for pattern, replacement in STAMP_REWRITES:
@@ -124,6 +126,13 @@ def parse_stamps(
         remarks=(*remarks, *zone_remarks),
         offsets=_seasons((micros - offsets)[valid], offsets[valid]),
     )
+
+
+def _ends_are_no_offsets(text: pa.ChunkedArray) -> bool:
+    """Whether the 09:00 of 08:00-09:00 ends an interval, so that it moves with the start."""
+    found = re.findall(r"(\d\d:\d\d)-(\d\d:\d\d)$", "\n".join(text[:2000].to_pylist()), re.M)
+    starts, ends = ({pair[at] for pair in found} for at in (0, 1))
+    return 2 * len(starts & ends) > max(len(starts), 4)
 
 
 def _distinct(column: pa.ChunkedArray) -> tuple[list[str], Ints]:
