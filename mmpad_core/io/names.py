@@ -30,6 +30,7 @@ _ANNOTATION_WORD = re.compile(
     r"|attack|(ground ?)?truth|gt|injected|incident|qc|qa"
     r"|(quality|event|fault|failure) (flag|marker))\b"
 )
+_COUNT_WORD = re.compile(r"\b(counts?|cnt|total|sum|rate|per|number of)\b|^(n|nb|num) ")
 _ANNOTATION = re.compile(r"(is|has)?(fault|faulty|failure|event|marker|flag|flagged|cp)(number)?")
 _INDEX = re.compile(
     r"|unnamed\d+|index|idx|level0|indexlevel\d+|i|n|id|no|nr|num|seq|sequence|step|timestep"
@@ -37,8 +38,10 @@ _INDEX = re.compile(
 )
 _SENSOR = re.compile(
     r"(sensor|tag|channel|metric|signal|variable|series|parameter|measurement|field|device|item"
-    r"|unique|kpi|entity|topic|point)(id|name|key|type)?|name|key"
+    r"|unique|kpi|entity|topic|point|var)(id|name|key|type)?|name|key"
 )
+_HOST = re.compile(r"(host|node|server|instance|machine|station|meter|asset)(id|name)?")
+_VALUE = re.compile(rf"({_SENSOR.pattern}|mess)?(value|val|reading|wert|valeur|valor)")
 
 
 def escape_formula(text: str) -> str:
@@ -91,7 +94,8 @@ def hints_at_labels(name: str) -> bool:
 
 def means_annotation(name: str) -> bool:
     words = re.sub(r"(?<=[a-z])(?=[A-Z])|[\W_\d]+", " ", name).lower()
-    return bool(_ANNOTATION_WORD.search(words) or _ANNOTATION.fullmatch(plain(name)))
+    marks = _ANNOTATION_WORD.search(words) and not _COUNT_WORD.search(words)
+    return bool(marks or _ANNOTATION.fullmatch(plain(name)))
 
 
 def means_index(name: str) -> bool:
@@ -100,3 +104,12 @@ def means_index(name: str) -> bool:
 
 def means_sensor(name: str) -> bool:
     return bool(_SENSOR.fullmatch(plain(name)))
+
+
+def means_source(name: str) -> bool:
+    """Whether it names a sensor or a host. A bare "name" may as well be a request's."""
+    return (means_sensor(name) and plain(name) != "name") or bool(_HOST.fullmatch(plain(name)))
+
+
+def means_value(name: str) -> bool:
+    return bool(_VALUE.fullmatch(plain(name)))

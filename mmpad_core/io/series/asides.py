@@ -16,11 +16,11 @@ def find_annotations(
 ) -> list[Field]:
     if choice is not None:
         return [find_field(fields, name, "an annotation") for name in several(choice)]
-    found = [f for f in channels if names.means_annotation(f.written or "") and _holds_classes(f)]
+    found = [f for f in channels if names.means_annotation(f.written or "") and holds_classes(f)]
     return found if len(found) < len(channels) else []
 
 
-def _holds_classes(field: Field) -> bool:
+def holds_classes(field: Field) -> bool:
     """Whole numbers, and only two of them unless one is the rule."""
     assert field.numbers is not None
     classes, counts = np.unique(field.numbers[np.isfinite(field.numbers)], return_counts=True)

@@ -1,7 +1,9 @@
 """Tables with one row per reading (time, sensor, value), turned into one channel per sensor."""
 
+import re
 import unicodedata
 from dataclasses import dataclass
+from itertools import combinations
 from typing import Any
 
 import numpy as np
@@ -14,9 +16,12 @@ from mmpad_core.data.words import listed
 from mmpad_core.io import names
 from mmpad_core.io.columns.fields import Field, find_field
 from mmpad_core.io.options import ReadOptions
+from mmpad_core.io.series.asides import holds_classes
 
 _LEAST_WOVEN = 0.3  # changes of sensor, for each reading that is not the fastest's
 _LEAST_BEATS = 8
+_FLAG = re.compile(r"(is|data|opc)?(valid|validity|quality)(code|flag)?")
+_THREAD = re.compile(r"(thread|vu|vuser|virtualuser|session)(id|name)?")  # of a load test
 
 
 @dataclass(frozen=True)
@@ -41,27 +46,30 @@ def find_sensors(
 
 def _guess_sensors(fields: list[Field], ticks: NDArray[Any] | None) -> Sensors | None:
     keys = [field for field in fields if _could_name_sensors(field)]
-    if not keys:
-        return None
     keys.sort(key=lambda field: not names.means_sensor(field.name))
-    rows = len(keys[0].cells)
+    rows = len(keys[0].cells) if keys else 0
     candidates = [s for s in (_sensors([key]) for key in keys[:6]) if 1 < len(s.names) <= rows / 2]
     measured = [f for f in fields if f.numbers is not None and f not in keys]
+    values = [field for field in measured if not names.means_index(field.name)]
     if not candidates or not measured:
         return None
-
+    one_value = len(values) == 1 or any(names.means_value(field.name) for field in values)
     if ticks is not None:
+        needed = _needed_keys(candidates, ticks) if one_value else []
         times, moments = np.unique(ticks, return_inverse=True)
         if 1 < len(times) <= 0.75 * rows:
             # Times repeat: it is long if one column, or two such as host and metric, tell why.
-            pairs = [(a, b) for at, a in enumerate(candidates) for b in candidates[at + 1 :]]
-            for sensors in (*candidates, *(_sensors([*a.fields, *b.fields]) for a, b in pairs)):
-                if len(np.unique(moments * len(sensors.names) + sensors.of_row)) >= 0.9 * rows:
+            others = [s.fields[0] for s in candidates if s.fields[0] not in needed]
+            for added in (c for n in range(not needed, 3) for c in combinations(others, n)):
+                sensors = _sensors([key for key in keys if key in (*needed, *added)])
+                pairs = len(np.unique(moments * len(sensors.names) + sensors.of_row))
+                if pairs >= 0.9 * rows and (len(values) == 1 or not _are_callers(sensors, moments)):
                     return sensors
+        if needed:
+            return _sensors([key for key in keys if key in needed])
     # Each sensor has times of its own, or there are none.
-    values = [field for field in measured if not names.means_index(field.name)]
     for sensors in candidates:
-        named = names.means_sensor(sensors.fields[0].name) and len(values) == 1
+        named = names.means_sensor(sensors.fields[0].name) and one_value
         if ticks is None:
             return sensors if named else None
         one_after_another = np.count_nonzero(np.diff(sensors.of_row)) < len(sensors.names)
@@ -73,6 +81,31 @@ def _guess_sensors(fields: list[Field], ticks: NDArray[Any] | None) -> Sensors |
         if named or one_after_another or _keep_own_beats(sensors, ticks, order, values):
             return sensors
     return None
+
+
+def _needed_keys(candidates: list[Sensors], ticks: NDArray[Any]) -> list[Field]:
+    """The columns such as metric and host, without which unlike values would be mixed."""
+    order = np.argsort(ticks, kind="stable")
+    needed: list[Field] = []
+    count = 1
+    for sensors in sorted(candidates, key=lambda s: -len(s.names)):
+        # A host sends all its metrics in one run of rows; one that replaces another has far longer.
+        run = sum(len(other.names) for other in candidates if other is not sensors) + 1
+        others = len(order) - np.bincount(sensors.of_row).max()
+        changes = np.count_nonzero(np.diff(sensors.of_row[order]))
+        woven = changes > max(_LEAST_WOVEN * others / run, len(sensors.names), 3)
+        more = len(_sensors([*needed, *sensors.fields]).names)
+        if woven and more > count and names.means_source(sensors.fields[0].name):
+            needed, count = [*needed, *sensors.fields], more
+    return needed
+
+
+def _are_callers(sensors: Sensors, moments: Ints) -> bool:
+    """Whether each is seldom there and keeps no beat, as with the clients in a log of requests."""
+    order = np.lexsort((moments, sensors.of_row))
+    steps = np.diff(moments[order])[np.diff(sensors.of_row[order]) == 0]
+    low, high = np.quantile(steps, [0.2, 0.8]) if len(steps) > 0.9 * len(order) else (0, np.inf)
+    return high > max(2.5 * low, 2) and not all(names.means_source(f.name) for f in sensors.fields)
 
 
 def _keep_own_beats(
@@ -100,17 +133,27 @@ def _middle(values: Floats) -> float:
     return float(np.median(np.nan_to_num(values)))
 
 
-def describes_sensors(field: Field, sensors: Sensors) -> bool:
-    """Whether a column only ever repeats one number for each sensor, as an id or a limit does."""
-    assert field.numbers is not None
-    any_of_each = np.empty(len(sensors.names))
-    any_of_each[sensors.of_row] = field.numbers
-    return np.array_equal(any_of_each[sensors.of_row], field.numbers, equal_nan=True)
+def find_descriptions(channels: list[Field], sensors: Sensors) -> dict[Field, str]:
+    """The columns of numbers that only describe the readings or their sensors, and how."""
+    values = [field for field in channels if names.means_value(field.name)]
+    found, any_of_each = {}, np.empty(len(sensors.names))
+    for field in (field for field in channels if field not in values):
+        assert field.numbers is not None
+        any_of_each[sensors.of_row] = field.numbers
+        if np.array_equal(any_of_each[sensors.of_row], field.numbers, equal_nan=True):
+            found[field] = "constant for each sensor"
+        elif values and names.means_time(field.name):
+            found[field] = "a second time column"
+        elif (values or _FLAG.fullmatch(names.plain(field.name))) and holds_classes(field):
+            found[field] = "a flag on the readings"
+    if len(found) == len(channels):  # the readings themselves never change
+        found = {field: why for field, why in found.items() if not why.startswith("constant")}
+    return found if len(found) < len(channels) else {}
 
 
 def _could_name_sensors(field: Field) -> bool:
     if field.numbers is None:
-        return field.is_text
+        return field.is_text and not _THREAD.fullmatch(names.plain(field.name))
     named = names.means_sensor(field.name) or names.plain(field.name) in ("id", "node", "station")
     return named and bool((field.numbers == np.rint(field.numbers)).all())
 

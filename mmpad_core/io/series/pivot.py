@@ -1,5 +1,6 @@
 """From a table in long form to one channel for each sensor and column of values."""
 
+import re
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -14,6 +15,7 @@ from mmpad_core.data.words import counted, listed
 from mmpad_core.io import limits, names
 from mmpad_core.io.columns.fields import Field, with_numbers
 from mmpad_core.io.options import ReadOptions, off
+from mmpad_core.io.series.long_form import Sensors
 from mmpad_core.io.series.roles import Roles
 from mmpad_core.io.series.unit_columns import with_units_from
 
@@ -33,7 +35,8 @@ class Placed:
 def pivoted(roles: Roles, options: ReadOptions) -> Placed:
     sensors, width = roles.sensors, len(roles.channels)
     assert sensors is not None
-    rows, ticks = _place_readings(roles)
+    markers = _markers(sensors)
+    rows, ticks = _place_readings(roles, ~markers[sensors.of_row])
     order = np.argsort(sensors.of_row, kind="stable")
     own_rows = np.split(order, np.cumsum(np.bincount(sensors.of_row))[:-1])
     every = names.distinct(
@@ -45,6 +48,7 @@ def pivoted(roles: Roles, options: ReadOptions) -> Placed:
     parts = {
         name: (replace(columns[at % width][at // width], name=name), own_rows[at // width])
         for at, name in enumerate(every)
+        if not markers[at // width]
     }
     present = [name for name, (f, _) in parts.items() if f.numbers is not None and not f.is_empty]
     if unknown := [name for name in roles.wanted or () if name not in present]:
@@ -65,14 +69,23 @@ def pivoted(roles: Roles, options: ReadOptions) -> Placed:
         f"{counted(len(channels), 'channel')} of {counted(len(values), 'row')}. To "
         f"read it as it is, set {off('sensor')}."
     ]
-    if len(present) < len(every):
-        notes.append(f"Left out {listed(sorted(set(every) - set(present)))}: empty or text.")
+    if empty := sorted(set(parts) - set(present)):
+        notes.append(f"Left out {listed(empty)}: empty or text.")
+    if markers.any():
+        notes.append(f"Left out {listed(sorted(set(every) - set(parts)))}: a logger's marker.")
     labels = None if roles.labels is None else (np.bincount(rows, roles.labels) > 0).astype(np.int8)
     position = {name: at for at, name in enumerate(channels)}
     targets = np.array([position.get(name, -1) for name in every]).reshape(-1, width)
     form = LongForm(tuple(sensors.names), sensors.of_row, targets)
     series = Series(values, tuple(channels), labels=labels, input_rows=rows, long_form=form)
     return Placed(series.noting(*notes), ticks, [parts[name][0] for name in channels], reported)
+
+
+def _markers(sensors: Sensors) -> Mask:
+    """The rare names in symbols, such as $RT_OFF$, under which a logger reports on itself."""
+    counts = np.bincount(sensors.of_row)
+    wrapped = [bool(re.fullmatch(r"[$#*@<!].*[$#*@>!]|__.*__", name)) for name in sensors.names]
+    return np.array(wrapped) & (4 * counts < counts.max())
 
 
 def _by_sensor(field: Field, rows: list[Ints], roles: Roles, options: ReadOptions) -> list[Field]:
@@ -87,16 +100,17 @@ def _by_sensor(field: Field, rows: list[Ints], roles: Roles, options: ReadOption
     return parts
 
 
-def _place_readings(roles: Roles) -> tuple[Ints, NDArray[Any] | None]:
+def _place_readings(roles: Roles, readings: Mask) -> tuple[Ints, NDArray[Any] | None]:
     """The series' row for each row of the file, and the time of each of the series' rows.
 
-    A sensor's second reading at one time goes to a second row, so that none is lost.
+    A sensor's second reading at one time goes to a second row, so that none is lost. A row that
+    is not among the `readings` goes with the one before it.
     """
-    sensors, ticks = roles.sensors, roles.axis.ticks if roles.axis else None
+    sensors, ticks = roles.sensors, roles.axis.ticks[readings] if roles.axis else None
     assert sensors is not None
-    count, channels = len(sensors.of_row), len(sensors.names) * len(roles.channels)
+    count, channels = int(readings.sum()), len(sensors.names) * len(roles.channels)
     times, moments = np.unique(np.zeros(count) if ticks is None else ticks, return_inverse=True)
-    pairs = moments * len(sensors.names) + sensors.of_row
+    pairs = moments * len(sensors.names) + sensors.of_row[readings]
     order = np.argsort(pairs, kind="stable")
     repeat = np.empty(count, np.intp)
     repeat[order] = np.arange(count) - np.searchsorted(pairs[order], pairs[order])
@@ -112,4 +126,5 @@ def _place_readings(roles: Roles) -> tuple[Ints, NDArray[Any] | None]:
         limits.check_shape(len(slots), channels, bytes_per_cell=limits.BYTES_PER_HELD_CELL)
     except InputError as error:
         raise InputError(f"{form} naming the sensor. {error} {_NOT_LONG}") from None
+    rows = rows[np.maximum(np.cumsum(readings) - 1, 0)]
     return rows, None if ticks is None else times[slots // count]

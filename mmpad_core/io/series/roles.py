@@ -15,7 +15,7 @@ from mmpad_core.io.columns.fields import Field, Fields, find_field
 from mmpad_core.io.options import ReadOptions, flag, off, several
 from mmpad_core.io.series.asides import find_annotations, find_settings
 from mmpad_core.io.series.labels import find_labels
-from mmpad_core.io.series.long_form import Sensors, describes_sensors, find_sensors
+from mmpad_core.io.series.long_form import Sensors, find_descriptions, find_sensors
 from mmpad_core.io.series.unit_columns import find_unit_columns
 from mmpad_core.io.table import Table
 from mmpad_core.io.times.find import TimeColumn, find_time
@@ -101,10 +101,8 @@ def assign_roles(table: Fields, file_name: str, options: ReadOptions) -> Roles:
                 unused[field] = reason
         channels = [field for field in rest if field not in unused]
         if sensors and guess:
-            constant = [field for field in channels if describes_sensors(field, sensors)]
-            if len(constant) < len(channels):
-                unused |= dict.fromkeys(constant, "constant for each sensor")
-                channels = [field for field in channels if field not in constant]
+            unused |= find_descriptions(channels, sensors)
+            channels = [field for field in channels if field not in unused]
         if guess or options.annotations:
             open_to = [f for f in channels if not (verbatim or names.means_labels(f.name))]
             marks = find_annotations(fields, open_to, options.annotations)

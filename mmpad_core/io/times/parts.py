@@ -42,6 +42,7 @@ _PARTS = {
     "week": ("week|weekofyear|woy|wk", 53),
     "quarter": ("quarter|qtr", 4),
 }
+_SEASON = "(season|saison|jahreszeit|estaci[oó]n)(id|code|no|num|number)?"
 _FRACTIONS = {"ms|msecs?|milli(s|secs?|seconds?)": 1e3, "usecs?|micro(s|secs?|seconds?)": 1e6}
 _FRACTIONS["nsecs?|nano(s|secs?|seconds?)"] = 1e9
 _SAMPLE_ROWS = 2000
@@ -202,6 +203,8 @@ def repeated_parts(fields: list[Field], micros: NDArray[Any]) -> list[Field]:
         if field.numbers is None or not len(rows):
             continue
         values, name = field.numbers[rows], names.plain(field.name)
+        if re.fullmatch(_SEASON, name) and _is_season(values, calendar["month"][0]):
+            found.append(field)
         for part, (expected, cycle) in calendar.items():
             if field.written is None:
                 same = np.ptp(expected) > 0 and np.array_equal(np.floor(values), expected)
@@ -213,6 +216,12 @@ def repeated_parts(fields: list[Field], micros: NDArray[Any]) -> list[Field]:
                 found.append(field)
                 break
     return found
+
+
+def _is_season(values: Floats, months: NDArray[Any]) -> bool:
+    """Whether the month gives the code, apart from the four months in which a season starts."""
+    pairs = np.unique(values + 1j * months)
+    return len(np.unique(values)) <= 4 and len(pairs) <= len(np.unique(months)) + 4
 
 
 def _calendar(micros: NDArray[Any]) -> dict[str, tuple[NDArray[Any], int]]:
