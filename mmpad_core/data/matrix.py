@@ -1,5 +1,6 @@
 """Whatever a caller passes as a series, as a checked `Series`."""
 
+import re
 from dataclasses import replace
 from typing import Any
 
@@ -14,6 +15,7 @@ from mmpad_core.data.units import unit_in_name
 # Wider than long is possible, but not with this few rows.
 _SWAPPED_BELOW_ROWS = 16
 _SWAPPED_RATIO = 10
+_MOST_NAMED = 500  # channels; more names than these were made up, as V1 to V2000 are
 
 
 def as_matrix(data: Any, what: str = "The series") -> Floats:
@@ -26,11 +28,8 @@ def as_matrix(data: Any, what: str = "The series") -> Floats:
             f"{what} has shape {values.shape}. Pass one row per time step and one column per "
             "channel: shape (rows,) or (rows, channels)."
         )
-    rows, channels = values.shape
     if not values.size:
         raise InputError(f"{what} is empty. Pass at least one column of numbers.")
-    if rows < _SWAPPED_BELOW_ROWS and channels > max(rows, _SWAPPED_BELOW_ROWS):
-        raise InputError(f"{what} {swapped_hint(values)}")
     finite = np.isfinite(values)
     if not finite.any():
         raise InputError(f"{what} has only missing values. Pass columns that hold numbers.")
@@ -40,7 +39,13 @@ def as_matrix(data: Any, what: str = "The series") -> Floats:
 def as_series(data: Any, what: str = "The series") -> Series:
     if is_arrow(data):
         data = as_pandas(data, what)
-    values = as_matrix(data, what)
+    series = _described(data, as_matrix(data, what))
+    if len(series) < _SWAPPED_BELOW_ROWS < len(series.channels) and could_be_swapped(series):
+        raise InputError(f"{what} {swapped_hint(series.values)}")
+    return series
+
+
+def _described(data: Any, values: Floats) -> Series:
     if isinstance(data, Series):
         return replace(data, values=values)
     numbers = list(range(values.shape[1]))
@@ -60,8 +65,15 @@ def _time_index(data: Any) -> Any:
     return index if hasattr(index, "tz") and not data.index.hasnans else None
 
 
-def looks_swapped(values: Floats) -> bool:
-    return values.shape[1] > _SWAPPED_RATIO * len(values)
+def could_be_swapped(series: Series) -> bool:
+    """False if the rows have times or the channels have names: such a series is only short."""
+    unnamed = sum(bool(re.match(r"column \d|\W*\d", name)) for name in series.channels)
+    count = len(series.channels)
+    return series.time is None and (2 * unnamed > count or count > _MOST_NAMED)
+
+
+def looks_swapped(series: Series) -> bool:
+    return len(series.channels) > _SWAPPED_RATIO * len(series) and could_be_swapped(series)
 
 
 def swapped_hint(values: Floats) -> str:

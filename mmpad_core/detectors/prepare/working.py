@@ -121,7 +121,7 @@ def working_series(
             else reference.series.rates
         )
     values, normal = sources[0].values, sources[1].values if reference else None
-    notes = [f"The series {swapped_hint(values)}"] if looks_swapped(values) else []
+    notes = [f"The series {swapped_hint(values)}"] if looks_swapped(series) else []
 
     def fitted(grid: Grid, theirs: Grid | None) -> tuple[int, WindowChoice]:
         placed = None if theirs is None or normal is None else theirs.place(normal)

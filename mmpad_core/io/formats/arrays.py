@@ -27,7 +27,6 @@ def read_parquet(data: bytes) -> Table:
         groups = [metadata.row_group(at) for at in range(metadata.num_row_groups)]
         unpacked = sum(group.total_byte_size for group in groups)
         rows = max(metadata.num_rows, sum(group.num_rows for group in groups))
-        limits.check_orientation(rows, metadata.num_columns)
         limits.check_shape(rows, metadata.num_columns, bytes_per_cell=24, extra_bytes=unpacked)
         limits.check_expansion(len(data), unpacked)
         schema = metadata.schema.to_arrow_schema()
@@ -85,7 +84,6 @@ def read_npy(data: bytes, transpose: bool) -> Table:
         raise InputError(f"The array has the shape {array.shape}. Save it as (rows, channels).")
     array = array.reshape(len(array), -1)
     array = array.T if transpose else array
-    limits.check_orientation(*array.shape)
     limits.check_shape(*array.shape, bytes_per_cell=18)
     return Table(None, [array_cells(column) for column in array.T], notes=(TRANSPOSED,) * transpose)
 

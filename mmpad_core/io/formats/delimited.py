@@ -2,20 +2,22 @@
 
 import io
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 from mmpad_core.data.errors import InputError
 from mmpad_core.data.units import is_known
-from mmpad_core.data.words import counted
+from mmpad_core.data.words import Doubt, counted
 from mmpad_core.io import limits
 from mmpad_core.io.cells import Kind, kind_of
 from mmpad_core.io.formats import layout as layouts
+from mmpad_core.io.formats.day_rows import unfolded_days
 from mmpad_core.io.formats.dialect import BLANKS, Dialect, find_separator, split_rows
 from mmpad_core.io.formats.grid import table_from_grid
 from mmpad_core.io.formats.heading import is_units
 from mmpad_core.io.formats.layout import Layout, Row, used_width
 from mmpad_core.io.formats.parsing import Body, parse_rows, plan_conversion
+from mmpad_core.io.formats.sections import joined_sections, starts_again
 from mmpad_core.io.options import ReadOptions, flag
 from mmpad_core.io.table import Table
 
@@ -24,6 +26,9 @@ _MAX_LINE_BYTES = 1 << 24
 # A comment starts with # or //, but #N/A and its kin are values. Pasted text may be fenced.
 _COMMENT = r"[ \t]*(?:#(?!N/A|NV\b|[A-Z/0]+[!?]|#{3,}[,;\t])|//|```(?=\w*(?:\n|\Z)))"
 _SKIPPED = b"\n\r"  # a line that was taken out: empty to the parser, but still counted by it
+_CUT = Doubt(
+    "Left out the last line, which looks cut off as it was written. If it is whole, add a line end."
+)
 _DECLARED_SEPARATOR = re.compile(r'"?sep=(.)"?[,;\t]*\n?', re.I)
 
 
@@ -42,9 +47,10 @@ def read_delimited(data: bytes, options: ReadOptions) -> Table:
     rows = [row for row in split_rows(lines, separator) if used_width(row.cells)]
     if not rows:
         raise InputError("The file is empty. Choose one with a row for each moment.")
+    if options.header is None and (reshaped := _reshaped(data, [r.cells for r in rows], separator)):
+        return replace(reshaped, separator=separator).after(dialect.notes)
     line_count = data.count(b"\n") + (not data.endswith(b"\n"))
     widest = max(used_width(row.cells) for row in rows)
-    limits.check_orientation(line_count, widest)
     limits.check_shape(line_count, min(widest, used_width(rows[-1].cells)), bytes_per_cell=0)
     layout = layouts.find_layout(rows, options.header)
     if layout.first_line is None:
@@ -75,6 +81,17 @@ def read_delimited(data: bytes, options: ReadOptions) -> Table:
     aligned = separator != BLANKS or all(len(row.cells) == layout.width for row in layout.units)
     units = layouts.column_units(layout) if aligned else None
     return replace(table, names=layouts.column_names(layout), units=units, notes=tuple(notes))
+
+
+def _reshaped(data: bytes, first_rows: list[list[str]], separator: str) -> Table | None:
+    """The table, if the file has a day in each row or is a report in sections."""
+
+    def rows() -> Iterator[list[str]]:
+        limits.check_bytes(len(data), copies=30)
+        yield from (row.cells for row in split_rows(map(bytes.decode, io.BytesIO(data)), separator))
+
+    days = unfolded_days(first_rows, rows())
+    return days or (joined_sections(rows()) if starts_again(data, first_rows) else None)
 
 
 def _first_lines(data: bytes) -> list[str]:
@@ -239,6 +256,8 @@ def _up_to_footer(data: bytes, start: int, layout: Layout, separator: str) -> Bo
     while len(rows) < layouts.FOOTER_ROWS and ends[-1] > start:
         line_start = max(data.rfind(b"\n", start, ends[-1]) + 1, start)
         line = data[line_start : ends[-1]].decode()
+        if ends[-1] == len(data) and line.count('"') % 2 and data.count(b'"', start) % 2:
+            line += '"'  # cut within a quoted cell
         if line_start == start or (layout.width == 1 and line == '""') or line.count('"') % 2:
             break
         ends.append(line_start - 1)
@@ -249,6 +268,8 @@ def _up_to_footer(data: bytes, start: int, layout: Layout, separator: str) -> Bo
         else:
             rows.append([])
     footer = layouts.find_footer(rows[::-1], layout)
+    if not footer.rows and layouts.is_cut(rows[::-1]):  # after a line end, the last row is empty
+        footer = layouts.Footer(1, (_CUT,))
     end, notes = ends[footer.rows], footer.notes
     if empty := len(re.findall(rb"\n[,;]+(?=\n|\Z)", data[end:])):
         notes += (f"Skipped {counted(empty, 'empty row')} at the end.",)

@@ -76,7 +76,8 @@ def _faults(rows: list[Row], separator: str) -> float | None:
     """Stranded digits in a row, a header of another width, uneven rows. None: it does not split."""
     rows = [Row(row.line, row.cells[:_JUDGED_CELLS]) for row in rows]
     typical = typical_rows(rows)
-    if not typical:
+    # A lone number among lines of cells, such as a closing record, makes no column.
+    if not typical or (separator == ONE_COLUMN and len(typical) == 1 and len(rows) > 4):
         return None
     width, alike = Counter(len(row.cells) for row in typical).most_common(1)[0]
     if width == 1 and separator != ONE_COLUMN:

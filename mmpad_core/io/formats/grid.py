@@ -28,8 +28,7 @@ def _transposed(grid: Grid) -> Grid:
 def table_from_grid(grid: Grid, options: ReadOptions) -> Table:
     """The rows of `grid` are of one length, unless it is to be transposed."""
     grid = _transposed(grid) if options.transpose else grid
-    sample = [Row(line, _texts(row)) for line, row in enumerate(grid[: layouts.SAMPLE_ROWS], 1)]
-    limits.check_orientation(len(grid), len(grid[0]) if grid else 0)
+    sample = [Row(line, texts(row)) for line, row in enumerate(grid[: layouts.SAMPLE_ROWS], 1)]
     layout = layouts.find_layout(sample, options.header)
     if layout.first_line is None:
         raise InputError("The table has no rows of data. Choose another sheet or file.")
@@ -38,7 +37,7 @@ def table_from_grid(grid: Grid, options: ReadOptions) -> Table:
     rows = list(grid[layout.first_line - 1 :])
     while _is_empty(rows[-1]):
         rows.pop()
-    last_rows = [_texts(row) for row in rows[1:][-layouts.FOOTER_ROWS :]]
+    last_rows = [texts(row) for row in rows[1:][-layouts.FOOTER_ROWS :]]
     footer = layouts.find_footer(last_rows, layout)
     del rows[len(rows) - footer.rows :]
     notes += footer.notes
@@ -80,7 +79,7 @@ def _unmarked(number: float) -> str:
     return f"{whole}{fraction}e{power}" if power else whole
 
 
-def _texts(row: Sequence[Any]) -> list[str]:
+def texts(row: Sequence[Any]) -> list[str]:
     return [_text(cell) for cell in row]
 
 

@@ -5,6 +5,8 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
+import numpy as np
+
 from mmpad_core.data.errors import InputError
 from mmpad_core.data.words import counted, quoted
 from mmpad_core.io.cells import VALUE_KINDS, Kind, kind_of
@@ -21,6 +23,7 @@ SAMPLE_ROWS = 1000  # the header must lie well within these
 FOOTER_ROWS = 50
 SHORTEST_EMPTY_GAP = 4
 _TYPICAL_ROWS = 40
+_LEAST_ROWS_TO_TELL_A_CUT = 8
 
 _SUMMARY = re.compile(
     r"(grand )?(totals?|sum|summe|gesamt|average|avg|mean|median|min(imum)?|max(imum)?|count|std"
@@ -135,6 +138,32 @@ def find_footer(last_rows: Sequence[list[str]], layout: Layout) -> Footer:
         count += 1
     notes = (f"Skipped {_rows_from(skipped[::-1])} below the table.",) if skipped else ()
     return Footer(count, notes)
+
+
+def is_cut(last_rows: Sequence[list[str]]) -> bool:
+    """Whether the last row has too few cells, or ends in only the start of a usual cell."""
+    if len(rows := [cells for cells in last_rows if cells]) < _LEAST_ROWS_TO_TELL_A_CUT:
+        return False
+    *before, last = rows
+    if len(last) < min(map(len, before)):
+        return True
+    keys = [at for at, cell in enumerate(last[:-1]) if kind_of(cell) is Kind.TEXT]
+    full = [row for row in before if len(row) == len(last) and row[-1].strip()]
+    same_sensor = [row for row in full if all(row[at] == last[at] for at in keys)]
+    end, usual = last[-1].strip(), [row[-1].strip() for row in same_sensor or full]
+    shape = re.escape(end[:1]) + re.sub(r"\d", r"\\d", re.escape(end[1:]))
+    if (
+        not end
+        or not any(re.match(shape, cell) for cell in usual)
+        or min(map(len, usual)) <= len(end)
+    ):
+        return False
+    try:
+        *sizes, size = (abs(float(cell.replace(",", "."))) for cell in (*usual, end))
+    except ValueError:
+        return True
+    # A round number is short too, but it lies among the others.
+    return bool(min(sizes) - size > np.abs(np.diff(sizes)).sum() / len(sizes))
 
 
 def shortest_kept_run(layout: Layout, keep_empty_rows: bool | None) -> float:

@@ -12,7 +12,8 @@ from mmpad_core.data.errors import InputError
 from mmpad_core.data.words import Doubt, listed, quoted
 from mmpad_core.io import limits
 from mmpad_core.io.cells import VALUE_KINDS, kind_of
-from mmpad_core.io.formats.grid import Grid, table_from_grid
+from mmpad_core.io.formats.day_rows import unfolded_days
+from mmpad_core.io.formats.grid import Grid, table_from_grid, texts
 from mmpad_core.io.formats.source import ARCHIVE_ERRORS, CHUNK_BYTES, damaged
 from mmpad_core.io.options import ReadOptions, flag
 from mmpad_core.io.table import Table
@@ -36,7 +37,9 @@ def read_workbook(data: bytes, options: ReadOptions) -> Table:
     note = Doubt(
         f"Read the sheet {quoted(sheets[0])}. For {listed(sheets[1:])}, set {flag('sheet')}."
     )
-    return replace(table_from_grid(grid, options), sheets=sheets).after([note] * (len(sheets) > 1))
+    days = options.header is None and unfolded_days([texts(row) for row in grid[:20]], grid)
+    table = days or table_from_grid(grid, options)
+    return replace(table, sheets=sheets).after([note] * (len(sheets) > 1))
 
 
 def _choose_sheet(book: CalamineWorkbook, wanted: str | None) -> tuple[tuple[str, ...], Grid]:

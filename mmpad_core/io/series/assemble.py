@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from mmpad_core.data.counters import is_counter
 from mmpad_core.data.errors import InputError
 from mmpad_core.data.grid.steps import as_step
+from mmpad_core.data.matrix import could_be_swapped
 from mmpad_core.data.series import Series
 from mmpad_core.data.types import Floats, Ints
 from mmpad_core.data.units import converted, factor
@@ -53,7 +54,8 @@ def assemble(roles: Roles, options: ReadOptions) -> Series:
         raise InputError(
             f"The file has no times for a grid. Leave step unset, or set {flag('time')}."
         )
-    if len(series.channels) > max(len(series), 16):
+    if len(series.channels) > max(len(series), 16) and could_be_swapped(series):
+        limits.check_orientation(*series.values.shape)
         series = series.noting(Doubt(f"There are more channels than rows. {limits.SWAPPED}"))
 
     reported = ~np.isnan(series.values) if placed.reported is None else placed.reported
