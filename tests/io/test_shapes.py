@@ -229,6 +229,13 @@ def test_records_of_a_day_without_a_header(count, meters):
     )
 
 
+def test_days_below_a_row_of_units_or_with_a_missing_reading():
+    header, *days = lines(pd.DataFrame(BY_DAY, DAYS.rename("date")), index=True)
+    np.testing.assert_array_equal(read([header, ",kWh" * 24, *days]).values[:, 0], FLOW)
+    series = read([days[0].replace(str(FLOW[5]), ""), *days[1:]], max_gap=0)
+    np.testing.assert_array_equal(series.values[:, 0], np.where(np.arange(ROWS) == 5, np.nan, FLOW))
+
+
 def test_days_at_different_intervals_are_refused():
     days = [f"{day:%Y%m%d}" + ",1.5" * (48 if day.day < 15 else 288) for day in DAYS]
     with pytest.raises(InputError, match="20240315 are at another interval"):

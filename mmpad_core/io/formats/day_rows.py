@@ -25,7 +25,9 @@ def unfolded_days(first_rows: list[list[str]], rows: Iterable[Sequence[Any]]) ->
     row, at_date = next(dated, (None, 0))
     if row is None or any(":" in c[at_date] and not _date(c[at_date]) for c in wide[row:]):
         return None
-    clocks = _named(wide[row - 1], at_date + 1) if row else _counted(wide[0], at_date + 1)
+    # The header may have a row of units below it, and the first day may lack a reading.
+    read, lines = (_named, wide[:row]) if row else (_counted, wide[:3])
+    clocks = max((read(cells, at_date + 1) for cells in lines), key=len)
     if len(set(clocks.values())) < max(len(clocks), 12):
         return None
     dates, about, days = [], [], []
@@ -33,7 +35,8 @@ def unfolded_days(first_rows: list[list[str]], rows: Iterable[Sequence[Any]]) ->
     for cells in map(list, filter(None, rows)):
         text = texts(cells)
         if len(cells) > min(clocks) and (date := _date(text[at_date])):
-            if not row and _counted(text, at_date + 1) not in ({}, clocks):
+            uneven = not row and len(cells) != len(wide[0])
+            if uneven and _counted(text, at_date + 1) not in ({}, clocks):
                 raise InputError(f"The readings of {date} are at another interval. Split the file.")
             dates.append(date)
             about.append(text[: min(clocks)] + block)
