@@ -53,9 +53,10 @@ def test_the_encoding_can_be_set():
             read(data, encoding=wrong)
 
 
-def test_one_stray_byte_does_not_garble_utf8():
+def test_text_in_two_encodings_keeps_its_numbers_and_gets_a_note():
     data = "\n".join(["time,débit é,temp °,label", *DATA]).encode().replace(b"\xc2\xb0", b"\xb0")
-    assert read(data).channels == ("débit é", "temp °")
+    assert_clean(series := read(data), ("dÃ©bit Ã©", "temp °"))
+    assert noted(series, "cp1252", "--encoding")
 
 
 def spelt(style):
