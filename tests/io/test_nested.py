@@ -2,6 +2,7 @@
 
 import gzip
 import json
+import struct
 import wave
 
 import numpy as np
@@ -111,6 +112,38 @@ def test_matlab_variables_of_other_lengths_can_be_chosen():
         nested = {"inner": nested}
     with pytest.raises(InputError, match="more than 32 levels"):
         read(mat(nested))
+
+
+def test_matlab_arrays_of_three_dimensions_are_named():
+    cube = np.ones((240, 3, 4))
+    series = read(mat({"flow": FLOW, "cube": cube, "run": {"trials": cube}}))
+    assert series.channels == ("flow",)
+    assert noted(series, "'cube', 'run.trials'", "dimensions")
+    with pytest.raises(InputError, match="one or two dimensions"):
+        read(mat({"cube": cube}))
+
+
+@pytest.mark.parametrize("order", "<>")
+@pytest.mark.parametrize("sparse_at", [None, 0, 1, 2])
+def test_matlab_4_in_either_byte_order_and_with_a_sparse_array(order, sparse_at):
+    def variable(name, array, kind=0):
+        header = (1000 * (order == ">") + kind, *array.shape, 0, len(name) + 1)
+        return (
+            struct.pack(f"{order}5i", *header)
+            + name
+            + b"\0"
+            + array.astype(f"{order}f8").tobytes("F")
+        )
+
+    parts = [variable(b"flow", FLOW[:, None]), variable(b"temp", TEMP[None])]
+    if sparse_at is not None:
+        parts.insert(sparse_at, variable(b"s", np.array([[1, 1, 5], [9, 9, 0]]), kind=2))
+    series = read(b"".join(parts))
+    assert series.channels == ("flow", "temp")
+    np.testing.assert_array_equal(series.values, VALUES)
+    assert noted(series, "1 object", "sparse") == (sparse_at is not None)
+    with pytest.raises(InputError, match="cut short"):
+        read(b"".join(parts)[:-8])
 
 
 def sound(stream):

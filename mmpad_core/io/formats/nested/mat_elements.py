@@ -1,4 +1,4 @@
-"""Checking the elements of a MATLAB 5 to 7 file before SciPy sees them.
+"""Checking the elements of a MATLAB file before SciPy sees them.
 
 SciPy trusts the types and sizes that a file states: a wrong one can crash it or fill the memory.
 """
@@ -39,6 +39,19 @@ class Checker:
                 kind, content = next(self._elements(self._unpack(content)))
             if matrix := self._matrix((kind, content), 1):
                 parts.append(self._packed(_MATRIX, matrix))
+        return b"".join(parts)
+
+    def checked_level_4(self) -> bytes:
+        """The same file without its sparse arrays."""
+        data, parts, at = self.data, [], 0
+        order = ">" if data[2] else "<"  # the first type is below 2,000
+        while at < len(data):
+            kind, rows, columns, imaginary, name = struct.unpack_from(f"{order}5I", data, at)
+            size = rows * columns * (8, 4, 4, 2, 2, 1)[kind % 1000 // 10] * (1 + bool(imaginary))
+            start, at = at, at + 20 + name + size
+            _require(max(at, rows, columns) <= len(data), "an array is cut short")
+            self.objects += kind % 10 > 1
+            parts += [data[start:at]] * (kind % 10 <= 1)
         return b"".join(parts)
 
     def _elements(self, data: memoryview) -> Iterator[Element]:

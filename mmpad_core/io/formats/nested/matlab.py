@@ -2,7 +2,6 @@
 
 import io
 import re
-import struct
 import warnings
 from collections.abc import Iterator
 from typing import Any
@@ -26,11 +25,13 @@ Arrays = dict[str, NDArray[Any]]
 
 _LEVEL_5 = re.compile(rb"MATLAB 5\.0 MAT|[^\0]{4}.{120}(\0\x01IM|\x01\0MI)", re.S)
 # Level 4 has no signature: a type, rows, columns, a flag, and the length of the name that follows.
-_LEVEL_4 = re.compile(rb"[\0-\x34]\0\0\0.{8}[\0\x01]\0\0\0[\x02-\x40]\0\0\0[A-Za-z]\w*\0", re.S)
+_LITTLE = rb"[\0-\x34]\0\0\0.{8}[\0\x01]\0\0\0[\x02-\x40]\0\0\0"
+_BIG = rb"\0\0[\x03\x04].{9}\0\0\0[\0\x01]\0\0\0[\x02-\x40]"
+_LEVEL_4 = re.compile(rb"(%b|%b)[A-Za-z]\w*\0" % (_LITTLE, _BIG), re.S)
 _DAYS_TO_1970 = 719_529
 _OBJECTS = (
-    "Tables, timetables, sparse arrays and other objects cannot be read: save plain arrays, or "
-    "use writetable for a CSV file."
+    "Tables, timetables, sparse arrays and other objects cannot be read: save plain vectors or "
+    "matrices, or use writetable for a CSV file."
 )
 
 
@@ -43,14 +44,16 @@ def read_matlab(data: bytes, options: ReadOptions) -> Table:
     arrays = {path: array for name in variables for path, array in _arrays(variables[name], name)}
     groups: dict[int, Arrays] = {}
     for path, array in arrays.items():
-        if array.dtype.kind != "c" and max(array.shape) > 1:
+        if array.ndim == 2 and array.dtype.kind != "c" and max(array.shape) > 1:
             # MATLAB has no rule on whether time runs down or across, so the longer side is time.
             across = (array.shape[1] > len(array)) != (options.transpose and min(array.shape) > 1)
             array = array.T if across else array
             groups.setdefault(len(array), {})[path] = array
     groups = {n: g for n, g in groups.items() if any(a.dtype.kind != "U" for a in g.values())}
     if not groups:
-        raise InputError(f"The MATLAB file holds no array of real numbers. {_OBJECTS}")
+        raise InputError(
+            f"The MATLAB file holds no array of real numbers with one or two dimensions. {_OBJECTS}"
+        )
 
     lengths = {next(iter(group)): length for length, group in groups.items()}
     sizes = {name: length for name, length in lengths.items() if length >= min(max(groups), 16)}
@@ -60,7 +63,9 @@ def read_matlab(data: bytes, options: ReadOptions) -> Table:
     width = sum(array.shape[1] for array in group.values())
     limits.check_shape(lengths[parts[0]], width, bytes_per_cell=18)
     if left := [path for path in arrays if path not in group and path not in parts]:
-        notes.append(f"Left out {listed(left)}: of another length, or complex.")
+        notes.append(
+            f"Left out {listed(left)}: of another length, complex, or of 3 or more dimensions."
+        )
     if objects:
         notes.append(f"Left out {counted(objects, 'object')}. {_OBJECTS}")
     columns = [array_cells(c) for path, array in group.items() for c in _dated(path, array).T]
@@ -84,12 +89,9 @@ def _load(data: bytes) -> tuple[dict[str, Any], int]:
     limits.check_bytes(len(data), copies=4)
     checker = Checker(data)
     try:
-        if _LEVEL_5.match(data):
-            data = checker.checked()
-        else:
-            _check_level_4(data)
+        data = checker.checked() if _LEVEL_5.match(data) else checker.checked_level_4()
         with warnings.catch_warnings(action="ignore"):
-            variables = loadmat(io.BytesIO(data))
+            variables = loadmat(io.BytesIO(data)) if data else {}
     except (InputError, MemoryError):
         raise
     except Exception as error:  # SciPy raises all kinds
@@ -97,17 +99,8 @@ def _load(data: bytes) -> tuple[dict[str, Any], int]:
     return {name: v for name, v in variables.items() if not name.startswith("__")}, checker.objects
 
 
-def _check_level_4(data: bytes) -> None:
-    at = 0
-    while at < len(data):
-        kind, rows, columns, imaginary, name = struct.unpack_from("<5I", data, at)
-        at += 20 + name + rows * columns * (8, 4, 4, 2, 2, 1)[kind // 10] * (1 + bool(imaginary))
-        if at > len(data) or kind % 10 > 1 or max(rows, columns) > len(data):
-            raise ValueError("an array is cut short or sparse")
-
-
 def _arrays(node: Any, path: str) -> Iterator[tuple[str, NDArray[Any]]]:
-    """Every array of numbers or text, with two axes, under a name such as run.flow."""
+    """Every array of numbers or text, with two axes or more, under a name such as run.flow."""
     if not isinstance(node, np.ndarray) or not node.size:
         return
     if node.dtype.names:
@@ -115,8 +108,8 @@ def _arrays(node: Any, path: str) -> Iterator[tuple[str, NDArray[Any]]]:
             yield from _arrays(node[name], f"{path}.{name}")
     elif not node.dtype.hasobject:
         node = node.squeeze()
-        if node.ndim <= 2 and node.dtype.kind in "biufcU":
-            yield path, node.reshape(len(node) if node.ndim else 1, -1)
+        if node.dtype.kind in "biufcU":
+            yield path, node if node.ndim > 1 else node.reshape(-1, 1)
     elif node.size > 1 and all(np.size(c) == 1 and c.dtype.kind in "biufU" for c in node.flat):
         # One value in each cell, or in each record of a struct array.
         yield from _arrays(np.array([cell.item() for cell in node.flat]).reshape(node.shape), path)
