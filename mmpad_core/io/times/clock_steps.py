@@ -53,7 +53,8 @@ def clock_change(ticks: NDArray[Any], values: Floats, axis: TimeColumn) -> str |
     else:
         at_night = ticks[back + 1] % DAY < 4 * HOUR
         by_an_hour = np.abs(usual - steps[back] - HOUR) <= usual / 2
-        if axis.zone is None and usual < HOUR / 2 + 1 and (at_night & by_an_hour).all():
+        is_local = axis.zone is None and not any("Unix time" in said for said in axis.remarks)
+        if is_local and usual < HOUR / 2 + 1 and (at_night & by_an_hour).all():
             return f"The clock goes back an hour {where}, as when summer time ends"
         if _are_resets(ticks, back):
             date = ticks[back[0] + 1].astype("M8[us]").astype("M8[D]")

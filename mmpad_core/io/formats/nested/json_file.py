@@ -12,8 +12,9 @@ from mmpad_core.data.errors import InputError
 from mmpad_core.data.words import counted, quoted
 from mmpad_core.io import limits
 from mmpad_core.io.formats.grid import cells_of, table_from_grid
+from mmpad_core.io.formats.nested import json_replies as replies
 from mmpad_core.io.formats.nested.choice import choose_part
-from mmpad_core.io.formats.nested.json_replies import Columns, refuse_error_reply
+from mmpad_core.io.formats.nested.json_joins import join_tables
 from mmpad_core.io.formats.nested.json_shapes import find_tables
 from mmpad_core.io.options import ReadOptions
 from mmpad_core.io.table import Cells, Table
@@ -40,19 +41,21 @@ def is_json(data: bytes) -> bool:
 def read_json(data: bytes, options: ReadOptions) -> Table:
     """`data` is UTF-8."""
     _check_size(data)
+    seen: replies.Described = []
     try:
         document, notes = _parsed(data.decode())
-        refuse_error_reply(document)
-        tables = find_tables(document)
+        replies.refuse_error_reply(document)
+        tables, left = join_tables(find_tables(document, (), {}, seen), options.sheet)
     except RecursionError:  # stray brackets hid the depth from the count
         raise InputError("The JSON is damaged and nested too deeply. Export it again.") from None
-    if not tables:
+    notes += (said := replies.reply_notes(seen)) + left
+    if not tables or (said and not any(table.is_series for table in tables.values())):
         raise InputError(
             "The JSON holds no series. Give a list of records such as "
             '{"time": "2025-03-17 14:30", "flow": 1.5}, or one record on each line.'
+            + "".join(f" {note}" for note in notes)
         )
-    sizes = {name: max(map(len, columns.cells)) for name, columns in tables.items()}
-    parts, said = choose_part(sizes, options.sheet)
+    parts, said = choose_part({name: len(table) for name, table in tables.items()}, options.sheet)
     return replace(_table(tables[parts[0]], options), sheets=parts).after(notes + said)
 
 
@@ -109,13 +112,13 @@ def _line_by_line(
     )
 
 
-def _table(columns: Columns, options: ReadOptions) -> Table:
+def _table(columns: replies.Columns, options: ReadOptions) -> Table:
     rows = len(columns.cells[0])
     if options.transpose or (columns.names is None and isinstance(columns.cells[0][0], str)):
         # The first row may be the header.
         limits.check_shape(rows, len(columns.cells), bytes_per_cell=_BYTES_PER_VALUE)
-        grid = [[_plain(cell) for cell in row] for row in zip(*columns.cells, strict=True)]
-        return table_from_grid([columns.names, *grid] if columns.names else grid, options)
+        grid = filter(None, [columns.names, *zip(*columns.cells, strict=True)])
+        return table_from_grid([[_plain(cell) for cell in row] for row in grid], options)
     limits.check_orientation(rows, len(columns.cells))
     limits.check_shape(rows, len(columns.cells), bytes_per_cell=26)
     names, units = (

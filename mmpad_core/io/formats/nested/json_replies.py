@@ -1,32 +1,88 @@
-"""The JSON replies of monitoring services: named series, each with times of its own."""
+"""The JSON replies of services: named series with times of their own, and what is said of them."""
 
+import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any
 
 from mmpad_core.data.errors import InputError
-from mmpad_core.data.words import quoted
+from mmpad_core.data.words import Doubt, listed, quoted
 from mmpad_core.io import limits
 from mmpad_core.io.cells import Kind, kind_of
-from mmpad_core.io.names import distinct, means_time
+from mmpad_core.io.names import hints_at_time, means_time
 
-_STATISTICS = ("Average", "Sum", "Minimum", "Maximum", "SampleCount")
-_CLOUDWATCH_UNITS = {"None": "", "Count": "", "Percent": "%", "Bytes": "B", "Seconds": "s"}
-_CLOUDWATCH_UNITS |= {"Milliseconds": "ms", "Microseconds": "µs", "Bytes/Second": "B/s"}
+Labels = dict[str, Any]  # the plain values around a table, by their paths
+Path = tuple[str | int, ...]
+Described = list[tuple[Path, Labels]]
+
+NAMING = re.compile(
+    r"(?i)(name|label|metric|\btag|target|title|sensor|device|station)([._]?id|\.value)?$"
+    r"|\b(tags|labels|dimensions)\."
+)
+_WARNING = re.compile(r"(?i)(warning|error|notice|message)s?(\.\d+)?(\.(message|text|value))?$")
+_INCOMPLETE = re.compile(
+    r"(?i)((next|continuation)_?(page)?_?(token|cursor|key|link|ur[il]|offset)?(\.\w+)?|\bcursor)"
+    r"=(?!none$|false$|-?[01]\.0$|$)|\.rel=next$|(status|state)\w*=(partial|incomplete|truncated)"
+    r"|(more|truncated|partial|incomplete|timed_?out|exceeded)\w*=true|(complete|\blast)=false"
+)
+_UNITS = {"None": "", "Count": "", "Percent": "%", "Bytes": "B", "Seconds": "s"}
+_UNITS |= {"Milliseconds": "ms", "Microseconds": "µs", "Bytes/Second": "B/s"}
 
 
 @dataclass(frozen=True)
 class Columns:
     names: list[str] | None
-    cells: list[Sequence[Any]]  # at least one column, and all of one length above 0
+    cells: list[Sequence[Any]]  # at least one column, and all of one length
     units: list[str] | None = None
+    metric: Labels | None = None  # its name and labels, if it is a reply's series
+    path: Path = ()
+    labels: dict[tuple[int, str], Any] = field(default_factory=dict)  # by depth and path
+    is_list: bool = True  # of rows, and no object of columns
+
+    def __len__(self) -> int:
+        return len(self.cells[0])
+
+    @property
+    def is_series(self) -> bool:
+        return self.time is not None or len(self) >= 16
+
+    @cached_property
+    def time(self) -> int | None:
+        """The position of the time column."""
+        names = self.names or [""] * len(self.cells)
+        for at in sorted(range(len(names)), key=lambda at: not means_time(names[at])):
+            cell = next(iter(self.cells[at]), None)
+            likely = not at or isinstance(cell, str) or hints_at_time(names[at])
+            if means_time(names[at]) or (likely and len(names) > 1 and is_time(cell)):
+                return at
+        return None
 
 
-@dataclass(frozen=True)
-class Metric:
-    labels: dict[str, Any]
-    points: list[Any]  # pairs of time and value
-    unit: str = ""
+def is_time(cell: Any) -> bool:
+    if isinstance(cell, str):
+        return kind_of(cell) is Kind.TIME or bool(re.fullmatch(r"1\d{9}(\d{3})?", cell))
+    return isinstance(cell, float) and cell > 1e8
+
+
+def pattern(path: Path) -> str:
+    return ".".join(step if isinstance(step, str) else "*" for step in path)
+
+
+def reply_notes(described: Described) -> list[str]:
+    """Notes on a reply's warnings, and on its word that more is to come after its last page."""
+    said = [v for _, own in described for key, v in own.items() if _WARNING.search(key)]
+    said = [v for v in said if isinstance(v, str) and v.lower() not in ("", "ok", "success")]
+    notes: list[str] = [Doubt(f"The reply says: {v[:300]!r}.") for v in [*dict.fromkeys(said)][:6]]
+    pages = {
+        (pattern(path), *(str(v) for key, v in own.items() if NAMING.fullmatch(key))): own
+        for path, own in described
+    }
+    last = [f"{key}={v}" for own in pages.values() for key, v in own.items()]
+    if signs := list(dict.fromkeys(filter(_INCOMPLETE.search, last))):
+        remedy = "Add its further pages to the file, or ask for less."
+        notes.append(Doubt(f"The reply says that it is incomplete: {listed(signs, 3)}. {remedy}"))
+    return notes
 
 
 def refuse_error_reply(document: Any) -> None:
@@ -44,125 +100,53 @@ def refuse_error_reply(document: Any) -> None:
         )
 
 
-def read_reply(node: Any) -> Columns | None:
-    """If `node` is a list of metrics, or CloudWatch's statistics."""
-    if isinstance(node, dict):
-        metrics = _statistics(node) or _metrics([node]) or _by_name(node)
-    else:
-        metrics = _metrics(node) if isinstance(node, list) else []
-    return _joined(metrics) if any(metric.points for metric in metrics) else None
-
-
-def _metrics(items: list[Any]) -> list[Metric]:
-    metrics = []
-    for item in items:
-        if not isinstance(item, dict) or (metric := _metric(item)) is None:
-            return []
-        metrics.append(metric)
-    return metrics
-
-
-def _metric(item: dict[str, Any]) -> Metric | None:
+def read_reply(item: dict[str, Any]) -> list[Columns]:
+    """The series of `item`, if it is a metric or CloudWatch's statistics."""
     labels = item.get("metric")
     if not isinstance(labels, dict):
         keys = ("Label", "Id", "target", "name", "metric", "label", "id")
-        labels = {"__name__": next((item[key] for key in keys if item.get(key)), "value")}
+        labels = {"__name__": next((item[key] for key in keys if item.get(key)), "")}
     for times, values in (("Timestamps", "Values"), ("timestamps", "values")):
         if isinstance(item.get(times), list) and isinstance(item.get(values), list):
             if len(item[times]) != len(item[values]):
                 raise InputError(f"{times} and {values} differ in length. Export the data again.")
-            if any(isinstance(value, list | dict) for value in item[values][:1]):
-                return None
-            return Metric(labels, list(zip(item[times], item[values], strict=True)))
+            return [_metric(labels, list(zip(item[times], item[values], strict=True)))]
     if _are_pairs(item.get("datapoints")):  # Graphite puts the value first
-        return Metric(labels, [pair[::-1] for pair in item["datapoints"]])
-    if "metric" in item or "name" in item or "label" in item:
-        for key in ("values", "pointlist", "points", "data") * ("columns" not in item):
-            if _are_pairs(item.get(key)):
-                return Metric(labels, item[key])
-    return None
+        return [_metric(labels, [pair[::-1] for pair in item["datapoints"]])]
+    if item.keys() & {"metric", "name", "label"} and "columns" not in item:
+        lists = ("values", "pointlist", "points", "data", "histograms")
+        return [_metric(labels, item[key]) for key in lists if _are_pairs(item.get(key))]
+    return _statistics(item.get("Datapoints"), labels)
 
 
-def _by_name(node: dict[str, Any]) -> list[Metric]:
-    """Several series under their names, each a list of times with one value."""
-    metrics = [Metric({"__name__": name}, _points(items)) for name, items in node.items()]
-    return metrics if len(metrics) > 1 and all(metric.points for metric in metrics) else []
-
-
-def _points(items: Any) -> list[Any]:
-    if not isinstance(items, list) or not items:
-        return []
-    if _are_pairs(items):
-        first = items[0][0]
-        is_time = first > 1e8 if isinstance(first, float) else kind_of(str(first)) is Kind.TIME
-        return items if is_time else []
-    if not isinstance(items[0], dict) or len(items[0]) != 2:
-        return []
-    value, time = sorted(items[0], key=means_time)
-    if not means_time(time) or isinstance(items[0][value], list | dict):
-        return []
-    alike = all(isinstance(item, dict) and item.keys() <= {time, value} for item in items)
-    return [(item.get(time), item.get(value)) for item in items] if alike else []
+def _metric(labels: Labels, points: list[Any]) -> Columns:
+    return Columns(["time", "value"], [*zip(*points, strict=True)] or [(), ()], metric=labels)
 
 
 def _are_pairs(node: Any) -> bool:
     return isinstance(node, list) and all(isinstance(p, list) and len(p) == 2 for p in node)
 
 
-def _statistics(node: dict[str, Any]) -> list[Metric]:
-    points = node.get("Datapoints")
-    if not isinstance(points, list) or not all(isinstance(point, dict) for point in points):
+def _statistics(points: Any, labels: Labels) -> list[Columns]:
+    if not isinstance(points, list) or set(map(type, points)) != {dict}:
         return []
-    found: dict[str, list[Any]] = {}
-    for point in points:
-        extended = point.get("ExtendedStatistics")
-        values = {key: point[key] for key in _STATISTICS if key in point}
-        for key, value in (values | (extended if isinstance(extended, dict) else {})).items():
-            found.setdefault(key, []).append((point.get("Timestamp"), value))
-    label, unit = node.get("Label", ""), str(points[0].get("Unit", "")) if points else ""
-    unit = _CLOUDWATCH_UNITS.get(unit, unit)
-    return [
-        Metric(
-            {"__name__": label if label and len(found) == 1 else f"{label} {key}".strip()},
-            pairs,
-            "" if key == "SampleCount" else unit,
-        )
-        for key, pairs in found.items()
-    ]
+    rows = [p | e if isinstance(e := p.get("ExtendedStatistics"), dict) else p for p in points]
+    numeric = (key for row in rows for key, value in row.items() if isinstance(value, float))
+    names = list(dict.fromkeys(["Timestamp", *numeric]))
+    limits.check_shape(len(rows), len(names), bytes_per_cell=26)
+    unit = _UNITS.get(unit := str(rows[0].get("Unit", "")), unit)
+    units = ["" if name in ("Timestamp", "SampleCount") else unit for name in names]
+    return [Columns(names, [[row.get(name) for row in rows] for name in names], units, labels)]
 
 
-def _joined(metrics: list[Metric]) -> Columns:
-    """A row for each time that any of them has."""
-    names, rows = distinct(_names(metrics)), dict[tuple[Any, int], int]()
-    columns: dict[str, dict[int, Any]] = {name: {} for name in names}
-    for name, metric in zip(names, metrics, strict=True):
-        repeats: dict[Any, int] = {}
-        for time, value in metric.points:
-            time = time if isinstance(time, str | float) else None
-            repeats[time] = repeats.get(time, -1) + 1
-            columns[name][rows.setdefault((time, repeats[time]), len(rows))] = value
-    limits.check_shape(len(rows), len(columns), bytes_per_cell=8 + limits.BYTES_PER_HELD_CELL)
-    cells: list[Sequence[Any]] = [list(map(own.get, range(len(rows)))) for own in columns.values()]
-    units = [metric.unit for metric in metrics]
-    return Columns(["time", *columns], [[time for time, _ in rows], *cells], ["", *units])
-
-
-def _names(metrics: list[Metric]) -> list[str]:
-    """As Prometheus writes them, but with only the labels that tell them apart."""
-    first, names = metrics[0].labels, []
-    keys = {
-        key
-        for metric in metrics
-        for key in (*metric.labels, *first)
-        if metric.labels.get(key) != first.get(key)
-    }
-    for metric in metrics:
-        name = str(metric.labels.get("__name__", ""))
-        shown = keys if name or keys else metric.labels
-        labels = ",".join(
-            f"{key}={value}"
-            for key, value in metric.labels.items()
-            if key in shown and key != "__name__"
-        )
-        names.append(f"{name}{{{labels}}}" if name and labels else name or labels or "value")
+def metric_names(tables: list[Columns]) -> list[str]:
+    """Names as Prometheus writes them, but with only the labels that tell the series apart."""
+    metrics, names = [table.metric or {} for table in tables], []
+    first = metrics[0]
+    keys = {key for own in metrics for key in (*own, *first) if own.get(key) != first.get(key)}
+    for own in metrics:
+        name = str(own.get("__name__", ""))
+        shown = (keys if name or keys else own.keys()) - {"__name__"}
+        labels = ",".join(f"{key}={value}" for key, value in own.items() if key in shown)
+        names.append(f"{name}{{{labels}}}" if name and labels else name or labels)
     return names

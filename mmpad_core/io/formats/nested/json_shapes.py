@@ -1,50 +1,49 @@
 """Finding the tables in a JSON document: records, rows, columns, or the replies of a service."""
 
+import re
 from collections.abc import Iterator, Sequence
-from itertools import chain
+from dataclasses import replace
+from itertools import chain, islice
 from typing import Any
 
 from mmpad_core.io import limits
 from mmpad_core.io.cells import Kind, kind_of
-from mmpad_core.io.formats.nested.json_replies import Columns, read_reply
+from mmpad_core.io.formats.nested.json_replies import Columns, Described, Path, is_time, read_reply
+from mmpad_core.io.names import means_time
 
-_TOP = "(top level)"
 _LEAST_ROWS = 2
 _LONGEST_VECTOR = 64  # a longer list within a record is a series of its own
-_MOST_PARTS = 200
 
 
-def find_tables(document: Any) -> dict[str, Columns]:
-    """By their paths, such as data.result. Small lists beside a large one are only description."""
-    found: dict[str, Columns] = {}
-    for path, columns in _tables(document, "", {}):
-        found[path.strip(".").encode(errors="replace").decode() or _TOP] = columns
-        if len(found) == _MOST_PARTS:
-            break
-    most = max((len(columns.cells[0]) for columns in found.values()), default=0)
-    return {path: table for path, table in found.items() if len(table.cells[0]) >= min(most, 16)}
-
-
-def _tables(node: Any, path: str, units: Any) -> Iterator[tuple[str, Columns]]:
+def find_tables(node: Any, path: Path, units: Any, seen: Described) -> list[Columns]:
+    """The tables in `node`, each with the values around it, which `seen` gets too."""
     if not isinstance(node, list | dict) or not node:
-        return
-    if found := read_reply(node) or (
-        _of_list(node) if isinstance(node, list) else _of_object(node)
-    ):
-        if found.names and isinstance(units, dict) and units:
-            found = Columns(found.names, found.cells, [str(units.get(n, "")) for n in found.names])
-        yield path, found
-        if isinstance(node, list) or not _holds_series(node, found):
-            return
-    for key, child in node.items() if isinstance(node, dict) else enumerate(node):
-        beside = node.get(f"{key}_units", node.get("units")) if isinstance(node, dict) else None
-        if isinstance(child, dict) or not (found and key in (found.names or ())):
-            yield from _tables(child, f"{path}.{key}", beside)
-
-
-def _holds_series(node: dict[str, Any], found: Columns) -> bool:
-    """Whether a longer table may lie beside or below the short lists that made `found`."""
-    return len(found.cells[0]) < 16 and any(isinstance(v, list | dict) for v in node.values())
+        return []
+    found = [] if isinstance(node, list) else read_reply(node)
+    if not any(found) and (own := _of_list(node) if isinstance(node, list) else _of_object(node)):
+        if own.names and isinstance(units, dict) and units:
+            own = replace(own, units=[str(units.get(name, "")) for name in own.names])
+        if isinstance(node, list) or _is_row_key(next(iter(node))):
+            return [replace(own, path=path)]
+        found = [replace(own, is_list=False)]
+    if isinstance(node, list):
+        return [t for at, c in enumerate(node) for t in find_tables(c, (*path, at), {}, seen)]
+    found, rest = [replace(table, path=path) for table in found], {}
+    rows = {len(table) for table in found if table.is_series}
+    taken = {name for table in found if table.is_series for name in table.names or ()}
+    for key, child in node.items():
+        if key in taken or (isinstance(child, list) and len(child) in rows):
+            continue
+        below = find_tables(child, (*path, key), node.get(f"{key}_units", node.get("units")), seen)
+        if not any(table.is_series for table in below):
+            rest[key] = child
+        name = {} if re.match(r"(?i)page|\d{4}-", key) else {(len(path), "key's name"): key}
+        found += [replace(table, labels=name | table.labels) for table in below]
+    labels = dict(islice(_flattened(rest, ""), 200))
+    if not path or isinstance(path[-1], int) or any(table.is_series for table in found):
+        seen.append((path, labels))
+    around = {(len(path), key): value for key, value in labels.items()}
+    return [replace(table, labels=around | table.labels) for table in found]
 
 
 def _of_list(items: list[Any]) -> Columns | None:
@@ -56,13 +55,22 @@ def _of_list(items: list[Any]) -> Columns | None:
         return _of_rows(items, None)
     if kinds == {dict}:
         records = [record for record in items if record]
-        is_series = len(records) < _LEAST_ROWS or _nests_a_series(records[0])
-        return None if is_series else _of_records(records)
-    return (
-        Columns(None, [items])
-        if len(items) >= _LEAST_ROWS and kinds <= {float, str, bool}
-        else None
-    )
+        # The more they look like a series themselves, the longer one within them has to be.
+        timed = any(means_time(k) for k, v in (items[0] or {}).items() if not isinstance(v, list))
+        least = (1, 8, _LONGEST_VECTOR)[timed + (len(records) >= 16)]
+        is_wrapper = any(_nests_a_series(r, least) or any(read_reply(r)) for r in records[:16])
+        return _of_records(records) if _are_rows(records) and not is_wrapper else None
+    return Columns(None, [items]) if items and kinds <= {float, str, bool} else None
+
+
+def _are_rows(items: list[Any]) -> bool:
+    """The last page may have only one."""
+    return len(items) >= _LEAST_ROWS or any(map(_time_in, items))
+
+
+def _time_in(row: Any) -> Any:
+    cells = row.values() if isinstance(row, dict) else row if isinstance(row, list) else [row]
+    return next((cell for cell in cells if is_time(cell)), None)
 
 
 def _with_first_ones_name(records: list[Any]) -> list[Any]:
@@ -70,17 +78,22 @@ def _with_first_ones_name(records: list[Any]) -> list[Any]:
     return [name | record if isinstance(record, dict) else None for record in records]
 
 
-def _nests_a_series(node: Any) -> bool:
-    if isinstance(node, list):
-        return len(node) > _LONGEST_VECTOR or any(map(_nests_a_series, node))
-    return isinstance(node, dict) and any(map(_nests_a_series, node.values()))
+def _nests_a_series(node: Any, least: int) -> bool:
+    """Whether `node` holds a long list, or `least` different times in a list or as keys."""
+    if not isinstance(node, list | dict):
+        return False
+    times = {_time_in(row) for row in islice(node, least) if not isinstance(row, float)} - {None}
+    if len(times) == least or (isinstance(node, list) and len(node) > _LONGEST_VECTOR):
+        return True
+    children = node.values() if isinstance(node, dict) else node
+    return any(_nests_a_series(child, least) for child in children)
 
 
 def _of_rows(rows: list[Any], names: list[str] | None) -> Columns | None:
-    if len(rows) < _LEAST_ROWS or not all(isinstance(row, list) for row in rows):
+    if not _are_rows(rows) or not all(isinstance(row, list) for row in rows):
         return None
     width = max(map(len, rows))
-    if not width or any(isinstance(cell, list) for cell in rows[0]):
+    if not width or (list in map(type, rows[0]) and not is_time(rows[0][0])):
         return None
     limits.check_shape(max(len(rows), width), min(len(rows), width), bytes_per_cell=16)
     padded = (row if len(row) == width else row + [None] * (width - len(row)) for row in rows)
@@ -114,8 +127,8 @@ def _of_object(node: dict[str, Any]) -> Columns | None:
         ]
         if isinstance(node.get(key), list) and (found := _of_rows(node[key], given)):
             return _with_index(node.get("index"), found)
-    if len(node) >= _LEAST_ROWS and all(map(_is_row_key, node)):
-        rows = list(node.values())
+    rows = list(node.values())
+    if _are_rows([*node]) and all(map(_is_row_key, node)) and not _nests_a_series(rows[0], 1):
         return _with_index(list(node), _of_list(rows))
     if all(
         isinstance(c, dict) and len(c) >= _LEAST_ROWS and _is_row_key(next(iter(c)))
@@ -129,9 +142,7 @@ def _of_object(node: dict[str, Any]) -> Columns | None:
     lists = {
         name: column
         for name, column in node.items()
-        if isinstance(column, list)
-        and len(column) >= _LEAST_ROWS
-        and not isinstance(column[0], dict | list)
+        if isinstance(column, list) and column and not isinstance(column[0], dict | list)
     }
     if not lists:
         return None
