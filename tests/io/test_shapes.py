@@ -302,11 +302,13 @@ def test_a_count_is_no_annotation(name):
 
 @pytest.mark.parametrize("channels", [20, 100])
 @pytest.mark.parametrize("dated", [False, True])
-@pytest.mark.parametrize("form", ["frame", "csv", "parquet", "xlsx"])
+@pytest.mark.parametrize("form", ["frame", "csv", "parquet", "xlsx", "json"])
 def test_a_short_table_is_not_called_swapped(channels, dated, form):
     table = pd.DataFrame(np.random.default_rng(0).normal(size=(5, channels))).add_prefix("s")
     table.index = TIME[:5].rename("time") if dated else table.index
-    if form != "frame":
+    if form == "json":
+        table = read(table.reset_index(drop=not dated).to_json(orient="records", date_format="iso"))
+    elif form != "frame":
         write = getattr(table, "to_excel" if form == "xlsx" else f"to_{form}")
         table = read(written(lambda stream: write(stream, index=dated)))
         assert not noted(table, "swapped")

@@ -119,7 +119,6 @@ def _table(columns: replies.Columns, options: ReadOptions) -> Table:
         limits.check_shape(rows, len(columns.cells), bytes_per_cell=_BYTES_PER_VALUE)
         grid = filter(None, [columns.names, *zip(*columns.cells, strict=True)])
         return table_from_grid([[_plain(cell) for cell in row] for row in grid], options)
-    limits.check_orientation(rows, len(columns.cells))
     limits.check_shape(rows, len(columns.cells), bytes_per_cell=26)
     names, units = (
         given and list(map(_encodable, given)) for given in (columns.names, columns.units)
