@@ -42,7 +42,7 @@ def series_from(data: Any) -> Series:
 def _in_time_order(series: Series, index: pd.DatetimeIndex) -> Series:
     """Return a table's rows in the order that the reader gives the same rows in a file."""
     ticks = index.as_unit("us").to_numpy("M8[us]").astype(np.int64)
-    axis = completed(TimeColumn((), ticks, index.notna(), True, index.tz), None)
+    axis = completed(TimeColumn((), ticks, np.asarray(index.notna()), True, index.tz), None)
     order = time_order(axis, None, series.values[:, 0])
     rows = slice(None) if order.rows is None else order.rows
     time = pd.DatetimeIndex(axis.ticks[rows].astype("M8[us]"))
