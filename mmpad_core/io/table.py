@@ -1,16 +1,21 @@
 """A file's cells, column by column, before anything is made of them."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import TypeAlias
 
 import numpy as np
 import pyarrow as pa
 
-from mmpad_core.data.types import Floats
+from mmpad_core.data.errors import InputError
+from mmpad_core.data.types import Floats, Ints
+from mmpad_core.data.words import Doubt, listed, quoted
+from mmpad_core.io.options import flag
 
 # Numbers as an array; text and timestamps as Arrow arrays.
 Cells: TypeAlias = Floats | pa.ChunkedArray
+# From its bytes, since `pa.scalar` would import pandas.
+_NAN = pa.Array.from_buffers(pa.float64(), 1, [None, pa.py_buffer(np.array([np.nan]))])[0]
 
 
 @dataclass(frozen=True)
@@ -36,23 +41,29 @@ class Table:
         return replace(self, notes=(*notes, *self.notes))
 
 
+def choose_part(
+    sizes: Mapping[str, int], wanted: str | None, kind: str = "part"
+) -> tuple[tuple[str, ...], list[str]]:
+    """The names with the chosen one first, by default the largest; and a note if there are more."""
+    parts = tuple(sorted(sizes, key=lambda name: (name != wanted, -sizes[name])))
+    if wanted is not None and wanted not in sizes:
+        raise InputError(f"The file has no {kind} {wanted!r}. Choose from {listed(parts, 20)}.")
+    others = f"For {listed(parts[1:])}, set {flag('sheet')}."
+    return parts, [Doubt(f"Read the {kind} {quoted(parts[0])}. {others}")] if parts[1:] else []
+
+
 def text_column(cells: list[str]) -> pa.ChunkedArray:
     return pa.chunked_array([pa.array(cells, pa.large_string())])
 
 
 def to_floats(column: pa.ChunkedArray) -> Floats:
     """A float64 column with NaN for null. Arrow's `to_numpy` would import pandas to do this."""
-    result = np.empty(len(column))
-    row = 0
-    for chunk in column.chunks:
-        if not len(chunk):
-            continue
-        validity, data = chunk.buffers()
-        end = chunk.offset + len(chunk)
-        part = result[row : row + len(chunk)]
-        part[:] = np.frombuffer(data, np.float64, end)[chunk.offset :]
-        if chunk.null_count:
-            valid = np.unpackbits(np.frombuffer(validity, np.uint8), bitorder="little")
-            part[valid[chunk.offset : end] == 0] = np.nan
-        row += len(chunk)
-    return result
+    chunks = filter(len, (column.fill_null(_NAN) if column.null_count else column).chunks)
+    parts = (np.frombuffer(c.buffers()[1], np.float64, len(c), 8 * c.offset) for c in chunks)
+    return np.concatenate([np.empty(0), *parts])
+
+
+def distinct_cells(column: pa.ChunkedArray) -> tuple[list[str], Ints]:
+    """The different texts in the order of their first rows, and which one each row has."""
+    encoded = column.combine_chunks().dictionary_encode()
+    return encoded.dictionary.to_pylist(), encoded.indices.to_numpy()
