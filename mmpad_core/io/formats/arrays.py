@@ -15,14 +15,14 @@ from numpy.typing import NDArray
 from mmpad_core.data.errors import InputError
 from mmpad_core.io import limits
 from mmpad_core.io.formats.grid import TRANSPOSED
-from mmpad_core.io.formats.source import damaged
+from mmpad_core.io.formats.source import refusing_damage
 from mmpad_core.io.table import Cells, Table, text_column, to_floats
 
 
 def read_parquet(data: bytes) -> Table:
     import pyarrow.parquet as parquet
 
-    try:
+    with refusing_damage("Parquet file", pa.ArrowException, OSError, ValueError, LookupError):
         metadata = parquet.read_metadata(pa.BufferReader(data))
         groups = [metadata.row_group(at) for at in range(metadata.num_row_groups)]
         unpacked = sum(group.total_byte_size for group in groups)
@@ -39,20 +39,13 @@ def read_parquet(data: bytes) -> Table:
         table = file.read(use_threads=False)
         table.validate(full=True)
         return Table(table.column_names, [_typed_cells(column) for column in table.columns])
-    except (InputError, MemoryError):
-        raise
-    except (pa.ArrowException, OSError, ValueError, LookupError) as error:
-        raise damaged("Parquet file", error) from error
 
 
 def _typed_cells(column: pa.ChunkedArray) -> Cells:
     if pa.types.is_dictionary(column.type):
-        size = 0
-        for chunk in column.chunks:
-            if pa.types.is_primitive(chunk.type.value_type):
-                break
-            size += pc.sum(pc.binary_length(chunk.dictionary).take(chunk.indices)).as_py() or 0
-        limits.check_bytes(size, copies=3)
+        if not pa.types.is_primitive(column.type.value_type):
+            sizes = (pc.sum(pc.binary_length(c.dictionary).take(c.indices)) for c in column.chunks)
+            limits.check_bytes(sum(size.as_py() or 0 for size in sizes), copies=3)
         column = column.cast(column.type.value_type)
     kind = column.type
     if pa.types.is_timestamp(kind):
@@ -91,7 +84,8 @@ def read_npy(data: bytes, transpose: bool) -> Table:
 def _load_array(data: bytes) -> NDArray[Any]:
     """A view of `data`. The header is checked against the size before anything is allocated."""
     stream = io.BytesIO(data)
-    try:
+    errors = ValueError, TypeError, SyntaxError, OverflowError, tokenize.TokenError
+    with refusing_damage(".npy file", *errors):
         major, _ = npy_format.read_magic(stream)
         read = npy_format.read_array_header_1_0 if major == 1 else npy_format.read_array_header_2_0
         with warnings.catch_warnings(action="ignore"):  # about headers written by Python 2
@@ -105,10 +99,6 @@ def _load_array(data: bytes) -> NDArray[Any]:
             raise InputError("The array is empty. Save one with a row for each moment.")
         flat = np.frombuffer(data, dtype, math.prod(shape), stream.tell())
         return flat.reshape(shape or 1, order="F" if fortran_order else "C")
-    except InputError:
-        raise
-    except (ValueError, TypeError, SyntaxError, OverflowError, tokenize.TokenError) as error:
-        raise damaged(".npy file", error) from error
 
 
 def array_cells(column: NDArray[Any]) -> Cells:

@@ -12,7 +12,7 @@ from mmpad_core.io import limits
 from mmpad_core.io.cells import Kind, kind_of
 from mmpad_core.io.formats import layout as layouts
 from mmpad_core.io.formats.day_rows import unfolded_days
-from mmpad_core.io.formats.dialect import BLANKS, Dialect, find_separator, split_rows
+from mmpad_core.io.formats.dialect import BLANKS, find_separator, split_rows
 from mmpad_core.io.formats.grid import table_from_grid
 from mmpad_core.io.formats.heading import is_units
 from mmpad_core.io.formats.layout import Layout, Row, used_width
@@ -36,19 +36,18 @@ def read_delimited(data: bytes, options: ReadOptions) -> Table:
     """`data` is UTF-8 with plain line ends."""
     raw_lines = _first_lines(data)
     lines, comments = _set_comments_aside(raw_lines, options.header)
-    dialect = _dialect(lines, options)
-    separator = dialect.separator
+    separator, notes = _separator(lines, options)
     if options.transpose:
         limits.check_bytes(len(data), copies=30)
         every_line, _ = _set_comments_aside(io.StringIO(data.decode()).readlines(), None)
         grid = [row.cells for row in split_rows(every_line, separator)]
-        return replace(table_from_grid(grid, options), separator=separator).after(dialect.notes)
+        return replace(table_from_grid(grid, options), separator=separator).after(notes)
 
     rows = [row for row in split_rows(lines, separator) if used_width(row.cells)]
     if not rows:
         raise InputError("The file is empty. Choose one with a row for each moment.")
     if options.header is None and (reshaped := _reshaped(data, [r.cells for r in rows], separator)):
-        return replace(reshaped, separator=separator).after(dialect.notes)
+        return replace(reshaped, separator=separator).after(notes)
     line_count = data.count(b"\n") + (not data.endswith(b"\n"))
     widest = max(used_width(row.cells) for row in rows)
     limits.check_shape(line_count, min(widest, used_width(rows[-1].cells)), bytes_per_cell=0)
@@ -74,7 +73,7 @@ def read_delimited(data: bytes, options: ReadOptions) -> Table:
     regular = separator != BLANKS and not any(f'{separator} "' in line for line in lines)
     width = len(sample[len(sample) // 2]) if regular else None
     table = parse_rows(body, separator, conversion, cells_per_row=width, first_line=first_line)
-    notes = [*dialect.notes, *layout.notes, *table.notes]
+    notes += [*layout.notes, *table.notes]
     if conversion.decimal == "," and any(conversion.numeric):
         notes.append("Numbers were read with decimal commas.")
     # Between blanks, a column without a unit shifts the units after it.
@@ -126,23 +125,23 @@ def _set_comments_aside(
     return ["\n" if n in comments else line for n, line in enumerate(lines, 1)], comments
 
 
-def _dialect(lines: list[str], options: ReadOptions) -> Dialect:
+def _separator(lines: list[str], options: ReadOptions) -> tuple[str, list[str]]:
     """Blanks Excel's `sep=;` line in `lines`, if there is one."""
     declared = _DECLARED_SEPARATOR.fullmatch(lines[0]) if lines else None
     if declared and declared[1].isascii() and declared[1] not in '"\0':
         lines[0] = "\n"
-        return Dialect(options.separator or declared[1])
+        return options.separator or declared[1], []
     if options.separator:
-        return Dialect(options.separator)
+        return options.separator, []
     if options.decimal == ",":
         unquoted = not any('"' in line for line in lines)
         lines = [line.replace(",", "") for line in lines] if unquoted else lines
-        return Dialect(find_separator(lines).separator)
-    found = find_separator(lines)
+        return find_separator(lines)[0], []
+    found, notes = find_separator(lines)
     spoken = {"\t": "tabs", ";": "semicolons", "|": "vertical bars", BLANKS: "spaces"}
-    if found.separator in spoken:
-        return replace(found, notes=(f"Columns are separated by {spoken[found.separator]}.",))
-    return found
+    if found in spoken:
+        notes.append(f"Columns are separated by {spoken[found]}.")
+    return found, notes
 
 
 def _with_commented_header(
@@ -267,10 +266,10 @@ def _up_to_footer(data: bytes, start: int, layout: Layout, separator: str) -> Bo
             del ends[-2]
         else:
             rows.append([])
-    footer = layouts.find_footer(rows[::-1], layout)
-    if not footer.rows and layouts.is_cut(rows[::-1]):  # after a line end, the last row is empty
-        footer = layouts.Footer(1, (_CUT,))
-    end, notes = ends[footer.rows], footer.notes
+    count, notes = layouts.find_footer(rows[::-1], layout)
+    if not count and layouts.is_cut(rows[::-1]):  # after a line end, the last row is empty
+        count, notes = 1, (_CUT,)
+    end = ends[count]
     if empty := len(re.findall(rb"\n[,;]+(?=\n|\Z)", data[end:])):
         notes += (f"Skipped {counted(empty, 'empty row')} at the end.",)
     return Body(memoryview(data)[start - 1 : end] if start else b"\n" + data[:end], notes)

@@ -5,7 +5,6 @@ import re
 import statistics
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
 
 from mmpad_core.data.errors import InputError
 from mmpad_core.data.words import Doubt
@@ -17,12 +16,6 @@ BLANKS = " "  # any run of spaces and tabs
 ONE_COLUMN = "\x1f"  # a character that no table holds
 _CANDIDATES = ("\t", ";", "|", ",", BLANKS, ONE_COLUMN)  # the first wins a tie
 _JUDGED_CELLS = 30
-
-
-@dataclass(frozen=True)
-class Dialect:
-    separator: str
-    notes: tuple[str, ...] = ()
 
 
 def split_rows(
@@ -44,12 +37,12 @@ def split_rows(
         ) from error
 
 
-def find_separator(lines: Sequence[str]) -> Dialect:
+def find_separator(lines: Sequence[str]) -> tuple[str, list[str]]:
     """The candidate that leaves the fewest digits stranded in cells that are not values."""
     text = "".join(lines)
     present = [c for c in _CANDIDATES[:-1] if c in text or (c == BLANKS and "\t" in text)]
     if not present:
-        return Dialect(ONE_COLUMN)
+        return ONE_COLUMN, []
     faults = {}
     for separator in (*present, ONE_COLUMN):
         try:
@@ -59,17 +52,17 @@ def find_separator(lines: Sequence[str]) -> Dialect:
         if (fault := _faults(rows, separator)) is not None:
             faults[separator] = fault
     if not faults:
-        return Dialect(present[0])
+        return present[0], []
     best = min(faults, key=lambda separator: faults[separator])
     if best == "," and faults.get(ONE_COLUMN) == faults[best]:
         # "12,5": two whole numbers, or one with a decimal comma. No whole number is written 05.
         tenths = set(re.findall(r"^-?\d+,(\d+)$", text, re.M)) == set("0123456789")
         if tenths or re.search(r",0\d|^-0,", text, re.M):
-            return Dialect(ONE_COLUMN)
+            return ONE_COLUMN, []
         if re.search(r"^-?\d+,\d+$", text, re.M):
             doubt = "The comma was taken to separate two columns. If it is a decimal comma, set"
-            return Dialect(best, (Doubt(f"{doubt} {flag('decimal')} to ','."),))
-    return Dialect(best)
+            return best, [Doubt(f"{doubt} {flag('decimal')} to ','.")]
+    return best, []
 
 
 def _faults(rows: list[Row], separator: str) -> float | None:

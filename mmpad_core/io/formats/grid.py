@@ -38,9 +38,9 @@ def table_from_grid(grid: Grid, options: ReadOptions) -> Table:
     while _is_empty(rows[-1]):
         rows.pop()
     last_rows = [texts(row) for row in rows[1:][-layouts.FOOTER_ROWS :]]
-    footer = layouts.find_footer(last_rows, layout)
-    del rows[len(rows) - footer.rows :]
-    notes += footer.notes
+    footer_rows, said = layouts.find_footer(last_rows, layout)
+    del rows[len(rows) - footer_rows :]
+    notes += said
     if layout.header is not None:
         header = grid[layout.header.line - 1]
         if any(isinstance(cell, str) and cell for cell in header) and (count := rows.count(header)):

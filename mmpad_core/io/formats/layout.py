@@ -69,12 +69,6 @@ class Layout:
         return notes
 
 
-@dataclass(frozen=True)
-class Footer:
-    rows: int  # how many of the file's last rows are empty, totals or closing remarks
-    notes: tuple[str, ...]
-
-
 def find_layout(rows: Sequence[Row], header_line: int | None = None) -> Layout:
     """`rows` are the file's first. `header_line` is None to look for it, and 0 if there is none."""
     rows = [row for row in rows if used_width(row.cells)]
@@ -128,7 +122,8 @@ def column_names(layout: Layout) -> list[str] | None:
     return (given + [""] * layout.width)[: layout.width]
 
 
-def find_footer(last_rows: Sequence[list[str]], layout: Layout) -> Footer:
+def find_footer(last_rows: Sequence[list[str]], layout: Layout) -> tuple[int, tuple[str, ...]]:
+    """How many of the file's last rows are empty, totals or closing remarks; and notes."""
     count, skipped = 0, []
     for cells in reversed(last_rows):
         if used_width(cells):
@@ -137,7 +132,7 @@ def find_footer(last_rows: Sequence[list[str]], layout: Layout) -> Footer:
             skipped.append(Row(0, cells))
         count += 1
     notes = (f"Skipped {_rows_from(skipped[::-1])} below the table.",) if skipped else ()
-    return Footer(count, notes)
+    return count, notes
 
 
 def is_cut(last_rows: Sequence[list[str]]) -> bool:

@@ -1,5 +1,7 @@
 """From a path, bytes or an open file to unpacked bytes."""
 
+import bz2
+import gzip
 import io
 import lzma
 import os
@@ -7,7 +9,8 @@ import re
 import stat
 import zipfile
 import zlib
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from pathlib import Path, PurePosixPath
 from typing import IO, Any
 
@@ -31,6 +34,7 @@ ARCHIVE_ERRORS = (
     ValueError,
     OverflowError,
 )
+_STREAMS = {rb"\x1f\x8b": gzip, rb"BZh[1-9]1AY&SY": bz2, rb"\xfd7zXZ\x00": lzma}
 _WORKBOOK_PARTS = {"xl/workbook.xml", "xl/workbook.bin", "content.xml"}
 _MAX_NESTING = 2
 
@@ -44,24 +48,27 @@ def load_bytes(source: Source) -> Content:
     content = Content(read_bytes(source))
     packed_size = len(content.data)
     for _ in range(_MAX_NESTING + 1):
-        try:
+        with refusing_damage("archive", *ARCHIVE_ERRORS):
             unpacked = _unpack(content.data, packed_size)
-        except InputError:
-            raise
-        except ARCHIVE_ERRORS as error:
-            raise damaged("archive", error) from error
         if unpacked is None:
             return content
         content = Content(unpacked.data, content.notes + unpacked.notes)
     raise InputError("The file is an archive of archives. Unpack it and open the table inside.")
 
 
-def damaged(kind: str, error: BaseException) -> InputError:
-    detail = " ".join(str(error).split())[:120].rstrip(".") or type(error).__name__
-    return InputError(
-        f"The {kind} is damaged, incomplete or protected by a password ({detail}). "
-        "Copy or export it again."
-    )
+@contextmanager
+def refusing_damage(kind: str, *errors: type[BaseException]) -> Iterator[None]:
+    """Turn the `errors` that a library raises on a damaged file into a refusal."""
+    try:
+        yield
+    except (InputError, MemoryError, KeyboardInterrupt, SystemExit):
+        raise
+    except errors as error:
+        detail = " ".join(str(error).split())[:120].rstrip(".") or type(error).__name__
+        raise InputError(
+            f"The {kind} is damaged, incomplete or protected by a password ({detail}). "
+            "Copy or export it again."
+        ) from error
 
 
 def read_bytes(source: Source) -> bytes:
@@ -120,16 +127,9 @@ def _unpack(data: bytes, packed_size: int) -> Content | None:
         # Against the part consumed so far, so that a large bomb is caught as early as a small one.
         limits.check_expansion(min(packed.tell(), packed_size), size)
 
-    if data.startswith(b"\x1f\x8b"):
-        import gzip
-
-        return Content(_drain(gzip.GzipFile(fileobj=packed), check))
-    if re.match(rb"BZh[1-9]1AY&SY", data):
-        import bz2
-
-        return Content(_drain(bz2.BZ2File(packed), check))
-    if data.startswith(b"\xfd7zXZ\x00"):
-        return Content(_drain(lzma.LZMAFile(packed), check))
+    for magic, module in _STREAMS.items():
+        if re.match(magic, data):
+            return Content(_drain(module.open(packed), check))
     if not data.startswith((b"PK\x03\x04", b"PK\x05\x06")):
         return None
     with zipfile.ZipFile(packed) as archive:

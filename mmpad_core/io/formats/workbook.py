@@ -9,14 +9,13 @@ from typing import IO
 from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
 from mmpad_core.data.errors import InputError
-from mmpad_core.data.words import Doubt, listed, quoted
 from mmpad_core.io import limits
 from mmpad_core.io.cells import VALUE_KINDS, kind_of
 from mmpad_core.io.formats.day_rows import unfolded_days
 from mmpad_core.io.formats.grid import Grid, table_from_grid, texts
-from mmpad_core.io.formats.source import ARCHIVE_ERRORS, CHUNK_BYTES, damaged
-from mmpad_core.io.options import ReadOptions, flag
-from mmpad_core.io.table import Table
+from mmpad_core.io.formats.source import ARCHIVE_ERRORS, CHUNK_BYTES, refusing_damage
+from mmpad_core.io.options import ReadOptions
+from mmpad_core.io.table import Table, choose_part
 
 _BYTES_PER_CELL = 120  # calamine's grid, Python's lists and floats, and the columns
 _ENOUGH_ROWS = 16  # a sheet with fewer rows of values is a cover or a summary
@@ -26,31 +25,23 @@ _FILLED_CELL = re.compile(rb'<(?:\w+:)?c [^>]*?\br="([A-Z]{1,3})(\d{1,9})"[^>]*(
 def read_workbook(data: bytes, options: ReadOptions) -> Table:
     if data.startswith(b"PK"):
         _check_size(data)
-    try:
-        sheets, grid = _choose_sheet(
-            CalamineWorkbook.from_filelike(io.BytesIO(data)), options.sheet
-        )
-    except (InputError, KeyboardInterrupt, SystemExit, MemoryError):
-        raise
-    except BaseException as error:  # a panic in calamine's Rust is not an Exception
-        raise damaged("workbook", error) from error
-    note = Doubt(
-        f"Read the sheet {quoted(sheets[0])}. For {listed(sheets[1:])}, set {flag('sheet')}."
-    )
+    # A panic in calamine's Rust is not an Exception.
+    with refusing_damage("workbook", BaseException):
+        titles, chosen, grid = _choose_sheet(data, options.sheet)
+    sheets, notes = choose_part(dict.fromkeys(titles, 0), chosen, "sheet")
     days = options.header is None and unfolded_days([texts(row) for row in grid[:20]], grid)
     table = days or table_from_grid(grid, options)
-    return replace(table, sheets=sheets).after([note] * (len(sheets) > 1))
+    return replace(table, sheets=sheets).after(notes)
 
 
-def _choose_sheet(book: CalamineWorkbook, wanted: str | None) -> tuple[tuple[str, ...], Grid]:
-    """The names of the sheets with the chosen one first, and its cells."""
+def _choose_sheet(data: bytes, wanted: str | None) -> tuple[list[str], str | None, Grid]:
+    """The names of the sheets, the name of the chosen one, and its cells."""
+    book = CalamineWorkbook.from_filelike(io.BytesIO(data))
     sheets = [sheet for sheet in book.sheets_metadata if sheet.typ == SheetTypeEnum.WorkSheet]
     sheets.sort(key=lambda sheet: sheet.visible != SheetVisibleEnum.Visible)
     titles = [sheet.name for sheet in sheets]
-    if wanted is not None and wanted not in titles:
-        raise InputError(f"There is no sheet {wanted!r}. Choose from {listed(titles, 20)}.")
-    best: tuple[int, str, Grid] = (-1, "", [])
-    for title in titles if wanted is None else [wanted]:
+    best: tuple[int, str | None, Grid] = (-1, wanted, [])
+    for title in (title for title in titles if wanted in (None, title)):
         sheet = book.get_sheet_by_name(title)
         last_row, last_column = sheet.end or (0, 0)
         limits.check_shape(last_row + 1, 1, bytes_per_cell=_BYTES_PER_CELL * (last_column + 1))
@@ -63,22 +54,17 @@ def _choose_sheet(book: CalamineWorkbook, wanted: str | None) -> tuple[tuple[str
             best = (valued, title, grid)
         if valued >= _ENOUGH_ROWS:
             break
-    return (best[1], *(title for title in titles if title != best[1])), best[2]
+    return titles, best[1], best[2]
 
 
 def _check_size(data: bytes) -> None:
     """Calamine allocates a sheet's whole rectangle, and aborts the process if it cannot."""
-    try:
-        with zipfile.ZipFile(io.BytesIO(data)) as archive:
-            unpacked = sum(member.file_size for member in archive.infolist())
-            limits.check_expansion(len(data), unpacked)
-            limits.check_bytes(unpacked)
-            # Reading each part to its end also proves that it is no longer than it claims.
-            extents = [_extent(archive.open(member)) for member in archive.infolist()]
-    except InputError:
-        raise
-    except ARCHIVE_ERRORS as error:
-        raise damaged("workbook", error) from error
+    with refusing_damage("workbook", *ARCHIVE_ERRORS), zipfile.ZipFile(io.BytesIO(data)) as archive:
+        unpacked = sum(member.file_size for member in archive.infolist())
+        limits.check_expansion(len(data), unpacked)
+        limits.check_bytes(unpacked)
+        # Reading each part to its end also proves that it is no longer than it claims.
+        extents = [_extent(archive.open(member)) for member in archive.infolist()]
     rows, columns = max(extents, key=lambda extent: extent[0] * extent[1])
     try:
         limits.check_shape(rows, 1, bytes_per_cell=0)

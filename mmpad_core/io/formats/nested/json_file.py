@@ -13,11 +13,10 @@ from mmpad_core.data.words import counted, quoted
 from mmpad_core.io import limits
 from mmpad_core.io.formats.grid import cells_of, table_from_grid
 from mmpad_core.io.formats.nested import json_replies as replies
-from mmpad_core.io.formats.nested.choice import choose_part
 from mmpad_core.io.formats.nested.json_joins import join_tables
 from mmpad_core.io.formats.nested.json_shapes import find_tables
 from mmpad_core.io.options import ReadOptions
-from mmpad_core.io.table import Cells, Table
+from mmpad_core.io.table import Cells, Table, choose_part
 from mmpad_core.system.memory import require_memory
 
 _REMARK = r"[ \t]*(?://|#|```)[^\n]*"  # pasted text may be fenced
@@ -95,9 +94,8 @@ def _line_by_line(
     lines, documents, broken = text.split("\n"), [], []
     for number, line in enumerate(lines, 1):
         try:
-            documents += (
-                [decoder.decode(line)] if line.strip() and not re.match(_REMARK, line) else []
-            )
+            if line.strip() and not re.match(_REMARK, line):
+                documents.append(decoder.decode(line))
         except json.JSONDecodeError:
             broken.append(number)
             if len(broken) > max(_MOST_BROKEN_LINES * len(lines), 1):

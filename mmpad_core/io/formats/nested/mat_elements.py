@@ -120,10 +120,8 @@ class Checker:
             (longest,) = self._integers(length, _INT32)
             _require(longest > 0 and names[0] == _INT8, "a struct has no names")
             _require(len(names[1]) % longest == 0, "a struct's names are cut short")
-            parts, count = (
-                [self._packed(*length), self._packed(*names)],
-                count * (len(names[1]) // longest),
-            )
+            parts = [self._packed(*length), self._packed(*names)]
+            count *= len(names[1]) // longest
         for _ in range(count):
             parts.append(self._packed(_MATRIX, self._matrix(next(elements), depth + 1)))
         return parts

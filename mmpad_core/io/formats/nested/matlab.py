@@ -14,12 +14,11 @@ from mmpad_core.data.words import counted, listed
 from mmpad_core.io import limits
 from mmpad_core.io.formats.arrays import array_cells
 from mmpad_core.io.formats.grid import TRANSPOSED
-from mmpad_core.io.formats.nested.choice import choose_part
 from mmpad_core.io.formats.nested.mat_elements import Checker
-from mmpad_core.io.formats.source import damaged
+from mmpad_core.io.formats.source import refusing_damage
 from mmpad_core.io.names import means_time
 from mmpad_core.io.options import ReadOptions
-from mmpad_core.io.table import Table
+from mmpad_core.io.table import Table, choose_part
 
 Arrays = dict[str, NDArray[Any]]
 
@@ -88,14 +87,10 @@ def _load(data: bytes) -> tuple[dict[str, Any], int]:
 
     limits.check_bytes(len(data), copies=4)
     checker = Checker(data)
-    try:
+    with refusing_damage("MATLAB file", Exception):  # SciPy raises all kinds
         data = checker.checked() if _LEVEL_5.match(data) else checker.checked_level_4()
         with warnings.catch_warnings(action="ignore"):
             variables = loadmat(io.BytesIO(data)) if data else {}
-    except (InputError, MemoryError):
-        raise
-    except Exception as error:  # SciPy raises all kinds
-        raise damaged("MATLAB file", error) from error
     return {name: v for name, v in variables.items() if not name.startswith("__")}, checker.objects
 
 
