@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mmpad_core.data.grid.steps import DAY, HOUR, spoken
-from mmpad_core.data.types import Floats, Ints, Mask
+from mmpad_core.data.types import Floats, Mask
 from mmpad_core.io.times.find import TimeColumn
 
 _LEAP = 5  # usual steps
@@ -56,9 +56,10 @@ def clock_change(ticks: NDArray[Any], values: Floats, axis: TimeColumn) -> str |
         is_local = axis.zone is None and not any("Unix time" in said for said in axis.remarks)
         if is_local and usual < HOUR / 2 + 1 and (at_night & by_an_hour).all():
             return f"The clock goes back an hour {where}, as when summer time ends"
-        if _are_resets(ticks, back):
-            date = ticks[back[0] + 1].astype("M8[us]").astype("M8[D]")
-            return f"The clock steps back to {date} {where}, as after a loss of power"
+        # A reset goes to the first day of a year long past.
+        dates = ticks[back + 1].astype("M8[us]").astype("M8[D]")
+        if np.all((dates == dates.astype("M8[Y]")) & (ticks[0] - ticks[back + 1] > 1500 * DAY)):
+            return f"The clock steps back to {dates[0]} {where}, as after a loss of power"
     starts = np.r_[0, back[:-1] + 1]
     pairs = zip(starts[:_MOST_LEAPS], back.tolist(), strict=False)
     if all(_was_set_back(ticks, values, start, last, usual) for start, last in pairs):
@@ -66,14 +67,6 @@ def clock_change(ticks: NDArray[Any], values: Floats, axis: TimeColumn) -> str |
         more = f", and {len(back) - 1:,} more times" * (len(back) > 1)
         return f"The clock steps back by {by} {where}{more}"
     return None
-
-
-def _are_resets(ticks: NDArray[Any], back: Ints) -> bool:
-    """To the first day of a year long past."""
-    dates = ticks[back + 1].astype("M8[us]").astype("M8[D]")
-    return bool(
-        np.all((dates == dates.astype("M8[Y]")) & (ticks[0] - ticks[back + 1] > 1500 * DAY))
-    )
 
 
 def _was_set_back(ticks: NDArray[Any], values: Floats, start: int, last: int, usual: float) -> bool:

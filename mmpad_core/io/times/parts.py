@@ -6,6 +6,7 @@ from itertools import pairwise
 from typing import Any
 
 import numpy as np
+import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
@@ -13,34 +14,39 @@ from mmpad_core.data.types import Floats
 from mmpad_core.io import names
 from mmpad_core.io.cells import month_number
 from mmpad_core.io.columns.fields import Field
+from mmpad_core.io.table import distinct_cells
 from mmpad_core.io.times.numeric import clock_seconds, is_monotonic
 from mmpad_core.io.times.stamps import (
     DAY,
     NO_TIME,
     SECOND,
     Stamps,
+    count_years,
     from_ordinals,
     from_parts,
     in_full,
     without_years,
 )
-from mmpad_core.io.times.years import count_years
 
 Parts = dict[str, Field]
 
-# Each part's names, and its highest value.
+# Each part's names, its highest value, and after how many it starts again.
 _PARTS = {
-    "year": ("years?|yyyy|yy|yr|jahr|année|annee|año|ano|anno", 9999),
-    "month": ("month|mo|mm|mon|mnth|monat|mois|mes", 12),
-    "day": ("day|dd|dy|da|dom|dayofmonth|tag|jour|d[ií]a", 31),
-    "doy": ("doy|(dayof|day)year|yearday|yday|jday|julian(day|date)?|jd|ddd|day|dy", 367),
-    "hhmm": ("hhmm(ss)?|hrmn|hrmin|hourmin(ute)?|hm|time|hour|hr|[a-z]{1,2}[sd]t|utc", 240_000),
-    "hour": ("hour|hr|hh|hourofday|stunde|heure|hora", 24),
-    "minute": ("minute|minutes|min|mn|mi|mm|minuto", 59),
-    "second": ("second|seconds|sec|secs|ss|sekunde", 61),
-    "weekday": ("weekday|dayofweek|dow|wday", 7),
-    "week": ("week|weekofyear|woy|wk", 53),
-    "quarter": ("quarter|qtr", 4),
+    "year": ("years?|yyyy|yy|yr|jahr|année|annee|año|ano|anno", 9999, 100),
+    "month": ("month|mo|mm|mon|mnth|monat|mois|mes", 12, 12),
+    "day": ("day|dd|dy|da|dom|dayofmonth|tag|jour|d[ií]a", 31, 31),
+    "doy": ("doy|(dayof|day)year|yearday|yday|jday|julian(day|date)?|jd|ddd|day|dy", 367, 366),
+    "hhmm": (
+        "hhmm(ss)?|hrmn|hrmin|hourmin(ute)?|hm|time|hour|hr|[a-z]{1,2}[sd]t|utc",
+        240_000,
+        2400,
+    ),
+    "hour": ("hour|hr|hh|hourofday|stunde|heure|hora", 24, 24),
+    "minute": ("minute|minutes|min|mn|mi|mm|minuto", 59, 60),
+    "second": ("second|seconds|sec|secs|ss|sekunde", 61, 60),
+    "weekday": ("weekday|dayofweek|dow|wday", 7, 7),
+    "week": ("week|weekofyear|woy|wk", 53, 53),
+    "quarter": ("quarter|qtr", 4, 4),
 }
 _SEASON = "(season|saison|jahreszeit|estaci[oó]n)(id|code|no|num|number)?"
 _FRACTIONS = {"ms|msecs?|milli(s|secs?|seconds?)": 1e3, "usecs?|micro(s|secs?|seconds?)": 1e6}
@@ -80,9 +86,8 @@ def _values(field: Field) -> Floats | None:
         return field.numbers
     if not (first := field.cells[0].as_py().strip()).isalpha() or not month_number(first):
         return None
-    encoded = pc.utf8_trim_whitespace(field.cells).combine_chunks().dictionary_encode()
-    months = [month_number(word) or np.nan for word in encoded.dictionary.to_pylist()]
-    return np.array(months, np.float64)[encoded.indices.to_numpy()]
+    words, which = distinct_cells(pc.utf8_trim_whitespace(field.cells))
+    return np.array([month_number(word) or np.nan for word in words], np.float64)[which]
 
 
 def _fits(field: Field, part: str) -> bool:
@@ -203,18 +208,13 @@ def repeated_parts(fields: list[Field], micros: NDArray[Any]) -> list[Field]:
         if field.numbers is None or not len(rows):
             continue
         values, name = field.numbers[rows], names.plain(field.name)
-        if re.fullmatch(_SEASON, name) and _is_season(values, calendar["month"][0]):
+        if field.written is None:
+            same = any(np.ptp(p) and np.array_equal(np.floor(values), p) for p in calendar.values())
+        else:
+            named = (part for part in _PARTS if re.fullmatch(_PARTS[part][0], name))
+            same = any(_follows(values, calendar[part], _PARTS[part][2]) for part in named)
+        if same or (re.fullmatch(_SEASON, name) and _is_season(values, calendar["month"])):
             found.append(field)
-        for part, (expected, cycle) in calendar.items():
-            if field.written is None:
-                same = np.ptp(expected) > 0 and np.array_equal(np.floor(values), expected)
-            else:
-                same = bool(re.fullmatch(_PARTS[part][0], name)) and _follows(
-                    values, expected, cycle
-                )
-            if same:
-                found.append(field)
-                break
     return found
 
 
@@ -224,25 +224,12 @@ def _is_season(values: Floats, months: NDArray[Any]) -> bool:
     return len(np.unique(values)) <= 4 and len(pairs) <= len(np.unique(months)) + 4
 
 
-def _calendar(micros: NDArray[Any]) -> dict[str, tuple[NDArray[Any], int]]:
-    """Each part of these times, and after how many it starts again."""
-    days, seconds = micros // DAY, micros % DAY // SECOND
-    dates = days.astype("M8[D]")
-    months = dates.astype("M8[M]").astype(np.int64)
-    thursdays = dates - (days + 3) % 7 + 3
-    return {
-        "year": (months // 12 + 1970, 100),
-        "month": (months % 12 + 1, 12),
-        "day": ((dates - dates.astype("M8[M]")).astype(np.int64) + 1, 31),
-        "doy": ((dates - dates.astype("M8[Y]")).astype(np.int64) + 1, 366),
-        "hhmm": (seconds // 3600 * 100 + seconds // 60 % 60, 2400),
-        "hour": (seconds // 3600, 24),
-        "minute": (seconds // 60 % 60, 60),
-        "second": (seconds % 60, 60),
-        "weekday": ((days + 3) % 7, 7),
-        "week": ((thursdays - thursdays.astype("M8[Y]")).astype(np.int64) // 7 + 1, 53),
-        "quarter": (months % 12 // 3 + 1, 4),
-    }
+def _calendar(micros: NDArray[Any]) -> dict[str, NDArray[Any]]:
+    """Each part of these times."""
+    times = pa.array(micros, pa.timestamp("us"))
+    in_arrow = {"doy": "day_of_year", "weekday": "day_of_week", "week": "iso_week"}
+    found = {p: getattr(pc, in_arrow.get(p, p))(times).to_numpy() for p in _PARTS if p != "hhmm"}
+    return found | {"hhmm": 100 * found["hour"] + found["minute"]}
 
 
 def _follows(values: Floats, expected: NDArray[Any], cycle: int) -> bool:

@@ -15,13 +15,15 @@ from mmpad_core.data.types import Floats, Ints, Mask, Offsets
 from mmpad_core.data.words import Doubt
 from mmpad_core.io.cells import NO_YEAR, STAMP, STAMP_REWRITES, YEARLESS, month_number
 from mmpad_core.io.columns.numbers import normalised
-from mmpad_core.io.table import to_floats
-from mmpad_core.io.times.years import count_years
+from mmpad_core.io.options import flag
+from mmpad_core.io.table import distinct_cells, to_floats
 
 SECOND = 1_000_000
 DAY = 86_400 * SECOND
 NO_TIME = np.iinfo(np.int64).min  # NumPy's NaT
 _SHORTEST_SEASON = 14 * DAY
+# For dates without a year: plainly not the real one, and the same whenever the file is read.
+_COMMON_YEAR, _LEAP_YEAR = 2001, 2000
 
 _EPOCH = datetime.date(1970, 1, 1).toordinal()
 # In hours. Abbreviations with several meanings, such as IST and CST, are left out.
@@ -85,6 +87,23 @@ def from_ordinals(years: Floats, days: Floats) -> Stamps:
     return Stamps(np.where(valid, start + seconds * SECOND, NO_TIME))
 
 
+def count_years(days: Floats, leap_day: Mask, first: int | None) -> tuple[Floats, tuple[str, ...]]:
+    """For days of the year in the file's order, and a note. `leap_day` marks 29 February."""
+    known = np.flatnonzero(np.isfinite(days))
+    passed = np.zeros(len(days))
+    passed[known[1:]] = np.cumsum(-np.rint(np.diff(days[known]) / 366))
+    passed -= passed[known].min() if len(known) else 0
+    if first is not None:
+        return first + passed, ()
+    leap = passed[leap_day]
+    first = _LEAP_YEAR - int(leap[0]) if len(leap) else _COMMON_YEAR
+    note = Doubt(
+        f"The dates have no year, so they start in {first}, and their weekdays may be wrong. To "
+        f"give the year, set {flag('year')}."
+    )
+    return first + passed, (note,)
+
+
 def without_years(months: Floats, days: Floats, first_year: int | None) -> Stamps:
     valid = from_parts([np.full(len(days), 2000.0), months, days]).micros != NO_TIME
     ordinals = np.where(valid, 30.5 * months + days, np.nan)
@@ -105,21 +124,17 @@ def parse_stamps(
         for pattern, replacement in STAMP_REWRITES:
             text = pc.replace_substring_regex(text, pattern, replacement)
         parts = pc.extract_regex(text, STAMP)
-
-    def part(name: str) -> pa.ChunkedArray:
-        return pc.struct_field(parts, name).fill_null("")
-
-    clock, has_clock = _clock(*(part(n) for n in ("hour", "minute", "second", "fraction", "half")))
-    dates, which = _distinct(part("date"))
+    clock, has_clock = _clock(parts)
+    dates, which = distinct_cells(_part(parts, "date"))
     if 2 * np.count_nonzero(np.array([bool(date) for date in dates])[which]) < has_clock.sum():
-        clock = clock + np.nan_to_num(_numbers(part("days"))) * DAY
+        clock = clock + np.nan_to_num(_numbers(_part(parts, "days"))) * DAY
         micros = np.where(has_clock & np.isfinite(clock), np.nan_to_num(clock), NO_TIME)
         return Stamps(micros.astype(np.int64), dated=False)
 
     days, remarks = _days(dates, which, clock, day_first, year)
     valid = np.isfinite(days + clock) & (clock <= DAY)
     micros = np.nan_to_num(days).astype(np.int64) * DAY + np.nan_to_num(clock).astype(np.int64)
-    zone, offsets, zone_remarks = _zone(*_distinct(part("zone")), valid)
+    zone, offsets, zone_remarks = _zone(*distinct_cells(_part(parts, "zone")), valid)
     return Stamps(
         np.where(valid, micros - offsets, NO_TIME),
         zone=zone,
@@ -135,26 +150,20 @@ def _ends_are_no_offsets(text: pa.ChunkedArray) -> bool:
     return 2 * len(starts & ends) > max(len(starts), 4)
 
 
-def _distinct(column: pa.ChunkedArray) -> tuple[list[str], Ints]:
-    encoded = column.combine_chunks().dictionary_encode()
-    return encoded.dictionary.to_pylist(), encoded.indices.to_numpy()
+def _part(parts: pa.ChunkedArray, name: str) -> pa.ChunkedArray:
+    return pc.struct_field(parts, name).fill_null("")
 
 
 def _numbers(digits: pa.ChunkedArray) -> Floats:
     return to_floats(pc.if_else(pc.equal(digits, ""), None, digits).cast(pa.float64()))
 
 
-def _clock(
-    hour: pa.ChunkedArray,
-    minute: pa.ChunkedArray,
-    second: pa.ChunkedArray,
-    fraction: pa.ChunkedArray,
-    half: pa.ChunkedArray,
-) -> tuple[Floats, Mask]:
+def _clock(parts: pa.ChunkedArray) -> tuple[Floats, Mask]:
     """Microseconds since midnight (0 without a clock, NaN for a bad one), and who has a clock."""
-    hours, minutes, seconds = _numbers(hour), _numbers(minute), _numbers(second)
+    hours, minutes, seconds = (_numbers(_part(parts, n)) for n in ("hour", "minute", "second"))
+    fraction = _part(parts, "fraction")
     micros = _numbers(pc.utf8_rpad(pc.utf8_slice_codeunits(fraction, 0, 6), 6, "0"))
-    halves, which = _distinct(half)
+    halves, which = distinct_cells(_part(parts, "half"))
     added = np.array([{"a": 0, "p": 12}.get(text[:1].lower(), np.nan) for text in halves])[which]
     hours = np.where(np.isnan(added), hours, hours % 12 + added)
     # A fraction straight after two numbers makes them minutes and seconds, as in 59:58.5.
@@ -228,23 +237,21 @@ def _unevenness(days: Floats, clock: Floats) -> float:
 
 
 def _day(date: str, order: str) -> float:
+    with suppress(ValueError):
+        return _date(date, order).toordinal() - _EPOCH if date else np.nan
+    return np.nan
+
+
+def _date(date: str, order: str) -> datetime.date:
+    if re.fullmatch(r"\d{8}|\d{4}-?W[-\d]+", date):
+        return datetime.date.fromisoformat(date.replace("-", ""))
+    if re.fullmatch(r"\d{4}-\d{3}", date):
+        return datetime.datetime.strptime(date, "%Y-%j")
     numbers = re.findall(r"\d+", date)
-    if not numbers:
-        return np.nan
-    if week := re.fullmatch(r"(\d{4})-?W(\d\d)-?(\d)?", date):
-        with suppress(ValueError):
-            monday = datetime.date.fromisocalendar(int(week[1]), int(week[2]), 1)
-            return monday.toordinal() - _EPOCH + int(week[3] or 1) - 1
-        return np.nan
-    if re.fullmatch(r"(19|20)\d\d-\d{3}", date):
-        before = datetime.date(int(numbers[0]), 1, 1).toordinal() - _EPOCH - 1
-        return before + int(numbers[1]) if 1 <= int(numbers[1]) <= 366 else np.nan
     if word := re.search(r"[^\W\d]{3,}", date):
         year_first = len(numbers[0]) == 4
         year, day = (*numbers, "1")[:2] if year_first else numbers[::-1]
         month = str(month_number(word[0]) or 0)
-    elif len(numbers) == 1:
-        year, month, day = date[:4], date[4:6], date[6:]
     elif "Q" in date:
         year, month, day = numbers[0], str(3 * int(numbers[1]) - 2), "1"
     elif len(numbers[0]) == 4:
@@ -254,10 +261,7 @@ def _day(date: str, order: str) -> float:
     else:
         year, month, day = (numbers[order.index(letter)] for letter in "ymd")
     full_year = int(year) if len(year) > 2 and year != NO_YEAR else int(in_full(int(year)))
-    try:
-        return datetime.date(full_year, int(month), int(day)).toordinal() - _EPOCH
-    except ValueError:
-        return np.nan
+    return datetime.date(full_year, int(month), int(day))
 
 
 def in_full(years: ArrayLike) -> Floats:
@@ -274,14 +278,11 @@ def _zone(
     none = np.zeros(len(which), np.int64)
     if unknown := [z for z, offset in zip(zones, minutes, strict=True) if z and np.isnan(offset)]:
         return None, none, [f"The time zone {unknown[0]!r} is not known; times are as written."]
-    offsets = minutes[which]
-    known = np.flatnonzero(np.isfinite(offsets) & valid)
-    if not len(known):
+    given = pa.array(minutes[which], mask=np.isnan(minutes[which]) | ~valid)
+    if given.null_count == len(given):
         return None, none, []
     # A row without an offset takes that of the row before.
-    offsets = offsets[
-        known[np.maximum(np.searchsorted(known, np.arange(len(which)), "right"), 1) - 1]
-    ]
+    offsets = pc.fill_null_backward(pc.fill_null_forward(given)).to_numpy()
     micros = offsets.astype(np.int64) * 60 * SECOND
     if np.ptp(offsets):
         return datetime.UTC, micros, ["The times have several UTC offsets and are shown in UTC."]
