@@ -70,9 +70,3 @@ def check_shape(rows: int, columns: int, *, bytes_per_cell: float, extra_bytes: 
         f"A table of {rows:,} rows and {columns:,} columns",
         SMALLER,
     )
-
-
-def check_orientation(rows: int, columns: int) -> None:
-    """Refuse a table too short to score whose rows are long enough to be the series."""
-    if rows < 16 and columns >= max(64, 10 * rows):
-        raise InputError(f"The table has only {rows:,} rows but {columns:,} columns. {SWAPPED}")

@@ -150,11 +150,9 @@ class ReadOptions:
 
 def several(names: Sequence[str] | Literal[False] | None) -> list[str]:
     """One name may be given without a list."""
-    return (
-        [names]
-        if isinstance(names, str)
-        else list(dict.fromkeys(() if names is None or names is False else names))
-    )
+    if names is None or names is False:
+        return []
+    return [names] if isinstance(names, str) else list(dict.fromkeys(names))
 
 
 def document_options(function: Any) -> None:

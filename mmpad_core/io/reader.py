@@ -8,7 +8,7 @@ import numpy as np
 from mmpad_core.data.errors import InputError
 from mmpad_core.data.series import Series
 from mmpad_core.io import names
-from mmpad_core.io.columns.fields import make_fields
+from mmpad_core.io.columns.numbers import make_fields
 from mmpad_core.io.formats.arrays import read_npy, read_parquet
 from mmpad_core.io.formats.delimited import read_delimited
 from mmpad_core.io.formats.encoding import to_utf8
@@ -47,8 +47,12 @@ def read_series(source: Source, *, name: str | None = None, **overrides: Any) ->
             raise InputError("The file is not a workbook, so it has no sheets. Leave sheet unset.")
         # Differences of values such as 1e308 and inf are looked at only to guess a column's role.
         with np.errstate(over="ignore", invalid="ignore"):
-            roles = assign_roles(on_one_clock(make_fields(table, options), options), name, options)
-            return replace(assemble(roles, options), name=name, sheets=table.sheets)
+            fields, notes = make_fields(table, options)
+            fields, merging = on_one_clock(fields, options)
+            roles = assign_roles(fields, table, name, options)
+            return replace(
+                assemble(roles, notes + merging, options), name=name, sheets=table.sheets
+            )
     except MemoryError:
         raise InputError(f"Memory ran out while reading this file. {SMALLER}") from None
 

@@ -7,13 +7,8 @@ import pyarrow as pa
 
 from mmpad_core.data.errors import InputError
 from mmpad_core.data.types import Floats, Ints
-from mmpad_core.data.units import unit_in_name
-from mmpad_core.data.words import counted, listed, quoted
-from mmpad_core.io import names
-from mmpad_core.io.cells import Kind, kind_of
-from mmpad_core.io.columns.numbers import Numbers, parse_columns
-from mmpad_core.io.options import ReadOptions
-from mmpad_core.io.table import Cells, Table
+from mmpad_core.data.words import listed
+from mmpad_core.io.table import Cells
 
 PREVIEW_ROWS = 8
 
@@ -25,15 +20,9 @@ class Field:
     cells: Cells
     numbers: Floats | None
     unit: str = ""
-    remarks: tuple[str, ...] = ()  # this and the next two: see Numbers
-    strays: int = 0
-    unread: str = ""
-
-    def holding(self, found: Numbers | None) -> "Field":
-        if found is None:
-            return replace(self, numbers=None)
-        said = found.unit, found.remarks, found.strays, found.unread
-        return Field(self.name, self.written, self.cells, found.values, *said)
+    remarks: tuple[str, ...] = ()  # notes, with {} for the names of the columns that they concern
+    strays: int = 0  # cells that are neither numbers nor marked as missing
+    unread: str = ""  # the first of them, if so many may have held a reading that it matters
 
     @property
     def is_text(self) -> bool:
@@ -54,62 +43,6 @@ class Field:
         if not self.is_text:
             return tuple(str(stamp) for stamp in first.to_numpy())
         return tuple(cell[:200] for cell in first.to_pylist())
-
-
-@dataclass(frozen=True)
-class Fields:
-    fields: list[Field]
-    table: Table  # without its cells
-    notes: tuple[str, ...]
-
-
-def make_fields(table: Table, options: ReadOptions) -> Fields:
-    notes = list(table.notes)
-    written: list[str | None] = [*table.names] if table.names else [None] * len(table.columns)
-    wanted = [name or f"column {number}" for number, name in enumerate(written, 1)]
-    unique = names.distinct(wanted)
-    if renamed := [new for old, new in zip(wanted, unique, strict=True) if old != new]:
-        notes.append(f"Columns that share a name were numbered: {listed(renamed)}.")
-    units = table.units or [""] * len(unique)
-    fields = [
-        Field(name, given, cells, _if_numbers(cells), unit or unit_in_name(given or ""))
-        for name, given, cells, unit in zip(unique, written, table.columns, units, strict=True)
-    ]
-    fields = with_numbers(fields, options, table)
-    # Separators at the end of each line, or a margin, make columns that nobody meant.
-    fields = [field for field in fields if field.written or not field.is_empty]
-    if not fields or not len(fields[0].cells):
-        raise InputError("The table holds no values. Choose one with a row for each moment.")
-    if len(remarks := _remark_rows(fields)):
-        example = quoted(fields[0].cells.take(remarks[:1])[0].as_py())
-        notes.append(f"Skipped {counted(len(remarks), 'row')} with no time or number ({example}).")
-        kept = np.delete(np.arange(len(fields[0].cells)), remarks)
-        fields = [field.rows(kept) for field in fields]
-    return Fields(fields, replace(table, columns=[]), tuple(notes))
-
-
-def with_numbers(fields: list[Field], options: ReadOptions, table: Table) -> list[Field]:
-    text = [field for field in fields if field.is_text]
-    parsed = parse_columns([f.cells for f in text], [f.unit for f in text], options, table)
-    found = dict(zip(text, parsed, strict=True))
-    return [field.holding(found[field]) if field in found else field for field in fields]
-
-
-def _if_numbers(cells: Cells) -> Floats | None:
-    return cells if isinstance(cells, np.ndarray) else None
-
-
-def _remark_rows(fields: list[Field]) -> Ints:
-    """Rows such as "logger restarted": words where the time should be, and no number."""
-    numbers = [field.numbers for field in fields if field.numbers is not None]
-    if not numbers or not fields[0].is_text or fields[0].numbers is not None:
-        return np.empty(0, np.intp)
-    blank = np.logical_and.reduce([np.isnan(column) for column in numbers])
-    first: pa.ChunkedArray = fields[0].cells
-    if not blank.any() or kind_of(first[int(blank.argmin())].as_py()) is not Kind.TIME:
-        return np.empty(0, np.intp)
-    rows = np.flatnonzero(blank)
-    return rows[[kind_of(cell) is not Kind.TIME for cell in first.take(rows).to_pylist()]]
 
 
 def find_field(fields: list[Field], name: object, option: str) -> Field:

@@ -1,21 +1,24 @@
-"""From columns of text to numbers, in whichever convention the file writes them."""
+"""From a table's columns to fields of numbers, in whichever convention the file writes them."""
 
 import re
 import unicodedata
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from mmpad_core.data.types import Floats
-from mmpad_core.data.units import converted
-from mmpad_core.data.words import Doubt, counted, listed
+from mmpad_core.data.errors import InputError
+from mmpad_core.data.types import Floats, Ints
+from mmpad_core.data.units import unit_in_name
+from mmpad_core.data.words import Doubt, counted, listed, quoted
 from mmpad_core.io import cells as patterns
+from mmpad_core.io import names
 from mmpad_core.io.cells import Kind, kind_of
-from mmpad_core.io.columns.quantities import one_scale, split_units
+from mmpad_core.io.columns.fields import Field
+from mmpad_core.io.columns.quantities import in_one_unit, split_units
 from mmpad_core.io.options import ReadOptions, flag
 from mmpad_core.io.table import Table, to_floats
 
@@ -30,38 +33,67 @@ _OTHER = {".": ",", ",": "."}
 _DIGITS = re.compile(r"[\d.,][\d.,'’ ]*(?:[eEdD][-+]?\d+)?")
 
 
-@dataclass(frozen=True)
-class Numbers:
-    values: Floats
-    remarks: tuple[str, ...] = ()  # notes, with {} for the names of the columns that they concern
-    unit: str = ""
-    strays: int = 0  # cells that are neither numbers nor marked as missing
-    unread: str = ""  # the first of them, if so many may have held a reading that it matters
+def make_fields(table: Table, options: ReadOptions) -> tuple[list[Field], list[str]]:
+    notes = list(table.notes)
+    written: list[str | None] = [*table.names] if table.names else [None] * len(table.columns)
+    wanted = [name or f"column {number}" for number, name in enumerate(written, 1)]
+    unique = names.distinct(wanted)
+    if renamed := [new for old, new in zip(wanted, unique, strict=True) if old != new]:
+        notes.append(f"Columns that share a name were numbered: {listed(renamed)}.")
+    units = table.units or [""] * len(unique)
+    fields = []
+    for name, given, cells, unit in zip(unique, written, table.columns, units, strict=True):
+        numbers = cells if isinstance(cells, np.ndarray) else None
+        fields.append(Field(name, given, cells, numbers, unit or unit_in_name(given or "")))
+    fields = with_numbers(fields, options, table)
+    # Separators at the end of each line, or a margin, make columns that nobody meant.
+    fields = [field for field in fields if field.written or not field.is_empty]
+    if not fields or not len(fields[0].cells):
+        raise InputError("The table holds no values. Choose one with a row for each moment.")
+    if len(remarks := _remark_rows(fields)):
+        example = quoted(fields[0].cells.take(remarks[:1])[0].as_py())
+        notes.append(f"Skipped {counted(len(remarks), 'row')} with no time or number ({example}).")
+        kept = np.delete(np.arange(len(fields[0].cells)), remarks)
+        fields = [field.rows(kept) for field in fields]
+    return fields, notes
 
 
-def parse_columns(
-    columns: Sequence[pa.ChunkedArray], units: Sequence[str], options: ReadOptions, table: Table
-) -> list[Numbers | None]:
-    """None for a column that is mostly not numbers. One column's marks help to read another's.
+def _remark_rows(fields: list[Field]) -> Ints:
+    """Rows such as "logger restarted": words where the time should be, and no number."""
+    numbers = [field.numbers for field in fields if field.numbers is not None]
+    if not numbers or not fields[0].is_text or fields[0].numbers is not None:
+        return np.empty(0, np.intp)
+    blank = np.logical_and.reduce([np.isnan(column) for column in numbers])
+    first: pa.ChunkedArray = fields[0].cells
+    if not blank.any() or kind_of(first[int(blank.argmin())].as_py()) is not Kind.TIME:
+        return np.empty(0, np.intp)
+    rows = np.flatnonzero(blank)
+    return rows[[kind_of(cell) is not Kind.TIME for cell in first.take(rows).to_pylist()]]
 
-    `units` are those that the header declares.
+
+def with_numbers(fields: list[Field], options: ReadOptions, table: Table) -> list[Field]:
+    """Text that is mostly not numbers gets none. One column's marks help to read another's.
+
+    The text of `fields` is not yet parsed, and their units are those that the header declares.
     """
-    samples = [_sample(column) for column in columns]
-    numerals = [_numerals(sample) for sample in samples]
-    votes = [_decimal_votes(digits) for digits in numerals]
-    file_votes = sum(votes, Counter(table.decimal or ""))
-    results: list[Numbers | None] = []
-    for at, (column, sample, digits) in enumerate(zip(columns, samples, numerals, strict=True)):
+    samples = {field: _sample(field.cells) for field in fields if field.is_text}
+    numerals = {field: _numerals(sample) for field, sample in samples.items()}
+    votes = {field: _decimal_votes(digits) for field, digits in numerals.items()}
+    file_votes = sum(votes.values(), Counter(table.decimal or ""))
+
+    def parsed(field: Field) -> Field:
+        sample, digits = samples[field], numerals[field]
         if _is_boolean(sample):
-            results.append(_parse_switch(column))
-        elif 2 * len(digits) < len(sample) and not _few_words_among_numbers(sample, digits):
-            results.append(None)
-        else:
-            shown = votes[at] or file_votes
-            mark, remarks = _decimal_mark(digits, options.decimal, shown, table.separator)
-            found = _parse(column, mark, units[at], convert=options.units is not False)
-            results.append(replace(found, remarks=(*remarks, *found.remarks)))
-    return results
+            return _parse_switch(field)
+        if 2 * len(digits) < len(sample) and not _few_words_among_numbers(sample, digits):
+            return field
+        shown = votes[field] or file_votes
+        mark, remarks = _decimal_mark(digits, options.decimal, shown, table.separator)
+        return _parse(
+            replace(field, remarks=tuple(remarks)), mark, convert=options.units is not False
+        )
+
+    return [parsed(field) if field.is_text else field for field in fields]
 
 
 def normalised(column: pa.ChunkedArray) -> pa.ChunkedArray:
@@ -138,26 +170,26 @@ def _decimal_mark(
     ]
 
 
-def _parse_switch(column: pa.ChunkedArray) -> Numbers:
-    text = _present(column)
+def _parse_switch(field: Field) -> Field:
+    text = _present(field.cells)
     lower = pc.utf8_lower(text)
     text = pc.if_else(_is_in(lower, patterns.TRUE_WORDS), "1", text)
     text = pc.if_else(_is_in(lower, patterns.FALSE_WORDS), "0", text)
-    remark = "Read true and false as 1 and 0 in {}."
-    return _with_strays(Numbers(_parse_bare(text, "."), (remark,)), text)
+    remarks = ("Read true and false as 1 and 0 in {}.",)
+    field = replace(field, numbers=_parse_bare(text, "."), unit="", remarks=remarks)
+    return _with_strays(field, text)
 
 
-def _parse(column: pa.ChunkedArray, mark: str, unit: str, convert: bool) -> Numbers:
-    text = _present(column)
+def _parse(field: Field, mark: str, convert: bool) -> Field:
+    text = _present(field.cells)
     if (values := _parse_plain(text, mark)) is not None:
-        return Numbers(values, unit=unit)
+        return replace(field, numbers=values)
     bare, units, which = split_units(text)
-    values = _parse_bare(bare, mark)
+    field = replace(field, numbers=_parse_bare(bare, mark))
     if not convert:
-        remark = "Took the numbers in {} as written, without their units."
-        return _with_strays(Numbers(values, (remark,) * any(units)), text)
-    scale = one_scale(units, which, values, unit)
-    return _with_strays(Numbers(converted(values, scale.factors), scale.remarks, scale.unit), text)
+        remarks = ("Took the numbers in {} as written, without their units.",) * any(units)
+        return _with_strays(replace(field, unit="", remarks=field.remarks + remarks), text)
+    return _with_strays(in_one_unit(field, units, which), text)
 
 
 def _present(column: pa.ChunkedArray) -> pa.ChunkedArray:
@@ -178,14 +210,16 @@ def _parse_plain(text: pa.ChunkedArray, mark: str) -> Floats | None:
 def _parse_bare(text: pa.ChunkedArray, mark: str) -> Floats:
     if (values := _parse_plain(text, mark)) is not None:
         return values
-    values = _where_matching(text, patterns.PLAIN_NUMBER if mark == "." else r"[-+]?\d+")
+    plain = _matches(text, patterns.PLAIN_NUMBER if mark == "." else r"[-+]?\d+")
+    values = to_floats(pc.if_else(plain, text, None).cast(pa.float64()))
     rest = np.flatnonzero(np.isnan(values) & text.is_valid().to_numpy())
     values[rest] = _parse_decorated(text.take(rest), mark)
     return values
 
 
-def _with_strays(found: Numbers, text: pa.ChunkedArray) -> Numbers:
-    rows = np.flatnonzero(np.isnan(found.values) & text.is_valid().to_numpy())
+def _with_strays(found: Field, text: pa.ChunkedArray) -> Field:
+    assert found.numbers is not None
+    rows = np.flatnonzero(np.isnan(found.numbers) & text.is_valid().to_numpy())
     rows = rows[~_matches(text.take(rows), "(?i)[-+]?nan").to_numpy()]
     if not len(rows):
         return found
@@ -218,10 +252,6 @@ def _parse_decorated(text: pa.ChunkedArray, mark: str) -> Floats:
         cells = pc.replace_substring(pc.replace_substring(pc.utf8_lower(cells), "d", "e"), ",", ".")
         values[rest] = to_floats(cells.cast(pa.float64()))
     return values
-
-
-def _where_matching(text: pa.ChunkedArray, pattern: str) -> Floats:
-    return to_floats(pc.if_else(_matches(text, pattern), text, None).cast(pa.float64()))
 
 
 def _matches(text: pa.ChunkedArray, pattern: str) -> pa.ChunkedArray:

@@ -2,17 +2,19 @@
 
 import re
 from collections import Counter
-from dataclasses import dataclass
+from dataclasses import replace
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from mmpad_core.data.types import Floats, Ints
-from mmpad_core.data.units import MULTIPLES, factor, is_known, measure
+from mmpad_core.data.types import Ints
+from mmpad_core.data.units import MULTIPLES, converted, factor, is_known, measure
 from mmpad_core.data.words import listed
 from mmpad_core.io.cells import CURRENCY, DURATION, UNIT
+from mmpad_core.io.columns.fields import Field
 from mmpad_core.io.options import flag, off
+from mmpad_core.io.table import distinct_cells
 
 # Kubernetes writes 250m for a quarter, and 512Mi.
 _MILLI = {"m": 1e-3}
@@ -20,21 +22,13 @@ _BINARY = {f"{letter}i": 1024.0**power for power, letter in enumerate("KMGT", 1)
 _MOST_UNITS = 50
 
 
-@dataclass(frozen=True)
-class Scale:
-    unit: str
-    factors: Floats  # for each cell; NaN if its unit is of another kind
-    remarks: tuple[str, ...]  # with {} for the column's name
-
-
 def split_units(text: pa.ChunkedArray) -> tuple[pa.ChunkedArray, list[str], Ints]:
     """The cells without their units, the units ("" among them), and which one each cell has."""
     if pc.any(pc.match_substring_regex(text, f"^{DURATION}$")).as_py():
         text = pa.chunked_array([pa.array(map(_in_seconds, text.to_pylist()), text.type)])
     parts = pc.extract_regex(text, rf"^(?P<number>.*?\d\.?) ?(?P<unit>{UNIT})$")
-    units = pc.struct_field(parts, "unit").fill_null("").combine_chunks().dictionary_encode()
     numbers = pc.coalesce(pc.struct_field(parts, "number"), text)
-    return numbers, units.dictionary.to_pylist(), units.indices.to_numpy()
+    return numbers, *distinct_cells(pc.struct_field(parts, "unit").fill_null(""))
 
 
 def _in_seconds(cell: str | None) -> str | None:
@@ -48,27 +42,28 @@ def _in_seconds(cell: str | None) -> str | None:
     return f"{seconds * 1e6:.0f}e-6 s"
 
 
-def one_scale(units: list[str], which: Ints, numbers: Floats, declared: str) -> Scale:
-    """`declared` is the unit that the header gives. Without it, the commonest is the column's."""
+def in_one_unit(field: Field, units: list[str], which: Ints) -> Field:
+    """The unit is the header's, or else the commonest. A cell of another kind becomes NaN."""
+    numbers, declared = field.numbers, field.unit
+    assert numbers is not None
     # A zero is the same in any unit, and is often written without one.
     telling = np.bincount(which[np.isfinite(numbers) & (numbers != 0)], minlength=len(units))
     counts = Counter({units[at]: int(telling[at]) for at in np.argsort(-telling)[:_MOST_UNITS]})
     present = [unit for unit in counts if unit and counts[unit]]
     if not present:
-        unit = declared or next(filter(None, units), "")
-        return Scale(unit, np.ones(len(which)), ())
+        return replace(field, unit=declared or next(filter(None, units), ""))
     target, sizes = _as_multiples(present, counts, declared) or _as_units(counts, declared)
     sizes.setdefault("", 1)
     factors = np.array([sizes.get(unit, np.nan) for unit in units])[which]
     factors[numbers == 0] = 1
+    remarks = [f"Took {target!r} in the cells of {{}} as their unit."] * (target in present)
     if others := [unit for unit in present if sizes.get(unit, 1) != 1]:
-        remark = (
+        remarks = [
             f"Converted {listed(others)} in {{}} to {repr(target) if target else 'plain numbers'}. "
             f"To change that, set {flag('units')}, or {off('units')}."
-        )
-        return Scale(target, factors, (remark,))
-    dropped = f"Took {target!r} in the cells of {{}} as their unit."
-    return Scale(target, factors, (dropped,) * (target in present))
+        ]
+    numbers = converted(numbers, factors)
+    return replace(field, numbers=numbers, unit=target, remarks=(*field.remarks, *remarks))
 
 
 def _as_multiples(

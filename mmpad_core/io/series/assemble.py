@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
@@ -33,12 +34,13 @@ if TYPE_CHECKING:
 _BLOCK_CELLS = 1 << 16  # columns become rows a block at a time, so that the block stays in cache
 
 
-def assemble(roles: Roles, options: ReadOptions) -> Series:
+def assemble(roles: Roles, notes: list[str], options: ReadOptions) -> Series:
     placed = (pivoted if roles.sensors else _in_order)(roles, options)
     series, fields, guess = placed.series, placed.fields, not roles.verbatim
+    notes = [*_unread_warning(fields), *notes, *roles.notes, *number_notes(fields), *series.notes]
     series = replace(
         series,
-        notes=(*_unread_warning(fields), *roles.notes, *number_notes(fields), *series.notes),
+        notes=tuple(notes),
         columns=roles.columns,
         units=tuple(field.unit for field in fields),
         unread=tuple(at for at, field in enumerate(fields) if field.unread),
@@ -54,8 +56,11 @@ def assemble(roles: Roles, options: ReadOptions) -> Series:
         raise InputError(
             f"The file has no times for a grid. Leave step unset, or set {flag('time')}."
         )
-    if len(series.channels) > max(len(series), 16) and could_be_swapped(series):
-        limits.check_orientation(*series.values.shape)
+    rows, columns = series.values.shape
+    if columns > max(rows, 16) and could_be_swapped(series):
+        if rows < 16 and columns >= max(64, 10 * rows):  # too short to score, but its rows are not
+            size = f"The table has only {rows:,} rows but {columns:,} columns"
+            raise InputError(f"{size}. {limits.SWAPPED}")
         series = series.noting(Doubt(f"There are more channels than rows. {limits.SWAPPED}"))
 
     reported = ~np.isnan(series.values) if placed.reported is None else placed.reported
@@ -104,17 +109,14 @@ def _index(ticks: NDArray[Any], axis: TimeColumn) -> pd.DatetimeIndex:
         return index.tz_localize("UTC")
 
 
-def _unread_warning(fields: list[Field]) -> tuple[str, ...]:
-    if not (unread := [field for field in fields if field.unread]):
-        return ()
-    return (
-        Doubt(
+def _unread_warning(fields: list[Field]) -> Iterator[str]:
+    if unread := [field for field in fields if field.unread]:
+        yield Doubt(
             f"Warning: {counted(sum(field.strays for field in unread), 'cell')} of "
             f"{listed([field.name for field in unread])} could not be read, such as "
             f"{quoted(unread[0].unread)}. They are gaps and were not interpolated, so an "
             "anomaly in them would be missed. Export plain numbers."
-        ),
-    )
+        )
 
 
 def _in_chosen_units(series: Series, options: ReadOptions) -> Series:

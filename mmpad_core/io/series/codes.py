@@ -59,11 +59,9 @@ def find_codes(values: Floats, names: Sequence[str], units: Sequence[str]) -> li
 
 def _codes_in(column: Floats, ordinary: Floats, percent: bool, channel: int) -> Iterator[Code]:
     far = column[_is_far(column, ordinary)]
-    conventional = _is_conventional(far)
+    codes, counts = np.unique(far[_is_conventional(far)], return_counts=True)
     centre, varied = np.median(ordinary), len(np.unique(ordinary)) >= _FEW_READINGS
-    for value, count in list(zip(*np.unique(far[conventional], return_counts=True), strict=True))[
-        :20
-    ]:
+    for value, count in zip(codes[:20], counts, strict=False):
         plain = _is_plain(value)
         # A saturated sensor passes through the readings on the way, or comes near at other times.
         reach = abs(value - centre) * (0.2 if plain else 0.5)

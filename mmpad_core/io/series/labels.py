@@ -3,7 +3,6 @@
 from dataclasses import dataclass
 
 import numpy as np
-import pyarrow as pa
 from numpy.typing import NDArray
 
 from mmpad_core.data.errors import InputError
@@ -13,6 +12,7 @@ from mmpad_core.io import names
 from mmpad_core.io.cells import FALSE_WORDS, MISSING_WORDS, TRUE_WORDS
 from mmpad_core.io.columns.fields import Field, find_field
 from mmpad_core.io.options import ColumnChoice
+from mmpad_core.io.table import distinct_cells
 
 _NORMAL = {*FALSE_WORDS, "0", "normal", "ok", "good", "benign", "nominal", "healthy", "inlier"}
 _ANOMALOUS = {
@@ -71,24 +71,21 @@ def _read(field: Field, binary_only: bool, chosen: bool) -> tuple[Floats, str] |
         return _read_words(field, binary_only) if field.is_text else None
     numbers = field.numbers
     present = np.isfinite(numbers)
-    classes = np.unique(numbers[present])
+    classes, counts = np.unique(numbers[present], return_counts=True)
     if set(classes[:3]) <= {0, 1}:
         return np.where(present, numbers, np.nan), ""
     if binary_only or (classes % 1).any() or (len(classes) > _MOST_CLASSES and not chosen):
         return None
     # Without a 0, as with scikit-learn's 1 and -1, the commonest value is the normal one.
-    normal = (
-        0 if 0 in classes else classes[np.unique(numbers[present], return_counts=True)[1].argmax()]
-    )
+    normal = 0 if 0 in classes else classes[counts.argmax()]
     return np.where(present, numbers != normal, np.nan), f", being other than {normal:g}"
 
 
 def _read_words(field: Field, binary_only: bool) -> tuple[Floats, str] | None:
-    cells: pa.ChunkedArray = field.cells
-    encoded = cells.combine_chunks().dictionary_encode()
-    if len(encoded.dictionary) > _MOST_CLASSES:
+    cells, which = distinct_cells(field.cells)
+    if len(cells) > _MOST_CLASSES:
         return None
-    words = [word.strip() for word in encoded.dictionary.to_pylist()]
+    words = [cell.strip() for cell in cells]
     given = {word.lower() for word in words if word not in MISSING_WORDS}
     # Kinds of anomaly may have any names, as long as the normal rows are recognisable.
     if not given <= _NORMAL | _ANOMALOUS and (binary_only or not given & _NORMAL):
@@ -96,4 +93,4 @@ def _read_words(field: Field, binary_only: bool) -> tuple[Floats, str] | None:
     marks = [np.nan if word in MISSING_WORDS else word.lower() not in _NORMAL for word in words]
     anomalous = [word for word, mark in zip(words, marks, strict=True) if mark is True]
     remark = f" ({listed(anomalous)})" if anomalous else ""
-    return np.array(marks, np.float64)[encoded.indices.to_numpy()], remark
+    return np.array(marks, np.float64)[which], remark

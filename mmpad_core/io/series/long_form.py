@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from dataclasses import dataclass
+from functools import cache
 from itertools import combinations
 from typing import Any
 
@@ -17,6 +18,7 @@ from mmpad_core.io import names
 from mmpad_core.io.columns.fields import Field, find_field
 from mmpad_core.io.options import ReadOptions
 from mmpad_core.io.series.asides import holds_classes
+from mmpad_core.io.table import distinct_cells
 
 _LEAST_WOVEN = 0.3  # changes of sensor, for each reading that is not the fastest's
 _LEAST_BEATS = 8
@@ -39,7 +41,7 @@ def find_sensors(
     if options.sensor is False:
         return None
     if options.sensor is not None:
-        return _respelt(_sensors([find_field(fields, options.sensor, "sensor")]))
+        return _respelt(_sensors(find_field(fields, options.sensor, "sensor")))
     sensors = _guess_sensors(fields, ticks)
     return sensors and _respelt(sensors)
 
@@ -48,32 +50,34 @@ def _guess_sensors(fields: list[Field], ticks: NDArray[Any] | None) -> Sensors |
     keys = [field for field in fields if _could_name_sensors(field)]
     keys.sort(key=lambda field: not names.means_sensor(field.name))
     rows = len(keys[0].cells) if keys else 0
-    candidates = [s for s in (_sensors([key]) for key in keys[:6]) if 1 < len(s.names) <= rows / 2]
+    named_by = cache(_sensors)
+    candidates = [s for s in map(named_by, keys[:6]) if 1 < len(s.names) <= rows / 2]
     measured = [f for f in fields if f.numbers is not None and f not in keys]
     values = [field for field in measured if not names.means_index(field.name)]
     if not candidates or not measured:
         return None
     one_value = len(values) == 1 or any(names.means_value(field.name) for field in values)
-    if ticks is not None:
-        needed = _needed_keys(candidates, ticks) if one_value else []
-        times, moments = np.unique(ticks, return_inverse=True)
-        if 1 < len(times) <= 0.75 * rows:
-            # Times repeat: it is long if one column, or two such as host and metric, tell why.
-            others = [s.fields[0] for s in candidates if s.fields[0] not in needed]
-            for added in (c for n in range(not needed, 3) for c in combinations(others, n)):
-                sensors = _sensors([key for key in keys if key in (*needed, *added)])
-                pairs = len(np.unique(moments * len(sensors.names) + sensors.of_row))
-                if pairs >= 0.9 * rows and (len(values) == 1 or not _are_callers(sensors, moments)):
-                    return sensors
-        if needed:
-            return _sensors([key for key in keys if key in needed])
-    # Each sensor has times of its own, or there are none.
+    if ticks is None:
+        named = one_value and names.means_sensor(candidates[0].fields[0].name)
+        return candidates[0] if named else None
+    order = np.argsort(ticks, kind="stable")
+    needed = _needed_keys(candidates, order) if one_value else []
+    times, moments = np.unique(ticks, return_inverse=True)
+    if 1 < len(times) <= 0.75 * rows:
+        # Times repeat: it is long if one column, or two such as host and metric, tell why.
+        others = [s.fields[0] for s in candidates if s.fields[0] not in needed]
+        for added in (c for n in range(not needed, 3) for c in combinations(others, n)):
+            sensors = named_by(*(key for key in keys if key in (*needed, *added)))
+            pairs = np.sort(moments * len(sensors.names) + sensors.of_row)
+            told_apart = np.count_nonzero(np.diff(pairs)) + 1 >= 0.9 * rows
+            if told_apart and (len(values) == 1 or not _are_callers(sensors, moments)):
+                return sensors
+    if needed:
+        return named_by(*(key for key in keys if key in needed))
+    # Each sensor has times of its own.
     for sensors in candidates:
         named = names.means_sensor(sensors.fields[0].name) and one_value
-        if ticks is None:
-            return sensors if named else None
         one_after_another = np.count_nonzero(np.diff(sensors.of_row)) < len(sensors.names)
-        order = np.argsort(ticks, kind="stable")
         # However slow the other sensors are, each of their readings interrupts the fastest.
         others = rows - np.bincount(sensors.of_row).max()
         if np.count_nonzero(np.diff(sensors.of_row[order])) <= max(_LEAST_WOVEN * others, 3):
@@ -83,9 +87,8 @@ def _guess_sensors(fields: list[Field], ticks: NDArray[Any] | None) -> Sensors |
     return None
 
 
-def _needed_keys(candidates: list[Sensors], ticks: NDArray[Any]) -> list[Field]:
+def _needed_keys(candidates: list[Sensors], order: Ints) -> list[Field]:
     """The columns such as metric and host, without which unlike values would be mixed."""
-    order = np.argsort(ticks, kind="stable")
     needed: list[Field] = []
     count = 1
     for sensors in sorted(candidates, key=lambda s: -len(s.names)):
@@ -94,9 +97,10 @@ def _needed_keys(candidates: list[Sensors], ticks: NDArray[Any]) -> list[Field]:
         others = len(order) - np.bincount(sensors.of_row).max()
         changes = np.count_nonzero(np.diff(sensors.of_row[order]))
         woven = changes > max(_LEAST_WOVEN * others / run, len(sensors.names), 3)
-        more = len(_sensors([*needed, *sensors.fields]).names)
-        if woven and more > count and names.means_source(sensors.fields[0].name):
-            needed, count = [*needed, *sensors.fields], more
+        if woven and names.means_source(sensors.fields[0].name):
+            more = len((_sensors(*needed, *sensors.fields) if needed else sensors).names)
+            if more > count:
+                needed, count = [*needed, *sensors.fields], more
     return needed
 
 
@@ -158,16 +162,15 @@ def _could_name_sensors(field: Field) -> bool:
     return named and bool((field.numbers == np.rint(field.numbers)).all())
 
 
-def _sensors(fields: list[Field]) -> Sensors:
+def _sensors(*fields: Field) -> Sensors:
     """Sensors are numbered in the order of their first rows."""
     columns = [
         pa.chunked_array([f.cells]) if isinstance(f.cells, np.ndarray) else f.cells for f in fields
     ]
     texts = [pc.utf8_trim_whitespace(column.cast(pa.large_string())) for column in columns]
     joined = pc.binary_join_element_wise(*texts, pa.scalar(" ", pa.large_string()))
-    encoded = joined.fill_null("").combine_chunks().dictionary_encode()
-    given = [name or "(no name)" for name in encoded.dictionary.to_pylist()]
-    return Sensors(tuple(fields), given, encoded.indices.to_numpy().astype(np.intp))
+    given, which = distinct_cells(joined.fill_null(""))
+    return Sensors(fields, [name or "(no name)" for name in given], which.astype(np.intp))
 
 
 def _respelt(sensors: Sensors) -> Sensors:

@@ -42,18 +42,14 @@ def _settle_codes(series: Series, guess: bool) -> Iterator[str]:
         cells = np.zeros(series.values.shape, bool)
         cells[:, channels] = series.values[:, channels] == value
         series.values[cells] = np.nan
-        yield (
-            Doubt(
-                f"Took {_spelt(value)} in {_where(cells, series)} as a code for no reading: "
-                f"{_count(cells, 'value')} missing. To keep them, set {flag('keep_codes')}."
-            )
+        yield Doubt(
+            f"Took {_spelt(value)} in {_where(cells, series)} as a code for no reading: "
+            f"{_count(cells, 'value')} missing. To keep them, set {flag('keep_codes')}."
         )
     for value, channels in list(kept.items())[:_MOST_NOTES]:
-        yield (
-            Doubt(
-                f"The value {_spelt(value)} in {listed([series.channels[at] for at in channels])} "
-                f"was kept. If it stands for no reading, set {flag('missing')}."
-            )
+        yield Doubt(
+            f"The value {_spelt(value)} in {listed([series.channels[at] for at in channels])} "
+            f"was kept. If it stands for no reading, set {flag('missing')}."
         )
 
 

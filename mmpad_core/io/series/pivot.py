@@ -13,7 +13,8 @@ from mmpad_core.data.types import Ints, Mask
 from mmpad_core.data.units import unit_in_name
 from mmpad_core.data.words import counted, listed
 from mmpad_core.io import limits, names
-from mmpad_core.io.columns.fields import Field, with_numbers
+from mmpad_core.io.columns.fields import Field
+from mmpad_core.io.columns.numbers import with_numbers
 from mmpad_core.io.options import ReadOptions, off
 from mmpad_core.io.series.long_form import Sensors
 from mmpad_core.io.series.roles import Roles
@@ -93,7 +94,8 @@ def _by_sensor(field: Field, rows: list[Ints], roles: Roles, options: ReadOption
     parts = [field.rows(own) for own in rows]
     if field.strays or (field.is_text and field.unit and field.remarks):
         declared = unit_in_name(field.written or "")
-        parts = with_numbers([replace(part, unit=declared) for part in parts], options, roles.table)
+        parts = [Field(field.name, field.written, part.cells, None, declared) for part in parts]
+        parts = with_numbers(parts, options, roles.table)
     if (units := roles.unit_columns.get(field)) is not None:
         pairs = zip(parts, rows, strict=True)
         parts = [with_units_from(part, units.rows(own)) for part, own in pairs]

@@ -8,10 +8,9 @@ from numpy.typing import NDArray
 
 from mmpad_core.data.errors import InputError
 from mmpad_core.data.series import ANNOTATION, Column, Role
-from mmpad_core.data.types import Floats
 from mmpad_core.data.words import listed, quoted
 from mmpad_core.io import names
-from mmpad_core.io.columns.fields import Field, Fields, find_field
+from mmpad_core.io.columns.fields import Field, find_field
 from mmpad_core.io.options import ReadOptions, flag, off, several
 from mmpad_core.io.series.asides import find_annotations, find_settings
 from mmpad_core.io.series.labels import find_labels
@@ -34,13 +33,15 @@ class Roles:
     columns: tuple[Column, ...]
     notes: tuple[str, ...]
     unit_columns: dict[Field, Field]  # by channel
-    table: Table  # without its cells
+    table: Table
     verbatim: bool  # a benchmark's file, whose numbers are all to be scored as they are
 
 
-def assign_roles(table: Fields, file_name: str, options: ReadOptions) -> Roles:
-    fields, notes = table.fields, list(table.notes)
-    wanted = _wanted(options)
+def assign_roles(fields: list[Field], table: Table, file_name: str, options: ReadOptions) -> Roles:
+    notes: list[str] = []
+    wanted = None if options.channels is None else several(options.channels)
+    if wanted == []:
+        raise InputError("No channel is chosen. Choose at least one.")
     unused = dict.fromkeys(_export_columns(fields), "added by an export")
     # In these two kinds of file, whatever is not time or labels is known to be a channel.
     is_tsb_ad = bool(_TSB_AD_NAME.fullmatch(file_name)) and fields[-1].name == "Label"
@@ -49,10 +50,7 @@ def assign_roles(table: Fields, file_name: str, options: ReadOptions) -> Roles:
         unused = dict.fromkeys(find_settings(fields), "settings beside the table")
 
     # A column that the user gave one role is not guessed to have another.
-    claimed = {*(wanted or ()), *several(options.annotations), options.labels, options.sensor} - {
-        None,
-        False,
-    }
+    claimed = {*(wanted or ()), *several(options.annotations), options.labels, options.sensor}
     open_to_time = [f for f in fields if f not in unused and f.name not in claimed]
     if options.time is None and (is_tsb_ad or is_export):
         open_to_time = [f for f in fields[:is_export] if names.means_time(f.name)]
@@ -141,17 +139,9 @@ def assign_roles(table: Fields, file_name: str, options: ReadOptions) -> Roles:
         columns,
         tuple(notes),
         unit_columns,
-        table.table,
+        table,
         verbatim,
     )
-
-
-def _wanted(options: ReadOptions) -> list[str] | None:
-    if options.channels is None:
-        return None
-    if not several(options.channels):
-        raise InputError("No channel is chosen. Choose at least one.")
-    return several(options.channels)
 
 
 def _export_columns(fields: list[Field]) -> list[Field]:
@@ -218,11 +208,8 @@ def _is_counter(field: Field, first: bool) -> bool:
     if re.fullmatch(r"|Unnamed: \d+|__index_level_\d+__|index|level_0", field.written):
         return first or bool(field.written)
     ordered = (steps >= 0).all() or (steps <= 0).all()
-    return bool((ordered and steps.any()) or np.mean(steps == 1) > 0.9 or _all_differ(values))
-
-
-def _all_differ(values: Floats) -> bool:
-    return len(np.unique(values)) == len(values)
+    all_differ = len(np.unique(values)) == len(values)
+    return bool((ordered and steps.any()) or np.mean(steps == 1) > 0.9 or all_differ)
 
 
 def _last_resort(fields: list[Field], unused: dict[Field, str]) -> list[Field]:

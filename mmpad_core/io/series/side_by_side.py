@@ -7,24 +7,23 @@ import pyarrow as pa
 
 from mmpad_core.data.words import counted, listed
 from mmpad_core.io import limits
-from mmpad_core.io.columns.fields import Field, Fields
+from mmpad_core.io.columns.fields import Field
 from mmpad_core.io.options import ReadOptions, flag
 from mmpad_core.io.times.find import TimeColumn, could_be_time, time_in
 
 _DRIFT = 0.1  # of the usual step, or of the number of rows
 
 
-def on_one_clock(table: Fields, options: ReadOptions) -> Fields:
+def on_one_clock(fields: list[Field], options: ReadOptions) -> tuple[list[Field], list[str]]:
     """Unchanged unless the time columns disagree, so that the cells of a row are no one moment."""
-    fields = table.fields
     starts = [at for at, field in enumerate(fields) if could_be_time(field)]
     groups = [fields[a + 1 : b] for a, b in zip(starts, [*starts[1:], len(fields)], strict=False)]
     groups = [[field for field in group if field.numbers is not None] for group in groups]
     if options.time is not None or len(starts) < 2 or starts[0] or not all(groups):
-        return table
+        return fields, []
     axes = [time_in(fields[at], options) for at in starts]
     if len({axis.dated for axis in axes}) > 1 or not _disagree(axes):
-        return table
+        return fields, []
 
     ticks = np.unique(np.concatenate([axis.ticks[axis.known] for axis in axes]))
     limits.check_shape(len(ticks), len(fields), bytes_per_cell=limits.BYTES_PER_HELD_CELL)
@@ -44,7 +43,7 @@ def on_one_clock(table: Fields, options: ReadOptions) -> Fields:
         f"after them, and were merged into {counted(len(ticks), 'row')}. To keep the file's rows, "
         f"set {flag('time')}."
     )
-    return replace(table, fields=merged, notes=(*table.notes, *axes[0].remarks, note))
+    return merged, [*axes[0].remarks, note]
 
 
 def _disagree(axes: list[TimeColumn]) -> bool:

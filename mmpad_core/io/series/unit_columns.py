@@ -5,11 +5,12 @@ from dataclasses import replace
 import numpy as np
 import pyarrow.compute as pc
 
-from mmpad_core.data.units import converted, is_known
+from mmpad_core.data.units import is_known
 from mmpad_core.io import names
 from mmpad_core.io.columns.fields import Field
 from mmpad_core.io.columns.numbers import normalised
-from mmpad_core.io.columns.quantities import one_scale
+from mmpad_core.io.columns.quantities import in_one_unit
+from mmpad_core.io.table import distinct_cells
 
 _NAMES = ("unit", "units", "uom", "unitofmeasurement", "einheit", "unité", "unidad")
 _MOST_UNITS = 200
@@ -40,16 +41,11 @@ def _holds_units(field: Field) -> bool:
 def with_units_from(field: Field, units: Field) -> Field:
     if field.numbers is None:
         return field
-    encoded = normalised(units.cells).combine_chunks().dictionary_encode()
-    given = ["" if unit in ("None", "-") else unit for unit in encoded.dictionary.to_pylist()]
-    scale = one_scale(given, encoded.indices.to_numpy(), field.numbers, field.unit)
-    lost = np.flatnonzero(np.isnan(scale.factors) & ~np.isnan(field.numbers))
+    words, which = distinct_cells(normalised(units.cells))
+    found = in_one_unit(field, ["" if unit in ("None", "-") else unit for unit in words], which)
+    assert found.numbers is not None
+    lost = np.flatnonzero(np.isnan(found.numbers) & ~np.isnan(field.numbers))
     unread = f"{field.numbers[lost[0]]:g} {units.cells[int(lost[0])]}" if len(lost) else ""
-    return replace(
-        field,
-        numbers=converted(field.numbers, scale.factors),
-        unit=scale.unit,
-        remarks=field.remarks + (scale.remarks if len(given) > 1 else ()),
-        strays=field.strays + len(lost),
-        unread=field.unread or unread,
-    )
+    remarks = found.remarks if len(words) > 1 else field.remarks
+    strays = field.strays + len(lost)
+    return replace(found, remarks=remarks, strays=strays, unread=field.unread or unread)
