@@ -5,10 +5,10 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from benchmarks.healthy import FAULTS, KINDS, healthy, with_fault
 from mmpad_core import InputError, check
 from mmpad_core.results.export import events_csv
 from mmpad_core.review.verdicts import Verdicts
+from tests.kinds import FAULTS, KINDS, healthy, with_fault
 
 
 def noise(rows=2000, channels=1, seed=0):

@@ -4,13 +4,12 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from benchmarks.baseline import two_runs
-from benchmarks.healthy import KINDS
-from benchmarks.plants import plant, with_plant_fault
 from mmpad_core import Baseline, InputError, check
 from mmpad_core.baseline.evidence import reach
 from mmpad_core.system.paths import dashboard_dir
 from tests.baseline.runs import clogged, pump, said, spans, wave
+from tests.kinds import KINDS, two_runs, with_plant_fault
+from training.scenes.plants import plant
 
 
 def test_a_healthy_run_has_only_a_nearest_miss(pumps):

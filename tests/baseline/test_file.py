@@ -7,8 +7,6 @@ import sys
 import numpy as np
 import pytest
 
-from benchmarks.healthy import healthy
-from benchmarks.plants import plant
 from mmpad_core import Baseline, InputError, check
 from mmpad_core.answers.measuring.smoothing import quantile
 from mmpad_core.baseline import file
@@ -19,6 +17,8 @@ from mmpad_core.engine.model.search import no_progress
 from tests.baseline.mutants import EXAMPLE, unpacked
 from tests.baseline.runs import clogged, pump
 from tests.conftest import REPOSITORY
+from tests.kinds import healthy
+from training.scenes.plants import plant
 
 CONTENT = (EXAMPLE / "pump.baseline").read_bytes()
 

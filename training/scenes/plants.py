@@ -9,7 +9,8 @@ import numpy as np
 import pandas as pd
 from numpy.random import Generator
 
-from mmpad_core.data.types import Floats, Span
+from mmpad_core.data.types import Floats
+from training.scenes.noise import between
 
 _DAY = 96  # rows
 Columns = dict[str, Floats]
@@ -87,42 +88,26 @@ def _server(build: Generator, rng: Generator, rows: int) -> Columns:
     }
 
 
-def _process(build: Generator, rng: Generator, rows: int) -> Columns:
-    causes = np.array([_wander(rng, rows, memory) for memory in (5, 15, 40)])
-    values = build.normal(size=(12, 3)) @ causes + 0.15 * rng.normal(size=(12, rows))
-    values += 0.03 * np.array([_wander(rng, rows, 2000) for _ in values])
-    return {f"sensor {at}": own for at, own in enumerate(values)}
+def _process(build: Generator, rng: Generator, rows: int, channels: int) -> Columns:
+    count = build.integers(2, 4 + channels // 6)
+    causes = np.array([_wander(rng, rows, int(between(build, 2, 60))) for _ in range(count)])
+    weights = build.normal(size=(channels, count)) * (build.random((channels, count)) < 0.6)
+    noise = [between(build, 0.05, 1.5) * rng.normal(size=rows) for _ in range(channels)]
+    drift = [between(build, 0.01, 0.3) * _wander(rng, rows, 2000) for _ in range(channels)]
+    return {f"sensor {at}": own for at, own in enumerate(weights @ causes + noise + drift)}
 
 
 PLANTS: dict[str, Callable[[Generator, Generator, int], Columns]] = {
     "pump": _pump,
     "water": _water,
     "server": _server,
-    "process": _process,
+    "process": lambda build, rng, rows: _process(build, rng, rows, int(between(build, 4, 50))),
 }
-PLANT_FAULTS = ("replayed", "offset", "stuck", "noise")
 
 
 def plant(kind: str, rows: int, design: int, seed: int) -> pd.DataFrame:
+    """Return one healthy run of a plant."""
     build, rng = np.random.default_rng(design), np.random.default_rng([design, seed])
     start = pd.Timestamp("2024-01-01") + pd.Timedelta(weeks=20 * seed)
     index = pd.date_range(start, periods=rows, freq=pd.Timedelta(days=1) / _DAY, name="time")
     return pd.DataFrame(PLANTS[kind](build, rng, rows), index=index)
-
-
-def with_plant_fault(table: pd.DataFrame, fault: str, seed: int) -> tuple[pd.DataFrame, Span]:
-    """In the first channel. None but "noise" takes it far out of its range."""
-    rng, values = np.random.default_rng(seed), table.iloc[:, 0].to_numpy().copy()
-    length = int(rng.integers(80, 200))
-    start = int(rng.integers(len(table) // 10, len(table) * 9 // 10 - length))
-    part, size = values[start : start + length], values.std()
-    if fault == "replayed":  # what it read at another time
-        others = [values[at : at + length] for at in rng.integers(len(table) - length, size=5)]
-        part[:] = max(others, key=lambda other: np.abs(other - part).mean())
-    elif fault == "offset":
-        part += 0.4 * size * np.sign(values.mean() - part.mean())
-    elif fault == "stuck":
-        part[:] = part.max()
-    else:
-        part += 0.5 * size * rng.normal(size=length)
-    return table.assign(**{table.columns[0]: values}), (start, start + length)

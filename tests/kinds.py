@@ -1,4 +1,4 @@
-"""Generated healthy series of many kinds, and the same series with one plain fault."""
+"""Healthy series of 35 kinds and plain faults, from another generator than the fit's scenes."""
 
 from collections.abc import Callable
 
@@ -152,3 +152,29 @@ def with_fault(table: pd.DataFrame, fault: str, seed: int) -> tuple[pd.DataFrame
     else:
         part += (high - low) * rng.normal(size=length)
     return table.assign(**{table.columns[channel]: values}), (start, start + length)
+
+
+def two_runs(
+    kind: str, learnt: int, checked: int, channels: int, seed: int
+) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """Of one source, since a seed also settles its period and its noise; a while apart."""
+    whole = healthy(kind, learnt + learnt // 2 + checked, channels, seed)
+    return whole[:learnt], whole[-checked:]
+
+
+def with_plant_fault(table: pd.DataFrame, fault: str, seed: int) -> tuple[pd.DataFrame, Span]:
+    """In the first channel. None but "noise" takes it far out of its range."""
+    rng, values = np.random.default_rng(seed), table.iloc[:, 0].to_numpy().copy()
+    length = int(rng.integers(80, 200))
+    start = int(rng.integers(len(table) // 10, len(table) * 9 // 10 - length))
+    part, size = values[start : start + length], values.std()
+    if fault == "replayed":  # what it read at another time
+        others = [values[at : at + length] for at in rng.integers(len(table) - length, size=5)]
+        part[:] = max(others, key=lambda other: np.abs(other - part).mean())
+    elif fault == "offset":
+        part += 0.4 * size * np.sign(values.mean() - part.mean())
+    elif fault == "stuck":
+        part[:] = part.max()
+    else:
+        part += 0.5 * size * rng.normal(size=length)
+    return table.assign(**{table.columns[0]: values}), (start, start + length)

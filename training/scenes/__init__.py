@@ -1,0 +1,1 @@
+"""Seeded generators of healthy series and of faults."""
