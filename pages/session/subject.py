@@ -8,8 +8,7 @@ from typing import Any, NamedTuple, TypeVar
 
 from cachetools import LRUCache, cached
 
-from mmpad_core.checking.baseline import window_of
-from mmpad_core.checking.normal.normal import NEIGHBOURS
+from mmpad_core.baseline.baseline import window_of
 from mmpad_core.data.axis import TimeAxis
 from mmpad_core.data.channels import display_names
 from mmpad_core.data.errors import InputError
@@ -126,11 +125,10 @@ class Subject:
 
     @property
     def wanted(self) -> Settings:
-        """The settings that give what is shown. A baseline has its own window."""
+        """A baseline has its own window and k."""
         if self.baseline is None:
             return self.request.wanted
-        k = self.sliders.k and min(self.sliders.k, NEIGHBOURS)
-        return Settings(method=self.method, dims=self.sliders.dims, k=k)
+        return Settings(method=self.method, dims=self.sliders.dims)
 
     @cached_property
     def reference_source(self) -> Upload | Span | None:

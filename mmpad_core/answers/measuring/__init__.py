@@ -1,0 +1,1 @@
+"""From one channel to curves, their peaks, and how surprising those are."""

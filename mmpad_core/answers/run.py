@@ -1,0 +1,54 @@
+"""From whatever is given to a series, and from that to its answer without a baseline."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from mmpad_core.answers.answer import Answer
+from mmpad_core.answers.decide import answer
+from mmpad_core.answers.survey import Survey
+from mmpad_core.data.matrix import as_series
+from mmpad_core.data.series import Series
+from mmpad_core.detectors.analyse import analyse
+from mmpad_core.detectors.settings import Settings
+from mmpad_core.engine.model.search import Progress
+from mmpad_core.io.reader import read_series
+from mmpad_core.io.times.find import TimeColumn
+from mmpad_core.io.times.order import completed, time_order
+from mmpad_core.results.evidence import Evidence
+
+
+def check_series(
+    series: Series, settings: Settings, sensitivity: str, progress: Progress | None = None
+) -> Answer:
+    analysis = analyse(series, settings, progress=progress)
+    return answer(series, Survey(analysis), Evidence(analysis), sensitivity)
+
+
+def series_from(data: Any) -> Series:
+    """With values of its own: they are read later, when the caller may have reused the array."""
+    if isinstance(data, str | bytes) or hasattr(data, "__fspath__") or hasattr(data, "read"):
+        return read_series(data)
+    series = as_series(data)
+    series = replace(series, values=series.values.copy())
+    index = data.index if hasattr(data, "iloc") and series.time is None else series.time
+    if isinstance(data, Series) or not isinstance(index, pd.DatetimeIndex) or index.isna().all():
+        return series
+    return series if index.is_monotonic_increasing else _in_time_order(series, index)
+
+
+def _in_time_order(series: Series, index: pd.DatetimeIndex) -> Series:
+    """Return a table's rows in the order that the reader gives the same rows in a file."""
+    ticks = index.as_unit("us").to_numpy("M8[us]").astype(np.int64)
+    axis = completed(TimeColumn((), ticks, np.asarray(index.notna()), True, index.tz), None)
+    order = time_order(axis, None, series.values[:, 0])
+    rows = slice(None) if order.rows is None else order.rows
+    time = pd.DatetimeIndex(axis.ticks[rows].astype("M8[us]"))
+    return replace(
+        series.noting(*axis.remarks, *order.notes),
+        values=series.values[rows],
+        time=time.tz_localize("UTC").tz_convert(index.tz) if index.tz else time,
+        input_rows=None if order.rows is None else np.argsort(order.rows),
+    )

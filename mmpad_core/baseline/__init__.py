@@ -1,0 +1,1 @@
+"""Normal, learnt once from healthy data, and other rows measured against it."""

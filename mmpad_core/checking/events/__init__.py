@@ -1,1 +1,0 @@
-"""From graded candidates to events, with their expected bands and reasons."""

@@ -1,1 +1,0 @@
-"""The two fitted steps, which locate candidates and grade them."""

@@ -1,1 +1,0 @@
-"""The measures, each of which turns a channel into one curve."""
