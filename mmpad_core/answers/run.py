@@ -15,6 +15,7 @@ from mmpad_core.detectors.analyse import analyse
 from mmpad_core.detectors.settings import Settings
 from mmpad_core.engine.model.search import Progress
 from mmpad_core.io.reader import read_series
+from mmpad_core.io.series.assemble import time_index
 from mmpad_core.io.times.find import TimeColumn
 from mmpad_core.io.times.order import completed, time_order
 from mmpad_core.results.evidence import Evidence
@@ -45,10 +46,9 @@ def _in_time_order(series: Series, index: pd.DatetimeIndex) -> Series:
     axis = completed(TimeColumn((), ticks, np.asarray(index.notna()), True, index.tz), None)
     order = time_order(axis, None, series.values[:, 0])
     rows = slice(None) if order.rows is None else order.rows
-    time = pd.DatetimeIndex(axis.ticks[rows].astype("M8[us]"))
     return replace(
         series.noting(*axis.remarks, *order.notes),
         values=series.values[rows],
-        time=time.tz_localize("UTC").tz_convert(index.tz) if index.tz else time,
+        time=time_index(axis.ticks[rows], axis),
         input_rows=None if order.rows is None else np.argsort(order.rows),
     )

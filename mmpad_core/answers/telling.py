@@ -38,7 +38,7 @@ class Scene:
         return duration_words(rows * seconds)
 
     def events(self, found: list[Incident]) -> tuple[Event, ...]:
-        odd = np.zeros(len(range(0, self.working.rows.grid.size, self.working.rows.stride)), bool)
+        odd = np.zeros(self.working.rows.kept_rows, bool)  # `values` may be padded to a window
         for incident in found:
             for span in (incident.span, *incident.repeats):
                 odd[slice(*span)] = True

@@ -20,7 +20,9 @@ def without_copies(pieces: Sequence[Piece]) -> tuple[list[Piece], int]:
     kept, copies, earlier = list[Piece](), 0, np.empty(0, np.uint64)
     for values, seconds in pieces:
         runs, is_lively = _run_hashes(values)
-        _, first, which, counts = np.unique(runs, True, True, True)
+        _, first, which, counts = np.unique(
+            runs, return_index=True, return_inverse=True, return_counts=True
+        )
         pasted = (first[which] < np.arange(len(runs))) & (counts[which] <= _MOST_COPIES)
         copied = _covered(is_lively & (np.isin(runs, earlier) | pasted), len(values))
         for other in kept:

@@ -21,6 +21,10 @@ class RowMap:
         return len(self.grid.slots)
 
     @property
+    def kept_rows(self) -> int:
+        return len(range(0, self.grid.size, self.stride))
+
+    @property
     def times(self) -> NDArray[np.datetime64] | None:
         ticks = self.grid.slot_times() if self.grid.dated else None
         return None if ticks is None else np.rint(ticks[:: self.stride]).astype("M8[us]")

@@ -91,7 +91,7 @@ class WorkingSeries:
         stride, series = self.rows.stride, series.rates
         grid, notes = _grid_for(series, self.window.length * stride)
         rows = RowMap(grid, stride)
-        check_window(self.window.length, len(range(0, grid.size, stride)), self.candidate_rows)
+        check_window(self.window.length, rows.kept_rows, self.candidate_rows)
         kept, bridged = _bridge_gaps(series, rows, self.window.length)
         normal = self.input_values if self.input_reference is None else self.input_reference
         return replace(

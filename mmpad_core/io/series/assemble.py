@@ -49,7 +49,7 @@ def assemble(roles: Roles, notes: list[str], options: ReadOptions) -> Series:
         combine=options.combine,
     )
     if roles.axis and placed.ticks is not None:
-        time = _index(placed.ticks, roles.axis) if roles.axis.dated else None
+        time = time_index(placed.ticks, roles.axis) if roles.axis.dated else None
         elapsed = placed.ticks if time is None else None
         series = replace(series, time=time, elapsed=elapsed, offsets=roles.axis.offsets)
     elif series.step:
@@ -97,7 +97,7 @@ def _stacked(columns: list[Floats], order: Ints | None) -> Floats:
     return values
 
 
-def _index(ticks: NDArray[Any], axis: TimeColumn) -> pd.DatetimeIndex:
+def time_index(ticks: NDArray[Any], axis: TimeColumn) -> pd.DatetimeIndex:
     import pandas as pd
 
     index = pd.DatetimeIndex(ticks.astype("M8[us]"))
