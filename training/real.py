@@ -38,10 +38,6 @@ class Real:
     split: str  # TSB-AD's, or "field"
     load: Callable[[], Case]
 
-    @property
-    def fold(self) -> int:
-        return next(at for at, fold in enumerate(FOLDS) if self.dataset in fold)
-
 
 def real_series(folder: Path) -> list[Real]:
     """Return all that a fit may use. YAHOO, for non-commercial research only, is in no fold."""

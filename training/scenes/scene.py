@@ -1,7 +1,7 @@
 """Whole scenes: channels on one clock, alone or as a pair of runs, with faults or without."""
 
 from dataclasses import replace
-from typing import Literal
+from typing import Literal, get_args
 
 import numpy as np
 import pandas as pd
@@ -15,7 +15,6 @@ from training.scenes.plants import PLANTS, plant
 from training.scenes.sources import CALENDARS, KINDS, LEAST_ROWS, LEFT_OUT, Clock, Source, channel
 
 Sort = Literal["healthy", "left out", "faulty", "plain", "small"]
-_SORTS = ("healthy", "left out", "faulty", "plain", "small")
 _FITTED = [kind for kind in KINDS if kind not in LEFT_OUT]
 _FITTED += ["gaussian", "any tail", "heartbeat", "heartbeat", "gait", "gait", "daily", "slow"]
 _FAULTS = (*PLAIN, "spike", "shift", "shift", "calmer")
@@ -26,7 +25,7 @@ _MONDAY = pd.Timestamp("2024-01-01")
 
 def scene(sort: Sort, seed: int) -> Case:
     """Return the scene of this sort and seed. "left out" is healthy, of kinds that no fit sees."""
-    rng = np.random.default_rng([_SORTS.index(sort), seed])
+    rng = np.random.default_rng([get_args(Sort).index(sort), seed])
     if sort == "small":
         return _small_scene(rng, seed)
     is_pair = rng.random() < 0.33
