@@ -4,7 +4,7 @@ BIN := .venv/bin
 
 FLOORS := .venv-floors
 
-.PHONY: run test test-floors check
+.PHONY: run test test-floors check train
 
 run: .venv/installed
 	$(BIN)/mmpad app
@@ -21,6 +21,10 @@ check: .venv/installed-$(EXTRAS)
 	$(BIN)/ruff format --check
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+# One process for each core does the measuring, so no library needs threads of its own.
+train: .venv/installed-train
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m training.train $(OPTIONS)
 
 $(BIN)/pip:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11))' \

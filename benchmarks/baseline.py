@@ -1,50 +1,23 @@
-"""Prints the tables of docs/baselines.md: python -m benchmarks.baseline PART...
+"""Times checks against a baseline: python -m benchmarks.baseline scaling files
 
-`tsb-ad` needs the series under MMPAD_DATA, and `files` the cluster extra.
+`files` needs the cluster extra.
 """
 
 import argparse
 import tempfile
 import time
 
-import pandas as pd
 import psutil
 
 from mmpad_core import Baseline, check
 from mmpad_core.checking.many import check_many
-from mmpad_core.detectors.prepare.window import metric_buffer
 from mmpad_core.detectors.settings import Settings
-from mmpad_core.metrics.nine import vus_pr
-from mmpad_core.tsb_ad.catalogue import scan
 from tests.kinds import healthy, with_plant_fault
 from training.scenes.plants import plant
-
-SHORT = {"U": 45_000, "M": 26_000}  # rows
 
 
 def show(*cells: object) -> None:
     print("|", " | ".join(map(str, cells)), "|", flush=True)
-
-
-def tsb_ad(_: argparse.Namespace) -> None:
-    rows = []
-    for entry in scan().entries:
-        if entry.split != "eva" or entry.longer_than(SHORT[entry.track] - 1):
-            continue
-        series = entry.load()
-        values, labels = series.values, series.labels
-        assert labels is not None
-        found = check(values, baseline=Baseline(values[: entry.training_rows]))
-        figure = vus_pr(found.scores, labels, buffer=metric_buffer(values))
-        false = sum(not labels[event.start : event.end].any() for event in found.events)
-        rows.append((entry.track, entry.dataset, figure, false))
-    show("Series", "n", "VUS-PR", "False alarms, median", "mean")
-    for track, part in pd.DataFrame(rows, columns=["track", "set", "vus", "false"]).groupby(
-        "track"
-    ):
-        for name, some in (*part.groupby("set"), ("all", part)):
-            alarms = f"{some['false'].median():g}", f"{some['false'].mean():.1f}"
-            show(f"{track} {name}", len(some), f"{some['vus'].mean():.3f}", *alarms)
 
 
 def scaling(_: argparse.Namespace) -> None:
@@ -90,7 +63,7 @@ def files(args: argparse.Namespace) -> None:
             timed("Dask, two workers", scheduler=cluster.scheduler_address)
 
 
-PARTS = {"tsb-ad": tsb_ad, "scaling": scaling, "files": files}
+PARTS = {"scaling": scaling, "files": files}
 
 
 def main() -> None:

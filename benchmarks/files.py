@@ -57,7 +57,7 @@ def go_round(dashboard: Dashboard, runs: list[Path], starts: list[Path]) -> None
         expect(dashboard.chart("timeline")).to_contain_text("Expected")
 
     answers = [check(runs[0].with_name(name), baseline=baseline) for name in listed]
-    worst = [float(answer.severity.max()) for answer in answers]
+    worst = [max((e.severity or 0 for e in answer.events), default=0) for answer in answers]
     if worst != sorted(worst, reverse=True) or counts != [str(len(a.events)) for a in answers]:
         raise SystemExit("The table differs from what check says.")
     expect(dashboard.events.first).to_contain_text(answers[0].events[0].reason)

@@ -10,7 +10,7 @@ from mmpad_core.data.errors import InputError
 
 if TYPE_CHECKING:
     from mmpad_core.api import MMPAD, MultiView, matrix_profile
-    from mmpad_core.baseline.baseline import Baseline
+    from mmpad_core.checking.baseline import Baseline
     from mmpad_core.checking.one import check
     from mmpad_core.io.reader import read_series
     from mmpad_core.metrics.nine import evaluate
@@ -28,7 +28,7 @@ __all__ = [
 
 # Imported on first use: Numba and pandas take a second to load, and `mmpad --help` needs neither.
 _HOMES = {
-    "Baseline": "baseline.baseline",
+    "Baseline": "checking.baseline",
     "MMPAD": "api",
     "MultiView": "api",
     "check": "checking.one",

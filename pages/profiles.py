@@ -81,6 +81,6 @@ if findings is not None and chosen == CHANNELS:
     own_profiles(findings)
 elif findings is not None:
     draw = profiles.levels_figure if chosen == LEVELS else profiles.orders_figure
-    figure = draw(frame(subject, findings), findings.analysis, findings.dims, findings.k)
+    figure = draw(frame(subject, findings), findings.evidence.analysis, findings.dims, findings.k)
     zoom.show(figure, subject, key="profiles", description=chosen)
-    text.bullets(findings.analysis.plan.notes)
+    text.bullets(findings.evidence.analysis.plan.notes)

@@ -1,1 +1,1 @@
-"""The scenes and real series on which `check` is scored. None of this is in the wheel."""
+"""Fits the trees behind `check`, and scores them. None of this is in the wheel."""

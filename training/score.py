@@ -1,4 +1,8 @@
-"""Prints the scorecard of `check`: python -m training.score [--data FOLDER] [--share SHARE]"""
+"""Prints the scorecard of the installed `check`: python -m training.score [--data FOLDER]
+
+Its figures on real series are those of data that the shipped trees were fitted on. `make train`
+prints the ones to report, from fits that left each source out.
+"""
 
 import argparse
 from collections.abc import Callable

@@ -99,7 +99,7 @@ def _scene_rows(outcomes: Sequence[Outcome]) -> Iterator[tuple[str, str]]:
     figures = ", ".join(f"{(healthy['severity'] >= bar).mean():.1%}" for bar in least)
     yield "The same from severity {:g}, {:g} and {:g}".format(*least), figures
     unseen = [one.severity >= BARS["normal"] for one in outcomes if one.split == "left out"]
-    yield f"{len(unseen)} healthy scenes of five further kinds", f"{np.mean(unseen):.1%}"
+    yield f"{len(unseen)} healthy scenes of kinds left out of the fit", f"{np.mean(unseen):.1%}"
 
 
 def _row_counts(outcome: Outcome) -> tuple[int, int, int, int]:

@@ -7,8 +7,8 @@ from functools import lru_cache
 from pathlib import PurePath
 from typing import Any, Self
 
-from mmpad_core.answers.answer import Answer
-from mmpad_core.baseline.baseline import Baseline
+from mmpad_core.checking.answer import Answer
+from mmpad_core.checking.baseline import Baseline
 from mmpad_core.checking.one import judged, usable
 from mmpad_core.checking.pool import map_on_processes
 from mmpad_core.data.errors import InputError

@@ -2,9 +2,12 @@
 
 from typing import Any
 
-from mmpad_core.answers.answer import Answer
-from mmpad_core.answers.run import check_series, series_from
-from mmpad_core.baseline.baseline import Baseline, compare
+from mmpad_core.checking.answer import Answer
+from mmpad_core.checking.answering import answer
+from mmpad_core.checking.baseline import Baseline, compare
+from mmpad_core.checking.given import series_from
+from mmpad_core.checking.measuring import measure_alone
+from mmpad_core.checking.normal.normal import NEIGHBOURS
 from mmpad_core.data.errors import InputError
 from mmpad_core.data.series import Series
 from mmpad_core.detectors.settings import Settings
@@ -34,12 +37,16 @@ def check(
 
 
 def usable(baseline: Any, settings: Settings, sensitivity: str) -> Baseline | None:
-    """Refuses what would be wrong for every series."""
+    """Return the baseline, loaded if need be, and refuse what is wrong for every series."""
     bar_for(sensitivity)
     if baseline is None:
         return None
-    if given := [name for name in ("window", "k") if getattr(settings, name) is not None]:
-        raise InputError(f"A baseline has its own {given[0]}. Leave out one of the two.")
+    if settings.window is not None:
+        raise InputError("A baseline has its own window. Leave out one of the two.")
+    if (settings.k or 1) > NEIGHBOURS:
+        raise InputError(
+            f"Against a baseline, k is at most {NEIGHBOURS}. Lower it, or leave it out."
+        )
     if isinstance(baseline, str) or hasattr(baseline, "__fspath__"):
         return Baseline.load(baseline)
     if not isinstance(baseline, Baseline):
@@ -54,6 +61,8 @@ def judged(
     sensitivity: str,
     progress: Progress | None = None,
 ) -> Answer:
+    """Return the answer for a series, against the baseline if there is one."""
+    chosen = sensitivity, settings.dims, settings.k
     if baseline is None:
-        return check_series(series, settings, sensitivity, progress)
-    return compare(baseline, series, progress, settings).answer(sensitivity, settings.dims)
+        return answer(series, measure_alone(series, settings, progress), *chosen)
+    return compare(baseline, series, settings, progress).answer(*chosen)

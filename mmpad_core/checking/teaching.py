@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from mmpad_core.baseline.baseline import Baseline, stretch_of
+from mmpad_core.checking.baseline import Baseline, stretch_of
 from mmpad_core.data.axis import widened
 from mmpad_core.data.segments import overlap, spans_of
 from mmpad_core.data.series import Series

@@ -46,7 +46,7 @@ def run(args: argparse.Namespace) -> int:
             except InputError as error:
                 raise InputError(f"{path}: " * (not files.single) + str(error)) from None
             notes.tell(*parts[-1].notes)
-        from mmpad_core.baseline.baseline import Baseline, stretch_of
+        from mmpad_core.checking.baseline import Baseline, stretch_of
         from mmpad_core.engine.backend import kernels_ready
 
         if args.rows:

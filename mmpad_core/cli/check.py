@@ -18,8 +18,8 @@ from mmpad_core.io.flags import add_read_flags, read_overrides
 from mmpad_core.results.severity import figure
 
 if TYPE_CHECKING:
-    from mmpad_core.answers.answer import Answer
-    from mmpad_core.baseline.baseline import Baseline
+    from mmpad_core.checking.answer import Answer
+    from mmpad_core.checking.baseline import Baseline
     from mmpad_core.checking.many import Line
     from mmpad_core.detectors.settings import Settings
 
@@ -44,7 +44,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     add("--json", action="store_true", help="print one line of JSON for each file")
     add("--window", type=int, metavar="M", help="of the shape view, in rows (default: inferred)")
-    add("--k", type=int, help="a shape may occur this often and still be rare (default: 5)")
+    add("--k", type=int, help="matches that make a shape normal (default: 5; in a baseline: 1)")
     add("--dims", type=float, metavar="D", help="d*: the least channels in an event (default: 1)")
     add("--threads", type=int, metavar="N", help="default: all")
     add("--scheduler", metavar="ADDRESS", help="spread the files over this Dask cluster")

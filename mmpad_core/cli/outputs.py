@@ -11,7 +11,7 @@ _HEAD_BYTES = 1 << 22  # room for the header of the widest table
 
 
 def _is_baseline(stream: BinaryIO) -> bool:
-    from mmpad_core.baseline.file import is_baseline  # slow to import, and seldom needed
+    from mmpad_core.checking.storage import is_baseline  # slow to import, and seldom needed
 
     return is_baseline(stream.read(_HEAD_BYTES))
 

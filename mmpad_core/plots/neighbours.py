@@ -9,7 +9,7 @@ import plotly.graph_objects as go
 from mmpad_core.data.axis import TimeAxis
 from mmpad_core.data.series import Series
 from mmpad_core.data.types import Floats, Ints, Span
-from mmpad_core.detectors.analysis import Analysis, Explanation
+from mmpad_core.detectors.analysis import Explanation
 from mmpad_core.detectors.view import View
 from mmpad_core.plots import theme
 from mmpad_core.plots.stack import Frame, Shading
@@ -25,15 +25,16 @@ _PANEL_GAP = 46  # pixels, for the ticks of one panel and the title of the next
 
 
 def overlay(
-    analysis: Analysis,
+    values: Floats,
+    reference: Floats | None,
     explanation: Explanation,
     names: Sequence[str],
     own: bool,
 ) -> go.Figure:
     """A panel for each channel: the event's window on top of its matches."""
-    values, view = analysis.values, explanation.view
+    view = explanation.view
     starts = dict(list(explanation.matches(own).items())[:MOST_PANELS])
-    candidates = values if analysis.reference is None else analysis.reference
+    candidates = values if reference is None else reference
     margin = 0 if view.metric == "correlation" else max(_LEAST_ROWS - explanation.length, 0) // 2
     offsets = np.arange(-margin, explanation.length + margin)
     columns = 1 if len(starts) <= 2 else 2

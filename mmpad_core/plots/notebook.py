@@ -8,18 +8,18 @@ import plotly.graph_objects as go
 from mmpad_core.data.axis import TimeAxis
 from mmpad_core.plots import markup
 from mmpad_core.plots.summary import event_row
-from mmpad_core.results.detection import Detection
+from mmpad_core.results.result import Result
 from mmpad_core.review.verdicts import Verdicts
 
 _EVENTS_LISTED = 20
 _STYLE = "<style>.mm-notebook .mm-table :is(th, td) { text-align: left; }</style>"
 
 
-def heading_html(found: Detection) -> str:
+def heading_html(found: Result) -> str:
     return _as_text(f"<p><b>{escape(found.series.name)}: {escape(found.summary)}</b></p>")
 
 
-def events_html(found: Detection) -> str:
+def events_html(found: Result) -> str:
     """With the notes, which are unfolded if the reader had doubts."""
     axis, parts = TimeAxis.of(found.series), [_STYLE]
     rows = [
@@ -37,7 +37,7 @@ def events_html(found: Detection) -> str:
     return _as_text("".join(parts))
 
 
-def show(found: Detection, plot: Callable[[], go.Figure]) -> None:
+def show(found: Result, plot: Callable[[], go.Figure]) -> None:
     """As three outputs, so that Plotly draws the chart in the way that this notebook needs."""
     from IPython import get_ipython
     from IPython.display import display

@@ -15,8 +15,8 @@ from mmpad_core.plots.document import Document
 from mmpad_core.plots.stack import Frame
 from mmpad_core.plots.summary import event_row
 from mmpad_core.plots.timeline import score_lane, timeline
-from mmpad_core.results.detection import Detection
 from mmpad_core.results.reproduce import Reproduction
+from mmpad_core.results.result import Result
 from mmpad_core.review.verdicts import Verdicts
 
 _EVENTS_LISTED = 50
@@ -25,7 +25,7 @@ _CHART_HEIGHT = 320
 
 
 def report_html(
-    detection: Detection,
+    detection: Result,
     frame: Frame,
     channels: Sequence[int],
     verdicts: Verdicts,
@@ -67,18 +67,18 @@ def report_html(
     return report.html()
 
 
-def _settings(detection: Detection) -> list[str]:
-    plan = detection.analysis.plan
+def _settings(detection: Result) -> list[str]:
+    method, window, k, dims = detection.choices
     return [
-        METHODS[plan.settings.method],
-        f"window {plan.window:,}",
-        f"k = {detection.evidence.k}",
-        f"d* = {detection.evidence.dims}",
+        METHODS[method],
+        f"window {window:,}",
+        f"k = {k}",
+        f"d* = {dims}",
         detection.bar_in_words,
     ]
 
 
-def _events(report: Document, detection: Detection, axis: TimeAxis, verdicts: Verdicts) -> None:
+def _events(report: Document, detection: Result, axis: TimeAxis, verdicts: Verdicts) -> None:
     events, names = detection.ranked, display_names(detection.series.channels)
     report.heading(f"{len(events):,} event{'s' * (len(events) != 1)}")
     if len(events) > _EVENTS_LISTED:
@@ -91,11 +91,11 @@ def _events(report: Document, detection: Detection, axis: TimeAxis, verdicts: Ve
         if event.expected:
             report.figure(close_up(detection.series, event, headed=False))
             continue
-        own = detection.evidence.dims > 1
-        report.figure(neighbours.overlay(detection.analysis, detection.explain(event), names, own))
+        own = detection.choices.dims > 1
+        report.figure(neighbours.overlay(*detection.compared, detection.explain(event), names, own))
 
 
-def _metrics(report: Document, detection: Detection) -> None:
+def _metrics(report: Document, detection: Result) -> None:
     series, labels = detection.series, detection.series.labels
     if labels is None or why_undefined(labels):
         return

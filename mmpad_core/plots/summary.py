@@ -4,9 +4,9 @@ from mmpad_core.data.axis import TimeAxis
 from mmpad_core.data.channels import display_names
 from mmpad_core.data.types import Span
 from mmpad_core.data.words import in_words
-from mmpad_core.results.detection import Detection
 from mmpad_core.results.events import Event
 from mmpad_core.results.reasons import view_and_scale
+from mmpad_core.results.result import Result
 from mmpad_core.results.severity import figure, grade
 from mmpad_core.review.verdicts import CONFIRMED, Verdicts
 
@@ -14,7 +14,7 @@ _NAMES_LISTED = 2
 
 
 def event_row(
-    detection: Detection, axis: TimeAxis, rank: int, event: Event, verdicts: Verdicts
+    detection: Result, axis: TimeAxis, rank: int, event: Event, verdicts: Verdicts
 ) -> dict[str, str]:
     series = detection.series
     row = {"#": str(rank), "When": axis.describe(event.span)}
@@ -25,7 +25,7 @@ def event_row(
         if len(series.channels) > 1:
             names = display_names([series.channels[c] for c in detection.explain(event).channels])
             row["Channels"] = in_words(names, _NAMES_LISTED)
-        if detection.analysis.plan.settings.method != "mmpad":
+        if detection.choices.method != "mmpad":
             row["Raised by"] = view_and_scale(detection.explain(event))
     if series.labels is not None:
         row["Labels"] = (

@@ -7,16 +7,16 @@ import numpy as np
 
 from mmpad_core.data.series import Series
 from mmpad_core.detectors.planning import Plan
-from mmpad_core.results.detection import Detection
 from mmpad_core.results.events import Event
 from mmpad_core.results.evidence import Evidence
+from mmpad_core.results.result import Result
 
 _LEADING_EVENTS = 3  # whose channels come first in wide data
 _NEAR_THE_TOP = 0.6  # of the way from the median score to the highest
 
 
 def channels_that_matter(
-    series: Series, detection: Detection | None, selected: Event | None = None, most: int = 6
+    series: Series, detection: Result | None, selected: Event | None = None, most: int = 6
 ) -> Sequence[int]:
     """To the selected event, or else to the highest peaks."""
     weights = np.zeros(len(series.channels))

@@ -1,4 +1,4 @@
-"""The one result that Python, the command and the dashboard show."""
+"""A detector's result: its scores, and the stretches above a threshold."""
 
 import math
 from dataclasses import dataclass
@@ -11,19 +11,18 @@ from mmpad_core.data.channels import display_names
 from mmpad_core.data.errors import InputError
 from mmpad_core.data.reference import Reference
 from mmpad_core.data.series import Series
-from mmpad_core.data.types import Floats
+from mmpad_core.data.types import Floats, Mask
 from mmpad_core.data.words import counted
 from mmpad_core.detectors.analysis import Analysis, Explanation
 from mmpad_core.engine.model.search import Progress, no_progress
 from mmpad_core.results.events import Event
 from mmpad_core.results.evidence import Evidence
 from mmpad_core.results.reasons import describe, describe_hidden
+from mmpad_core.results.result import Choices, Result
 
 
 @dataclass(frozen=True, eq=False)
-class Detection:
-    series: Series
-    reference: Reference | None
+class Detection(Result):
     evidence: Evidence
     chosen_threshold: float | None = None
 
@@ -35,6 +34,19 @@ class Detection:
     @property
     def analysis(self) -> Analysis:
         return self.evidence.analysis
+
+    @property
+    def choices(self) -> Choices:
+        plan = self.analysis.plan
+        return Choices(plan.settings.method, plan.window, self.evidence.k, self.evidence.dims)
+
+    @property
+    def scored(self) -> Mask:
+        return self.analysis.scored
+
+    @property
+    def compared(self) -> tuple[Floats, Floats | None]:
+        return self.analysis.values, self.analysis.reference
 
     @property
     def scores(self) -> Floats:
@@ -53,10 +65,6 @@ class Detection:
     def summary(self) -> str:
         found = counted(len(self.ranked), "event") if self.ranked else "No event"
         return f"{found} above {self.threshold:.3f}"
-
-    def judged_rows(self) -> Floats | None:
-        """Each row's severity, if the events rest on that and not on the scores."""
-        return None
 
     @cached_property
     def ranked(self) -> list[Event]:

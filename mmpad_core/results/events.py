@@ -45,10 +45,11 @@ class Event:
     time_scale: int = 0  # rows in that view's window
     # Only `check` fills in these.
     severity: float | None = None
-    kind: str = ""  # "spike", "drop", "shift", "stuck", "noisier", "calmer" or "odd shape"
+    kind: str = ""  # spike, drop, shift, drift, stuck, noisier, calmer or odd shape
     reason: str = ""
     repeats: tuple[Span, ...] = field(default=(), repr=False)  # where else the same happens
     expected: tuple[Band, ...] = field(default=(), repr=False, compare=False)  # as `channels`
+    shares: tuple[float, ...] = field(default=(), repr=False, compare=False)  # the same; sum to 1
 
     @property
     def grade(self) -> str:

@@ -15,8 +15,8 @@ from mmpad_core.data.errors import InputError
 from mmpad_core.data.series import Series
 from mmpad_core.data.types import Floats
 from mmpad_core.io import names
-from mmpad_core.results.detection import Detection
 from mmpad_core.results.events import Event
+from mmpad_core.results.result import Result
 from mmpad_core.review.verdicts import CONFIRMED, Verdicts
 
 _CELLS_PER_BLOCK = 500_000
@@ -98,18 +98,15 @@ def event_records(
     return records
 
 
-def detection_record(found: Detection, events: Sequence[Event]) -> dict[str, Any]:
+def detection_record(found: Result, events: Sequence[Event]) -> dict[str, Any]:
     """As plain data, with these explained events."""
-    series, plan = found.series, found.analysis.plan
+    series = found.series
     return {
         "events": event_records(series, events, series.channels),
         "file": series.name,
         "rows": len(series),
         "channels": series.channels,
-        "method": plan.settings.method,
-        "window": plan.window,
-        "k": found.evidence.k,
-        "dims": found.evidence.dims,
+        **found.choices._asdict(),
         "threshold": found.threshold,
         "notes": found.notes,
     }

@@ -1,10 +1,4 @@
-"""The stretches most like one of `check`'s events, in its own channels, length and units.
-
-The detector's own matches are for one short window of one view. For an event that a mean or a
-relation raised, that window can be in another channel, and show nothing odd.
-"""
-
-from dataclasses import replace
+"""The stretches most like one of `check`'s events, in its own channels, length and units."""
 
 import numpy as np
 
@@ -12,8 +6,8 @@ from mmpad_core.data.types import Floats
 from mmpad_core.detectors.analysis import Explanation
 from mmpad_core.detectors.view import View
 from mmpad_core.engine.rows import nearest
-from mmpad_core.results.detection import Detection
 from mmpad_core.results.events import Event
+from mmpad_core.results.result import Result
 
 _MATCHES = 3
 _MOST_CHANNELS = 6
@@ -27,9 +21,9 @@ class AsMeasured(View):
     caption = "In the channel's own units, with some rows on either side."
 
 
-def likeness(detection: Detection, event: Event) -> Explanation:
-    """Of an event too long to have a match, its beginning. The shares stay the detector's."""
-    values, normal = detection.analysis.values, detection.analysis.reference
+def likeness(found: Result, event: Event) -> Explanation:
+    """Return the event's closest matches; if it is too long to have any, its beginning's."""
+    values, normal = found.compared
     others = values if normal is None else normal
     margin = max((event.end - event.start) // 4, _LEAST_MARGIN)
     whole = event.end - event.start + 2 * margin
@@ -39,21 +33,15 @@ def likeness(detection: Detection, event: Event) -> Explanation:
     for channel in event.channels[:_MOST_CHANNELS]:
         candidates = others[:, channel].copy()
         if normal is None:  # what is odd itself does not show what is normal
-            for odd in (one for one in detection.ranked if channel in one.channels):
+            for odd in (one for one in found.ranked if channel in one.channels):
                 candidates[slice(*odd.span)] = np.nan
             candidates[start : start + length] = np.nan
         apart = squared_distances(values[start : start + length, channel], candidates)
         matches[channel] = tuple(nearest(-apart, _MATCHES, length, None))
-    return replace(
-        detection.explain(event),
-        start=start,
-        length=length,
-        view=AsMeasured(length),
-        channels=event.channels,
-        neighbours=(),
-        own_neighbours=matches,
-        shared=False,
-    )
+    shares = np.zeros(values.shape[1])
+    shares[list(event.channels)] = event.shares
+    view = AsMeasured(length)
+    return Explanation(start, length, view, shares, event.channels, (), np.nan, np.nan, matches)
 
 
 def squared_distances(window: Floats, channel: Floats) -> Floats:

@@ -104,7 +104,7 @@ def scored(subject: Subject) -> Scored | None:
             subject.input,
             subject.request.plan,
             scoring.slot_of(subject.method),
-            survey=subject.checks,
+            checks=subject.checks,
         )
 
 

@@ -8,9 +8,9 @@ from typing import Any
 
 import streamlit as st
 
-from mmpad_core.baseline.baseline import Baseline, stretch_of
-from mmpad_core.baseline.file import is_baseline
-from mmpad_core.baseline.learning import LEAST_ROWS
+from mmpad_core.checking.baseline import Baseline, stretch_of
+from mmpad_core.checking.learning import LEAST_ROWS
+from mmpad_core.checking.storage import is_baseline
 from mmpad_core.data.errors import InputError
 from mmpad_core.data.series import Series
 from mmpad_core.review.workspace import Item

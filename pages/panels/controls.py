@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
+from mmpad_core.checking.normal.normal import NEIGHBOURS
 from mmpad_core.results.severity import BARS
 from pages.components import text
 from pages.components.widgets import bound, controlled, setter
@@ -17,6 +18,10 @@ DIMS_LABEL = "d*: channels affected"
 _K_HELP = (
     "A stretch counts as normal when the series holds at least k others like it. Raise k to catch "
     "an anomaly that happens more than once; lower it if rare but normal patterns are flagged."
+)
+_K_BASELINE_HELP = (
+    "A stretch counts as normal when the baseline holds at least k others like it. Raise k if the "
+    "baseline may hold a few faults of its own."
 )
 _DIMS_HELP = (
     "The least number of channels that must be unusual at once. 1 catches a fault in a single "
@@ -41,7 +46,7 @@ def sliders(subject: Subject, findings: Findings | None) -> None:
     else:
         channels = len(subject.series.channels)
         with first_two[0]:
-            _count(K_LABEL, 1, 1, "In a baseline, one match is enough.", subject, "k")
+            _count(K_LABEL, subject.wanted.k or 1, NEIGHBOURS, _K_BASELINE_HELP, subject, "k")
         with first_two[1]:
             dims = min(subject.sliders.dims or 1, channels)
             _count(DIMS_LABEL, dims, channels, _DIMS_HELP, subject, "dims")

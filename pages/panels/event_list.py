@@ -80,7 +80,7 @@ def _summary(line: str, tone: text.Tone) -> None:
 
 def nothing_flagged(findings: Findings, *, has_chart: bool = True) -> None:
     """Say why there is no event, and offer the next things to try."""
-    subject, evidence = findings.subject, findings.detection.evidence
+    subject = findings.subject
     with side_by_side():
         if (found := findings.answer) is not None:
             _summary(found.summary, "success")
@@ -94,7 +94,7 @@ def nothing_flagged(findings: Findings, *, has_chart: bool = True) -> None:
                 )
                 if pressed and not has_chart:
                     st.switch_page(addresses.page("explore"))
-        elif evidence.scores.any():
+        elif (evidence := findings.evidence).scores.any():
             text.notice("No stretch scores above the threshold.", title="No events.")
             lower = threshold_for_peaks(evidence)
             setter("Show the highest peaks", subject.sliders, "threshold", lower)

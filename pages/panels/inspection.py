@@ -12,7 +12,6 @@ from mmpad_core.plots.stack import Frame
 from mmpad_core.plots.summary import grade_cell, verdict_cell
 from mmpad_core.plots.timeline import edge_handles
 from mmpad_core.results.events import Event
-from mmpad_core.results.likeness import likeness
 from mmpad_core.results.reasons import view_and_scale
 from pages.components import chart, text
 from pages.components.widgets import controlled
@@ -36,22 +35,22 @@ def reason(findings: Findings, event: Event) -> None:
 
 def comparison(findings: Findings, event: Event) -> None:
     subject, detection = findings.subject, findings.detection
-    explanation = likeness(detection, event) if findings.answer else detection.explain(event)
+    explanation = detection.explain(event)
     if findings.answer and not any(explanation.own_neighbours.values()):
         text.section("Against its closest matches", "Too few normal rows are left to hold one.")
         return
-    names, analysis = subject.names, findings.analysis
+    names = subject.names
     left, right = st.columns([7, 3], gap="medium") if names[1:] else (st.container(), None)
     with left:
         line = f"By row of the window. {explanation.view.caption}"
-        if analysis.plan.settings.whiten:
+        if subject.wanted.whiten:
             line = "By row of the window. The detector compared combinations of these channels."
         text.section("Against its closest matches", line)
         picture = st.container()
         own = _own_matches(findings, explanation)
         with picture:
             chart.show(
-                neighbours.overlay(analysis, explanation, names, own),
+                neighbours.overlay(*detection.compared, explanation, names, own),
                 key="overlay",
                 description="The event's window over its nearest neighbours",
             )
@@ -59,14 +58,9 @@ def comparison(findings: Findings, event: Event) -> None:
             text.small(f"{more} more channel{'s' * (more > 1)} had a large share too.")
     if right is not None:
         with right:
-            if findings.answer and explanation.shares.argmax() not in event.channels:
-                # Shares are of the mismatch with the matches, which did not raise this event.
-                text.section("The channels behind it", "The most responsible comes first.")
-                text.bullets(names[channel] for channel in event.channels)
-            else:
-                text.section("Each channel's share", "Of what is unusual here.")
-                figure = neighbours.shares(explanation, names)
-                chart.show(figure, key="shares", description="Each channel's share")
+            text.section("Each channel's share", "Of what is unusual here.")
+            figure = neighbours.shares(explanation, names)
+            chart.show(figure, key="shares", description="Each channel's share")
     _locations(findings, explanation, *next(iter(explanation.matches(own).items())))
 
 

@@ -102,7 +102,7 @@ def hidden_anomaly(findings: Findings) -> bool:
 
     with side_by_side():
         text.notice(hint, "hint", "This d* hides an anomaly.")
-        st.button("Show it at d* = 1", on_click=reveal, args=(findings.detection.evidence.hidden,))
+        st.button("Show it at d* = 1", on_click=reveal, args=(findings.evidence.hidden,))
     return True
 
 
@@ -176,7 +176,7 @@ def _score_lane(shared: Frame, findings: Findings, other: Findings | None) -> La
         findings.events,
         title=f"{_name(findings)} anomaly score, {_slice(findings)}",
         name=_name(findings),
-        unsmoothed=detection.evidence.unsmoothed if findings.subject.visit.unsmoothed else None,
+        unsmoothed=findings.evidence.unsmoothed if findings.subject.visit.unsmoothed else None,
         other=None if other is None else (_name(other), other.detection.scores),
         selected=findings.selected_event,
     )

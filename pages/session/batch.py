@@ -1,12 +1,14 @@
 """Checking all of a visitor's files in the background, one after the other."""
 
 import json
+import zlib
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import asdict, dataclass
 from functools import partial
 from importlib.metadata import version
 
-from mmpad_core.answers.answer import Answer
+from mmpad_core.checking.answer import Answer
+from mmpad_core.checking.grading.model import SHIPPED
 from mmpad_core.checking.many import Line
 from mmpad_core.data.errors import InputError
 from mmpad_core.data.types import Span
@@ -21,7 +23,8 @@ from pages.session.state import Visit
 from pages.session.subject import Subject
 
 SLOT = "files"
-_RELEASE = version("mmpad-explorer")
+# A row that another release or another fit gave is checked again.
+_RELEASE = f"{version('mmpad-explorer')} {zlib.crc32(SHIPPED.read_bytes())}"
 
 
 @dataclass(frozen=True)

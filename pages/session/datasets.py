@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
-from mmpad_core.baseline.baseline import Baseline
+from mmpad_core.checking.baseline import Baseline
 from mmpad_core.data.axis import TimeAxis
 from mmpad_core.data.errors import InputError
 from mmpad_core.data.series import Series

@@ -3,8 +3,8 @@
 from functools import cached_property
 from typing import NamedTuple
 
-from mmpad_core.answers.answer import Answer
-from mmpad_core.answers.decide import answer
+from mmpad_core.checking.answer import Answer
+from mmpad_core.checking.answering import answer
 from mmpad_core.data.segments import overlap
 from mmpad_core.data.types import Span
 from mmpad_core.metrics.nine import evaluate
@@ -14,6 +14,8 @@ from mmpad_core.plots.stack import Frame, Shading
 from mmpad_core.plots.timeline import shadings
 from mmpad_core.results.detection import Detection
 from mmpad_core.results.events import Event
+from mmpad_core.results.evidence import Evidence
+from mmpad_core.results.result import Result
 from mmpad_core.review.verdicts import CONFIRMED, DISMISSED
 from pages.session import cache
 from pages.session.scoring import Compared, Scored, look_ahead
@@ -39,21 +41,27 @@ class Findings:
         self.detection = self._detect(scored)
         self.answer = self.detection if isinstance(self.detection, Answer) else None
         self.series = self.detection.series  # in the baseline's units, if there is one
-        self.analysis, evidence = scored.analysis, self.detection.evidence
-        self.k, self.dims = evidence.k, evidence.dims
+        self.k, self.dims = self.detection.choices.k, self.detection.choices.dims
 
-    def _detect(self, scored: Scored | Compared) -> Detection:
+    @property
+    def evidence(self) -> Evidence:
+        """The detector's slice, on the pages and with the detectors that have one."""
+        assert isinstance(self.detection, Detection)
+        return self.detection.evidence
+
+    def _detect(self, scored: Scored | Compared) -> Result:
         subject, sensitivity = self.subject, self.subject.choices.sensitivity
         if isinstance(scored, Compared):
-            asked = sensitivity, subject.sliders.dims
+            asked = sensitivity, subject.wanted.dims, subject.wanted.k
             return subject.recent((scored.key, *asked), lambda: scored.comparison.answer(*asked))
         k, dims = subject.request.k, subject.request.dims
-        evidence = scored.at(dims := min(dims, scored.analysis.plan.working.channels), k)
+        dims = min(dims, scored.analysis.plan.working.channels)
         if not subject.checks:
+            evidence = scored.at(dims, k)
             return Detection(subject.series, subject.reference, evidence, subject.sliders.threshold)
         return subject.recent(
             (scored.key, subject.series.channels, k, dims, sensitivity),
-            lambda: answer(subject.series, scored.survey, evidence, sensitivity),
+            lambda: answer(subject.series, scored.measurement, sensitivity, dims, k),
         )
 
     @cached_property
@@ -102,7 +110,7 @@ def frame(subject: Subject, findings: Findings | None = None) -> Frame:
     shaded = shadings(
         subject.series,
         flagged,
-        scored=findings.analysis.scored if findings else None,
+        scored=findings.detection.scored if findings else None,
         reference=subject.reference.rows if subject.reference else None,
     )
     shaded += [

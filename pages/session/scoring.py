@@ -2,15 +2,16 @@
 
 import gc
 from collections.abc import Callable
+from dataclasses import replace
 from functools import cached_property, lru_cache, partial
 from typing import NamedTuple
 
 import streamlit as st
 
-from mmpad_core.answers.decide import answer
-from mmpad_core.answers.survey import Survey
-from mmpad_core.baseline.baseline import compare
-from mmpad_core.baseline.comparison import Comparison
+from mmpad_core.checking.baseline import Comparison, compare
+from mmpad_core.checking.measurement import Measurement
+from mmpad_core.checking.measuring import from_analysis
+from mmpad_core.checking.normal.normal import NEIGHBOURS
 from mmpad_core.detectors.analyse import analyse, preview_settings
 from mmpad_core.detectors.analysis import Analysis
 from mmpad_core.detectors.planning import Plan
@@ -18,7 +19,6 @@ from mmpad_core.detectors.settings import PAPER_BUDGET, Settings
 from mmpad_core.engine.backend import kernels_ready
 from mmpad_core.engine.model.search import Progress
 from mmpad_core.results.evidence import Evidence
-from mmpad_core.results.severity import BARS
 from mmpad_core.review.searches import KeptSearches
 from mmpad_core.system.memory import format_bytes
 from pages.components import text
@@ -45,13 +45,13 @@ class Scored:
         self.looks_ahead = analysis.values.size in _WORTH_LOOKING_AHEAD
         slices = _SLICES_KEPT + _SLICES_AHEAD * self.looks_ahead
         self.at = lru_cache(slices)(partial(Evidence, analysis))
-        self.nbytes = (
-            analysis.nbytes + slices * 16 * len(analysis.values) + 2 * analysis.values.nbytes
-        )
+        self.nbytes = analysis.nbytes + slices * 16 * len(analysis.values)
+        if analysis.plan.settings.method == "multiview":
+            self.nbytes += self.measurement.nbytes
 
     @cached_property
-    def survey(self) -> Survey:
-        return Survey(self.analysis)
+    def measurement(self) -> Measurement:
+        return from_analysis(self.analysis)
 
     @property
     def preview(self) -> bool:
@@ -65,8 +65,8 @@ class Compared:
     preview = False
 
     def __init__(self, comparison: Comparison, key: Key) -> None:
-        self.comparison, self.analysis, self.key = comparison, comparison.analysis, key
-        self.nbytes = self.analysis.nbytes + 4 * self.analysis.values.nbytes
+        self.comparison, self.key = comparison, key
+        self.nbytes = comparison.measurement.nbytes
 
 
 def against_baseline(subject: Subject) -> Compared | None:
@@ -87,11 +87,11 @@ def score(
     *,
     what: str = "the profile",
     preview: bool = True,
-    survey: bool = False,
+    checks: bool = False,
 ) -> Scored | None:
     """Draw how the computation stands, and return the best result there is for this request.
 
-    With `survey`, the slow part of `check` is done in the background too.
+    With `checks`, the slow part of `check` is done in the background too.
     """
     visitor, key = state.visit(), Key(source.key, plan.settings)
     kept = _kept(visitor, source, plan)
@@ -111,9 +111,9 @@ def score(
         kept,
         preview=preview and not known,
         exact=exact,
-        survey=survey,
+        checks=checks,
     )
-    job = jobs.ensure(slot, _JobKey(*key, exact, survey), compute)
+    job = jobs.ensure(slot, _JobKey(*key, exact, checks), compute)
     result = jobs.watch(job)
     if not exact:
         with side_by_side():
@@ -144,16 +144,14 @@ def score_now(subject: Subject, progress: Progress) -> Scored | Compared:
 
 
 def look_ahead(subject: Subject, scored: Scored) -> None:
-    """While the visitor reads the answer, check at the other bars and values of k, unseen."""
-    request, series, sensitivity = subject.request, subject.series, subject.choices.sensitivity
+    """While the visitor reads the answer, grade the candidates at the other values of k, unseen."""
+    request = subject.request
     others = sorted(range(1, request.plan.fit.k + 1), key=lambda k: abs(k - request.k))
 
     def work(job: jobs.Job[None]) -> None:
-        for bar in BARS.values():
-            scored.survey.findings(bar, request.k)
         for k in others[1:_SLICES_AHEAD]:
-            job.report(0)
-            answer(series, scored.survey, scored.at(request.dims, k), sensitivity)
+            scored.measurement.graded(k, job.report)
+            scored.measurement.scores(request.dims, k)
 
     if scored.looks_ahead and not scored.preview:
         jobs.ensure(f"{SLOT_PREFIX}ahead", scored.key, work, wait=False)
@@ -172,7 +170,7 @@ class _JobKey(NamedTuple):
     data: object
     settings: Settings
     exact: bool
-    survey: bool
+    checks: bool
 
 
 def _kept(visitor: state.Visit, source: Input, plan: Plan) -> KeptSearches | None:
@@ -190,7 +188,10 @@ def _comparing(subject: Subject) -> Callable[[Progress], Compared]:
 
     def compute(progress: Progress) -> Compared:
         around = kept.around if kept else None
-        return Compared(compare(file.baseline, series, progress, around=around), key)
+        settings = replace(key.settings, k=NEIGHBOURS)
+        comparison = compare(file.baseline, series, settings, progress, around)
+        comparison.measurement.graded(comparison.measurement.default_k)
+        return Compared(comparison, key)
 
     return lambda progress: cache.PROFILES.remember(key, partial(compute, progress))
 
@@ -219,7 +220,7 @@ def _compute(
     *,
     preview: bool,
     exact: bool,
-    survey: bool,
+    checks: bool,
 ) -> Scored | None:
     key = Key(source.key, plan.settings)
 
@@ -233,13 +234,13 @@ def _compute(
             gc.collect()  # profiles and uploads that were dropped sit in reference cycles
         job.begin(*((activity, seconds) if kernels_ready() else (_COMPILING, None)))
         scored = _scored(source, settings, kept if settings is plan.settings else None, progress)
-        if settings.sorting == "pre" and not survey:
+        if settings.sorting == "pre" and not checks:
             # The first explanation prepares what all later ones use.
             job.begin("Finding the channels behind the events")
             scored.analysis.explain(0, 1)
-        if survey:
+        if checks:
             job.begin("Looking for what stands out")
-            _ = scored.survey
+            scored.measurement.graded(scored.measurement.default_k, job.progress_until(has_left))
         return scored
 
     if preview and plan.backend == "cpu":

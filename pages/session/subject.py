@@ -8,7 +8,8 @@ from typing import Any, NamedTuple, TypeVar
 
 from cachetools import LRUCache, cached
 
-from mmpad_core.baseline.baseline import window_of
+from mmpad_core.checking.baseline import window_of
+from mmpad_core.checking.normal.normal import NEIGHBOURS
 from mmpad_core.data.axis import TimeAxis
 from mmpad_core.data.channels import display_names
 from mmpad_core.data.errors import InputError
@@ -125,10 +126,11 @@ class Subject:
 
     @property
     def wanted(self) -> Settings:
-        """A baseline has its own window and k."""
+        """The settings that give what is shown. A baseline has its own window."""
         if self.baseline is None:
             return self.request.wanted
-        return Settings(method=self.method, dims=self.sliders.dims)
+        k = self.sliders.k and min(self.sliders.k, NEIGHBOURS)
+        return Settings(method=self.method, dims=self.sliders.dims, k=k)
 
     @cached_property
     def reference_source(self) -> Upload | Span | None:

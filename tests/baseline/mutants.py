@@ -14,15 +14,21 @@ import numpy as np
 from mmpad_core import Baseline, InputError, check, read_series
 
 EXAMPLE = Path(__file__).parent / "format_1"
+EXAMPLES = {n: EXAMPLE.with_name(f"format_{n}") / "pump.baseline" for n in (1, 2)}
 VALUES = (None, "x", [], {}, True, 0, -1, 3, 10**9, 1e-300, -1e300, 1e300, 9e14, float("nan"))
 
 
-def unpacked():
-    return json.loads(zlib.decompress((EXAMPLE / "pump.baseline").read_bytes().split(b"\n", 1)[1]))
+def unpacked(version):
+    return json.loads(zlib.decompress(EXAMPLES[version].read_bytes().split(b"\n", 1)[1]))
 
 
-def packed(text):
-    return b"MMPAD baseline 1\n" + zlib.compress(text.encode(), 1)
+def packed(text, version=2):
+    return b"MMPAD baseline %d\n" % version + zlib.compress(text.encode(), 1)
+
+
+def current():
+    """Return the example's JSON as this release writes it."""
+    return zlib.decompress(Baseline.load(EXAMPLES[1]).to_bytes().split(b"\n", 1)[1])
 
 
 def places(value, field=""):
@@ -36,7 +42,7 @@ def places(value, field=""):
 
 def mutants(count):
     """Every field is as likely as any other, however often it occurs."""
-    rng, tree, fields = random.Random(0), unpacked(), {}
+    rng, tree, fields = random.Random(0), json.loads(current()), {}
     for field, holder, key in places(tree):
         fields.setdefault(field, []).append((holder, key))
     pairs = [(field, value) for field in fields for value in VALUES]

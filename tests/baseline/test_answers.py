@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 from mmpad_core import Baseline, InputError, check
-from mmpad_core.baseline.evidence import reach
+from mmpad_core.checking.grading.table import reach
 from mmpad_core.system.paths import dashboard_dir
 from tests.baseline.runs import clogged, pump, said, spans, wave
 from tests.kinds import KINDS, two_runs, with_plant_fault
@@ -111,29 +111,26 @@ def test_a_weekday_that_looks_like_a_sunday():
     assert "no dates" in said(check(quiet.reset_index(drop=True), baseline=baseline).notes)
 
 
-def test_a_constant_that_changes():
+@pytest.mark.parametrize("rows", [1, 40])
+def test_a_constant_that_changes(rows):
     baseline, setpoint = Baseline(pump(0).assign(setpoint=6.0)), np.full(1200, 6.0)
-    setpoint[300] = 7
-    found = check(pump(1).assign(setpoint=setpoint), baseline=baseline)
-    assert not found.events
-    assert "setpoint read a value that the baseline never did" in said(found.notes)
-    setpoint[300:340] = 7
+    setpoint[300 : 300 + rows] = 7
     (event,) = check(pump(1).assign(setpoint=setpoint), baseline=baseline).events
-    assert event.span == (300, 340)
+    assert event.span == (300, 300 + rows)
     assert event.reason == "setpoint read 7; in the baseline it is always 6"
 
 
 def test_a_score_depends_neither_on_far_rows_nor_on_where_the_file_begins(pumps):
-    run = clogged(pump(1, 3000), 1400, 1500)
+    run = clogged(pump(1, 12_000), 6000, 6100)
     whole = check(run, baseline=pumps)
-    far = reach(whole.analysis.plan.window)
-    near = slice(1300 - far, 1600 + far)
+    far = reach(whole.choices.window)
+    near = slice(5900 - far, 6200 + far)
     changed = run * 1e6
     changed.iloc[near] = run.iloc[near]
-    expected = pytest.approx(whole.scores[1300:1600], abs=1e-4)
-    assert check(changed, baseline=pumps).scores[1300:1600] == expected
+    expected = pytest.approx(whole.scores[5900:6200], abs=1e-4)
+    assert check(changed, baseline=pumps).scores[5900:6200] == expected
     assert check(run.iloc[near], baseline=pumps).scores[far : far + 300] == expected
-    assert np.ptp(whole.scores[1300:1600]) > 0.2
+    assert np.ptp(whole.scores[5900:6200]) > 0.2
 
 
 def test_scale_offset_and_order_of_the_channels_do_not_matter(pumps):

@@ -8,13 +8,9 @@ import numpy as np
 import pytest
 
 from mmpad_core import Baseline, InputError, check
-from mmpad_core.answers.measuring.smoothing import quantile
-from mmpad_core.baseline import file
-from mmpad_core.baseline.measures import dictionary
-from mmpad_core.baseline.measures.relations import Inputs
-from mmpad_core.engine.backend import runner_for
-from mmpad_core.engine.model.search import no_progress
-from tests.baseline.mutants import EXAMPLE, unpacked
+from mmpad_core.checking import storage
+from mmpad_core.checking.normal import dictionary
+from tests.baseline.mutants import EXAMPLE, EXAMPLES, packed, unpacked
 from tests.baseline.runs import clogged, pump
 from tests.conftest import REPOSITORY
 from tests.kinds import healthy
@@ -47,8 +43,9 @@ def test_whatever_is_learnt_can_be_loaded_and_finds_nothing_in_itself(table):
     assert not check(table, baseline=Baseline.load(Baseline(table).to_bytes())).events
 
 
-def test_the_frozen_example_opens_and_finds_its_faults():
-    baseline = Baseline.load(CONTENT)
+@pytest.mark.parametrize("version", EXAMPLES)
+def test_the_frozen_example_opens_and_finds_its_faults(version):
+    baseline = Baseline.load(EXAMPLES[version])
     assert baseline.summary == "1,344 rows of 5 channels, every 15 min, from healthy.csv"
     assert baseline.sources[0].first == "2025-03-03T00:00:00"
     events = sorted(check(EXAMPLE / "today.csv", baseline=baseline).events, key=lambda e: e.start)
@@ -57,30 +54,20 @@ def test_the_frozen_example_opens_and_finds_its_faults():
         assert start - 2 <= event.start < event.end <= end + 2
 
 
-def test_the_curves_still_are_those_that_the_example_holds_limits_on():
-    """Its samples are all of its healthy rows, so they must give the same curves again."""
-    normal = file.read(CONTENT)
-    inputs, compared = Inputs(normal.samples, normal.scaling), set()
-    for gauge in (gauge for gauge in normal.gauges if gauge.is_plain or gauge.states):
-        pairs = gauge.with_limits(gauge.signal(inputs, None))
-        assert len(pairs) == len(gauge.limits)
-        for curve, limit in pairs:
-            assert quantile(curve.values, 0.5) == pytest.approx(limit.centre, abs=1e-9)
-            compared.add(curve.kind)
-    assert compared == {"value", "median", "level", "step", "noise", "calm", "stuck"}
-    flow, rows, runner = normal.samples[:, 0], np.arange(len(normal.samples)), runner_for("cpu", 1)
-    again = dictionary.learn_views(0, flow, rows, normal.window, runner, no_progress)
-    stored = {view.view: view.limit.centre for view in normal.views if view.channel == 0}
-    assert {v.view: v.limit.centre for v in again if v.view in stored} == pytest.approx(
-        stored, 1e-3
-    )
+def test_a_baseline_with_other_curves_is_learnt_again_from_its_samples():
+    tree = unpacked(2)
+    tree["normal"] = {"curves": ["one of a later release"]}
+    again, first = (Baseline.load(one) for one in (packed(json.dumps(tree), 2), CONTENT))
+    assert again.to_bytes() == first.to_bytes()
 
 
-def test_the_example_has_every_part_of_the_format():
-    tree = unpacked()
-    assert all(any(g[part] for g in tree["gauges"]) for part in ("relation", "states", "week"))
-    assert all(tree[part] for part in ("constants", "views", "seconds"))
-    assert tree["layout"]["units"] == ["l/s", "", "bar", "°C", ""]
+def test_the_examples_have_every_part_of_their_formats():
+    old, new = unpacked(1), unpacked(2)
+    assert all(any(g[part] for g in old["gauges"]) for part in ("relation", "states", "week"))
+    assert all(old[part] for part in ("constants", "views", "seconds"))
+    channels = new["normal"]["channels"]
+    assert all(any(one[part] for one in channels) for part in ("relation", "states", "season"))
+    assert old["layout"]["units"] == new["layout"]["units"] == ["l/s", "", "bar", "°C", ""]
 
 
 @pytest.mark.parametrize(
@@ -88,7 +75,7 @@ def test_the_example_has_every_part_of_the_format():
     [
         (b"", "not a baseline"),
         (b"time,flow\n0,1\n", "not a baseline"),
-        (CONTENT.replace(b"baseline 1", b"baseline 2", 1), "format 2.*Update"),
+        (CONTENT.replace(b"baseline 1", b"baseline 3", 1), "format 3.*Update"),
         (CONTENT[:-1], "damaged"),
         (CONTENT + b"x", "damaged"),
     ],
@@ -117,7 +104,7 @@ def test_the_size_is_bounded(monkeypatch, pumps):
     monkeypatch.setattr(dictionary, "MOST_ROWS", 2048)
     short, long = (Baseline(healthy("gaussian", rows, 1, 0)).to_bytes() for rows in (2000, 9000))
     assert len(long) < 1.1 * len(short)
-    monkeypatch.setattr(file, "MOST_BYTES", 10_000)
+    monkeypatch.setattr(storage, "MOST_BYTES", 10_000)
     with pytest.raises(InputError, match="would take more"):
         pumps.to_bytes()
 

@@ -68,7 +68,7 @@ def test_json_has_a_line_for_each_file_and_each_empty_pattern(mmpad, saved):
         ("baseline healthy.csv --rows 5 --out b", "no range of rows"),
         ("check runs --baseline healthy.csv", "is not a baseline"),
         ("check runs --baseline gone", "cannot be read"),
-        ("check runs --baseline pump.baseline --k 3", "its own k"),
+        ("check runs --baseline pump.baseline --k 6", "k is at most 5"),
         ("check *.xls", "No file matches"),
     ],
 )

@@ -10,7 +10,7 @@ def test_events_are_listed_under_one_line_and_exit_with_1(mmpad):
     assert first.startswith("two_channels_one_fault.csv: 1 event, on ")
     assert first.endswith(", in heat")
     assert heading.startswith(" 1. ")
-    assert "heat rose to" in reason
+    assert "heat drifted up to" in reason
 
 
 def test_nothing_stands_out_exits_with_0(mmpad):

@@ -54,10 +54,10 @@ def choose(page, fault):
 
 
 def test_the_page_the_command_and_python_agree(compared, saved, tmp_path, monkeypatch):
-    page = compared().set("select_slider", "Sensitivity", "low")
-    found = check(csv(faulty()), baseline=Baseline.load(saved), sensitivity="low")
+    page = compared().set("select_slider", "Sensitivity", "low").set("slider", "k:", 3)
+    found = check(csv(faulty()), baseline=Baseline.load(saved), sensitivity="low", k=3)
     assert reasons(page) == [event.reason for event in found.events] != []
-    assert "a.csv against <b>pump</b>" in page.text and page.widget("slider", "k:").disabled
+    assert "a.csv against <b>pump</b>" in page.text
     monkeypatch.chdir(tmp_path)
     (tmp_path / "a.csv").write_bytes(csv(faulty()))
     (tmp_path / "b-pump-b.baseline").write_bytes(saved)

@@ -126,13 +126,15 @@ def test_a_downsampled_profile_is_drawn_at_the_rows_of_the_input(analysis):
 def test_the_overlay_shows_the_distance_that_was_scored(analysis):
     explanation = analysis.explain(1200, 1250, 1, K)
     assert list(explanation.matches(own=False)) == [3]
-    last_match, *_, event = neighbours.overlay(analysis, explanation, NAMES, own=False).data
+    last_match, *_, event = neighbours.overlay(
+        analysis.values, None, explanation, NAMES, own=False
+    ).data
     assert np.linalg.norm(event.y - last_match.y) == pytest.approx(explanation.distance, rel=1e-4)
 
 
 def test_the_amplitude_view_is_drawn_in_the_channels_own_units(analysis):
     explanation = replace(analysis.explain(1200, 1250, 1, K), view=Amplitude(8), start=2, length=8)
-    event = neighbours.overlay(analysis, explanation, NAMES, own=False).data[-1]
+    event = neighbours.overlay(analysis.values, None, explanation, NAMES, own=False).data[-1]
     assert np.isnan(event.y[event.x < -2]).all()  # before the series begins
     assert event.y[(event.x >= 0) & (event.x < 8)].tolist() == analysis.values[2:10, 3].tolist()
 

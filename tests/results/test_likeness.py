@@ -26,7 +26,7 @@ def test_an_event_lies_over_normal_stretches_of_its_own_channels(with_baseline):
         like, channel = likeness(found, event), event.channels[0]
         assert like.start < event.start and event.end < like.start + like.length
         assert list(like.matches(own=False)) == list(event.channels)
-        source = found.analysis.reference if with_baseline else found.analysis.values
+        source = found.compared[with_baseline]
         starts = like.matches(own=False)[channel]
         assert len(starts) == 3
         assert max(np.abs(source[at : at + like.length, channel]).max() for at in starts) < 1.3

@@ -10,6 +10,7 @@ import pandas as pd
 import pytest
 
 from mmpad_core import MMPAD, InputError, MultiView, check, evaluate, read_series
+from mmpad_core.checking.grading.model import shipped_model
 from mmpad_core.cli.main import main
 from mmpad_core.tsb_ad.catalogue import scan, select
 from mmpad_core.tsb_ad.runs import bench, results
@@ -56,6 +57,13 @@ def test_hits_and_false_alarms_are_those_of_check(own, out, capsys):
         hits, false = hits + any(touching), false + touching.count(False)
     assert hits
     assert f"Events: {hits} of 3 labelled anomalies hit, {false} false" in capsys.readouterr().out
+
+
+def test_it_says_when_check_was_fitted_on_its_series(own, out, capsys):
+    fitted = next(name for name in shipped_model().fitted_on.tolist() if name.startswith("U "))
+    next(own.iterdir()).rename(own / fitted.removeprefix("U "))
+    assert run_bench(own, out, "--method", "multiview", "--events") == 0
+    assert "check was fitted on 1 of these 3 series" in capsys.readouterr().out
 
 
 def test_a_split_in_tsb_ads_formats(library, capsys):

@@ -99,7 +99,7 @@ class Planter:
         most = 8 if rng.random() < 0.9 else 300
         jump = float(self._changes.max())
         if length <= _BRIEF:
-            return max(rng.choice([furthest, jump]), self.deviation) * between(rng, 1.5, most)
+            return (rng.choice([furthest, jump]) or self.deviation) * between(rng, 1.5, most)
         if kind == "noisier":
             return max(float(self._changes.mean()), self.deviation / 30) * between(rng, 2, 2 * most)
         if kind == "drift":
@@ -107,7 +107,7 @@ class Planter:
         # The longer a shift, the smaller it may be, where the rows are independent.
         independent = length * min(self._changes.mean() / self.deviation, 1) ** 2
         least = self.deviation * (1.2 + 7 / np.sqrt(max(independent, 2)))
-        return min(least, max(2 * jump, self.deviation)) * between(rng, 1, 1.5 * most)
+        return min(least, 2 * jump or self.deviation) * between(rng, 1, 1.5 * most)
 
     def _odd_shape(self, length: int) -> Callable[[Floats], Floats]:
         rng, rows = self._rng, np.arange(length)

@@ -52,9 +52,12 @@ def recorded(rng: Generator, values: Floats, noise: float) -> Floats:
     """Return the values as a logger might keep them: rounded, clipped or held."""
     if rng.random() < 0.05:
         clipped = np.clip(values, *np.quantile(values, rng.uniform([0, 0.85], [0.25, 1])))
-        # A reading that stays at its limit for long is saturated, and that is a fault.
+        # A reading that stays at its limit, or only comes to reach it, is saturated: a fault.
         starts, ends = find_segments(clipped != values)
-        values = clipped if np.max(ends - starts, initial=0) < len(values) / 50 else values
+        is_brief = np.max(ends - starts, initial=0) < len(values) / 50
+        ends_reached = (np.array_split(side, 6) for side in (clipped > values, clipped < values))
+        is_throughout = all(part.any() for parts in ends_reached for part in parts)
+        values = clipped if is_brief and is_throughout else values
     if rng.random() < 0.2:
         step = between(rng, noise / 5, max(noise, values.std()))
         values = step * np.round(values / step + rng.random())

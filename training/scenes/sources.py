@@ -4,11 +4,15 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
+import pandas as pd
 from numpy.random import Generator
 from scipy.signal import lfilter
 
 from mmpad_core.data.types import Floats
 from training.scenes.noise import any_noise, autoregression, between, recorded, trend, wander
+
+PER_DAY = (1, 24, 48, 96, 288, 1440)  # rows
+_MONDAY = pd.Timestamp("2024-01-01")
 
 
 @dataclass(frozen=True)
@@ -23,6 +27,11 @@ class Clock:
     @property
     def days(self) -> Floats:
         return (self.first + np.arange(self.rows)) / self.per_day
+
+    @property
+    def dates(self) -> pd.DatetimeIndex:
+        step = pd.Timedelta(days=1) / self.per_day
+        return pd.date_range(_MONDAY + self.first * step, periods=self.rows, freq=step)
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,6 +72,12 @@ def _heartbeat(rng: Generator, phase: Floats) -> Floats:
     places, widths = (0.2, 0.37, 0.4, 0.44, 0.7), np.array([2, 0.7, 1, 0.8, 4])
     waves = zip(heights, places, widths * rng.uniform(0.01, 0.022), strict=True)
     return np.sum([h * np.exp(-(((phase % 1 - at) / w) ** 2)) for h, at, w in waves], axis=0)
+
+
+def _pulse(rng: Generator, phase: Floats) -> Floats:
+    if (width := rng.uniform(0.02, 0.15)) < 0.06:
+        return 2 * _heartbeat(rng, phase)
+    return np.floor(phase % 1 + width)
 
 
 Shape = Callable[[Generator, Floats], Floats]
@@ -200,10 +215,18 @@ def _swells(rng: Generator, clock: Clock, most: float) -> Floats:
 
 
 def _bursts(rng: Generator, clock: Clock) -> Source:
-    rate = between(rng, min(max(40 / clock.learnt, 0.02), 0.5), 0.2)
-    bursts = (rng.random(clock.rows) < rate) * rng.exponential(size=clock.rows)
-    bursts = lfilter([1], [1, -rng.choice([0, rng.uniform(0.3, 0.8)])], bursts)
-    return Source(bursts + rng.choice([0, 0.05]) * rng.random(clock.rows))
+    """Return bursts on a floor, which may come in clusters and may reach a ceiling."""
+    rate: Floats | float = between(rng, min(max(25 / clock.learnt, 0.01), 0.5), 0.2)
+    if clock.learnt > 1000 and rng.random() < 0.5:
+        busy = wander(rng, clock.rows, clock.learnt / between(rng, 40, 300)) > rng.uniform(0.3, 1.3)
+        rate = np.where(busy, rng.uniform(0.2, 0.8), rate / 10)
+    sizes = rng.exponential(size=clock.rows) ** rng.choice([1, 1, 1.5])
+    if rng.random() < 0.3:
+        sizes = np.minimum(sizes, 0.5) * rng.uniform(0.9, 1.1, clock.rows)
+    bursts, kept = (rng.random(clock.rows) < rate) * sizes, rng.choice([0, rng.uniform(0.3, 0.8)])
+    bursts = lfilter([1], [1, -kept], bursts, zi=[kept * bursts.mean()])[0]
+    floor = rng.choice([0, between(rng, 0.001, 0.05)]) * rng.exponential(size=clock.rows)
+    return Source(bursts + floor)
 
 
 def _coarse(rng: Generator, clock: Clock) -> Source:
@@ -235,7 +258,7 @@ KINDS: dict[str, Kind] = {
     "harmonics": _strict(_waveform),
     "square": _strict(lambda rng, at: np.floor(at % 1 + rng.uniform(0.2, 0.6)), 0.12),
     "sawtooth": _strict(lambda _, at: at % 1, 0.08),
-    "pulses": _strict(lambda rng, at: np.floor(at % 1 + rng.uniform(0.06, 0.15)), 0.1, 16),
+    "pulses": _strict(_pulse, 0.1, 16),
     "two sines": _two_sines,
     "heartbeat": _wavering(_heartbeat, 0.04, 50),
     "gait": _wavering(_waveform, 0.12),

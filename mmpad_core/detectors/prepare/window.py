@@ -17,6 +17,7 @@ _LONGEST_BUFFER = 300
 _FALLBACK = 125
 _LEAST_INFERRED = 64
 _WINDOWS_PER_SERIES = 4
+LEAST_SERIES = LEAST_WINDOW * _WINDOWS_PER_SERIES  # rows
 _LONGEST_CYCLE = 1024
 
 _SUGGESTION_ROWS = 100_000
@@ -96,7 +97,7 @@ def _room(own_rows: int, reference_rows: int | None) -> tuple[int, int]:
         what = "series" if rows == own_rows else "reference"
         raise InputError(
             f"The {what} has {rows} row{'s' * (rows > 1)}, too few to compare one stretch with "
-            f"another. Use at least {LEAST_WINDOW * _WINDOWS_PER_SERIES}."
+            f"another. Use at least {LEAST_SERIES}."
         )
     return rows, longest
 

@@ -40,7 +40,7 @@ def never_inline(_: Any) -> Any:
     return types.none(), generate
 
 
-def kernel(function: Callable[..., None]) -> Any:
+def kernel(function: Callable[..., Any]) -> Any:
     """An entry point, cached on disk beside the source or else in the user's cache folder."""
     entry = njit(**_OPTIONS)(function)
     with suppress(RuntimeError):  # nowhere to write: compile once per process

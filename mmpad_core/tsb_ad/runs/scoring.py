@@ -7,8 +7,8 @@ from functools import cache
 import numpy as np
 from numpy.typing import NDArray
 
-from mmpad_core.answers.decide import answer
-from mmpad_core.answers.survey import Survey
+from mmpad_core.checking.answering import answer
+from mmpad_core.checking.measuring import from_analysis
 from mmpad_core.data.errors import InputError
 from mmpad_core.data.reference import Reference
 from mmpad_core.data.series import Series
@@ -72,17 +72,20 @@ def score(task: Task, progress: Progress) -> SeriesResult:
         "buffer": buffer,
     }
     if task.settings.events:
-        details |= event_counts(_events(task.series, reference, Evidence(analysis, k=k)), labels)
+        found = _events(task.series, reference, Evidence(analysis, k=k), task.settings.uses_check)
+        details |= event_counts(found, labels)
     grid = _paper_grid(analysis, labels, buffer, progress) if task.settings.tune else []
     return SeriesResult(scores, seconds, evaluate(scores, labels, buffer=buffer), details, grid)
 
 
-def _events(series: Series, reference: Reference | None, evidence: Evidence) -> list[Span]:
-    """Those of `check` where it applies, and else those above the default threshold."""
-    settings, found = evidence.analysis.plan.settings, Detection(series, reference, evidence)
-    if settings.method == "multiview" and reference is None and not settings.whiten:
-        found = answer(series, Survey(evidence.analysis), evidence)
-    return [event.span for event in found.ranked]
+def _events(
+    series: Series, reference: Reference | None, evidence: Evidence, by_check: bool
+) -> list[Span]:
+    """Return the events of `check` with their repeats, or those above the default threshold."""
+    if by_check:
+        found = answer(series, from_analysis(evidence.analysis), dims=evidence.dims, k=evidence.k)
+        return [span for event in found.events for span in (event.span, *event.repeats)]
+    return [event.span for event in Detection(series, reference, evidence).ranked]
 
 
 def _training_rows(series: Series) -> Reference:

@@ -24,6 +24,11 @@ class RunSettings:
         if self.tune and (self.k is not None or self.dims is not None):
             raise InputError("Tuning tries the paper's grid of k and d*. Leave both unset.")
 
+    @property
+    def uses_check(self) -> bool:
+        """Whether the events that are counted are those of `check`."""
+        return self.method == "multiview" and not (self.semi_supervised or self.whiten)
+
     def detector(self) -> Settings:
         return Settings.among(vars(self), all_levels=False)
 

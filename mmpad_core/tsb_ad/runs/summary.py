@@ -37,10 +37,23 @@ def summarise(run: Run, files: Collection[str]) -> Iterator[str]:
             "Events: {hits:,} of {incidents:,} labelled anomalies hit, {false_alarms:,} false; "
             "mean event F1 {event_f1:.4f}, mean row F1 {row_f1:.4f}".format(**figures)
         )
+        yield from _fitted_on(run, table.index)
     if failed := [file for file in files if file in run.failures]:
         yield ""
         yield f"{len(failed)} of {len(files)} series failed, and will be tried again next time:"
         yield from (f"  {file}: {run.failures[file]}" for file in failed)
+
+
+def _fitted_on(run: Run, files: pd.Index) -> Iterator[str]:
+    """Yield a warning if the events are `check`'s, and its trees have seen some of the series."""
+    from mmpad_core.checking.grading.model import shipped_model
+
+    seen = {name.partition(" ")[2] for name in shipped_model().fitted_on.tolist()}
+    if run.settings.uses_check and (count := len(seen.intersection(files))):
+        yield (
+            f"  check was fitted on {count:,} of these {len(files):,} series, so its figures here "
+            "are too good. docs/check.md has those on sources that a fit left out."
+        )
 
 
 def _leaders(run: Run, ours: pd.Series) -> Iterator[str]:

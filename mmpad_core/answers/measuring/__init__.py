@@ -1,1 +1,0 @@
-"""From one channel to curves, their peaks, and how surprising those are."""

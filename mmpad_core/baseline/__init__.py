@@ -1,1 +1,0 @@
-"""Normal, learnt once from healthy data, and other rows measured against it."""

@@ -1,0 +1,82 @@
+"""The last step: from a measurement to the answer at one sensitivity, k and d*."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from mmpad_core.checking.answer import Answer
+from mmpad_core.checking.events.describing import Describer
+from mmpad_core.checking.events.findings import finding, folded
+from mmpad_core.checking.events.joining import joined
+from mmpad_core.checking.grading.model import Graded
+from mmpad_core.checking.measurement import Measurement
+from mmpad_core.data.channels import empty
+from mmpad_core.data.reference import Reference
+from mmpad_core.data.series import Series
+from mmpad_core.data.types import Floats
+from mmpad_core.data.words import counted
+from mmpad_core.detectors.planning import clamp_dims
+from mmpad_core.results.events import Event
+from mmpad_core.results.result import Choices
+from mmpad_core.results.severity import bar_for
+
+
+def answer(
+    series: Series,
+    measurement: Measurement,
+    sensitivity: str = "normal",
+    dims: float | None = None,
+    k: int | None = None,
+    notes: Sequence[str] = (),
+) -> Answer:
+    """Return the answer for the series that was measured, after any earlier `notes`."""
+    bar, k, checked = bar_for(sensitivity), k or measurement.default_k, len(measurement.columns)
+    graded, level = measurement.graded(k), clamp_dims(dims or 1, len(series.channels))[0]
+    passed = np.flatnonzero(graded.severities >= bar)
+    every = [finding(one, graded, measurement) for one in joined(graded, passed)]
+    wide = folded([one for one in every if len(one.parts) >= min(level, checked)], measurement)
+    nearest = every[:1]
+    if not every and len(graded.severities):
+        highest = np.array([graded.severities.round(6).argmax()])
+        nearest = [finding(joined(graded, highest)[0], graded, measurement)]
+
+    scores = measurement.scores(level, k)
+    describer = Describer(series, measurement, scores, wide or nearest)
+    events = tuple(map(describer.event, wide or nearest))
+    scored = measurement.rows.mask_to_input(~empty(measurement.values.T))
+    notes = [*notes, *measurement.notes(series)]
+    if gaps := int(np.count_nonzero(~scored)):
+        lie = "lies in a gap and is" if gaps == 1 else "lie in or between gaps and are"
+        notes.append(f"{counted(gaps, 'row')} {lie} not scored.")
+    if narrow := sum(len(one.parts) < min(level, checked) for one in every):
+        notes.append(f"d* = {level} leaves out {narrow:,} in fewer channels.")
+    samples = measurement.samples
+    return Answer(
+        series,
+        None
+        if samples is None
+        else Reference(Series(samples, series.channels, units=series.rates.units)),
+        events=events if wide else (),
+        severity=_per_row(measurement, graded, events if wide else (), bar),
+        bar=bar,
+        nearest_miss=None if wide else next(iter(events), None),
+        checked=checked,
+        own_choices=Choices("multiview", measurement.window * measurement.rows.stride, k, level),
+        own_scores=scores,
+        own_scored=scored,
+        own_notes=tuple(notes),
+    )
+
+
+def _per_row(
+    measurement: Measurement, graded: Graded, events: Sequence[Event], bar: float
+) -> Floats:
+    found, rows = graded.candidates, measurement.rows
+    severity = np.zeros(rows.input_rows)
+    faint = np.flatnonzero((graded.severities > 0.1) & (graded.severities < bar))
+    for at in faint[graded.severities[faint].argsort()].tolist():
+        severity[slice(*rows.input_span(found.starts[at], found.ends[at]))] = graded.severities[at]
+    for event in reversed(events):
+        for start, end in (event.span, *event.repeats):
+            severity[start:end] = event.severity
+    return severity

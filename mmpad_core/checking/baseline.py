@@ -1,0 +1,175 @@
+"""`Baseline`: learn it, extend it, save it and load it."""
+
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any, Self
+
+import numpy as np
+
+from mmpad_core.checking import storage
+from mmpad_core.checking.answer import Answer
+from mmpad_core.checking.answering import answer
+from mmpad_core.checking.given import series_from
+from mmpad_core.checking.learning import LEAST_ROWS, Healthy, Source, learn
+from mmpad_core.checking.measurement import Against
+from mmpad_core.checking.measuring import measure_against, measure_alone
+from mmpad_core.checking.normal.normal import Normal
+from mmpad_core.data.errors import InputError
+from mmpad_core.data.grid.steps import spoken
+from mmpad_core.data.series import Series
+from mmpad_core.data.words import counted, in_words
+from mmpad_core.detectors.analyse import Around
+from mmpad_core.detectors.settings import Settings
+from mmpad_core.engine.backend import runner_for
+from mmpad_core.engine.model.search import Progress, no_progress, part_of
+from mmpad_core.system.atomic import PathLike, write_atomically
+
+_LEARNING = 0.6  # of the time; the rest is the look for events
+_EVENTS_TOLD = 5  # parts
+
+
+class Baseline:
+    """What is normal, learnt from healthy data. Pass it to `check` as `baseline`.
+
+    `healthy` is a path, an array, a table or a `Series`, or a list of paths, tables or `Series`.
+    """
+
+    def __init__(self, healthy: Any, *, progress: Progress | None = None) -> None:
+        parts, progress = _parts(healthy), progress or no_progress
+        kept, self._normal = learn(parts, runner_for("cpu"), part_of(progress, 0, _LEARNING))
+        doubts = _own_events(parts, part_of(progress, _LEARNING, 1 - _LEARNING))
+        self._healthy = replace(kept, notes=(*kept.notes, *doubts))
+
+    def extended(self, healthy: Any, *, progress: Progress | None = None) -> Self:
+        """Return a new baseline, learnt from this one's samples and from more healthy data."""
+        runner, progress = runner_for("cpu"), progress or no_progress
+        return self._of(*learn(_parts(healthy), runner, progress, self._healthy))
+
+    @classmethod
+    def load(cls, source: PathLike | bytes) -> Self:
+        """Return the baseline at a path, or in what `to_bytes` gave."""
+        healthy, normal = storage.read(source)
+        return cls._of(healthy, normal or healthy.normal(runner_for("cpu"), no_progress))
+
+    def save(self, path: PathLike) -> None:
+        """Write it to a file, which holds samples of the healthy data."""
+        write_atomically(Path(path).expanduser(), self.to_bytes())
+
+    def to_bytes(self) -> bytes:
+        return storage.encode(self._healthy, self._normal)
+
+    @property
+    def channels(self) -> tuple[str, ...]:
+        return self._healthy.layout.channels
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        return self._healthy.notes
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """The notes that bear on every answer."""
+        return tuple(note for note in self.notes if note.startswith("Warning"))
+
+    @property
+    def sources(self) -> tuple[Source, ...]:
+        return self._healthy.sources
+
+    @property
+    def summary(self) -> str:
+        layout, sources = self._healthy.layout, self.sources
+        rows = counted(sum(source.rows for source in sources), "row")
+        step = f", every {spoken(layout.step, layout.dated)}" if layout.step else ""
+        names = in_words(list(dict.fromkeys(source.name for source in sources)), 3)
+        return f"{rows} of {counted(len(layout.channels), 'channel')}{step}, from {names}"
+
+    def __repr__(self) -> str:
+        return f"<Baseline: {self.summary}>"
+
+    @classmethod
+    def _of(cls, healthy: Healthy, normal: Normal) -> Self:
+        made = cls.__new__(cls)
+        made._healthy, made._normal = healthy, normal
+        return made
+
+
+@dataclass(frozen=True, eq=False)
+class Comparison:
+    """A series measured against a baseline, from which any answer is quick."""
+
+    series: Series  # in the baseline's units
+    measurement: Against
+    notes: tuple[str, ...]
+
+    def answer(self, sensitivity: str, dims: float | None, k: int | None) -> Answer:
+        return answer(self.series, self.measurement, sensitivity, dims, k, self.notes)
+
+
+def compare(
+    baseline: Baseline,
+    series: Series,
+    settings: Settings,
+    progress: Progress | None = None,
+    around: Around | None = None,
+) -> Comparison:
+    """Return the comparison for any k up to that of the `settings`."""
+    runner = runner_for("cpu", settings.threads, settings.scheduler)
+    learnt, k = (baseline._healthy, baseline._normal), settings.k or Against.default_k
+    rows, measurement = measure_against(
+        series, *learnt, k, around(runner) if around else runner, progress or no_progress
+    )
+    return Comparison(rows.series, measurement, (*baseline.warnings, *rows.notes))
+
+
+def window_of(baseline: Baseline) -> int:
+    return baseline._healthy.window
+
+
+def stretch_of(series: Series, start: int, end: int) -> Series:
+    """Return rows `start` to `end` (exclusive), named so that a baseline can say what they are."""
+    if not 0 <= start < (end := min(end, len(series))):
+        raise InputError(
+            f"{series.name} has {counted(len(series), 'row')}, and none in that stretch. "
+            "Give a start that lies before the end, and within the rows."
+        )
+    name = f"{series.name}, rows {start:,} to {end:,}"
+    return replace(series.stretch(start, end), name=name, named=series.named)
+
+
+def _own_events(parts: list[Series], progress: Progress) -> Iterator[str]:
+    """Yield a warning on what stands out in the parts. It is learnt: the user vouched for it."""
+    summaries = []
+    for at, part in enumerate(parts):
+        own = part_of(progress, at / len(parts), 1 / len(parts))
+        if part.labels is not None and (marked := int(np.count_nonzero(part.labels))):
+            summaries.append(f"{part.name} has {counted(marked, 'row')} labelled as anomalous")
+            continue
+        with suppress(InputError):  # too short or too broken to hold against itself
+            if (
+                found := answer(part, measure_alone(part, Settings(method="multiview"), own))
+            ).events:
+                start, end = found.events[0].span
+                summaries.append(f"{part.name} has {found.summary} (rows {start}:{end})")
+    if summaries:
+        yield (
+            f"Warning: the baseline holds events of its own. {in_words(summaries, _EVENTS_TOLD)}. "
+            "The like now counts as normal. If it is not, learn from the other rows."
+        )
+
+
+def _parts(healthy: Any) -> list[Series]:
+    if isinstance(healthy, list | tuple):
+        if not healthy:
+            raise InputError("The baseline has no data. Give it at least one healthy series.")
+        if any(map(_is_a_series, healthy)):
+            return [series_from(part) for part in healthy]
+    return [series_from(healthy)]
+
+
+def _is_a_series(item: Any) -> bool:
+    """Return whether it is a whole series, and not a number or a row of one."""
+    marks = ("__fspath__", "read", "iloc", "__arrow_c_stream__")
+    whole = isinstance(item, str | bytes | Series) or any(hasattr(item, mark) for mark in marks)
+    return whole or (isinstance(item, np.ndarray) and (item.ndim > 1 or item.size >= LEAST_ROWS))

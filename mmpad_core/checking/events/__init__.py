@@ -1,0 +1,1 @@
+"""From graded candidates to events, with their expected bands and reasons."""

@@ -1,0 +1,130 @@
+"""From joined candidates to findings: which channels are to blame, and what recurs."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from mmpad_core.checking import thresholds
+from mmpad_core.checking.events.joining import Stretch
+from mmpad_core.checking.grading.model import Graded
+from mmpad_core.checking.measurement import Measurement
+from mmpad_core.checking.measures.statistics import STATISTICS, Measure
+from mmpad_core.checking.measures.windows import quantile
+from mmpad_core.checking.normal.heights import HIGHEST, TYPICAL
+from mmpad_core.checking.normal.normal import CURVES
+from mmpad_core.checking.normal.relations import LONGEST_PAST
+from mmpad_core.data.types import Floats32, Span
+
+_OF_RELATION = np.array([name.startswith("relation") for name in CURVES])
+
+
+@dataclass(frozen=True, eq=False)
+class Part:
+    """What one channel adds to a finding."""
+
+    column: int
+    span: Span
+    weight: float  # the sum of its locating scores
+    typical: Floats32  # each curve's height over its typical healthy peak
+    highest: Floats32  # the same over its highest
+
+    @property
+    def measure(self) -> Measure | None:
+        """The statistic that saw it best, or None if that was a view of the matrix profile."""
+        best = int((self.typical * self.highest).round(3).argmax())
+        return STATISTICS[best] if best < len(STATISTICS) else None
+
+    @property
+    def miss(self) -> float:
+        """How far it missed its relation."""
+        return float(self.typical[_OF_RELATION].max())
+
+    @property
+    def is_only_out_of_step(self) -> bool:
+        """Whether its relation shows the fault, and its own readings less so."""
+        return bool(self.highest[_OF_RELATION].max() > max(self.highest[~_OF_RELATION].max(), 1))
+
+
+@dataclass(frozen=True, eq=False)
+class Finding:
+    """An event before it has words. Rows are those of the measurement."""
+
+    span: Span
+    severity: float
+    parts: tuple[Part, ...]  # the most responsible first
+    repeats: tuple[Span, ...] = ()
+
+    @property
+    def columns(self) -> tuple[int, ...]:
+        return tuple(part.column for part in self.parts)
+
+
+def finding(stretch: Stretch, graded: Graded, measurement: Measurement) -> Finding:
+    """Return the stretch by channel, without those that only follow a faulty one."""
+    found, parts = graded.candidates, {}
+    for channel in dict.fromkeys(found.channels[stretch.members].tolist()):
+        own = stretch.members[found.channels[stretch.members] == channel]
+        span = int(found.starts[own].min()), int(found.ends[own].max())
+        heights = (found.heights(height)[:, own].max(axis=1) for height in (TYPICAL, HIGHEST))
+        column, weight = measurement.columns[channel], graded.scores[channel, slice(*span)].sum()
+        parts[column] = Part(column, span, float(weight), *heights)
+
+    # A channel is sound if another that rests mainly on it keeps to its relation far better.
+    misses = {column: part.miss for column, part in parts.items()}
+    sound = {
+        parent
+        for column in measurement.columns
+        for parent in measurement.parents(column)[:1]
+        if parent in misses and thresholds.ALIKE * misses.get(column, 0) < misses[parent]
+    }
+
+    def follows(part: Part) -> bool:
+        parents = (parts[one] for one in measurement.parents(part.column) if one in parts)
+        return part.is_only_out_of_step and any(
+            not other.is_only_out_of_step
+            or (other.column not in sound, other.miss)
+            > (part.column not in sound, thresholds.BLAME * part.miss)
+            for other in parents
+        )
+
+    blamed = tuple(part for part in parts.values() if not follows(part))
+    blamed = tuple(sorted(blamed, key=lambda part: (part.is_only_out_of_step, -round(part.weight))))
+    # A formula that looks back echoes a fault for a few rows after it.
+    (start, end), last = stretch.span, max(part.span[1] for part in blamed)
+    span = start, last if end - last <= LONGEST_PAST else end
+    return Finding(span, float(graded.severities[stretch.members[0]]), blamed)
+
+
+def folded(findings: list[Finding], measurement: Measurement) -> list[Finding]:
+    """Return the findings with each large group of like ones as its worst, with repeats."""
+    if len(findings) <= thresholds.MOST_ALIKE:
+        return findings
+    groups: list[tuple[np.ndarray, list[Finding]]] = []
+    for one in findings:
+        traits = _traits(one, measurement)
+        for theirs, group in groups:
+            shares = one.columns[0] in group[0].columns and group[0].columns[0] in one.columns
+            if shares and np.abs(traits - theirs).max() <= np.log(thresholds.ALIKE):
+                group.append(one)
+                break
+        else:
+            groups.append((traits, [one]))
+    result = []
+    for _, (first, *others) in groups:
+        is_many = len(others) >= thresholds.MOST_ALIKE
+        repeats = tuple(sorted(one.span for one in others))
+        result += [replace(first, repeats=repeats)] if is_many else [first, *others]
+    return sorted(result, key=lambda one: -round(one.severity, 4))
+
+
+def _traits(one: Finding, measurement: Measurement) -> np.ndarray:
+    """Return its direction, size and length, each on a scale of logarithms."""
+    lead = one.parts[0]
+    (start, end), values = lead.span, measurement.values[:, lead.column]
+    length = np.log(end - start + thresholds.BRIEF)
+    if lead.measure is not None and lead.measure.kind == "stuck":
+        return np.array([0, 0, length])
+    around = quantile(values[max(2 * start - end - 8, 0) : 2 * end - start + 8], 0.5)
+    apart = np.nan_to_num(values[start:end] - around)
+    rises = apart.max() > -apart.min()
+    return np.array([10 if rises else -10, np.log1p(lead.typical.max()), length])

@@ -1,0 +1,40 @@
+"""Turns whatever `check` or `Baseline` is given into a series in time order."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from mmpad_core.data.matrix import as_series
+from mmpad_core.data.series import Series
+from mmpad_core.io.reader import read_series
+from mmpad_core.io.series.assemble import time_index
+from mmpad_core.io.times.find import TimeColumn
+from mmpad_core.io.times.order import completed, time_order
+
+
+def series_from(data: Any) -> Series:
+    """Return a series with values of its own, since the caller may reuse the array."""
+    if isinstance(data, str | bytes) or hasattr(data, "__fspath__") or hasattr(data, "read"):
+        return read_series(data)
+    series = as_series(data)
+    series = replace(series, values=series.values.copy())
+    index = data.index if hasattr(data, "iloc") and series.time is None else series.time
+    if isinstance(data, Series) or not isinstance(index, pd.DatetimeIndex) or index.isna().all():
+        return series
+    return series if index.is_monotonic_increasing else _in_time_order(series, index)
+
+
+def _in_time_order(series: Series, index: pd.DatetimeIndex) -> Series:
+    """Return a table's rows in the order that the reader gives the same rows in a file."""
+    ticks = index.as_unit("us").to_numpy("M8[us]").astype(np.int64)
+    axis = completed(TimeColumn((), ticks, np.asarray(index.notna()), True, index.tz), None)
+    order = time_order(axis, None, series.values[:, 0])
+    rows = slice(None) if order.rows is None else order.rows
+    return replace(
+        series.noting(*axis.remarks, *order.notes),
+        values=series.values[rows],
+        time=time_index(axis.ticks[rows], axis),
+        input_rows=None if order.rows is None else np.argsort(order.rows),
+    )

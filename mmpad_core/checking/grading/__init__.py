@@ -1,0 +1,1 @@
+"""The two fitted steps, which locate candidates and grade them."""

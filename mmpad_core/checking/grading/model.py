@@ -1,0 +1,83 @@
+"""The fitted model behind `check`: its two sets of trees, and the scale of severity."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, fields
+from functools import cache
+from pathlib import Path
+from typing import Self
+
+import numpy as np
+
+from mmpad_core.checking import thresholds
+from mmpad_core.checking.grading.features import Candidates
+from mmpad_core.checking.grading.locating import locate
+from mmpad_core.checking.grading.table import Table
+from mmpad_core.checking.grading.trees import Trees
+from mmpad_core.data.types import Floats, Floats32
+
+SHIPPED = Path(__file__).with_name("model.npz")
+
+
+@dataclass(frozen=True, eq=False)
+class Calibration:
+    """Turns a grade into a severity, by how often the highest of a healthy scene reaches it."""
+
+    grades: Floats  # ascending; beyond the last, severity grows as a logarithm
+    severities: Floats
+
+    def __call__(self, grades: Floats) -> Floats:
+        beyond = np.log1p(np.maximum(grades - self.grades[-1], 0) / 6)
+        return np.asarray(np.interp(grades, self.grades, self.severities) + beyond)
+
+
+@dataclass(frozen=True, eq=False)
+class Graded:
+    candidates: Candidates
+    severities: Floats  # of each candidate
+    scores: Floats32  # (channels, rows): the locating score
+
+
+@dataclass(frozen=True, eq=False)
+class Model:
+    locating: Trees
+    grading: Trees
+    calibration: Calibration
+    fitted_on: np.ndarray  # the names of the real series
+
+    def grade(self, tables: Iterable[Table], rows: int) -> Graded:
+        """Return the candidates in these channels' tables, with their severities."""
+        found, scores = Candidates.of(((one, locate(self.locating, one)) for one in tables), rows)
+        own = grades(self.grading, found) if len(found.starts) else np.empty(0)
+        return Graded(found, self.calibration(own), scores)
+
+    def save(self, path: Path) -> None:
+        parts = {name: getattr(self, name) for name in _PARTS}
+        arrays = {f"{name} {key}": one for name in parts for key, one in vars(parts[name]).items()}
+        np.savez_compressed(path, fitted_on=self.fitted_on, **arrays)
+
+    @classmethod
+    def load(cls, path: Path) -> Self:
+        with np.load(path, allow_pickle=False) as arrays:
+            parts = {
+                name: kind(*(arrays[f"{name} {field.name}"] for field in fields(kind)))
+                for name, kind in _PARTS.items()
+            }
+            return cls(**parts, fitted_on=arrays["fitted_on"])
+
+
+_PARTS: dict[str, type] = {"locating": Trees, "grading": Trees, "calibration": Calibration}
+
+
+def grades(trees: Trees, found: Candidates) -> Floats:
+    """Return each candidate's grade: the trees' log-odds, and its size, since trees level off."""
+    odds = np.minimum(trees(found.features), thresholds.CERTAIN)
+    for like in found.repeats():  # or the count of a fault near the bar would be left to chance
+        odds[like] = np.maximum(odds[like], np.median(odds[like]))
+    # The surer they are that it is no heavy tail, the more its size says.
+    worth = np.interp(odds / thresholds.CERTAIN, [1 / 3, 1], thresholds.SIZE_WORTH)
+    return np.asarray(odds + worth * found.peaks * found.sizes)
+
+
+@cache
+def shipped_model() -> Model:
+    return Model.load(SHIPPED)

@@ -1,0 +1,230 @@
+"""A series measured against a `Normal`: its own, or that of a baseline."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from functools import lru_cache
+from typing import ClassVar
+
+import numpy as np
+
+from mmpad_core.checking import thresholds
+from mmpad_core.checking.grading.model import Graded, shipped_model
+from mmpad_core.checking.grading.table import Table, traits_of
+from mmpad_core.checking.matching import Rows, seconds_of
+from mmpad_core.checking.measures.profile import Distances
+from mmpad_core.checking.normal import dictionary
+from mmpad_core.checking.normal.channel import Channel, Curves, Expected, heights_of, statistics
+from mmpad_core.checking.normal.normal import Normal
+from mmpad_core.checking.normal.relations import Inputs
+from mmpad_core.checking.normal.seasons import Cycles
+from mmpad_core.checking.normal.views import view_curves
+from mmpad_core.data.channels import display_names, many_valued, varying
+from mmpad_core.data.series import Series
+from mmpad_core.data.types import Floats, Mask
+from mmpad_core.data.words import in_words
+from mmpad_core.detectors.multiview.analysis import MultiViewAnalysis
+from mmpad_core.detectors.multiview.method import DEFAULT_K
+from mmpad_core.detectors.prepare.rows import RowMap
+from mmpad_core.engine.model.search import Progress, Runner, no_progress, part_of
+
+_CURVES_KEPT_UP_TO = 500_000  # values; in a larger series they are computed again for another k
+_SLICES_KEPT = 16
+
+
+@dataclass(frozen=True, eq=False)
+class Measured:
+    """One channel's normal, what that expects of its rows, and the curves of its statistics."""
+
+    normal: Channel
+    expected: Expected | None
+    related: Expected | None  # from the other channels
+    ordinary: Mask
+    curves: Curves
+
+
+class Measurement(ABC):
+    """It holds no names, so all who have the same values can share it. Channels are columns."""
+
+    default_k: ClassVar[int]
+    samples: Floats | None = None  # of a baseline
+
+    def __init__(self, values: Floats, rows: RowMap, window: int, columns: list[int]) -> None:
+        self.values, self.rows, self.window, self.columns = values, rows, window, columns
+        self.seconds = seconds_of(rows.times)
+        self._is_small = len(values) * len(columns) <= _CURVES_KEPT_UP_TO
+        self._measured: dict[int, Measured] = {}
+        self._graded: dict[int, Graded] = {}
+
+    @property
+    def nbytes(self) -> int:
+        """Its size, with all that it may keep later."""
+        return self.values.size * (400 if self._is_small else 50)
+
+    def graded(self, k: int, progress: Progress = no_progress) -> Graded:
+        """Return the candidates and their severities, with the views at the `k`-th neighbour."""
+        if (found := self._graded.get(k)) is None:
+            found = shipped_model().grade(self.tables(k, progress), len(self.values))
+            self._graded = (self._graded if self._is_small else {}) | {k: found}
+        return found
+
+    def scores(self, dims: int, k: int) -> Floats:
+        """Return the locating score of each input row, in the channel that is `dims`-th highest."""
+        ordered = np.sort(self.graded(k).scores, axis=0)[::-1]
+        if not len(ordered):
+            return np.zeros(self.rows.input_rows)
+        return self.rows.to_input(ordered[min(dims, len(ordered)) - 1].astype(float))
+
+    def parents(self, column: int) -> list[int | None]:
+        """Return the columns that foretell this one, with None for any that the series lacks."""
+        return []
+
+    @abstractmethod
+    def notes(self, series: Series) -> Iterator[str]:
+        """Yield what the user should know about how this series was measured."""
+
+    def channel(self, column: int, with_curves: bool = False) -> Measured:
+        """Return one channel's statistics, which do not depend on k."""
+        found = self._measured.get(column)
+        if found is None or (with_curves and not found.curves):
+            found = self._measure(column, np.ascontiguousarray(self.values[:, column]))
+            self._measured[column] = found if self._is_small else replace(found, curves=[])
+        return found
+
+    def tables(self, k: int, progress: Progress = no_progress) -> Iterator[Table]:
+        """Yield the table of each of `columns`, with the views at the `k`-th neighbour."""
+        for done, column in enumerate(self.columns):
+            progress(done / len(self.columns))
+            own, present = self.channel(column, True), ~np.isnan(self.values[:, column])
+            vouched = self.samples is not None
+            frozen = own.normal.views[k - 1] if vouched else None
+            views, heights = view_curves(self._distances(column, k), own.ordinary & present, frozen)
+            healthy = np.concatenate([own.normal.heights, heights])
+            traits = traits_of(own.normal, healthy, self._rows_learnt, self.window, vouched)
+            yield Table.of(
+                [*own.curves, *views], healthy, present, traits, self._rows_learnt, vouched
+            )
+
+    @property
+    def _rows_learnt(self) -> int:
+        return len(self.values)
+
+    @abstractmethod
+    def _measure(self, column: int, values: Floats) -> Measured: ...
+
+    @abstractmethod
+    def _distances(self, column: int, k: int) -> Distances: ...
+
+
+class Alone(Measurement):
+    """A series against its own ordinary stretches. One too short for MultiView has no views."""
+
+    default_k = DEFAULT_K
+
+    def __init__(self, values: Floats, rows: RowMap, analysis: MultiViewAnalysis | None) -> None:
+        self.analysis = analysis
+        if analysis is None:
+            super().__init__(values, rows, len(values), np.flatnonzero(varying(values)).tolist())
+        else:
+            window = analysis.plan.working.window.length
+            super().__init__(values, rows, window, list(analysis.matches.channels))
+        self._days = Cycles.days(self.seconds)
+        self._sliced = analysis and lru_cache(_SLICES_KEPT if self._is_small else 1)(
+            analysis.scores
+        )
+
+    def scores(self, dims: int, k: int) -> Floats:
+        return self._sliced(dims, k) if self._sliced else super().scores(dims, k)
+
+    def notes(self, series: Series) -> Iterator[str]:
+        yield from () if self.analysis is None else self.analysis.plan.notes
+
+    def _measure(self, column: int, values: Floats) -> Measured:
+        normal, expected, ordinary = Channel.learn(values, self.seconds, self._days, vouched=False)
+        curves = statistics(signals := normal.signals(values, expected, None, self.window))
+        normal = replace(normal, heights=heights_of(curves, signals, ordinary, vouched=False))
+        return Measured(normal, expected, None, ordinary, curves)
+
+    def _distances(self, column: int, k: int) -> Distances:
+        if self.analysis is None:
+            return {}
+        matches, position = self.analysis.matches, self.columns.index(column)
+        used = (view for view in matches.views if view.searched and matches.fit.suits(view, column))
+        return {view: matches.mismatch(view, position, k) for view in used}
+
+
+class Against(Measurement):
+    """A series against a baseline's normal, of which up to `neighbours` matches are kept."""
+
+    default_k = 1  # one healthy match is enough
+
+    def __init__(
+        self,
+        rows: Rows,
+        normal: Normal,
+        samples: Floats,
+        window: int,
+        neighbours: int,
+        runner: Runner,
+        progress: Progress,
+    ) -> None:
+        self._channels = {
+            column: at for at, column in enumerate(rows.columns) if column is not None
+        }
+        super().__init__(rows.values, rows.map, window, list(self._channels))
+        self._normal, self._inputs = normal, Inputs(rows.in_order(), normal.scaling)
+        self.samples = np.full((len(samples), rows.values.shape[1]), np.nan)
+        self.samples[:, self.columns] = samples[:, list(self._channels.values())]
+        self._retimed: set[int] = set()  # the columns whose relation was dropped for that
+        self._found = {}
+        for done, (column, at) in enumerate(self._channels.items()):
+            own = normal.channels[at]
+            ours, theirs = (
+                own.plain.standard(one[:, column]) for one in (self.values, self.samples)
+            )
+            views = dictionary.views_for(theirs, window) if many_valued(theirs) else []
+            part = part_of(progress, done / len(self.columns), 1 / len(self.columns))
+            self._found[column] = dictionary.search(views, ours, theirs, neighbours, runner, part)
+
+    def parents(self, column: int) -> list[int | None]:
+        relation = self._normal.channels[self._channels[column]].relation
+        columns = {at: column for column, at in self._channels.items()}
+        return [columns.get(parent) for parent in relation.parents] if relation else []
+
+    def notes(self, series: Series) -> Iterator[str]:
+        names = display_names(series.channels)
+        if alone := [names[column] for column in self.columns if None in self.parents(column)]:
+            yield f"Without those channels, {in_words(alone, 4)} cannot be held against the others."
+        if retimed := [names[column] for column in sorted(self._retimed)]:
+            yield (
+                f"Throughout, the cycle of {in_words(retimed, 4)} is timed otherwise against the "
+                "other channels than in the baseline. Runs differ in that, so it is no event."
+            )
+        if self.seconds is None and any(channel.season for channel in self._normal.channels):
+            yield "There are no dates, so the baseline's daily and weekly routine is not checked."
+
+    @property
+    def _rows_learnt(self) -> int:
+        return self._normal.rows
+
+    def _measure(self, column: int, values: Floats) -> Measured:
+        normal, errors, related = self._normal.channels[at := self._channels[column]], None, None
+        if (relation := normal.relation) and (scale := normal.relation_scale):
+            usual, doubt = relation.predicted(self._inputs), self._inputs.doubt(relation.parents)
+            errors = (self._inputs.channels[at] - usual) / doubt
+            mean, deviation = self._normal.scaling.mean[at], self._normal.scaling.deviation[at]
+            related = Expected(mean + deviation * usual, deviation * doubt)
+            if relation.by_timing and _is_off_throughout(np.abs(scale.standard(errors))):
+                self._retimed.add(column)
+                errors = related = None
+        expected = normal.expected(values, self.seconds)
+        curves = statistics(normal.signals(values, expected, errors, self.window))
+        return Measured(normal, expected, related, np.ones(len(values), bool), curves)
+
+    def _distances(self, column: int, k: int) -> Distances:
+        return dictionary.distances(self._found[column], k)
+
+
+def _is_off_throughout(errors: Floats) -> bool:
+    parts = np.array_split(errors[~np.isnan(errors)], 5)
+    return all(len(part) and part.mean() > thresholds.RETIMED for part in parts)

@@ -1,0 +1,1 @@
+"""The measures, each of which turns a channel into one curve."""

@@ -1,0 +1,1 @@
+"""What is normal: the expected values, and how high each measure gets on healthy rows."""

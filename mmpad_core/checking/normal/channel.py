@@ -1,0 +1,168 @@
+"""What is normal for one channel: its expected value, and the scales of what is left."""
+
+from dataclasses import dataclass, replace
+from typing import Self
+
+import numpy as np
+
+from mmpad_core.checking import thresholds
+from mmpad_core.checking.measures.signals import Scale, Signal, Signals
+from mmpad_core.checking.measures.statistics import STATISTICS
+from mmpad_core.checking.measures.windows import quantile
+from mmpad_core.checking.normal.heights import UNKNOWN, healthy_heights
+from mmpad_core.checking.normal.relations import Relation
+from mmpad_core.checking.normal.seasons import Cycles, Season, fit_season
+from mmpad_core.checking.normal.states import States
+from mmpad_core.checking.normal.trend import steady_trend
+from mmpad_core.data.channels import many_valued
+from mmpad_core.data.types import Floats, Floats32, Ints, Mask
+
+Curves = list[Floats32 | None]
+_LEAST_CHANGES = 12  # fewer between two values are faults in a constant, and no resolution
+
+
+@dataclass(frozen=True, eq=False)
+class Expected:
+    """A channel's expected value in each row, and the spread around it in relative terms."""
+
+    usual: Floats
+    spread: Floats | float = 1.0
+
+
+@dataclass(frozen=True, eq=False)
+class Channel:
+    """The frozen normal of one channel. A series alone has its trend and cycle in `Expected`."""
+
+    plain: Scale
+    residual: Scale | None  # None if nothing foretells it
+    season: Season | None
+    states: States | None
+    rest: float | None  # the reading at which it often stands still
+    still: float  # the share of rows that repeat the one before
+    heights: Floats  # the healthy heights of each of `STATISTICS`
+    views: Floats  # for each k, those of the views and their joins; empty for a series alone
+    relation: Relation | None = None
+    relation_scale: Scale | None = None
+
+    @classmethod
+    def learn(
+        cls, values: Floats, seconds: Floats | None, days: Cycles | None, vouched: bool
+    ) -> tuple[Self, Expected | None, Mask]:
+        """Return it without heights, what it expects of held-out rows, and the ordinary rows."""
+        starts, present = run_starts(values), ~np.isnan(values)
+        lengths = np.diff(starts, append=len(values))
+        dead = lengths > max(thresholds.DEAD_SHARE * len(values), thresholds.BRIEF)
+        is_live = np.count_nonzero(~dead & present[starts]) >= thresholds.LIVE_SHARE * len(values)
+        ordinary = ~(dead & (is_live and not vouched)).repeat(lengths)
+        healthy = np.where(ordinary, values, np.nan)
+        plain = Scale.of(healthy, step := resolution(healthy))
+        rests, counts = np.unique(values[starts[lengths > 2]], return_counts=True)
+        often = max(thresholds.LEAST_REPEATS, counts.sum() / 3)
+        rest = float(rests[counts.argmax()]) if counts.max(initial=0) >= often else None
+        rest = plain.centre if np.mean(healthy == plain.centre) > 0.5 else rest
+        still = float(1 - present[starts].sum() / present.sum())
+        made = cls(plain, None, None, None, rest, still, np.empty(0), np.empty(0))
+        if not plain.unit:
+            return made, None, ordinary
+        if vouched and not many_valued(values):
+            switch = States(tuple(np.unique(values[~np.isnan(values)]).tolist()))
+            made = replace(made, states=switch, residual=Scale(0, 0, 1, 0, 0))
+            return made, Expected(switch.nearest(values)), ordinary
+
+        season, states, expected = _parts(healthy, seconds, days, plain, step, vouched)
+        if expected is None:
+            return made, None, ordinary
+        errors = (healthy - expected.usual) / expected.spread
+        # A level that is learnt from medians is no more exact than a thousandth of the signal.
+        scale = Scale.of(errors, max(step, 1e-3 * quantile(np.abs(np.diff(healthy)), 0.9)))
+        return replace(made, residual=scale, season=season, states=states), expected, ordinary
+
+    def expected(self, values: Floats, seconds: Floats | None) -> Expected | None:
+        """Return what its states or its calendar foretell for other rows."""
+        if self.states:
+            return Expected(self.states.nearest(values))
+        return Expected(*self.season.at(seconds)) if self.season and seconds is not None else None
+
+    def signals(
+        self, values: Floats, expected: Expected | None, errors: Floats | None, window: int
+    ) -> Signals:
+        """Return what the measures see. `errors` are those of its relation."""
+        plain = Signal(values, self.plain)
+        residual = plain if self.residual is None else None
+        if expected is not None and self.residual is not None:
+            with np.errstate(over="ignore"):
+                apart = (values - expected.usual) / expected.spread
+            if not self.residual.unit:  # a file may have been written with fewer digits
+                apart[np.abs(apart) < 1e-5 * self.plain.unit] = 0
+            residual = Signal(apart, self.residual)
+        relation = None
+        if errors is not None and self.relation_scale is not None:
+            relation = Signal(errors, self.relation_scale)
+        starts, rest = run_starts(values), np.nan if self.rest is None else self.rest
+        resting = np.abs(values[starts] - rest) <= 1e-5 * self.plain.unit
+        return Signals(plain, residual, relation, starts, resting, window)
+
+
+def statistics(signals: Signals) -> Curves:
+    """Return the curve of each of `STATISTICS`."""
+    return [measure.curve(signals) for measure in STATISTICS]
+
+
+def heights_of(curves: Curves, signals: Signals, ordinary: Mask, vouched: bool) -> Floats:
+    """Return the healthy heights of each of `STATISTICS`."""
+    ordinary = ordinary & ~np.isnan(signals.plain.median(1))
+    heights, rows = [], np.count_nonzero(ordinary)
+    for measure, curve in zip(STATISTICS, curves, strict=True):
+        if curve is None or 5 < measure.rows(signals) > rows / thresholds.LEAST_SPANS:
+            heights.append(UNKNOWN)
+            continue
+        own, least = measure.healthy(curve, signals, ordinary), measure.resolution(signals)
+        heights.append(healthy_heights(own, least, measure.two_sided, vouched))
+    return np.array(heights)
+
+
+def run_starts(values: Floats) -> Ints:
+    """Return the first row of each run of equal readings."""
+    return np.flatnonzero(np.append(True, values[1:] != values[:-1]))
+
+
+def resolution(values: Floats) -> float:
+    """Return the least step between two readings, or 0 if they change too seldom to tell."""
+    changes = np.abs(np.diff(values))
+    changes = changes[changes > 1e-9 * quantile(changes[changes > 0], 0.5)]
+    if len(changes) < (3 if many_valued(values) else _LEAST_CHANGES):
+        return 0.0
+    # Not the very least: interpolated rows lie between the steps.
+    return float(np.partition(changes, at := max(len(changes) // 50, 2))[at])
+
+
+def _parts(
+    healthy: Floats,
+    seconds: Floats | None,
+    days: Cycles | None,
+    plain: Scale,
+    step: float,
+    vouched: bool,
+) -> tuple[Season | None, States | None, Expected | None]:
+    """Return the parts that foretell held-out rows, and what they expect of those rows."""
+    trend = steady_trend(healthy)
+    level = healthy if trend is None else healthy - trend
+    fits = [(days and fit_season(level, days, step, vouched), seconds)]
+    if not vouched:  # the phase of a cycle in another run is not known
+        standard = (plain if trend is None else Scale.of(level, step)).standard(level)
+        if cycles := Cycles.found_in(standard):
+            fits.append((fit_season(level, cycles, step, vouched), np.arange(float(len(level)))))
+    best, clock = fits[0]
+    if (other := fits[-1][0]) and (not best or other.error < thresholds.WORTH_A_PART * best.error):
+        best, clock = fits[-1]
+    # Whether a trend goes on or starts again in another run is not known either.
+    line = 0.0 if trend is None or vouched else trend
+    is_seasonal = best and best.error < thresholds.SEASON_OVER_STATES
+    states = None if is_seasonal else States.of(healthy - line, step, vouched)
+    if states:
+        return None, states, Expected(states.nearest(healthy - line) + line)
+    if best and clock is not None:
+        return best.season, None, Expected(best.held_out + line, best.season.at(clock)[1])
+    if trend is None or vouched:
+        return None, None, None
+    return None, None, Expected(trend + quantile(level, 0.5))

@@ -1,0 +1,84 @@
+"""What a loaded baseline must satisfy beyond its types, so that no check can trip over it.
+
+Each function raises `ValueError`.
+"""
+
+import numpy as np
+
+from mmpad_core.checking.learning import LEAST_ROWS, MOST_CHANNELS, Healthy
+from mmpad_core.checking.measures.statistics import STATISTICS
+from mmpad_core.checking.normal.channel import Channel
+from mmpad_core.checking.normal.dictionary import MOST_ROWS
+from mmpad_core.checking.normal.heights import DOWN, TRUST, UNKNOWN, UP
+from mmpad_core.checking.normal.normal import CURVES, NEIGHBOURS, Normal
+from mmpad_core.checking.normal.relations import MOST_TERMS, PASTS
+from mmpad_core.checking.normal.seasons import DAY
+from mmpad_core.checking.records import require
+from mmpad_core.data.channels import empty
+from mmpad_core.data.types import Floats
+from mmpad_core.engine.model.options import LEAST_WINDOW
+
+_HUGE = 1e12  # in a channel's units, or in seconds
+_LARGEST_READING, _LONGEST_STEP = 1e305, 1e18
+
+
+def require_sound_samples(healthy: Healthy) -> None:
+    layout, samples = healthy.layout, healthy.samples
+    count = len(layout.channels)
+    require(0 < count <= MOST_CHANNELS and len(set(layout.channels)) == count)
+    require(len(layout.units) == len(layout.roughness) == count)
+    require(all(0 <= channel < count for channel in layout.counters))
+    require(layout.step is None or 0 < layout.step < (_LONGEST_STEP if layout.dated else np.inf))
+    require(samples.shape[1:] == (count,) and LEAST_WINDOW <= healthy.window <= len(samples))
+    require(LEAST_ROWS <= len(samples) <= MOST_ROWS and not empty(samples).all())
+    require(not (np.abs(samples) > _LARGEST_READING).any())
+    if healthy.seconds is not None:
+        require(healthy.seconds.shape == samples.shape[:1])
+        _within(np.nan_to_num(healthy.seconds))
+
+
+def require_sound_normal(normal: Normal, healthy: Healthy) -> None:
+    count, scaling = len(healthy.layout.channels), normal.scaling
+    require(len(normal.channels) == count and normal.rows > 0)
+    require(all(part.shape == (count,) for part in vars(scaling).values()))
+    require((scaling.deviation > 0).all())
+    _within(scaling.low, scaling.high)
+    with np.errstate(over="ignore", invalid="ignore"):
+        _within(np.nan_to_num((healthy.samples - scaling.mean) / scaling.deviation))
+        _within((np.abs(scaling.mean) + scaling.deviation) / _LARGEST_READING * _HUGE)
+    for channel in normal.channels:
+        _channel(channel, count)
+
+
+def _channel(channel: Channel, count: int) -> None:
+    require(channel.heights.shape == (len(STATISTICS), len(UNKNOWN)))
+    require(channel.views.shape == (NEIGHBOURS, len(CURVES) - len(STATISTICS), len(UNKNOWN)))
+    heights = np.concatenate([channel.heights, *channel.views])
+    heights = heights[~np.isnan(heights[:, 0])]
+    _within(heights[:, 0], channel.still)
+    _within(
+        heights[:, UP:DOWN],
+        np.where(heights[:, DOWN:] == np.inf, 1, heights[:, DOWN:]),
+        least=1 / _HUGE,
+    )
+    require(len(heights) and (heights[:, TRUST] <= 1).all())
+    for scale in filter(None, (channel.plain, channel.residual, channel.relation_scale)):
+        require(scale.unit >= 0)
+        _within(scale.resolution, least=1 / _HUGE)
+        _within(scale.flicker, scale.stride, least=0)
+    require(channel.states is None or channel.states.levels)
+    if season := channel.season:
+        require(season.usual.ndim == 2 and season.usual.size and season.period == DAY)
+        require(season.usual.shape == season.spread.shape)
+        _within(season.offset)
+        _within(season.spread, least=1 / _HUGE)
+    require((channel.relation is None) == (channel.relation_scale is None))
+    if relation := channel.relation:
+        require(relation.parents and len(relation.terms) == len(relation.weights) <= 1 + MOST_TERMS)
+        _within(*relation.weights)
+        for term in relation.terms:
+            require(len(term) <= 3 and all(0 <= c < count and p in PASTS for c, p in term))
+
+
+def _within(*values: float | Floats, least: float = -_HUGE) -> None:
+    require(all(np.all((least <= value) & (value <= _HUGE)) for value in values))
