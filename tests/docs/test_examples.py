@@ -73,6 +73,19 @@ def test_the_examples_run(page, shell):
         skip_or_fail(lacking)
 
 
+@pytest.mark.parametrize("name", ["README.md", "docs/baselines.md"])
+def test_the_output_that_is_shown_is_the_real_one(name, shell, capsys):
+    compared = 0
+    for language, code in FENCE.findall((REPOSITORY / name).read_text("utf-8")):
+        for example in code.split("$ ")[1:] if language == "console" else ():
+            command, _, shown = example.partition("\n")
+            if shown:
+                shell.run(command)
+                assert capsys.readouterr().out.strip() == shown.strip()
+                compared += 1
+    assert compared >= 2
+
+
 def anchors(page):
     headings = re.findall(r"^#+ (.*)", FENCE.sub("", page.read_text("utf-8")), re.MULTILINE)
     return {re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings}
