@@ -8,8 +8,9 @@ import pandas as pd
 
 from mmpad_core.data.matrix import as_series
 from mmpad_core.data.series import Series
+from mmpad_core.io.options import ReadOptions
 from mmpad_core.io.reader import read_series
-from mmpad_core.io.series.assemble import time_index
+from mmpad_core.io.series.assemble import time_index, with_angles
 from mmpad_core.io.times.find import TimeColumn
 from mmpad_core.io.times.order import completed, time_order
 
@@ -20,6 +21,8 @@ def series_from(data: Any) -> Series:
         return read_series(data)
     series = as_series(data)
     series = replace(series, values=series.values.copy())
+    if not isinstance(data, Series) and series.named:
+        series = with_angles(series, ReadOptions(), guess=True)
     index = data.index if hasattr(data, "iloc") and series.time is None else series.time
     if isinstance(data, Series) or not isinstance(index, pd.DatetimeIndex) or index.isna().all():
         return series

@@ -32,6 +32,7 @@ class Layout:
     step: float | None  # in ticks
     dated: bool
     roughness: tuple[float, ...]  # each channel's mean change from row to row
+    angles: tuple[tuple[int, float], ...] = ()  # as in a `Series`
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,7 +73,9 @@ def common_layout(parts: Sequence[Series]) -> tuple[Layout, tuple[str, ...]]:
     timed = [part for part in parts if part.grid.step is not None]
     dated = bool(timed) and timed[0].grid.dated
     step = max((p.grid.step or 0 for p in timed if p.grid.dated == dated), default=None)
-    layout = Layout(first.channels, first.units, first.counters, first.named, step, dated, ())
+    layout = Layout(
+        first.channels, first.units, first.counters, first.named, step, dated, (), first.angles
+    )
     coarsest = next((part for part in timed if part.grid.step == step), parts[0])
     roughness = _roughness(matched(coarsest, layout, as_part=True).in_order())
     return replace(layout, roughness=tuple(roughness.tolist())), tuple(notes)
@@ -87,7 +90,8 @@ def matched(series: Series, layout: Layout, *, as_part: bool = False) -> Rows:
         raise InputError(" ".join([f"{subject} has nothing to compare with the baseline.", *said]))
     own = {c for c in series.counters if c not in columns}
     own |= {column for c in layout.counters if (column := columns[c]) is not None}
-    series = replace(series, counters=tuple(sorted(own)))
+    angles = [(column, mean) for c, mean in layout.angles if (column := columns[c]) is not None]
+    series = replace(series, counters=tuple(sorted(own)), angles=tuple(angles))
     notes += said
 
     def laid(series: Series, *also: str) -> Rows:

@@ -44,7 +44,10 @@ def typed(kind: Any, value: Any) -> Any:
         require(isinstance(value, dict))
         return {key: typed(inner[1], item) for key, item in value.items()}
     if isinstance(kind, type) and is_dataclass(kind):
-        return kind(**{name: typed(hint, value[name]) for name, hint in _hints(kind).items()})
+        require(isinstance(value, dict))  # a field with a default may be newer than the file
+        return kind(
+            **{name: typed(h, value[name]) for name, h in _hints(kind).items() if name in value}
+        )
     if kind is float:
         require(type(value) in (int, float) and math.isfinite(value))
         return float(value)

@@ -14,6 +14,7 @@ from mmpad_core.checking.normal.normal import CURVES, NEIGHBOURS, Normal
 from mmpad_core.checking.normal.relations import MOST_TERMS, PASTS
 from mmpad_core.checking.normal.seasons import DAY
 from mmpad_core.checking.records import require
+from mmpad_core.data.angles import TURN
 from mmpad_core.data.channels import empty
 from mmpad_core.data.types import Floats
 from mmpad_core.engine.model.options import LEAST_WINDOW
@@ -28,6 +29,7 @@ def require_sound_samples(healthy: Healthy) -> None:
     require(0 < count <= MOST_CHANNELS and len(set(layout.channels)) == count)
     require(len(layout.units) == len(layout.roughness) == count)
     require(all(0 <= channel < count for channel in layout.counters))
+    require(all(0 <= channel < count and abs(mean) <= TURN for channel, mean in layout.angles))
     require(layout.step is None or 0 < layout.step < (_LONGEST_STEP if layout.dated else np.inf))
     require(samples.shape[1:] == (count,) and LEAST_WINDOW <= healthy.window <= len(samples))
     require(LEAST_ROWS <= len(samples) <= MOST_ROWS and not empty(samples).all())

@@ -35,7 +35,7 @@ class Reference:
 
 
 def lined_up(other: Series, model: Series, what: str) -> tuple[Series, tuple[str, ...]]:
-    """`other` with the channels, units and counters of `model`."""
+    """`other` with the channels, units, counters and angles of `model`."""
     other, notes = _with_channels_of(other, model, what)
     units, factors = list(other.units), np.ones(len(other.units))
     for at, (name, theirs, ours) in enumerate(zip(model.channels, units, model.units, strict=True)):
@@ -45,7 +45,8 @@ def lined_up(other: Series, model: Series, what: str) -> tuple[Series, tuple[str
                 units[at], factors[at], outcome = ours, by, "it was converted"
             notes += (f"The {what} has {quoted(name)} in {theirs}, not {ours}; {outcome}.",)
     values = other.values if (factors == 1).all() else converted(other.values, factors)
-    return replace(other, values=values, units=tuple(units), counters=model.counters), notes
+    other = replace(other, counters=model.counters, angles=model.angles)
+    return replace(other, values=values, units=tuple(units)), notes
 
 
 def step_notes(other: Series, model: Series) -> tuple[str, ...]:

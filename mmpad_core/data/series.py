@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any, Literal
 import numpy as np
 from numpy.typing import NDArray
 
+from mmpad_core.data.angles import unwrapped
 from mmpad_core.data.channels import dead_channel_notes, varying
 from mmpad_core.data.counters import rate, rate_unit
 from mmpad_core.data.gaps import DEFAULT_MAX_GAP
@@ -68,6 +69,7 @@ class Series:
     named: bool = True  # if not, it was an array, and `channels` only numbers its columns
     units: tuple[str, ...] = ()  # one for each channel; "" where it is not known
     counters: tuple[int, ...] = ()  # the channels that are scored by their rate: see `rates`
+    angles: tuple[tuple[int, float], ...] = ()  # the channels that wrap, with their mean directions
     unread: tuple[int, ...] = ()  # the channels with unreadable cells, never to be interpolated
     step: Step = None  # of the grid on which the rows are scored
     combine: str | None = None  # how rows that share a step of it become one
@@ -131,8 +133,8 @@ class Series:
 
     @property
     def rates(self) -> Series:
-        """As it is scored: each counter gives way to its rate, in values and units alike."""
-        return self._rates if self.counters else self
+        """As it is scored: a counter gives way to its rate, and an angle goes on past 360."""
+        return self._rates if self.counters or self.angles else self
 
     @cached_property
     def _rates(self) -> Series:
@@ -152,7 +154,9 @@ class Series:
             units[at], seconds = rate_unit(units[at], grid.dated and grid.step is not None)
             rates = rate(values[:, at], times, stretches) * seconds
             values[:, at] = np.where(np.isnan(self.values[:, at]), np.nan, rates)
-        return replace(self, values=values, units=tuple(units), counters=())
+        for at, heading in self.angles:
+            values[:, at] = unwrapped(values[:, at], heading, self.filled_cells()[:, at])
+        return replace(self, values=values, units=tuple(units), counters=(), angles=())
 
     def noting(self, *notes: str) -> Series:
         return replace(self, notes=(*self.notes, *notes)) if notes else self
@@ -170,6 +174,7 @@ class Series:
             long_form=None,
             units=tuple(self.units[at] for at in chosen),
             counters=tuple(new for new, at in enumerate(chosen) if at in self.counters),
+            angles=tuple((chosen.index(at), mean) for at, mean in self.angles if at in chosen),
             unread=tuple(new for new, at in enumerate(chosen) if at in self.unread),
         )
 
@@ -184,6 +189,7 @@ class Series:
             max_gap=self.max_gap,
             units=self.units,
             counters=self.counters,
+            angles=self.angles,
             unread=self.unread,
             step=self.step,
             combine=self.combine,

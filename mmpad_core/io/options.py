@@ -54,6 +54,11 @@ class ReadOptions:
         off="--no-counters take no channel for a counter",
         action="append",
     )
+    angles: ColumnsChoice = _option(
+        "the channels that are angles in degrees, so that 359 lies beside 1",
+        off="--no-angles take no channel for an angle",
+        action="append",
+    )
     units: Mapping[str, str] | Sequence[str] | Literal[False] | None = _option(
         "a channel's unit, to which its readings are converted",
         off="--no-units take the numbers as written, whatever unit follows",
@@ -130,7 +135,7 @@ class ReadOptions:
             raise InputError(f"combine is {self.combine!r}. Give one of {', '.join(COMBINATIONS)}.")
         if self.year is not None and not (isinstance(self.year, int) and 1000 <= self.year <= 9000):
             raise InputError(f"year is {self.year!r}. Give all four digits, such as 2025.")
-        for option in ("annotations", "counters"):
+        for option in ("annotations", "counters", "angles"):
             if not isinstance(given := getattr(self, option) or (), Sequence):
                 raise InputError(f"{option} is {given!r}. Give a list of names, or False for none.")
         as_step(self.step)
@@ -179,7 +184,7 @@ def flag(option: str) -> str:
 
 def flag_name(option: str) -> str:
     """A flag that is repeated for each name is in the singular."""
-    plural = option in ("channels", "annotations", "counters", "units")
+    plural = option in ("channels", "annotations", "counters", "angles", "units")
     return f"--{option.removesuffix('s' * plural).replace('_', '-')}"
 
 

@@ -12,9 +12,10 @@ from mmpad_core.io.reader import read_series
 def for_reference(overrides: Mapping[str, Any]) -> dict[str, Any]:
     """A file of normal data seldom has labels or annotations, and is on a sheet of its own.
 
-    Its counters are the series', once the two are lined up.
+    Its counters and angles are the series', once the two are lined up.
     """
-    own = ("labels", "sheet", "counters", *["annotations"] * bool(overrides.get("annotations")))
+    own: tuple[str, ...] = ("labels", "sheet", "counters", "angles")
+    own += ("annotations",) * bool(overrides.get("annotations"))
     return {name: value for name, value in overrides.items() if name not in own}
 
 

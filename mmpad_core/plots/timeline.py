@@ -93,6 +93,7 @@ def channel_lanes(
             name + ", as a rate" * (channel in series.counters),
             series.rates.units[channel],
         )
+        title += ", unwrapped" * (channel in dict(series.angles))
         if unit and not names[channel].endswith((f"({unit})", f"[{unit}]")):
             title += f" ({theme.literal(unit)})"
         lanes.append(Lane(title, [line], height))

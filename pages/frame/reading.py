@@ -124,8 +124,10 @@ def _columns(upload: Upload, series: Series | None) -> dict[str, Any]:
 def _readings(upload: Upload, series: Series | None) -> dict[str, Any]:
     given, channels = upload.overrides, series.channels if series else ()
     found = [channels[at] for at in series.counters] if series else []
+    angles = [channels[at] for at, _ in series.angles] if series else []
     overrides = {
         "counters": _names("Counters, scored by rate", channels, found, given.get("counters")),
+        "angles": _names("Angles, in degrees", channels, angles, given.get("angles")),
         **_choices(upload, "keep_codes"),
     }
     overrides["missing"] = st.text_input(

@@ -116,6 +116,7 @@ class Describer:
             slice(part.span[0] - shown[0], part.span[1] - shown[0]),
             f"for {self._duration(part.span[1] - part.span[0])}",
             healthy,
+            series.values[:, column] if column in dict(series.angles) else None,
         )
         if part.is_only_out_of_step:
             parents = [self._names[one] for one in measurement.parents(column) if one is not None]

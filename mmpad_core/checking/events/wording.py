@@ -11,6 +11,7 @@ from mmpad_core.checking import thresholds
 from mmpad_core.checking.events.expected import Bounds
 from mmpad_core.checking.events.words import number_words
 from mmpad_core.checking.measures.windows import quantile
+from mmpad_core.data.angles import within_turn
 from mmpad_core.data.types import Floats
 from mmpad_core.data.words import in_words
 
@@ -32,6 +33,7 @@ class Excerpt:
     inside: slice
     lasting: str  # such as "for 30 min"
     healthy: Floats  # readings that show how it usually moves
+    angles: Floats | None  # as the file has them, if it is an angle
 
     def told(self) -> Told:
         """Return what its own readings show."""
@@ -173,6 +175,8 @@ class Excerpt:
     def _numbers(self, value: float, low: float, high: float) -> tuple[str, str]:
         apart = (abs(value - low), abs(value - high), abs(high - low))
         finest = min((one for one in apart if one > 0), default=abs(low))
+        if self.angles is not None:
+            value, low, high = within_turn(np.array([value, low, high]), self.angles).tolist()
         ends = dict.fromkeys(number_words(end, finest) for end in (low, high))
         return self._with_unit(number_words(value, finest)), self._with_unit(" to ".join(ends))
 

@@ -114,7 +114,7 @@ def working_series(
     sources = [series.rates]
     if reference is not None:
         # A stretch has the series' own times and rates, even if it came as an array.
-        own = reference.rows and (series.counters or not series.grid.is_even)
+        own = reference.rows and (series.rates is not series or not series.grid.is_even)
         sources.append(
             sources[0].stretch(*reference.rows)
             if reference.rows and own

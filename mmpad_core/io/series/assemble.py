@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
+from mmpad_core.data.angles import heading_of, is_angle
 from mmpad_core.data.counters import is_counter
 from mmpad_core.data.errors import InputError
 from mmpad_core.data.grid.steps import as_step
@@ -65,7 +66,7 @@ def assemble(roles: Roles, notes: list[str], options: ReadOptions) -> Series:
 
     reported = ~np.isnan(series.values) if placed.reported is None else placed.reported
     series = _in_chosen_units(without_codes(series, options, guess), options)
-    series = _with_counters(series, options, guess)
+    series = with_angles(_with_counters(series, options, guess), options, guess)
     if guess:
         series = with_reports_held(series, reported, options.hold)
     series = with_gaps_bridged(series)
@@ -148,6 +149,23 @@ def _with_counters(series: Series, options: ReadOptions, guess: bool) -> Series:
         f"and wraps. To score the readings, set {off('counters')}."
     )
     return replace(series.noting(note), counters=tuple(sorted(found)))
+
+
+def with_angles(series: Series, options: ReadOptions, guess: bool) -> Series:
+    """Return the series with its angles marked: those that were named, or else the plain ones."""
+    found = _positions(series, several(options.angles), "angles", options)
+    if options.angles is None and guess:
+        columns = enumerate(zip(series.values.T, series.channels, series.units, strict=True))
+        found = [at for at, column in columns if is_angle(*column)]
+    if not (found := [at for at in found if at not in series.counters and series.varying[at]]):
+        return series
+    note = (
+        f"Took {listed([series.channels[at] for at in found])} for "
+        f"{'an angle' if len(found) == 1 else 'angles'} in degrees, so 359 lies beside 1. "
+        f"To score the numbers as they are, set {off('angles')}."
+    )
+    angles = tuple((at, heading_of(series.values[:, at])) for at in sorted(found))
+    return replace(series.noting(note), angles=angles)
 
 
 def _positions(series: Series, names: list[str], option: str, options: ReadOptions) -> list[int]:

@@ -1,0 +1,67 @@
+"""Angles in degrees, such as a wind's direction: telling them, and following them round."""
+
+import re
+
+import numpy as np
+
+from mmpad_core.data.types import Floats
+
+TURN = 360.0
+_NAMED = re.compile(
+    r"direction|heading|azimuth|\bcourse\b|\byaw\b|angle|richtung|\bw(ind)? ?dir|\bwd\b", re.I
+)
+_DEGREES = ("", "°", "deg", "degree", "degrees")
+_NEAR_SEAM = 45  # degrees
+_LEAST_CROSSINGS = 3  # each way, for a channel without a telling name
+_AROUND = 7  # readings whose mean direction says which way it went round
+
+
+def is_angle(values: Floats, name: str, unit: str) -> bool:
+    """Return whether it keeps to one turn, and passes from one end of that to the other."""
+    low, high = np.fmin.reduce(values), np.fmax.reduce(values)
+    start = _start_of_turn(low)
+    if unit.lower() not in _DEGREES or not start <= low < high <= start + TURN:
+        return False
+    if _NAMED.search(name.replace("_", " ")):  # a baseline may lie on one side of the seam
+        return bool(unit or high - low > TURN - 2 * _NEAR_SEAM)
+    if high - low < 0.98 * TURN:
+        return False
+    moves = np.diff(values[~np.isnan(values)])
+    crossings = [np.count_nonzero(sign * moves > TURN - _NEAR_SEAM) for sign in (1, -1)]
+    across = np.count_nonzero(np.abs(np.abs(moves) - TURN / 2) < 2 * _NEAR_SEAM)
+    is_switch = len(np.unique(values[~np.isnan(values)] // (TURN / 36))) < 4
+    crosses = min(crossings) >= _LEAST_CROSSINGS and sum(crossings) > 2 * across
+    return bool(crosses and not is_switch)
+
+
+def heading_of(values: Floats) -> float:
+    """Return their mean direction, on the turn that they are written in."""
+    mean = np.angle(np.nansum(np.exp(1j * np.radians(values))), deg=True)
+    return float(within_turn(mean, values))
+
+
+def within_turn(angles: Floats | float, readings: Floats) -> Floats:
+    """Return the angles as these readings are written: from 0 to 360, or from -180 to 180."""
+    start = _start_of_turn(np.fmin.reduce(readings))
+    return np.asarray((angles - start) % TURN + start)
+
+
+def unwrapped(values: Floats, heading: float, filled: np.ndarray) -> Floats:
+    """Return the readings plus whole turns, so that they move on smoothly around the `heading`.
+
+    Cells that were `filled` between two readings are filled again, the short way round.
+    """
+    rows, result = np.flatnonzero(~(np.isnan(values) | filled)), values.copy()
+    if not len(rows):
+        return result
+    # From one reading to the next, a single wrong one could add a turn for good.
+    sums = np.convolve(np.exp(1j * np.radians(values[rows])), np.ones(2 * _AROUND + 1))
+    path = np.unwrap(np.angle(sums[_AROUND:-_AROUND], deg=True), period=TURN)
+    path -= TURN * np.rint((np.median(path) - heading) / TURN)
+    result[rows] += TURN * np.rint((path - values[rows]) / TURN)
+    result[filled] = np.interp(np.flatnonzero(filled), rows, result[rows])
+    return result
+
+
+def _start_of_turn(lowest: float) -> float:
+    return -TURN / 2 if lowest < 0 else 0.0
