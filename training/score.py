@@ -10,6 +10,7 @@ from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
 from mmpad_core import Baseline, InputError, check
+from mmpad_core.results.events import labellable_spans
 from mmpad_core.results.severity import BARS
 from training import scorecard
 from training.case import Case
@@ -26,7 +27,7 @@ def outcome(job: tuple[str, str, Callable[[], Case]]) -> scorecard.Outcome:
         events, near = found.events, found.nearest_miss
     except InputError:
         events, near = (), None
-    spans = [span for event in events for span in (event.span, *event.repeats)]
+    spans = labellable_spans(events)
     worst = max((event.severity or 0 for event in (*events, near) if event), default=0)
     worst = worst if events else min(worst, BARS["normal"] - 0.01)
     size = case.healthy is not None, case.data.values.shape[1]

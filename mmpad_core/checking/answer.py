@@ -30,6 +30,7 @@ class Answer(Result):
     bar: float
     nearest_miss: Event | None  # only where there is no event
     checked: int  # channels
+    unchecked: tuple[int, ...]  # the channels that "nothing stands out" does not speak of
     own_choices: Choices
     own_scores: Floats
     own_scored: Mask
@@ -88,6 +89,9 @@ class Answer(Result):
             return f"{len(self.events):,} events; the worst {self._place(self.events[0])}"
         rows = counted(int(self.scored.sum()), "row")
         nothing = f"Nothing stands out in {rows} of {counted(self.checked, 'channel')}"
+        if self.unchecked:
+            names = display_names([self.series.channels[at] for at in self.unchecked])
+            nothing += f"; {in_words(names, _NAMES_IN_SUMMARY)} could not be checked"
         if self.nearest_miss is None:
             return nothing
         return f"{nothing}; the nearest miss is {self._place(self.nearest_miss)}"

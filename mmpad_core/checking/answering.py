@@ -8,6 +8,7 @@ from mmpad_core.checking.answer import Answer
 from mmpad_core.checking.events.describing import Describer
 from mmpad_core.checking.events.findings import finding, folded
 from mmpad_core.checking.events.joining import joined
+from mmpad_core.checking.events.silence import silent_events
 from mmpad_core.checking.grading.model import Graded
 from mmpad_core.checking.measurement import Measurement
 from mmpad_core.data.channels import empty
@@ -16,7 +17,7 @@ from mmpad_core.data.series import Series
 from mmpad_core.data.types import Floats
 from mmpad_core.data.words import counted
 from mmpad_core.detectors.planning import clamp_dims
-from mmpad_core.results.events import Event
+from mmpad_core.results.events import Event, with_own_spans
 from mmpad_core.results.result import Choices
 from mmpad_core.results.severity import bar_for
 
@@ -35,20 +36,31 @@ def answer(
     passed = np.flatnonzero(graded.severities >= bar)
     every = [finding(one, graded, measurement) for one in joined(graded, passed)]
     wide = folded([one for one in every if len(one.parts) >= min(level, checked)], measurement)
+    silent = silent_events(
+        series, measurement.lacking, measurement.samples, measurement.sample_seconds
+    )
+    silent = [one for one in silent if (one.severity or 0) >= bar]
+    least = min(level, checked)
+    narrow = sum(len(one.parts) < least for one in every) + sum(
+        len(s.channels) < least for s in silent
+    )
+    silent = [one for one in silent if len(one.channels) >= least]
     nearest = every[:1]
     if not every and len(graded.severities):
         highest = np.array([graded.severities.round(6).argmax()])
         nearest = [finding(joined(graded, highest)[0], graded, measurement)]
 
     scores = measurement.scores(level, k)
-    describer = Describer(series, measurement, scores, wide or nearest)
-    events = tuple(map(describer.event, wide or nearest))
+    told = wide if wide or silent else nearest
+    described = list(map(Describer(series, measurement, scores, told).event, told))
+    ranked = sorted([*described, *silent], key=lambda one: -round(one.severity or 0, 4))
+    events = with_own_spans(ranked) if wide or silent else ()
     scored = measurement.rows.mask_to_input(~empty(measurement.values.T))
     notes = [*notes, *measurement.notes(series)]
     if gaps := int(np.count_nonzero(~scored)):
         lie = "lies in a gap and is" if gaps == 1 else "lie in or between gaps and are"
         notes.append(f"{counted(gaps, 'row')} {lie} not scored.")
-    if narrow := sum(len(one.parts) < min(level, checked) for one in every):
+    if narrow:
         notes.append(f"d* = {level} leaves out {narrow:,} in fewer channels.")
     samples = measurement.samples
     return Answer(
@@ -56,11 +68,12 @@ def answer(
         None
         if samples is None
         else Reference(Series(samples, series.channels, units=series.rates.units)),
-        events=events if wide else (),
-        severity=_per_row(measurement, graded, events if wide else (), bar),
+        events=events,
+        severity=_per_row(measurement, graded, events, bar),
         bar=bar,
-        nearest_miss=None if wide else next(iter(events), None),
+        nearest_miss=None if events else next(iter(ranked), None),
         checked=checked,
+        unchecked=measurement.unchecked,
         own_choices=Choices("multiview", measurement.window * measurement.rows.stride, k, level),
         own_scores=scores,
         own_scored=scored,
@@ -76,7 +89,7 @@ def _per_row(
     faint = np.flatnonzero((graded.severities > 0.1) & (graded.severities < bar))
     for at in faint[graded.severities[faint].argsort()].tolist():
         severity[slice(*rows.input_span(found.starts[at], found.ends[at]))] = graded.severities[at]
-    for event in reversed(events):
-        for start, end in (event.span, *event.repeats):
-            severity[start:end] = event.severity
+    spans = ((span, one.severity) for one in events for span in (one.span, *one.repeats))
+    for (start, end), own in sorted(spans, key=lambda pair: pair[0][0] - pair[0][1]):
+        severity[start:end] = own  # the shortest event's comes last
     return severity

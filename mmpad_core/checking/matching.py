@@ -44,6 +44,9 @@ class Rows:
     values: Floats  # on the grid, with rates for counters
     columns: tuple[int | None, ...]  # for each of the layout's channels, the series' own
     notes: tuple[str, ...]
+    lacking: tuple[
+        int, ...
+    ]  # the series' columns for the layout's channels that it has no values of
 
     def in_order(self) -> Floats:
         """With the layout's channels."""
@@ -85,6 +88,15 @@ def matched(series: Series, layout: Layout, *, as_part: bool = False) -> Rows:
     """What cannot be converted is left out with a note, or refused if nothing would be left."""
     subject = quoted(series.name) if as_part else "The series"
     columns, notes = _columns(series, layout, subject, as_part)
+    if not as_part and (absent := [at for at, column in enumerate(columns) if column is None]):
+        added = iter(range(len(series.channels), len(series.channels) + len(absent)))
+        series = series.with_empty(
+            *([one[at] for at in absent] for one in (layout.channels, layout.units))
+        )
+        columns = tuple(next(added) if column is None else column for column in columns)
+    blank = empty(series.values)
+    lacking = tuple(column for column in columns if column is not None and blank[column])
+    columns = tuple(None if column in lacking else column for column in columns)
     series, columns, said = _in_units(series, layout, columns)
     if all(column is None for column in columns):
         raise InputError(" ".join([f"{subject} has nothing to compare with the baseline.", *said]))
@@ -101,7 +113,8 @@ def matched(series: Series, layout: Layout, *, as_part: bool = False) -> Rows:
             for n in rows.grid.notes
             if n not in series.notes and not (also or series.step is False)
         ]
-        return Rows(series, rows, rows.kept(series.rates.values), columns, (*notes, *untold, *also))
+        values = rows.kept(series.rates.values)
+        return Rows(series, rows, values, columns, (*notes, *untold, *also), lacking)
 
     ours, theirs = series.grid.step, layout.step
     if ours is None or theirs is None or series.grid.dated != layout.dated:
@@ -184,7 +197,7 @@ def _columns(
         notes.append(f"Warning: no values of {listed(missing, 20)}. That part is not {done}.")
     if extra:
         notes.append(f"The baseline does not know {listed(extra, 20)}. That part is not {done}.")
-    return tuple(None if c is None or blank[c] else c for c in columns), notes
+    return tuple(columns), notes
 
 
 def _folded(name: str) -> str:

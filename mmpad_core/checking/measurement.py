@@ -11,6 +11,7 @@ import numpy as np
 from mmpad_core.checking import thresholds
 from mmpad_core.checking.grading.model import Graded, shipped_model
 from mmpad_core.checking.grading.table import Table, traits_of
+from mmpad_core.checking.learning import Healthy
 from mmpad_core.checking.matching import Rows, seconds_of
 from mmpad_core.checking.measures.profile import Distances
 from mmpad_core.checking.normal import dictionary
@@ -19,7 +20,7 @@ from mmpad_core.checking.normal.normal import Normal
 from mmpad_core.checking.normal.relations import Inputs
 from mmpad_core.checking.normal.seasons import Cycles
 from mmpad_core.checking.normal.views import view_curves
-from mmpad_core.data.channels import display_names, many_valued, varying
+from mmpad_core.data.channels import display_names, empty, many_valued, varying
 from mmpad_core.data.series import Series
 from mmpad_core.data.types import Floats, Mask
 from mmpad_core.data.words import in_words
@@ -48,6 +49,8 @@ class Measurement(ABC):
 
     default_k: ClassVar[int]
     samples: Floats | None = None  # of a baseline
+    sample_seconds: Floats | None = None
+    lacking: tuple[int, ...] = ()  # the columns that only the baseline has values of
 
     def __init__(self, values: Floats, rows: RowMap, window: int, columns: list[int]) -> None:
         self.values, self.rows, self.window, self.columns = values, rows, window, columns
@@ -60,6 +63,12 @@ class Measurement(ABC):
     def nbytes(self) -> int:
         """Its size, with all that it may keep later."""
         return self.values.size * (400 if self._is_small else 50)
+
+    @property
+    def unchecked(self) -> tuple[int, ...]:
+        """The columns that are empty, or that a baseline cannot be held against."""
+        known = self.values if self.samples is None else self.samples
+        return tuple(np.flatnonzero(empty(known)).tolist())
 
     def graded(self, k: int, progress: Progress = no_progress) -> Graded:
         """Return the candidates and their severities, with the views at the `k`-th neighbour."""
@@ -162,8 +171,7 @@ class Against(Measurement):
         self,
         rows: Rows,
         normal: Normal,
-        samples: Floats,
-        window: int,
+        healthy: Healthy,
         neighbours: int,
         runner: Runner,
         progress: Progress,
@@ -171,7 +179,9 @@ class Against(Measurement):
         self._channels = {
             column: at for at, column in enumerate(rows.columns) if column is not None
         }
+        samples, window = healthy.samples, healthy.window
         super().__init__(rows.values, rows.map, window, list(self._channels))
+        self.lacking, self.sample_seconds = rows.lacking, healthy.seconds
         self._normal, self._inputs = normal, Inputs(rows.in_order(), normal.scaling)
         self.samples = np.full((len(samples), rows.values.shape[1]), np.nan)
         self.samples[:, self.columns] = samples[:, list(self._channels.values())]

@@ -74,4 +74,4 @@ def measure_against(
         normal = replace(healthy, samples=samples).normal(runner, part_of(progress, 0, 0.5), k)
         progress = part_of(progress, 0.5, 0.5)
     rows = replace(rows, values=values, notes=notes)
-    return rows, Against(rows, normal, samples, healthy.window, k, runner, progress)
+    return rows, Against(rows, normal, replace(healthy, samples=samples), k, runner, progress)

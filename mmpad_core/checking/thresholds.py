@@ -83,6 +83,8 @@ PAUSE = 8
 MOST_ALIKE = 5
 # Like events differ in size and in length by at most this factor, as do a jump and its return.
 ALIKE = 3.0
+# A channel is silent after so many of its usual intervals. The reader fills in up to as many.
+SILENT = 5
 # Of two channels that miss their relations, one is to blame if it misses by this factor more.
 BLAME = 1.2
 

@@ -178,6 +178,18 @@ class Series:
             unread=tuple(new for new, at in enumerate(chosen) if at in self.unread),
         )
 
+    def with_empty(self, names: Sequence[str], units: Sequence[str]) -> Series:
+        """Return it with these channels added after its own, without any value."""
+        blank = np.full((len(self), len(names)), np.nan)
+        filled = np.flatnonzero(np.c_[self.filled_cells(), np.zeros(blank.shape, bool)])
+        return replace(
+            self,
+            values=np.c_[self.values, blank],
+            channels=(*self.channels, *names),
+            units=(*self.units, *units),
+            filled=None if self.filled is None else filled,
+        )
+
     def stretch(self, start: int, end: int) -> Series:
         """Rows `start` to `end` (exclusive), as a series that comes from no file."""
         return Series(

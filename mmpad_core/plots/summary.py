@@ -31,7 +31,7 @@ def event_row(
         row["Labels"] = (
             "on a label" if series.labels[event.start : event.end].any() else "false alarm"
         )
-    return row | {"Verdict": verdict_cell(verdicts, axis, event.span)}
+    return row | {"Verdict": verdict_cell(verdicts, axis, event.own_spans[0])}
 
 
 def grade_cell(severity: float) -> str:

@@ -1,12 +1,16 @@
 """From a score per row to a short list of separate events."""
 
-from dataclasses import dataclass, field
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from mmpad_core.data.segments import overlap, spans_of
 from mmpad_core.data.types import Floats, Mask, Span
 from mmpad_core.detectors.scale import Scale, telling_rows
 from mmpad_core.results.severity import grade
+
+NO_DATA = "no data"  # the kind of an event without readings
 
 _MAD_TO_SIGMA = 1.4826
 _SIGMAS = 4.0
@@ -45,11 +49,12 @@ class Event:
     time_scale: int = 0  # rows in that view's window
     # Only `check` fills in these.
     severity: float | None = None
-    kind: str = ""  # spike, drop, shift, drift, stuck, noisier, calmer or odd shape
+    kind: str = ""  # spike, drop, shift, drift, stuck, noisier, calmer, odd shape or no data
     reason: str = ""
     repeats: tuple[Span, ...] = field(default=(), repr=False)  # where else the same happens
     expected: tuple[Band, ...] = field(default=(), repr=False, compare=False)  # as `channels`
     shares: tuple[float, ...] = field(default=(), repr=False, compare=False)  # the same; sum to 1
+    uncovered: tuple[Span, ...] = field(default=(), repr=False, compare=False)  # see `own_spans`
 
     @property
     def grade(self) -> str:
@@ -62,6 +67,38 @@ class Event:
     @property
     def span(self) -> Span:
         return self.start, self.end
+
+    @property
+    def own_spans(self) -> tuple[Span, ...]:
+        """Its stretches outside any shorter event, the longest first. Verdicts go on these."""
+        return self.uncovered or (self.span,)
+
+
+def labellable_spans(events: Sequence[Event]) -> list[Span]:
+    """Return the rows of each event and repeat, but for `no data`, which labels do not cover."""
+    return [span for one in events if one.kind != NO_DATA for span in (one.span, *one.repeats)]
+
+
+def with_own_spans(events: Sequence[Event]) -> tuple[Event, ...]:
+    """Return the events with each row given to the shortest, and at least one row to each."""
+    in_time = sorted(event.span for event in events)
+    if not any(map(overlap, in_time, in_time[1:])):
+        return tuple(events)
+    owners = np.full(max(event.end for event in events), -1)
+    # Ties do not go by rank, or a verdict would pass to another event as the sliders move.
+    keys = [(event.start - event.end, event.kind, sorted(event.channels)) for event in events]
+    order = sorted(range(len(events)), key=keys.__getitem__)
+    for at in order:
+        owners[slice(*events[at].span)] = at
+    for at in order:
+        if at not in (rows := owners[slice(*events[at].span)]):
+            rows[np.bincount(owners + 1)[rows + 1].argmax()] = at
+    own = (spans_of(owners[slice(*one.span)] == at) for at, one in enumerate(events))
+    longest_first = (sorted(spans, key=lambda span: span[0] - span[1]) for spans in own)
+    return tuple(
+        replace(one, uncovered=tuple((one.start + a, one.start + b) for a, b in spans))
+        for one, spans in zip(events, longest_first, strict=True)
+    )
 
 
 def default_threshold(scores: Floats, scored: Mask, scale: Scale) -> float:

@@ -35,7 +35,8 @@ def score_blocks(series: Series, scores: Floats, events: Sequence[Event] = ()) -
         )
     ranks = np.zeros(len(series), np.int64)
     for rank, event in enumerate(events, 1):
-        ranks[event.start : event.end] = rank
+        for start, end in event.own_spans:
+            ranks[start:end] = rank
     added: dict[str, NDArray[Any]] = {} if series.labels is None else {"label": series.labels}
     return _row_blocks(series, added | dict(zip(names.SCORE_COLUMNS, (scores, ranks), strict=True)))
 
@@ -149,13 +150,14 @@ def events_csv(
     if judged := any(event.severity is not None for event in events):
         header += ["severity", "grade", "kind", "count", "expected_low", "expected_high", "reason"]
     rows = [header]
-    for rank, record in enumerate(event_records(series, events, scored_channels), 1):
+    records = event_records(series, events, scored_channels)
+    for rank, (event, record) in enumerate(zip(events, records, strict=True), 1):
         record["mmpad_event"] = rank
         if judged:
             record |= expected_range(record)
             record["reason"] = names.escape_formula(record["reason"])
         record["channels"] = names.escape_formula("; ".join(record["channels"]))
-        record["verdict"] = verdicts.of((record["start"], record["end"])) or ""
+        record["verdict"] = verdicts.of(event.own_spans[0]) or ""
         rows.append([record[key] for key in header])
     return _encode(rows, mark=not all(name.isascii() for name in series.channels))
 

@@ -2,7 +2,7 @@
 
 import json
 import secrets
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import asdict, dataclass, field
 
 from mmpad_core.data.errors import InputError
@@ -68,11 +68,13 @@ class Review:
         events: Iterable[Span],
         *,
         edges: Span | None = None,
+        rest: Sequence[Span] = (),
         baselines: tuple[str | None, str] | None = None,
     ) -> None:
         """Also replaces the verdict that `event` got while it reached further or had other edges.
 
-        A verdict that covers another of the `events` stays there.
+        A verdict that covers another of the `events` stays there. The `rest` are the event's
+        other stretches, if shorter events lie within it.
         """
         others = [other for other in events if other != event]
         earlier = [
@@ -80,7 +82,8 @@ class Review:
             for span in self.verdicts.by_span
             if overlap(span, event) and not any(overlap(span, other) for other in others)
         ]
-        self._take(Step((*earlier, (*(edges or event), verdict)), baselines=baselines))
+        given = ((*span, verdict) for span in (*rest, edges or event))
+        self._take(Step((*earlier, *given), baselines=baselines))
 
     def label(self, span: Span) -> None:
         self._take(Step(((*span, CONFIRMED),)))

@@ -11,7 +11,7 @@ from mmpad_core.plots.answer import event_lanes
 from mmpad_core.plots.stack import Frame
 from mmpad_core.plots.summary import grade_cell, verdict_cell
 from mmpad_core.plots.timeline import edge_handles
-from mmpad_core.results.events import Event
+from mmpad_core.results.events import NO_DATA, Event
 from mmpad_core.results.reasons import view_and_scale
 from pages.components import chart, text
 from pages.components.widgets import controlled
@@ -35,6 +35,8 @@ def reason(findings: Findings, event: Event) -> None:
 
 def comparison(findings: Findings, event: Event) -> None:
     subject, detection = findings.subject, findings.detection
+    if event.kind == NO_DATA:
+        return
     explanation = detection.explain(event)
     if findings.answer and not any(explanation.own_neighbours.values()):
         text.section("Against its closest matches", "Too few normal rows are left to hold one.")
@@ -70,7 +72,7 @@ def surroundings(findings: Findings, entry: Entry) -> None:
     if view is None or view == wide or not view[0] <= entry.peak < view[1]:
         # Closer than on Explore: the band shows what is normal.
         view = entry.expected[0].span if isinstance(entry, Event) and entry.expected else wide
-        edges = widened(subject.verdicts.edges(entry.span), 2, subject.axis.rows)
+        edges = widened(subject.verdicts.edges(entry.own_spans[0]), 2, subject.axis.rows)
         view = min(view[0], edges[0]), max(view[1], edges[1])
     shaded = [one for one in frame(subject, findings).shadings if one.colour != theme.LABELLED]
     around = Frame(subject.axis, view, shaded)
@@ -82,13 +84,13 @@ def surroundings(findings: Findings, entry: Entry) -> None:
     room = min(subject.visit.height - _AROUND_THE_CHART, 150 + 110 * len(shown))
     lanes = event_lanes(findings.series, around, shown, banded, max(room, 180), numbered=False)
     figure = around.figure(lanes, with_map=False)
-    figure.layout.shapes = edge_handles(around, subject.verdicts.edges(entry.span))
+    figure.layout.shapes = edge_handles(around, subject.verdicts.edges(entry.own_spans[0]))
     zoom.show(
         figure,
         subject,
         key="surroundings",
         description="The channels around the event",
-        on_move=partial(reviewing.move_edges, findings, entry.span),
+        on_move=partial(reviewing.move_edges, findings, entry.own_spans[0]),
     )
     text.small("Drag either orange line to move that edge, which also confirms the event.")
 
@@ -104,7 +106,7 @@ def _facts(findings: Findings, entry: Entry) -> str:
     if (labels := subject.series.labels) is not None:
         facts.append(f"labelled {'anomalous' if labels[slice(*entry.span)].any() else 'normal'}")
     return " · ".join(
-        filter(None, [*facts, verdict_cell(subject.verdicts, subject.axis, entry.span)])
+        filter(None, [*facts, verdict_cell(subject.verdicts, subject.axis, entry.own_spans[0])])
     )
 
 

@@ -24,7 +24,7 @@ def bar(findings: Findings) -> None:
     """Its actions look up the current event when they run: keys can come faster than the page."""
     review, entries, current = findings.subject.review, findings.entries, findings.current
     place = entries.index(current) if current else 0
-    verdict = current and review.verdicts.of(current.span)
+    verdict = current and review.verdicts.of(current.own_spans[0])
     buttons = {
         "k": ("Previous", "chevron_left", partial(_step, findings, -1), place > 0),
         "j": ("Next", "chevron_right", partial(_step, findings, 1), place < len(entries) - 1),
@@ -50,7 +50,7 @@ def bar(findings: Findings) -> None:
                     help=tips.get(key),
                 )
         if current is not None:
-            _comment(findings, current.span)
+            _comment(findings, current.own_spans[0])
         browser.shortcuts({key: action for key, (_, _, action, _) in buttons.items()})
 
 
@@ -61,8 +61,7 @@ def label(findings: Findings, span: Span) -> None:
 
 def move_edges(findings: Findings, event: Span, edges: Span) -> None:
     """Whoever says where an event ends has confirmed it."""
-    spans = [entry.span for entry in findings.entries]
-    findings.subject.review.judge(event, CONFIRMED, spans, edges=edges)
+    findings.subject.review.judge(event, CONFIRMED, findings.spans, edges=edges)
     if findings.selected is None or not edges[0] <= findings.selected.peak < edges[1]:
         findings.subject.choices.selected_row = sum(edges) // 2
 
@@ -78,14 +77,14 @@ def _step(findings: Findings, by: int) -> None:
 def _judge(findings: Findings, verdict: str) -> None:
     """Giving the same verdict again takes it back."""
     if (current := findings.current) is not None:
-        review, spans = findings.subject.review, [entry.span for entry in findings.entries]
-        again = review.verdicts.of(current.span) == verdict
-        review.judge(current.span, None if again else verdict, spans)
+        review, (span, *rest) = findings.subject.review, current.own_spans
+        again = review.verdicts.of(span) == verdict
+        review.judge(span, None if again else verdict, findings.spans, rest=rest)
 
 
 def _teach(findings: Findings) -> None:
     if (current := findings.current) is not None:
-        lessons.ask(findings, current.span)
+        lessons.ask(findings, current.own_spans[0])
 
 
 def _undo(findings: Findings) -> None:

@@ -81,7 +81,8 @@ def around(subject: Subject, span: Span) -> None:
 
 
 def to_event(subject: Subject, event: Entry) -> None:
-    subject.choices.selected_row = event.peak
+    is_own = any(start <= event.peak < end for start, end in event.own_spans)
+    subject.choices.selected_row = event.peak if is_own else event.own_spans[0][0]
     around(subject, event.span)
 
 

@@ -31,6 +31,10 @@ class Label(NamedTuple):
     def peak(self) -> int:
         return sum(self.span) // 2
 
+    @property
+    def own_spans(self) -> tuple[Span, ...]:
+        return (self.span,)
+
 
 Entry = Event | Label
 
@@ -89,7 +93,13 @@ class Findings:
         return selected if isinstance(selected := self.selected, Event) else None
 
     def entry_over(self, span: Span) -> Entry | None:
-        return next((entry for entry in self.entries if overlap(entry.span, span)), None)
+        over = (one for one in self.entries if any(overlap(at, span) for at in one.own_spans))
+        return next(over, None)
+
+    @property
+    def spans(self) -> list[Span]:
+        """The stretches on which verdicts are given. None overlaps another."""
+        return [span for entry in self.entries for span in entry.own_spans]
 
     def look_ahead(self) -> None:
         if self.subject.checks and isinstance(self._scored, Scored):
@@ -106,7 +116,7 @@ class Findings:
 def frame(subject: Subject, findings: Findings | None = None) -> Frame:
     """The visible range, with everything that is shaded in it."""
     verdicts, events = subject.verdicts, findings.events if findings else []
-    flagged = [event for event in events if verdicts.of(event.span) != DISMISSED]
+    flagged = [event for event in events if verdicts.of(event.own_spans[0]) != DISMISSED]
     shaded = shadings(
         subject.series,
         flagged,

@@ -29,7 +29,7 @@ def ask(findings: Findings, span: Span) -> None:
     subject = findings.subject
     waiting: list[Lesson] = subject.visit.memory.setdefault("lessons", [])
     if not any((one.subject.item, one.span) == (subject.item, span) for one in waiting):
-        waiting.append(Lesson(subject, span, [entry.span for entry in findings.entries]))
+        waiting.append(Lesson(subject, span, findings.spans))
 
 
 def learn(visitor: Visit) -> None:

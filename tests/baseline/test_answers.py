@@ -151,11 +151,11 @@ def test_a_file_may_be_shorter_than_a_window(waves, rows):
     assert len(found.scores) == rows
 
 
-def test_gaps_are_not_scored_and_no_event(pumps):
+def test_a_gap_is_not_scored_and_is_no_data(pumps):
     run = pump(1)
     run.iloc[400:600] = np.nan
     found = check(run, baseline=pumps)
-    assert not found.events
+    assert [(event.kind, event.span) for event in found.events] == [("no data", (400, 600))]
     assert not found.scores[400:600].any()
     assert "200 rows lie in or between gaps" in said(found.notes)
 

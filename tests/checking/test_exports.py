@@ -44,9 +44,10 @@ def test_a_quiet_weekday_is_one_event_and_no_weekend_is():
     assert 552 <= start < end <= 576
 
 
-def test_absent_rows_are_no_event():
+def test_absent_rows_are_no_data_and_no_other_event():
     found = check(FILES / "absent_rows.csv")
-    (event,) = found.events
+    event, *others = found.events
+    assert [one.kind for one in others] == ["no data"] * 2
     assert pd.Timestamp(found.series.time[event.start]) == pd.Timestamp("2025-02-24 12:00")
 
 

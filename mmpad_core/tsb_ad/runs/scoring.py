@@ -22,6 +22,7 @@ from mmpad_core.engine.model.search import Progress
 from mmpad_core.metrics.events import event_counts
 from mmpad_core.metrics.nine import evaluate, why_undefined
 from mmpad_core.results.detection import Detection
+from mmpad_core.results.events import labellable_spans
 from mmpad_core.results.evidence import Evidence
 from mmpad_core.tsb_ad.catalogue import NAME
 from mmpad_core.tsb_ad.runs.settings import RunSettings
@@ -84,7 +85,7 @@ def _events(
     """Return the events of `check` with their repeats, or those above the default threshold."""
     if by_check:
         found = answer(series, from_analysis(evidence.analysis), dims=evidence.dims, k=evidence.k)
-        return [span for event in found.events for span in (event.span, *event.repeats)]
+        return labellable_spans(found.events)
     return [event.span for event in Detection(series, reference, evidence).ranked]
 
 
