@@ -51,6 +51,20 @@ SAMPLES = (
         dims=1,
     ),
     Sample(
+        "daily_orders",
+        "Daily orders: a trend and two seasons",
+        "Growth, weekends, Advent and Christmas Day are all normal. Three days on which payments "
+        "failed are not, nor is a lasting fall.",
+        _GENERATED,
+    ),
+    Sample(
+        "solar_fleet",
+        "Solar fleet: twelve inverters",
+        "Clouds move them all, so each is measured against its peers. One trips for a few hours, "
+        "and another gives 12% too little all the time; only the trip is labelled.",
+        _GENERATED,
+    ),
+    Sample(
         "k_of_n",
         "K of N: one channel in eight",
         "One of eight channels falls out of step. The default d* sees only a harmless stretch of "

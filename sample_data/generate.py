@@ -94,6 +94,38 @@ def booster(day: str, seed: int, *, clogged: bool) -> pd.DataFrame:
     )
 
 
+def daily_orders() -> pd.DataFrame:
+    """Four years of a growing shop's orders, with a weekly and a yearly season."""
+    random, dates = np.random.default_rng(3), pd.date_range("2021-02-01", "2025-01-31")
+    years, phase = np.arange(len(dates)) / 365, dates.day_of_year.to_numpy() / 365.25
+    advent = 0.5 * np.exp(-(((phase - 0.94) / 0.04) ** 2))
+    weekdays = np.array([1.15, 1.05, 1, 1, 0.95, 0.7, 0.8])[dates.day_of_week]
+    usual = 900 * np.exp(0.2 * years + 0.15 * np.cos(2 * np.pi * phase) + advent) * weekdays
+    usual[(dates.month == 12) & (dates.day == 25)] *= 0.3
+    outage = dates.isin(pd.date_range("2022-08-16", periods=3))  # payments fail
+    usual[outage] *= 0.25
+    usual[dates >= (fall := pd.Timestamp("2024-04-08"))] *= 0.6  # a marketplace drops the shop
+    orders = random.poisson(usual * random.lognormal(0, 0.04, len(dates)))
+    label = outage | (dates == fall)
+    return pd.DataFrame({"date": dates, "orders": orders, "label": 1 * label})
+
+
+def solar_fleet() -> pd.DataFrame:
+    """Two weeks of twelve inverters under one sky, of which one trips and one is weak."""
+    random, times = (
+        np.random.default_rng(5),
+        pd.date_range("2025-06-02", periods=14 * 96, freq="15min"),
+    )
+    sun = np.maximum(0.25 - np.cos(2 * np.pi * np.arange(len(times)) / 96), 0) / 1.25
+    clouds = _lag(random.uniform(0.35, 1, 14).repeat(96) * random.uniform(0.7, 1.2, len(times)), 3)
+    gains = random.normal(1, 0.01, 12) * np.where(np.arange(12) == 8, 0.88, 1)
+    power = 60 * (sun * clouds)[:, None] * gains * random.normal(1, 0.015, (len(times), 12))
+    tripped = times.isin(pd.date_range("2025-06-11 10:30", "2025-06-11 13:00", freq="15min"))
+    power[tripped, 3] = 0
+    table = pd.DataFrame(power.round(1), columns=[f"inverter {n} (kW)" for n in range(1, 13)])
+    return table.set_index(times.rename("timestamp")).reset_index().assign(label=1 * tripped)
+
+
 def _lag(signal: np.ndarray, rows: float) -> np.ndarray:
     """A first-order lag on a periodic signal, already settled at the first row."""
     settled = pd.Series(np.tile(signal, 2)).ewm(alpha=1 / rows, adjust=False).mean()
@@ -105,6 +137,8 @@ def main(folder: Path) -> None:
         "k_of_n": k_of_n_table(),
         "repeated_anomaly": repeated_anomaly(),
         "pump_station": pump_station(),
+        "daily_orders": daily_orders(),
+        "solar_fleet": solar_fleet(),
         "booster_healthy": booster("2025-04-07", 11, clogged=False),
         "booster_faulty": booster("2025-05-12", 12, clogged=True),
     }

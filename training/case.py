@@ -1,5 +1,6 @@
 """A series with what is known about its faults, whether it is generated or real."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -23,3 +24,6 @@ class Case:
     @property
     def labels(self) -> Mask:
         return np.asarray(self.faulty.any(axis=1))
+
+
+Loader = tuple[str, str, Callable[[], Case]]  # a case's name, its split, and what makes it

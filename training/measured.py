@@ -2,7 +2,7 @@
 
 import hashlib
 import pickle
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import dataclass, replace
 from functools import partial
@@ -15,16 +15,14 @@ import mmpad_core
 from mmpad_core.checking.given import series_from
 from mmpad_core.checking.grading.table import Table
 from mmpad_core.checking.learning import learn
-from mmpad_core.checking.measurement import Measurement
+from mmpad_core.checking.measurement import Against, Measurement
 from mmpad_core.checking.measuring import measure_against, measure_alone
+from mmpad_core.data.series import Series
 from mmpad_core.data.types import Ints, Mask
-from mmpad_core.detectors.multiview.method import DEFAULT_K
 from mmpad_core.detectors.settings import Settings
 from mmpad_core.engine.backend import runner_for
 from mmpad_core.engine.model.search import no_progress
-from training.case import Case
-
-Loader = tuple[str, str, Callable[[], Case]]  # a case's name, its split, and what makes it
+from training.case import Case, Loader
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,7 +32,7 @@ class MeasuredCase:
     name: str
     kind: str
     split: str
-    fault: str
+    has_steps: bool  # its faults begin and end at once
     has_baseline: bool
     channels: int
     tables: list[Table]
@@ -43,17 +41,20 @@ class MeasuredCase:
     slots: Ints  # for each row of the input
 
 
-def measure(case: Case, split: str) -> MeasuredCase:
-    """Return what `check` measures of a case, at its defaults."""
+def measurement_of(case: Case) -> tuple[Series, Measurement]:
+    """Return a case's series and its measurement, as `check` makes them at its defaults."""
     series = series_from(case.data)
-    measurement: Measurement
     if case.healthy is None:
-        settings = Settings(method="multiview", backend="cpu", threads=1)
-        measurement, k = measure_alone(series, settings), DEFAULT_K
-    else:
-        runner, k = runner_for("cpu", 1), 1
-        learnt = learn([series_from(case.healthy)], runner, no_progress, neighbours=k)
-        measurement = measure_against(series, *learnt, k, runner, no_progress)[1]
+        return series, measure_alone(series, Settings(method="multiview", backend="cpu", threads=1))
+    runner = runner_for("cpu", 1)
+    learnt = learn([series_from(case.healthy)], runner, no_progress, neighbours=Against.default_k)
+    rows, measurement = measure_against(series, *learnt, Against.default_k, runner, no_progress)
+    return rows.series, measurement
+
+
+def measure(case: Case, split: str) -> MeasuredCase:
+    """Return what the trees see of a case."""
+    series, measurement = measurement_of(case)
     slots = measurement.rows.grid.slots // measurement.rows.stride
     faulty = np.zeros((len(measurement.values), case.faulty.shape[1]), bool)
     faulty[slots] = case.faulty
@@ -61,21 +62,25 @@ def measure(case: Case, split: str) -> MeasuredCase:
     # Half precision is ample for trees, and halves the memory that a fit takes.
     tables = [
         replace(table, heights=_halved(table.heights), context=_halved(table.context))
-        for table in measurement.tables(k)
+        for table in measurement.tables(measurement.default_k)
     ]
-    facts = case.name, case.kind, split, case.fault, case.healthy is not None, len(series.channels)
+    facts = (
+        case.name,
+        case.kind,
+        split,
+        case.fault == "shift",
+        case.healthy is not None,
+        len(series.channels),
+    )
     return MeasuredCase(*facts, tables, faulty, case.labels, slots.astype(np.int32))
 
 
 def measured(loaders: Sequence[Loader], cache: Path) -> list[MeasuredCase]:
     """Return each case measured, from the cache if the code has not changed since."""
     core, training = Path(mmpad_core.__file__).parent, Path(__file__).parent
-    folders = [core / "checking/normal", core / "checking/measures", core / "detectors"]
-    sources = [
-        path for one in (*folders, training / "scenes") for path in sorted(one.rglob("*.py"))
-    ]
-    sources += [core / "checking" / name for name in ("thresholds.py", "grading/table.py")]
-    sources += [*sorted(core.glob("checking/measur*.py")), training / "real.py", Path(__file__)]
+    folders = [core / "checking", core / "data", core / "detectors", training / "scenes"]
+    sources = [path for one in folders for path in sorted(one.rglob("*.py"))]
+    sources += [training / "real.py", Path(__file__)]
     folder = cache / hashlib.sha256(b"".join(map(Path.read_bytes, sources))).hexdigest()[:16]
     folder.mkdir(parents=True, exist_ok=True)
     with ProcessPoolExecutor() as pool:

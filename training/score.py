@@ -5,33 +5,36 @@ prints the ones to report, from fits that left each source out.
 """
 
 import argparse
-from collections.abc import Callable
+from collections.abc import Sequence
 from concurrent.futures import ProcessPoolExecutor
+from functools import partial
 from pathlib import Path
 
-from mmpad_core import Baseline, InputError, check
-from mmpad_core.results.events import labellable_spans
-from mmpad_core.results.severity import BARS
+from mmpad_core.checking.answering import answer
+from mmpad_core.checking.grading.model import Model, shipped_model
+from mmpad_core.results.events import NO_DATA, labellable_spans
 from training import scorecard
-from training.case import Case
+from training.case import Loader
+from training.measured import measurement_of
 from training.real import real_series
 
 
-def outcome(job: tuple[str, str, Callable[[], Case]]) -> scorecard.Outcome:
-    """Return what `check` says of one case. A refusal finds nothing."""
-    name, split, load = job
-    case = load()
-    try:
-        baseline = None if case.healthy is None else Baseline(case.healthy)
-        found = check(case.data, baseline=baseline)
-        events, near = found.events, found.nearest_miss
-    except InputError:
-        events, near = (), None
-    spans = labellable_spans(events)
-    worst = max((event.severity or 0 for event in (*events, near) if event), default=0)
-    worst = worst if events else min(worst, BARS["normal"] - 0.01)
-    size = case.healthy is not None, case.data.values.shape[1]
-    return scorecard.Outcome(name, case.kind, split, *size, case.labels, spans, worst)
+def outcome(model: Model, loader: Loader) -> scorecard.Outcome:
+    """Return what `check` says of one case with this model."""
+    name, split, load = loader
+    series, measurement = measurement_of(case := load())
+    measurement.model = model
+    found = answer(series, measurement)
+    events = [event for event in found.events if event.kind != NO_DATA]
+    worst = max((one.severity or 0 for one in (*events, found.nearest_miss) if one), default=0)
+    facts = name, case.kind, split, case.healthy is not None, len(series.channels), case.labels
+    return scorecard.Outcome(*facts, labellable_spans(events), worst)
+
+
+def outcomes(loaders: Sequence[Loader], model: Model) -> list[scorecard.Outcome]:
+    """Return the outcome of each case."""
+    with ProcessPoolExecutor() as pool:
+        return list(pool.map(partial(outcome, model), loaders, chunksize=len(loaders) // 50 + 1))
 
 
 def main() -> None:
@@ -42,8 +45,7 @@ def main() -> None:
     counts = {sort: round(count * args.share) for sort, count in scorecard.SCENES.items()}
     jobs = scorecard.scene_loaders(counts, scorecard.FIRST_SEED)
     jobs += [(r.name, r.split, r.load) for r in real_series(args.data) if scorecard.is_scored(r)]
-    with ProcessPoolExecutor() as pool:
-        print(scorecard.table(list(pool.map(outcome, jobs))))
+    print(scorecard.table(outcomes(jobs, shipped_model())))
 
 
 if __name__ == "__main__":

@@ -1,6 +1,6 @@
 """The scorecard of `check`: its rows, and the cases that they are measured on."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
 
@@ -10,11 +10,12 @@ import pandas as pd
 from mmpad_core.data.types import Mask, Span
 from mmpad_core.metrics.events import event_counts, event_figures
 from mmpad_core.results.severity import BARS, GRADES
-from training.case import Case
+from training.case import Loader
 from training.real import ECG, SHORT, Real
 from training.scenes.scene import Sort, scene
 
 SCENES: dict[Sort, int] = {"healthy": 800, "left out": 200, "plain": 500}
+SCENES |= {"everyday healthy": 400, "everyday plain": 400}
 FIRST_SEED = 1_000_000  # no fit uses a seed as high
 _ROW_BANDS, _CHANNEL_BANDS = (0, 200, 1000, 6000, 25_000, np.inf), (0, 1, 8, np.inf)
 
@@ -37,9 +38,7 @@ class Outcome:
         return event_counts(self.events, self.labels)
 
 
-def scene_loaders(
-    counts: dict[Sort, int], first_seed: int
-) -> list[tuple[str, str, Callable[[], Case]]]:
+def scene_loaders(counts: dict[Sort, int], first_seed: int) -> list[Loader]:
     """Return the name, sort and maker of so many scenes of each sort."""
     seeds = ((sort, first_seed + at) for sort, count in counts.items() for at in range(count))
     return [(f"{sort} {seed}", sort, partial(scene, sort, seed)) for sort, seed in seeds]
@@ -98,6 +97,10 @@ def _scene_rows(outcomes: Sequence[Outcome]) -> Iterator[tuple[str, str]]:
     least = (BARS["high"], GRADES["clear"], GRADES["extreme"])
     figures = ", ".join(f"{(healthy['severity'] >= bar).mean():.1%}" for bar in least)
     yield "The same from severity {:g}, {:g} and {:g}".format(*least), figures
+    for state, title in (("plain", "plain faults: found"), ("healthy", "healthy, with an event")):
+        chosen = [one for one in outcomes if one.split == f"everyday {state}"]
+        share = np.mean([bool(o.counts["hits"] if o.labels.any() else o.events) for o in chosen])
+        yield f"{len(chosen)} everyday scenes, {title}", f"{share:.1%}"
     unseen = [one.severity >= BARS["normal"] for one in outcomes if one.split == "left out"]
     yield f"{len(unseen)} healthy scenes of kinds left out of the fit", f"{np.mean(unseen):.1%}"
 

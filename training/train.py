@@ -4,19 +4,15 @@ The figures on real series come from four more fits, each without the sources th
 """
 
 import argparse
-from collections.abc import Iterator, Sequence
 from pathlib import Path
 
-import numpy as np
-
-from mmpad_core.checking.events.joining import joined
-from mmpad_core.checking.grading.model import SHIPPED, Model
-from mmpad_core.results.severity import BARS
+from mmpad_core.checking.grading.model import SHIPPED
 from training import scorecard
 from training.fitting import fit_model
-from training.measured import MeasuredCase, measured
+from training.measured import measured
 from training.real import FOLDS, real_series
 from training.scenes.scene import Sort
+from training.score import outcomes
 
 FITTED: dict[Sort, int] = {
     "healthy": 2200,
@@ -24,19 +20,14 @@ FITTED: dict[Sort, int] = {
     "plain": 1500,
     "small": 2400,
     "wide": 240,
+    "short healthy": 5000,
+    "short plain": 7000,
+    "everyday healthy": 2600,
+    "everyday faulty": 2400,
+    "everyday plain": 1600,
 }
-CALIBRATING: dict[Sort, int] = {"healthy": 1400}
+CALIBRATING: dict[Sort, int] = {"healthy": 1400, "everyday healthy": 600}
 _FIRST_CALIBRATING_SEED = 500_000
-
-
-def outcomes(model: Model, cases: Sequence[MeasuredCase]) -> Iterator[scorecard.Outcome]:
-    """Yield what `check` says of each case with this model."""
-    for case in cases:
-        graded = model.grade(case.tables, len(case.faulty))
-        stretches = joined(graded, np.flatnonzero(graded.severities >= BARS["normal"]))
-        events = [tuple(np.searchsorted(case.slots, one.span).tolist()) for one in stretches]
-        facts = case.name, case.kind, case.split, case.has_baseline, case.channels, case.labels
-        yield scorecard.Outcome(*facts, events, float(graded.severities.max(initial=0)))
 
 
 def main() -> None:
@@ -59,17 +50,11 @@ def main() -> None:
     if args.no_scorecard:
         return
 
-    unseen = measured(scorecard.scene_loaders(scorecard.SCENES, scorecard.FIRST_SEED), args.cache)
-    found, scored = (
-        list(outcomes(model, unseen)),
-        {r.name for r in listed if scorecard.is_scored(r)},
-    )
-    del unseen
+    found = outcomes(scorecard.scene_loaders(scorecard.SCENES, scorecard.FIRST_SEED), model)
     for fold in FOLDS:
         without = fit_model([*scenes, *(case for case in usable if case.kind not in fold)], healthy)
-        found += outcomes(
-            without, [case for case in real if case.kind in fold and case.name in scored]
-        )
+        scored = (one for one in listed if one.dataset in fold and scorecard.is_scored(one))
+        found += outcomes([(one.name, one.split, one.load) for one in scored], without)
     print(scorecard.table(found))
 
 

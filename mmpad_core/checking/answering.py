@@ -6,9 +6,11 @@ import numpy as np
 
 from mmpad_core.checking.answer import Answer
 from mmpad_core.checking.events.describing import Describer
-from mmpad_core.checking.events.findings import finding, folded
+from mmpad_core.checking.events.findings import Finding, finding, folded
 from mmpad_core.checking.events.joining import joined
+from mmpad_core.checking.events.lasting import Layered, layered
 from mmpad_core.checking.events.silence import silent_events
+from mmpad_core.checking.events.unlike import unlike_peers
 from mmpad_core.checking.grading.model import Graded
 from mmpad_core.checking.measurement import Measurement
 from mmpad_core.data.channels import empty
@@ -32,29 +34,27 @@ def answer(
 ) -> Answer:
     """Return the answer for the series that was measured, after any earlier `notes`."""
     bar, k, checked = bar_for(sensitivity), k or measurement.default_k, len(measurement.columns)
-    graded, level = measurement.graded(k), clamp_dims(dims or 1, len(series.channels))[0]
-    passed = np.flatnonzero(graded.severities >= bar)
-    every = [finding(one, graded, measurement) for one in joined(graded, passed)]
-    wide = folded([one for one in every if len(one.parts) >= min(level, checked)], measurement)
-    silent = silent_events(
+    level = clamp_dims(dims or 1, len(series.channels))[0]
+    found, least = layered(measurement, k), min(level, checked)
+    graded, every = found.graded, _findings(found, measurement, bar)
+    wide = folded([one for one in every if len(one.parts) >= least], measurement)
+    scores = measurement.scores(level, k)
+    describer = Describer(series, measurement, scores, wide)
+    others = silent_events(
         series, measurement.lacking, measurement.samples, measurement.sample_seconds
     )
-    silent = [one for one in silent if (one.severity or 0) >= bar]
-    least = min(level, checked)
-    narrow = sum(len(one.parts) < least for one in every) + sum(
-        len(s.channels) < least for s in silent
-    )
-    silent = [one for one in silent if len(one.channels) >= least]
-    nearest = every[:1]
-    if not every and len(graded.severities):
+    others += map(describer.unlike, unlike_peers(series, measurement))
+    others = [one for one in others if (one.severity or 0) >= bar]
+    narrow = sum(len(one.parts) < least for one in every)
+    narrow += sum(len(one.channels) < least for one in others)
+    ranked = [*map(describer.event, wide), *(one for one in others if len(one.channels) >= least)]
+    events = with_own_spans(sorted(ranked, key=lambda one: -round(one.severity or 0, 4)))
+    nearest_miss = None
+    if not events and len(graded.severities):
         highest = np.array([graded.severities.round(6).argmax()])
-        nearest = [finding(joined(graded, highest)[0], graded, measurement)]
+        nearest = every[0] if every else finding(joined(graded, highest)[0], found, measurement)
+        nearest_miss = Describer(series, measurement, scores, [nearest]).event(nearest)
 
-    scores = measurement.scores(level, k)
-    told = wide if wide or silent else nearest
-    described = list(map(Describer(series, measurement, scores, told).event, told))
-    ranked = sorted([*described, *silent], key=lambda one: -round(one.severity or 0, 4))
-    events = with_own_spans(ranked) if wide or silent else ()
     scored = measurement.rows.mask_to_input(~empty(measurement.values.T))
     notes = [*notes, *measurement.notes(series)]
     if gaps := int(np.count_nonzero(~scored)):
@@ -71,7 +71,7 @@ def answer(
         events=events,
         severity=_per_row(measurement, graded, events, bar),
         bar=bar,
-        nearest_miss=None if events else next(iter(ranked), None),
+        nearest_miss=nearest_miss,
         checked=checked,
         unchecked=measurement.unchecked,
         own_choices=Choices("multiview", measurement.window * measurement.rows.stride, k, level),
@@ -79,6 +79,16 @@ def answer(
         own_scored=scored,
         own_notes=tuple(notes),
     )
+
+
+def _findings(found: Layered, measurement: Measurement, bar: float) -> list[Finding]:
+    """Return what passes the bar, joined layer by layer, the most severe first."""
+    passed = found.graded.severities >= bar
+    layers = (np.flatnonzero(passed & (found.layers == layer)) for layer in np.unique(found.layers))
+    every = (
+        finding(one, found, measurement) for own in layers for one in joined(found.graded, own)
+    )
+    return sorted(every, key=lambda one: -round(one.severity, 4))
 
 
 def _per_row(

@@ -3,8 +3,8 @@
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from functools import lru_cache
-from typing import ClassVar
+from functools import cached_property, lru_cache
+from typing import ClassVar, Self
 
 import numpy as np
 
@@ -14,15 +14,19 @@ from mmpad_core.checking.grading.table import Table, traits_of
 from mmpad_core.checking.learning import Healthy
 from mmpad_core.checking.matching import Rows, seconds_of
 from mmpad_core.checking.measures.profile import Distances
+from mmpad_core.checking.measures.windows import quantile
 from mmpad_core.checking.normal import dictionary
-from mmpad_core.checking.normal.channel import Channel, Curves, Expected, heights_of, statistics
-from mmpad_core.checking.normal.normal import Normal
+from mmpad_core.checking.normal.channel import Channel, Curves, heights_of, statistics
+from mmpad_core.checking.normal.cycles import Calendar
+from mmpad_core.checking.normal.heights import in_spreads
+from mmpad_core.checking.normal.normal import OF_RELATION, Normal
+from mmpad_core.checking.normal.parts import Expected
+from mmpad_core.checking.normal.peers import Fleet, find_fleets, peer_scale
 from mmpad_core.checking.normal.relations import Inputs
-from mmpad_core.checking.normal.seasons import Cycles
 from mmpad_core.checking.normal.views import view_curves
 from mmpad_core.data.channels import display_names, empty, many_valued, varying
 from mmpad_core.data.series import Series
-from mmpad_core.data.types import Floats, Mask
+from mmpad_core.data.types import Floats, Mask, Span
 from mmpad_core.data.words import in_words
 from mmpad_core.detectors.multiview.analysis import MultiViewAnalysis
 from mmpad_core.detectors.multiview.method import DEFAULT_K
@@ -43,6 +47,19 @@ class Measured:
     ordinary: Mask
     curves: Curves
 
+    @classmethod
+    def alone(
+        cls, values: Floats, calendar: Calendar | None, peers: Expected | None, window: int
+    ) -> Self:
+        """Return a channel measured against itself, and against what its `peers` foretell."""
+        normal, expected, ordinary = Channel.learn(values, calendar, vouched=False)
+        errors = None if peers is None else peers.errors(values)
+        if errors is not None:
+            normal = replace(normal, relation_scale=peer_scale(errors[ordinary]))
+        curves = statistics(signals := normal.signals(values, expected, errors, window))
+        normal = replace(normal, heights=heights_of(curves, signals, ordinary, vouched=False))
+        return cls(normal, expected, peers, ordinary, curves)
+
 
 class Measurement(ABC):
     """It holds no names, so all who have the same values can share it. Channels are columns."""
@@ -51,18 +68,28 @@ class Measurement(ABC):
     samples: Floats | None = None  # of a baseline
     sample_seconds: Floats | None = None
     lacking: tuple[int, ...] = ()  # the columns that only the baseline has values of
+    fleets: tuple[Fleet, ...]  # whose members are columns
 
     def __init__(self, values: Floats, rows: RowMap, window: int, columns: list[int]) -> None:
         self.values, self.rows, self.window, self.columns = values, rows, window, columns
         self.seconds = seconds_of(rows.times)
+        self.model = shipped_model()
         self._is_small = len(values) * len(columns) <= _CURVES_KEPT_UP_TO
         self._measured: dict[int, Measured] = {}
         self._graded: dict[int, Graded] = {}
 
+    @cached_property
+    def calendar(self) -> Calendar | None:
+        return Calendar.of(self.seconds)
+
+    @cached_property
+    def _from_peers(self) -> dict[int, Expected]:
+        return {at: one for fleet in self.fleets for at, one in fleet.expected(self.values).items()}
+
     @property
     def nbytes(self) -> int:
         """Its size, with all that it may keep later."""
-        return self.values.size * (400 if self._is_small else 50)
+        return self.values.size * (400 if self._is_small else 66)
 
     @property
     def unchecked(self) -> tuple[int, ...]:
@@ -73,7 +100,7 @@ class Measurement(ABC):
     def graded(self, k: int, progress: Progress = no_progress) -> Graded:
         """Return the candidates and their severities, with the views at the `k`-th neighbour."""
         if (found := self._graded.get(k)) is None:
-            found = shipped_model().grade(self.tables(k, progress), len(self.values))
+            found = self.model.grade(self.tables(k, progress), len(self.values))
             self._graded = (self._graded if self._is_small else {}) | {k: found}
         return found
 
@@ -88,9 +115,25 @@ class Measurement(ABC):
         """Return the columns that foretell this one, with None for any that the series lacks."""
         return []
 
-    @abstractmethod
+    def peers(self, column: int) -> tuple[int, ...]:
+        """Return the columns that this one is measured against as one of a fleet."""
+        fleets = (fleet.members for fleet in self.fleets if column in fleet.members)
+        is_used = self.channel(column).normal.relation is None
+        return tuple(one for one in next(fleets, ()) if is_used and one != column)
+
     def notes(self, series: Series) -> Iterator[str]:
         """Yield what the user should know about how this series was measured."""
+        names, seasonal = display_names(series.channels), dict[str, list[str]]()
+        for column in self.columns:
+            routine = self.channel(column).normal.routine
+            if routine and self.seconds is not None and (seasons := routine.names):
+                seasonal.setdefault(in_words(seasons, 5), []).append(names[column])
+        for words, own in seasonal.items():
+            subject = f" of {in_words(own, 4)}" * (len(names) > 1)
+            yield f"The expected value{subject} follows {words}."
+        for fleet in self.fleets:
+            if len(own := [names[one] for one in fleet.members if self.peers(one)]) > 1:
+                yield f"{in_words(own, 4)} move together, so each is measured against its peers."
 
     def channel(self, column: int, with_curves: bool = False) -> Measured:
         """Return one channel's statistics, which do not depend on k."""
@@ -104,15 +147,36 @@ class Measurement(ABC):
         """Yield the table of each of `columns`, with the views at the `k`-th neighbour."""
         for done, column in enumerate(self.columns):
             progress(done / len(self.columns))
-            own, present = self.channel(column, True), ~np.isnan(self.values[:, column])
-            vouched = self.samples is not None
-            frozen = own.normal.views[k - 1] if vouched else None
-            views, heights = view_curves(self._distances(column, k), own.ordinary & present, frozen)
-            healthy = np.concatenate([own.normal.heights, heights])
-            traits = traits_of(own.normal, healthy, self._rows_learnt, self.window, vouched)
-            yield Table.of(
-                [*own.curves, *views], healthy, present, traits, self._rows_learnt, vouched
+            own, vouched = self.channel(column, True), self.samples is not None
+            yield self._table(column, own, k, vouched, ~np.isnan(self.values[:, column]))
+
+    def regraded(self, column: int, values: Floats, k: int) -> Graded:
+        """Return the candidates in other values for this column, measured against themselves."""
+        own, present = Measured.alone(values, self.calendar, None, self.window), ~np.isnan(values)
+        table = self._table(column, own, k, False, present)
+        graded = self.model.grade([table], len(values), len(self.columns))
+        graded.candidates.channels[:] = self.columns.index(column)
+        return graded
+
+    def is_off(self, column: int, span: Span) -> bool:
+        """Return whether its own readings are odd in most of these rows, whatever the others do."""
+        own = self.channel(column, True)
+        return any(
+            abs(quantile(in_spreads(curve[slice(*span)], heights), 0.5)) > thresholds.LEAST_SPREADS
+            for curve, heights, related in zip(
+                own.curves, own.normal.heights, OF_RELATION, strict=False
             )
+            if curve is not None and not related
+        )
+
+    def _table(self, column: int, own: Measured, k: int, vouched: bool, present: Mask) -> Table:
+        frozen = own.normal.views[k - 1] if vouched else None
+        views, heights = view_curves(self._distances(column, k), own.ordinary & present, frozen)
+        healthy = np.concatenate([own.normal.heights, heights])
+        learnt = self._rows_learnt if vouched else len(self.values)
+        is_daily = self.rows.step is not None and self.rows.step >= np.timedelta64(1, "D")
+        traits = traits_of(own.normal, healthy, learnt, self.window, vouched, bool(is_daily))
+        return Table.of([*own.curves, *views], healthy, present, traits, learnt, vouched)
 
     @property
     def _rows_learnt(self) -> int:
@@ -137,7 +201,9 @@ class Alone(Measurement):
         else:
             window = analysis.plan.working.window.length
             super().__init__(values, rows, window, list(analysis.matches.channels))
-        self._days = Cycles.days(self.seconds)
+        self.fleets = tuple(
+            find_fleets(values, [c for c in self.columns if many_valued(values[:, c])])
+        )
         self._sliced = analysis and lru_cache(_SLICES_KEPT if self._is_small else 1)(
             analysis.scores
         )
@@ -147,12 +213,10 @@ class Alone(Measurement):
 
     def notes(self, series: Series) -> Iterator[str]:
         yield from () if self.analysis is None else self.analysis.plan.notes
+        yield from super().notes(series)
 
     def _measure(self, column: int, values: Floats) -> Measured:
-        normal, expected, ordinary = Channel.learn(values, self.seconds, self._days, vouched=False)
-        curves = statistics(signals := normal.signals(values, expected, None, self.window))
-        normal = replace(normal, heights=heights_of(curves, signals, ordinary, vouched=False))
-        return Measured(normal, expected, None, ordinary, curves)
+        return Measured.alone(values, self.calendar, self._from_peers.get(column), self.window)
 
     def _distances(self, column: int, k: int) -> Distances:
         if self.analysis is None:
@@ -185,6 +249,7 @@ class Against(Measurement):
         self._normal, self._inputs = normal, Inputs(rows.in_order(), normal.scaling)
         self.samples = np.full((len(samples), rows.values.shape[1]), np.nan)
         self.samples[:, self.columns] = samples[:, list(self._channels.values())]
+        self.fleets = tuple(fleet.among(rows.columns) for fleet in normal.fleets)
         self._retimed: set[int] = set()  # the columns whose relation was dropped for that
         self._found = {}
         for done, (column, at) in enumerate(self._channels.items()):
@@ -210,8 +275,9 @@ class Against(Measurement):
                 f"Throughout, the cycle of {in_words(retimed, 4)} is timed otherwise against the "
                 "other channels than in the baseline. Runs differ in that, so it is no event."
             )
-        if self.seconds is None and any(channel.season for channel in self._normal.channels):
-            yield "There are no dates, so the baseline's daily and weekly routine is not checked."
+        if self.seconds is None and any(channel.routine for channel in self._normal.channels):
+            yield "There are no dates, so the baseline's seasons are not checked."
+        yield from super().notes(series)
 
     @property
     def _rows_learnt(self) -> int:
@@ -227,6 +293,8 @@ class Against(Measurement):
             if relation.by_timing and _is_off_throughout(np.abs(scale.standard(errors))):
                 self._retimed.add(column)
                 errors = related = None
+        elif normal.relation_scale and (related := self._from_peers.get(column)):
+            errors = related.errors(values)
         expected = normal.expected(values, self.seconds)
         curves = statistics(normal.signals(values, expected, errors, self.window))
         return Measured(normal, expected, related, np.ones(len(values), bool), curves)

@@ -8,11 +8,12 @@ import numpy as np
 from mmpad_core.checking.learning import LEAST_ROWS, MOST_CHANNELS, Healthy
 from mmpad_core.checking.measures.statistics import STATISTICS
 from mmpad_core.checking.normal.channel import Channel
+from mmpad_core.checking.normal.cycles import DAY, DAYS_IN, MONTH, SUMMER_TIMES
 from mmpad_core.checking.normal.dictionary import MOST_ROWS
 from mmpad_core.checking.normal.heights import DOWN, TRUST, UNKNOWN, UP
 from mmpad_core.checking.normal.normal import CURVES, NEIGHBOURS, Normal
+from mmpad_core.checking.normal.parts import Routine
 from mmpad_core.checking.normal.relations import MOST_TERMS, PASTS
-from mmpad_core.checking.normal.seasons import DAY
 from mmpad_core.checking.records import require
 from mmpad_core.data.angles import TURN
 from mmpad_core.data.channels import empty
@@ -50,6 +51,12 @@ def require_sound_normal(normal: Normal, healthy: Healthy) -> None:
         _within((np.abs(scaling.mean) + scaling.deviation) / _LARGEST_READING * _HUGE)
     for channel in normal.channels:
         _channel(channel, count)
+    for fleet in normal.fleets:
+        require(fleet.offsets.shape == fleet.gains.shape == (len(set(fleet.members)),))
+        require(len(fleet.members) == len(fleet.gains) and set(fleet.members) <= set(range(count)))
+        require(fleet.levels.shape == fleet.spreads.shape == (max(fleet.levels.size, 1),))
+        _within(fleet.levels, (fleet.offsets - scaling.mean[[*fleet.members]]) / fleet.gains)
+        _within(fleet.spreads, fleet.gains / scaling.deviation[[*fleet.members]], least=1 / _HUGE)
 
 
 def _channel(channel: Channel, count: int) -> None:
@@ -69,17 +76,26 @@ def _channel(channel: Channel, count: int) -> None:
         _within(scale.resolution, least=1 / _HUGE)
         _within(scale.flicker, scale.stride, least=0)
     require(channel.states is None or channel.states.levels)
-    if season := channel.season:
-        require(season.usual.ndim == 2 and season.usual.size and season.period == DAY)
-        require(season.usual.shape == season.spread.shape)
-        _within(season.offset)
-        _within(season.spread, least=1 / _HUGE)
-    require((channel.relation is None) == (channel.relation_scale is None))
+    if channel.routine:
+        _routine(channel.routine)
+    require(channel.relation is None or channel.relation_scale is not None)
     if relation := channel.relation:
         require(relation.parents and len(relation.terms) == len(relation.weights) <= 1 + MOST_TERMS)
         _within(*relation.weights)
         for term in relation.terms:
             require(len(term) <= 3 and all(0 <= c < count and p in PASTS for c, p in term))
+
+
+def _routine(routine: Routine) -> None:
+    require(routine.logarithm is None or routine.logarithm.knee > 0)
+    for season in routine.seasons:
+        clock = season.clock
+        require(clock.period in (DAY, *DAYS_IN) and clock.summer_time in ("", *SUMMER_TIMES))
+        require(season.usual.shape == season.spread.shape and season.usual.size)
+        require(season.usual.shape[1:] == (clock.slots,))
+        require(clock.period != MONTH or clock.slots % DAYS_IN[MONTH] == 0)
+        _within(clock.offset)
+        _within(season.spread, least=1 / _HUGE)
 
 
 def _within(*values: float | Floats, least: float = -_HUGE) -> None:

@@ -29,8 +29,14 @@ LIVE_SHARE = 0.25
 WORTH_A_PART = 0.85
 # The same for a finer calendar over a coarser one, or for one more term of a relation.
 WORTH_REFINING = 0.93
+# A logarithmic scale is worth having if noise or season grow with the level by about this factor.
+GROWING = 1.35
 # A season or a state needs this many repeats, so that the others outvote one faulty repeat.
 LEAST_REPEATS = 4
+# Few series have more years than this, and what two years share is seldom chance.
+LEAST_YEARS = 2
+# Channels are peers if so many correlate by this much. Fewer cannot outvote two that fail.
+LEAST_PEERS, TOGETHER = 5, 0.8
 # A cycle is tried if the autocorrelation rises by this at its period; below that it gains little.
 LEAST_CYCLE = 0.2
 # A season that leaves less than this share of the error is preferred to states.
@@ -73,7 +79,7 @@ PLAIN_EDGE = 0.9
 # If this share of its rows are plainly faulty, the readings themselves show where it ends.
 PLAIN_SHARE = 0.25
 # The log-odds beyond which the trees know no more, and size alone ranks the events.
-CERTAIN = 6.0
+CERTAIN = 5.0
 # What the logarithm of a size adds to them, where they doubt and where they are certain. At the
 # second, severity grows by two for a tenfold size, which even a heavy tail's rarity does.
 SIZE_WORTH = (0.4, 2.5)
@@ -83,6 +89,12 @@ PAUSE = 8
 MOST_ALIKE = 5
 # Like events differ in size and in length by at most this factor, as do a jump and its return.
 ALIKE = 3.0
+# A new level lasts if it holds for this many rows up to the end,
+LASTING = 12
+# with at most this share of the rows on the wrong side of the change.
+STRAYS = 0.1
+# A unit is unlike its peers from this share of their range; nobody mends a smaller difference.
+UNLIKE = 0.03
 # A channel is silent after so many of its usual intervals. The reader fills in up to as many.
 SILENT = 5
 # Of two channels that miss their relations, one is to blame if it misses by this factor more.

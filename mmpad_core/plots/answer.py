@@ -17,7 +17,7 @@ from mmpad_core.plots.timeline import channel_lanes, shadings
 from mmpad_core.results.events import Band, Event
 
 _LANES = 6
-_NUMBERED = 12
+_NUMBERED, _PEERS = 12, 16
 _BAND_POINTS = 600
 _HEADING = 30  # pixels
 
@@ -53,7 +53,10 @@ def event_lanes(
     *,
     numbered: bool = True,
 ) -> list[Lane]:
-    """The channels over their events' expected bands, with each event's rank on its peak."""
+    """The channels over their events' expected bands, with each event's rank on its peak.
+
+    Without ranks it is a close-up of one event, whose first channel is drawn over its peers.
+    """
     lanes, legend = [], True
     for channel, lane in zip(channels, channel_lanes(series, frame, channels, total), strict=True):
         under: list[Trace] = []
@@ -65,6 +68,8 @@ def event_lanes(
             ):
                 under.append(_band(frame, band) | {"showlegend": legend})
                 legend = False
+        if events and not numbered and channel == events[0].channels[0]:
+            under += _peers(series, frame, events[0].peers)
         over = [_ranks(series, frame, channel, events)] if numbered else []
         lanes.append(replace(lane, traces=[*under, *lane.traces, *over]))
     return lanes
@@ -85,6 +90,23 @@ def _band(frame: Frame, band: Band) -> Trace:
         "line": {"width": 0.5, "color": theme.faded(theme.GREY, 0.5)},
         "hoverinfo": "skip",
     }
+
+
+def _peers(series: Series, frame: Frame, peers: Sequence[int]) -> list[Trace]:
+    shown = peers[:: len(peers) // _PEERS + 1]
+    colour, values = theme.faded(theme.SKY, 0.55), series.rates.values
+    style: Trace = {
+        "width": 0.8,
+        "points": _BAND_POINTS,
+        "hoverinfo": "skip",
+        "hovertemplate": None,
+    }
+    return [
+        frame.line(
+            values[:, at], "Peers", colour, showlegend=at == shown[0], legendgroup="peers", **style
+        )
+        for at in shown
+    ]
 
 
 def _ranks(series: Series, frame: Frame, channel: int, events: Sequence[Event]) -> Trace:

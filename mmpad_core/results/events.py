@@ -10,7 +10,7 @@ from mmpad_core.data.types import Floats, Mask, Span
 from mmpad_core.detectors.scale import Scale, telling_rows
 from mmpad_core.results.severity import grade
 
-NO_DATA = "no data"  # the kind of an event without readings
+NO_DATA, UNLIKE_PEERS = "no data", "unlike peers"  # kinds of event
 
 _MAD_TO_SIGMA = 1.4826
 _SIGMAS = 4.0
@@ -49,11 +49,12 @@ class Event:
     time_scale: int = 0  # rows in that view's window
     # Only `check` fills in these.
     severity: float | None = None
-    kind: str = ""  # spike, drop, shift, drift, stuck, noisier, calmer, odd shape or no data
+    kind: str = ""  # such as "spike", "shift" or "no data"
     reason: str = ""
     repeats: tuple[Span, ...] = field(default=(), repr=False)  # where else the same happens
     expected: tuple[Band, ...] = field(default=(), repr=False, compare=False)  # as `channels`
     shares: tuple[float, ...] = field(default=(), repr=False, compare=False)  # the same; sum to 1
+    peers: tuple[int, ...] = field(default=(), repr=False, compare=False)  # of its first channel
     uncovered: tuple[Span, ...] = field(default=(), repr=False, compare=False)  # see `own_spans`
 
     @property

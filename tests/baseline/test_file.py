@@ -66,7 +66,7 @@ def test_the_examples_have_every_part_of_their_formats():
     assert all(any(g[part] for g in old["gauges"]) for part in ("relation", "states", "week"))
     assert all(old[part] for part in ("constants", "views", "seconds"))
     channels = new["normal"]["channels"]
-    assert all(any(one[part] for one in channels) for part in ("relation", "states", "season"))
+    assert all(any(one[part] for one in channels) for part in ("relation", "states", "routine"))
     assert old["layout"]["units"] == new["layout"]["units"] == ["l/s", "", "bar", "°C", ""]
 
 

@@ -14,8 +14,9 @@ from mmpad_core.checking.grading.trees import Trees
 from mmpad_core.checking.measures.statistics import STATISTICS
 from mmpad_core.checking.measures.windows import Sums, maxima_around, median_of_five
 from mmpad_core.checking.normal.channel import Channel
+from mmpad_core.checking.normal.cycles import Calendar
 from mmpad_core.checking.normal.heights import healthy_heights
-from mmpad_core.checking.normal.seasons import Cycles, _medians, fit_season
+from mmpad_core.checking.normal.seasons import _medians, fit_season
 from mmpad_core.checking.normal.trend import steady_trend
 
 
@@ -109,7 +110,7 @@ def test_trees_are_walked_as_a_plain_loop_walks_them(rows):
 def test_no_measure_looks_further_than_it_says(measure):
     rng, reach = np.random.default_rng(0), measure.reach
     values = rng.normal(size=2 * reach + 2001).round()
-    normal = Channel.learn(values, None, None, vouched=True)[0]
+    normal = Channel.learn(values, None, vouched=True)[0]
     normal = replace(normal, relation_scale=normal.plain, rest=0.0)
     changed, near = 100 * rng.normal(size=len(values)), slice(1000, 2 * reach + 1001)
     changed[near] = values[near]
@@ -132,7 +133,7 @@ def test_distances_to_a_guide_with_holes(values):
 def test_each_day_is_foretold_without_itself(values, days):
     table, kinds, groups = np.resize(values, (days, 16)), np.arange(days) % 3, np.array([0, 1, 0])
     table[2, 5] = np.nan
-    usual, held_out = _medians(table, kinds, groups)
+    _, usual, held_out, _ = _medians(table, kinds, groups)
     for day in range(days):
         alike = groups[kinds] == groups[kinds[day]]
         np.testing.assert_allclose(usual[kinds[day]], np.nanmedian(table[alike], axis=0))
@@ -144,15 +145,15 @@ def test_each_day_is_foretold_without_itself(values, days):
 def test_a_cycle_of_nearly_a_day_is_no_calendar(values, period):
     seconds = 900.0 * np.arange(600)
     wave = np.sin(2 * np.pi * np.arange(600) / period) + 0.05 * np.resize(values[:197], 600)
-    season = Channel.learn(wave, seconds, Cycles.days(seconds), vouched=False)[0].season
-    assert season.period == pytest.approx(period if 96 % period else 86_400, rel=0.002)
+    (season,) = Channel.learn(wave, Calendar.of(seconds), vouched=False)[0].routine.seasons
+    assert season.clock.period == pytest.approx(period if 96 % period else 86_400, rel=0.002)
 
 
 @pytest.mark.parametrize(("weeks", "is_learnt"), [(1, False), (3, True)])
 def test_one_weekend_proves_nothing_about_weekends(values, weeks, is_learnt):
     times = pd.date_range("2025-02-03", periods=168 * weeks, freq="h")
     load = 20.0 * (times.day_of_week < 5) + np.resize(values[:197], len(times))
-    days = Cycles.days(times.to_numpy().astype("M8[s]").astype(float))
+    days = Calendar.of(times.to_numpy().astype("M8[s]").astype(float)).days[0]
     assert (fit_season(load, days, 0, vouched=False) is not None) == is_learnt
 
 

@@ -5,7 +5,8 @@ import runpy
 import numpy as np
 import pytest
 
-from mmpad_core import InputError, matrix_profile
+from mmpad_core import InputError, check, matrix_profile
+from mmpad_core.data.segments import spans_of
 from mmpad_core.samples import K_OF_N_NEIGHBOUR, K_OF_N_WINDOW, SAMPLES, k_of_n, sample
 
 
@@ -36,6 +37,20 @@ def test_pump_station(hits):
     valve = (True, ["flow (m³/h)", "motor current (A)", "pressure (bar)"])
     assert hits("pump_station", "--dims", 1) == [valve, (True, ["pressure (bar)"])]
     assert hits("pump_station", "--dims", 3) == [valve]
+
+
+def test_daily_orders():
+    found = check(sample("daily_orders").path)
+    assert sorted(event.span for event in found.events) == spans_of(found.series.labels)
+    assert "The expected value follows the weekday and the time of year." in found.notes
+
+
+def test_solar_fleet():
+    found = check(sample("solar_fleet").path)
+    trip, weak = sorted(found.events, key=lambda event: event.end - event.start)
+    assert ([trip.span], trip.channels) == (spans_of(found.series.labels), (3,))
+    assert (weak.kind, weak.channels) == ("unlike peers", (8,))
+    assert "Peers" in [trace.name for trace in found.plot(trip).data]
 
 
 def test_k_of_n_sample(hits, mmpad):

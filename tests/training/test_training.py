@@ -1,11 +1,14 @@
 """The scenes, and the program that fits the trees."""
 
+from dataclasses import replace
+
 import lightgbm
 import numpy as np
 import pytest
 
-from mmpad_core.checking.grading.features import EVIDENCE
+from mmpad_core import Baseline, check
 from mmpad_core.checking.grading.model import SHIPPED, Model, shipped_model
+from mmpad_core.results.events import labellable_spans
 from training import scorecard
 from training.boosting import as_arrays
 from training.fitting import fit_model
@@ -14,7 +17,6 @@ from training.real import FOLDS, real_series
 from training.scenes.scene import scene
 from training.scenes.sources import LEFT_OUT
 from training.score import outcome
-from training.train import outcomes
 
 
 def test_a_scene_depends_on_its_seed_alone():
@@ -32,6 +34,15 @@ def test_scenes_have_faults_only_if_they_should_and_no_fit_sees_the_kinds_left_o
         assert not {healthy.kind, faulty.kind} & set(LEFT_OUT)
 
 
+def test_everyday_scenes_of_every_family_have_faults_only_if_they_should():
+    kinds = set()
+    for seed in range(60):
+        healthy, plain = (scene(f"everyday {state}", seed) for state in ("healthy", "plain"))
+        assert plain.labels.any() and not healthy.labels.any()
+        kinds.add(plain.kind.split()[0])
+    assert kinds >= {"trade", "solar", "fleet", "wear", "server"}
+
+
 def test_the_scorecard_counts_hits_and_false_alarms():
     labels = np.arange(100) // 10 == 3
 
@@ -43,6 +54,8 @@ def test_the_scorecard_counts_hits_and_false_alarms():
         *(case("sine", "plain", events) for events in (hit, [(0, 5)])),
         *(case("sine", "healthy", [], severity=severity) for severity in (0, 0, 1, 4)),
         case("leaking", "left out", [], severity=0),
+        *(case("wear", "everyday plain", events) for events in (hit, hit, both, [])),
+        replace(case("fleet", "everyday healthy", hit), labels=np.zeros(100, bool)),
         case("SVDB", "eva", both),
         case("SMD", "eva", both, 38),
         case("SMD", "eva", hit, 38, paired=True),
@@ -52,6 +65,8 @@ def test_the_scorecard_counts_hits_and_false_alarms():
         "50.0%",
         "25.0%, 25.0%",
         "50.0%, 25.0%, 0.0%",
+        "75.0%",
+        "100.0%",
         "0.0%",
         "0.667, 0.417, 1.00",
         "0.667, 0.417, 1.00",
@@ -62,10 +77,11 @@ def test_the_scorecard_counts_hits_and_false_alarms():
     ]
 
 
-def test_the_scorecard_of_check_and_that_of_a_fit_agree():
+def test_the_scorecard_counts_the_events_that_check_gives():
     for job in scorecard.scene_loaders({"plain": 12}, scorecard.FIRST_SEED + 1):
-        (counted,) = outcomes(shipped_model(), [measure(job[2](), "plain")])
-        assert sorted(counted.events) == sorted(outcome(job).events)
+        case = job[2]()
+        found = check(case.data, baseline=None if case.healthy is None else Baseline(case.healthy))
+        assert outcome(shipped_model(), job).events == labellable_spans(found.events)
 
 
 def test_a_small_fit_finds_plain_faults_that_it_has_not_seen():
@@ -75,7 +91,8 @@ def test_a_small_fit_finds_plain_faults_that_it_has_not_seen():
 
     fitted = [*cases("healthy", range(80)), *cases("plain", range(80))]
     model = fit_model(fitted, cases("healthy", range(100, 180)))
-    found = [one.counts["hits"] > 0 for one in outcomes(model, cases("plain", range(200, 250)))]
+    unseen = scorecard.scene_loaders({"short plain": 30}, 200)
+    found = [outcome(model, one).counts["hits"] > 0 for one in unseen]
     assert np.mean(found) > 0.7
 
 
@@ -103,7 +120,9 @@ def test_more_evidence_never_lowers_a_grade():
     for at, row in enumerate(features):  # around the values at which the trees split
         row[:] = rng.choice(np.append(trees.thresholds[trees.features == at], 0), len(row)) * 1.01
     more = features.copy()
-    more[:EVIDENCE] *= 1 + (rng.random(more[:EVIDENCE].shape) < 0.1)
+    case = measure(scene("short plain", 0), "short plain")
+    evidence = shipped_model().grade(case.tables, len(case.faulty)).candidates.evidence
+    more[:evidence] *= 1 + (rng.random(more[:evidence].shape) < 0.1)
     assert (trees(more) >= trees(features) - 1e-5).all()
     assert (trees(more) > trees(features)).any()
 

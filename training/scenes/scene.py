@@ -1,13 +1,15 @@
 """Whole scenes: channels on one clock, alone or as a pair of runs, with faults or without."""
 
 from dataclasses import replace
-from typing import Literal, get_args
+from typing import Literal, cast, get_args
 
 import numpy as np
 import pandas as pd
 from numpy.random import Generator
 
 from training.case import Case
+from training.scenes.draft import Severity
+from training.scenes.everyday import everyday_scene
 from training.scenes.noise import autoregression, between, wander
 from training.scenes.planting import plant_faults, plant_in_both, plant_odd_cycles
 from training.scenes.plants import PLANTS, plant
@@ -24,7 +26,19 @@ from training.scenes.sources import (
 )
 from training.scenes.wide import wide_scene
 
-Sort = Literal["healthy", "left out", "faulty", "plain", "small", "wide"]
+Sort = Literal[
+    "healthy",
+    "left out",
+    "faulty",
+    "plain",
+    "small",
+    "wide",
+    "short healthy",
+    "short plain",
+    "everyday healthy",
+    "everyday faulty",
+    "everyday plain",
+]
 _FITTED = [kind for kind in KINDS if kind not in LEFT_OUT]
 _FITTED += ["gaussian", "any tail", "heartbeat", "heartbeat", "gait", "gait", "daily", "slow"]
 _MOST_VALUES = 100_000
@@ -37,12 +51,15 @@ def scene(sort: Sort, seed: int) -> Case:
         return small_scene(rng, seed)
     if sort == "wide":
         return wide_scene(rng, seed)
-    is_pair = rng.random() < 0.33
+    family, _, state = sort.rpartition(" ")
+    if family == "everyday":
+        return everyday_scene(rng, f"{sort} {seed}", cast(Severity, state))
+    is_pair, is_short = rng.random() < 0.33, family == "short"
     is_rhythm = sort in ("healthy", "faulty") and seed % (15 if sort == "faulty" else 50) == 0
     if is_rhythm:
         kind, sources, index, learnt, first = _rhythm(rng)
         is_pair = False
-    elif sort != "left out" and rng.random() < (0.2 if is_pair else 0.03):
+    elif not family and rng.random() < (0.2 if is_pair else 0.03):
         kind = str(rng.choice(list(PLANTS)))
         learnt, rows = (
             int(between(rng, 700, 4000)),
@@ -55,37 +72,43 @@ def scene(sort: Sort, seed: int) -> Case:
             sources, first, index = [Source(table[c].to_numpy()) for c in table], 0, table.index
     else:
         kinds = {"left out": list(LEFT_OUT), "plain": list(KINDS)}.get(sort, _FITTED)
-        kind, sources, index, learnt, first = _channels(rng, kinds, is_pair)
+        kind, sources, index, learnt, first = _channels(rng, kinds, is_pair, is_short)
     values = np.column_stack([source.values for source in sources])
     faulty, fault = np.zeros(values.shape, bool), ""
-    if is_pair and sort != "plain" and rng.random() < 0.12:
+    if is_pair and state != "plain" and rng.random() < 0.12:
         plant_in_both(rng, sources, values, learnt, first)
     if is_rhythm and sort == "faulty":
         fault = plant_odd_cycles(rng, sources, values, faulty)
-    elif sort in ("faulty", "plain"):
-        fault = plant_faults(rng, sources, values, faulty, first, sort == "plain", kind in PLANTS)
+    elif state in ("faulty", "plain"):
+        fault = plant_faults(rng, sources, values, faulty, first, state == "plain", kind in PLANTS)
         if not fault:  # nothing could be seen in this one
             return replace(scene(sort, int(rng.integers(2**40, 2**41))), name=f"{sort} {seed}")
     if rng.random() < 0.08 and len(values) - first > 100:
         for start in rng.integers(len(values), size=rng.integers(1, 5)):
             rows_lost = slice(start, start + int(between(rng, 1, (len(values) - first) / 20)))
             values[rows_lost] = values[rows_lost] if faulty[rows_lost].any() else np.nan
+    if is_short and faulty.any() and len(values) - first > 100 and rng.random() < 0.1:
+        after = np.flatnonzero(faulty)[-1] + 1  # a sensor that fails often falls silent
+        values[after : after + rng.integers(6, 30)] = np.nan
     values = values * between(rng, 1e-3, 1e3) + rng.choice([0, 100])
     table = pd.DataFrame(values, index, [f"c{at}" for at in range(len(sources))])
     healthy, data = table[:learnt] if is_pair else None, table[first:]
-    if healthy is not None and sort != "plain":
+    if healthy is not None and state != "plain":
         healthy, data = _harmlessly_apart(rng, healthy, data)
     return Case(f"{sort} {seed}", kind, data, faulty[first:], healthy, fault)
 
 
 def _channels(
-    rng: Generator, kinds: list[str], is_pair: bool
+    rng: Generator, kinds: list[str], is_pair: bool, is_short: bool
 ) -> tuple[str, list[Source], pd.Index, int, int]:
     """Return the kind, the channels, their index, the rows learnt and the first row checked."""
     ranges = ((12, 200), (200, 6000), (6000, 25_000), (25_000, 100_000))
     rows = int(between(rng, *ranges[rng.choice(4, p=(0.17, 0.66, 0.14, 0.03))]))
     count = int(between(rng, *((1, 1), (2, 9), (9, 101))[rng.choice(3, p=(0.72, 0.21, 0.07))]))
     learnt = int(between(rng, 100, 6000)) if is_pair else rows
+    if is_short:  # these are quick to measure, so a fit can have many
+        rows, count = int(between(rng, *ranges[0] if rng.random() < 0.3 else (200, 2000))), 1
+        learnt = int(between(rng, 100, 2000)) if is_pair else rows
     count = max(min(count, _MOST_VALUES // max(rows, learnt), 16 if rows < 16 else 100), 1)
     first = learnt + int(learnt * rng.uniform(0, 0.5)) if is_pair else 0
     kinds = [kind for kind in kinds if LEAST_ROWS.get(kind, 0) <= learnt]

@@ -2,15 +2,17 @@
 
 import numpy as np
 
+from mmpad_core.checking.events.changes import running_median
 from mmpad_core.checking.measures.signals import Scale
 from mmpad_core.checking.measures.windows import quantile
-from mmpad_core.checking.normal.channel import Expected
 from mmpad_core.checking.normal.heights import DOWN, UP
+from mmpad_core.checking.normal.parts import Expected
 from mmpad_core.data.types import Floats, Mask, Span
 
 _NEIGHBOURS = 7
 _LEAST_MARGIN = 24
 _LEAST_REACH, _REACH_IN_LENGTHS = 3000, 10  # how far off they are sought
+_NEARBY, _LEVEL_ROWS = 400, 25  # sound rows on either side, and those that give one level
 _OUTSIDE = 0.01  # the share of healthy rows on either side of a band
 _SPREADS = 1.8  # the same in a curve's spreads, if it is Gaussian
 _WIDER = 1.15  # neighbours are chosen for agreeing, so they understate the spread
@@ -33,9 +35,29 @@ def foretold(expected: Expected, scale: Scale, heights: Floats, shown: Span) -> 
     )
     offsets = np.nan_to_num([-_SPREADS * heights[DOWN], 0, _SPREADS * heights[UP]])
     low, middle, high = (
-        usual + spread * (scale.centre + scale.unit * (centre + o)) for o in offsets
+        expected.readings(usual + spread * (scale.centre + scale.unit * (centre + o)))
+        for o in offsets
     )
     return low, middle, high
+
+
+def at_local_level(expected: Expected, sound: Floats, shown: Span) -> Bounds:
+    """Return the band around an expected value, moved to where the `sound` readings nearby lie."""
+    spread = np.broadcast_to(expected.spread, len(sound))
+    rest = expected.scaled(sound) - expected.usual
+    known, rows = np.flatnonzero(~np.isnan(rest)), slice(*shown)
+    first, last = np.searchsorted(known, shown)
+    if not len(known := known[max(first - _NEARBY, 0) : last + _NEARBY]):
+        return level_band(sound, shown)
+    errors = rest[known] / spread[known]
+    level = running_median(errors, min(len(known) / 4, _LEVEL_ROWS))
+    low, high = (quantile((errors - level) * _WIDER, share) for share in (_OUTSIDE, 1 - _OUTSIDE))
+    level = np.interp(np.arange(*shown), known, level)
+    low_, usual, high_ = (
+        expected.readings(expected.usual[rows] + spread[rows] * (level + by))
+        for by in (low, 0, high)
+    )
+    return low_, usual, high_
 
 
 def level_band(healthy: Floats, shown: Span) -> Bounds:

@@ -5,17 +5,15 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from mmpad_core.checking import thresholds
-from mmpad_core.checking.events.joining import Stretch
-from mmpad_core.checking.grading.model import Graded
+from mmpad_core.checking.events.joining import Stretch, with_witnesses
+from mmpad_core.checking.events.lasting import ORDINARY, Layered
 from mmpad_core.checking.measurement import Measurement
 from mmpad_core.checking.measures.statistics import STATISTICS, Measure
 from mmpad_core.checking.measures.windows import quantile
 from mmpad_core.checking.normal.heights import HIGHEST, TYPICAL
-from mmpad_core.checking.normal.normal import CURVES
+from mmpad_core.checking.normal.normal import OF_RELATION
 from mmpad_core.checking.normal.relations import LONGEST_PAST
 from mmpad_core.data.types import Floats32, Span
-
-_OF_RELATION = np.array([name.startswith("relation") for name in CURVES])
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,6 +25,7 @@ class Part:
     weight: float  # the sum of its locating scores
     typical: Floats32  # each curve's height over its typical healthy peak
     highest: Floats32  # the same over its highest
+    kind: str  # as `Layered` has it
 
     @property
     def measure(self) -> Measure | None:
@@ -37,12 +36,12 @@ class Part:
     @property
     def miss(self) -> float:
         """How far it missed its relation."""
-        return float(self.typical[_OF_RELATION].max())
+        return float(self.typical[OF_RELATION].max())
 
     @property
     def is_only_out_of_step(self) -> bool:
         """Whether its relation shows the fault, and its own readings less so."""
-        return bool(self.highest[_OF_RELATION].max() > max(self.highest[~_OF_RELATION].max(), 1))
+        return bool(self.highest[OF_RELATION].max() > max(self.highest[~OF_RELATION].max(), 1))
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,6 +51,7 @@ class Finding:
     span: Span
     severity: float
     parts: tuple[Part, ...]  # the most responsible first
+    is_lasting: bool  # others may lie within it
     repeats: tuple[Span, ...] = ()
 
     @property
@@ -59,15 +59,20 @@ class Finding:
         return tuple(part.column for part in self.parts)
 
 
-def finding(stretch: Stretch, graded: Graded, measurement: Measurement) -> Finding:
+def finding(stretch: Stretch, layered: Layered, measurement: Measurement) -> Finding:
     """Return the stretch by channel, without those that only follow a faulty one."""
+    stretch = with_witnesses(stretch, graded := layered.graded)
     found, parts = graded.candidates, {}
     for channel in dict.fromkeys(found.channels[stretch.members].tolist()):
         own = stretch.members[found.channels[stretch.members] == channel]
-        span = int(found.starts[own].min()), int(found.ends[own].max())
+        span = (
+            int(max(found.starts[own].min(), stretch.span[0])),
+            int(min(found.ends[own].max(), stretch.span[1])),
+        )
         heights = (found.heights(height)[:, own].max(axis=1) for height in (TYPICAL, HIGHEST))
         column, weight = measurement.columns[channel], graded.scores[channel, slice(*span)].sum()
-        parts[column] = Part(column, span, float(weight), *heights)
+        kind = min(layered.kinds[own], key=["drift", "shift", "nested", ""].index)
+        parts[column] = Part(column, span, float(weight), next(heights), next(heights), kind)
 
     # A channel is sound if another that rests mainly on it keeps to its relation far better.
     misses = {column: part.miss for column, part in parts.items()}
@@ -92,7 +97,8 @@ def finding(stretch: Stretch, graded: Graded, measurement: Measurement) -> Findi
     # A formula that looks back echoes a fault for a few rows after it.
     (start, end), last = stretch.span, max(part.span[1] for part in blamed)
     span = start, last if end - last <= LONGEST_PAST else end
-    return Finding(span, float(graded.severities[stretch.members[0]]), blamed)
+    worst = stretch.members[0]
+    return Finding(span, float(graded.severities[worst]), blamed, layered.layers[worst] != ORDINARY)
 
 
 def folded(findings: list[Finding], measurement: Measurement) -> list[Finding]:
@@ -103,7 +109,11 @@ def folded(findings: list[Finding], measurement: Measurement) -> list[Finding]:
     for one in findings:
         traits = _traits(one, measurement)
         for theirs, group in groups:
-            shares = one.columns[0] in group[0].columns and group[0].columns[0] in one.columns
+            shares = (
+                one.columns[0] in group[0].columns
+                and not one.is_lasting
+                and group[0].columns[0] in one.columns
+            )
             if shares and np.abs(traits - theirs).max() <= np.log(thresholds.ALIKE):
                 group.append(one)
                 break

@@ -9,6 +9,7 @@ from mmpad_core.checking import thresholds
 from mmpad_core.checking.grading.features import Candidates
 from mmpad_core.checking.grading.model import Graded
 from mmpad_core.data.types import Ints, Span
+from mmpad_core.results.severity import BARS
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,6 +38,17 @@ def joined(graded: Graded, chosen: Ints) -> list[Stretch]:
         for start, end, members in groups
     ]
     return sorted(stretches, key=lambda one: ranks[one.members[0]])
+
+
+def with_witnesses(stretch: Stretch, graded: Graded) -> Stretch:
+    """Return it with the faint candidates of other channels that have about the same rows."""
+    found, (start, end) = graded.candidates, stretch.span
+    shared = np.minimum(found.ends, end) - np.maximum(found.starts, start)
+    whole = np.maximum(found.ends, end) - np.minimum(found.starts, start)
+    is_same = (shared > thresholds.BRIEF) & (shared >= (1 - thresholds.STRAYS) * whole)
+    is_other = ~np.isin(found.channels, found.channels[stretch.members])
+    faint = np.flatnonzero(is_same & is_other & (graded.severities >= BARS["high"]))
+    return Stretch(stretch.span, np.append(stretch.members, faint))
 
 
 def _with_returns(found: Candidates, chosen: Ints) -> Ints:

@@ -9,7 +9,7 @@ import numpy as np
 
 from mmpad_core.checking import thresholds
 from mmpad_core.checking.events.expected import Bounds
-from mmpad_core.checking.events.words import number_words
+from mmpad_core.checking.events.words import number_words, with_unit
 from mmpad_core.checking.measures.windows import quantile
 from mmpad_core.data.angles import within_turn
 from mmpad_core.data.types import Floats
@@ -35,10 +35,10 @@ class Excerpt:
     healthy: Floats  # readings that show how it usually moves
     angles: Floats | None  # as the file has them, if it is an angle
 
-    def told(self) -> Told:
-        """Return what its own readings show."""
-        kind, own = self._kind(), self._own
-        if kind not in ("stuck", "drift") and (levels := self._lasting_step()):
+    def told(self, change: str) -> Told:
+        """Return what its own readings show. `change` is its kind, if it is a change point."""
+        kind, own = change if change in ("shift", "drift") else self._kind(), self._own
+        if kind not in ("stuck", "drift") and (levels := self._lasting_step(change == "shift")):
             before, after = (self._numbers(level, *levels)[0] for level in levels)
             verb = "rose" if levels[1] > levels[0] else "fell"
             return Told(
@@ -74,11 +74,12 @@ class Excerpt:
         return Told(kind, f"{self.name} {verb} {number}{lasting}; {band} is usual here", at)
 
     def out_of_step(self, parents: Sequence[str]) -> Told:
-        """Return how it missed what these other channels foretell."""
-        errors, others = self._departures, in_words(parents[:2], 2)
+        """Return how it missed what these other channels foretell, or without any, its peers."""
+        errors, others = self._departures, in_words(parents[:2] or ["its peers"], 2)
         what = f"did not follow {others}"
         if self._is_one_sided:
-            what = f"was {'high' if errors.mean() > 0 else 'low'} for this {others}"
+            way = "high" if errors.mean() > 0 else "low"
+            what = f"was {way} for this {others}" if parents else f"was {way} beside {others}"
         at = int(np.abs(errors).argsort(kind="stable")[3 * len(errors) // 4])
         if errors[at]:
             read, band = self._numbers(
@@ -143,12 +144,14 @@ class Excerpt:
             return "noisier"
         return "calmer" if theirs > thresholds.ROUGHER * ours else "odd shape"
 
-    def _lasting_step(self) -> tuple[float, float] | None:
+    def _lasting_step(self, is_sure: bool) -> tuple[float, float] | None:
         """Return the levels before and after, if the event is only the move between the two."""
         parts = np.split(self.values, [self.inside.start, self.inside.stop])
         if any(np.isnan(part).all() for part in parts):
             return None
         before, inside, after = (quantile(part, 0.5) for part in parts)
+        if is_sure:
+            return before, after
         spread = max(quantile(p, 0.9) - quantile(p, 0.1) for p in (parts[0], parts[2]))
         apart = abs(after - before)
         low, high = (quantile(bound[self.inside.stop :], 0.5) for bound in self.bounds[::2])
@@ -181,4 +184,4 @@ class Excerpt:
         return self._with_unit(number_words(value, finest)), self._with_unit(" to ".join(ends))
 
     def _with_unit(self, number: str) -> str:
-        return f"{number}{' ' * (self.unit != '%')}{self.unit}".strip()
+        return with_unit(number, self.unit)

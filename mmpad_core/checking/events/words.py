@@ -39,6 +39,11 @@ def number_words(value: float, difference: float) -> str:
     return f"{rounded:.{max(order - last + 1, 1)}g}"
 
 
+def with_unit(number: str, unit: str) -> str:
+    """Return the number with its unit, if it has one."""
+    return f"{number}{' ' * (unit != '%')}{unit}".strip()
+
+
 def when(axis: TimeAxis, span: Span) -> str:
     """Return words such as "on 18 March, 01:40 to 02:10"."""
     if axis.times is None or not axis.date_format:

@@ -1,17 +1,17 @@
 """The candidates of all channels, with what the second fitted step sees of each."""
 
-from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
-from typing import Self
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from typing import Any, Self
 
 import numpy as np
 
 from mmpad_core.checking import thresholds
 from mmpad_core.checking.grading.locating import POINTS, candidates
-from mmpad_core.checking.grading.table import AT, Table
+from mmpad_core.checking.grading.table import AT, EVERY, Table
 from mmpad_core.checking.normal.heights import BELOW_GAP, HIGHEST, SPREAD, TYPICAL
 from mmpad_core.checking.normal.normal import CURVES
-from mmpad_core.data.types import Floats32, Ints
+from mmpad_core.data.types import Floats32, Ints, Mask
 
 _HEIGHTS = (SPREAD, TYPICAL, HIGHEST, BELOW_GAP)
 _RANKS = np.array([1, 2, 4, 8])  # among the curves, and among the other channels
@@ -21,9 +21,8 @@ _RECURRING = (
     (SPREAD, "cycle view"),
     (BELOW_GAP, "residual departure 25"),
 )
+_ARRAYS = ("channels", "starts", "ends", "peaks", "jumps", "features")
 _REPEATED = [AT[name] for name in ("residual level 1", "stuck")]
-# So many features come first and are evidence: more of any may only raise a grade.
-EVIDENCE = len(_HEIGHTS) * (len(CURVES) + len(_RANKS)) + 2 * len(_RECURRING) + len(_RANKS) + 10
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,20 +35,27 @@ class Candidates:
     peaks: Floats32  # the highest locating score
     jumps: Floats32  # by how many spreads it leaves the level changed; 0 unless it is a jump
     features: Floats32  # (features, candidates)
+    evidence: int = 0  # so many features come first: more of any of them may only raise a grade
 
     @classmethod
-    def of(cls, located: Iterable[tuple[Table, Floats32]], rows: int) -> tuple[Self, Floats32]:
-        """Return the candidates in tables with their scores, and the scores as (channels, rows)."""
-        dense, parts = [], []
+    def of(
+        cls, located: Iterable[tuple[Table, Floats32]], rows: int, among: int = 0
+    ) -> tuple[Self, Floats32]:
+        """Return the candidates in tables with their scores, and the scores as (channels, rows).
+
+        The tables may be only some, `among` so many channels.
+        """
+        dense, departures, parts = [], [], []
         for channel, (table, scores) in enumerate(located):
             dense.append(np.zeros(rows, np.float32))
             dense[-1][table.rows] = scores
+            departures.append(np.append(0, np.cumsum(table.departures, dtype=float)))
             if len(table.rows):
                 parts.append(_in_channel(channel, table, scores, rows))
         everywhere = np.array(dense, np.float32).reshape(-1, rows)
         if not parts:
             none, empty = np.empty(0, np.intp), np.empty((0, 0), np.float32)
-            return cls(none, none, none, empty, empty, empty), everywhere
+            return cls(none, none, none, empty.ravel(), empty.ravel(), empty), everywhere
         channels, starts, ends, peaks, jumps, own, traits = (
             np.concatenate(part, axis=-1) for part in zip(*parts, strict=True)
         )
@@ -59,10 +65,29 @@ class Candidates:
             sums = np.append(0, np.cumsum(scores, dtype=float))
             others[channel] = (sums[ends] - sums[starts]) / (ends - starts) * (channels != channel)
         others.sort(axis=0)
-        share = others.sum(axis=0) / max(len(dense) - 1, 1)
-        rest = [share, ends - starts, *traits, np.full(len(starts), len(dense))]
-        features = np.concatenate([own, others[-_RANKS], rest], dtype=np.float32)
-        return cls(channels, starts, ends, peaks, jumps, features), everywhere
+        count = max(len(dense) - 1, 1)
+        # Wear: departures that are each too small to be located add up over many channels.
+        totals, first, last = np.array(departures), starts // EVERY, (ends - 1) // EVERY + 1
+        everyone = totals.sum(axis=0)
+        wear = everyone[last] - everyone[first] - totals[channels, last] + totals[channels, first]
+        wear = wear / (last - first) / count
+        joint = [others.sum(axis=0) / count, wear, np.maximum(wear - 1, 0) * count**0.5]
+        evidence = np.concatenate([own, others[-_RANKS], joint, [ends - starts]])
+        size = np.full((1, len(starts)), among or len(dense))
+        features = np.concatenate([evidence, traits, size], dtype=np.float32)
+        return cls(channels, starts, ends, peaks, jumps, features, len(evidence)), everywhere
+
+    def taken(self, which: Ints | Mask) -> Self:
+        """Return these of the candidates."""
+        return replace(self, **{name: getattr(self, name)[..., which] for name in _ARRAYS})
+
+    def followed_by(self, other: Self) -> Self:
+        """Return these candidates, and then the other's."""
+        if not len(other.starts):
+            return self
+        pairs = {name: (getattr(self, name), getattr(other, name)) for name in _ARRAYS}
+        arrays: dict[str, Any] = {name: np.concatenate(two, -1) for name, two in pairs.items()}
+        return replace(self, **arrays)
 
     def heights(self, height: int) -> Floats32:
         """Return (curves, candidates): each curve's extreme, over one of its healthy heights."""
@@ -75,14 +100,6 @@ class Candidates:
         apart = np.minimum(self.heights(BELOW_GAP)[_REPEATED].max(axis=0), thresholds.VOUCHED)
         highest = np.maximum(self.heights(HIGHEST).max(axis=0), apart)
         return np.asarray(np.log(np.maximum(highest, 1)))
-
-    def repeats(self) -> Iterator[Ints]:
-        """Yield each channel's like spikes, and its like standstills, that lie above a gap."""
-        for heights in self.heights(BELOW_GAP)[_REPEATED]:
-            apart = np.flatnonzero(heights > thresholds.ALIKE)
-            for own in np.split(apart, np.flatnonzero(np.diff(self.channels[apart])) + 1):
-                if len(own) > thresholds.SUSPECT_PEAKS:
-                    yield own[heights[own] > np.median(heights[own]) / thresholds.PLAIN]
 
 
 def _in_channel(channel: int, table: Table, scores: Floats32, rows: int) -> list[np.ndarray]:

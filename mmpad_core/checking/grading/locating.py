@@ -47,7 +47,9 @@ def locate(trees: Trees, table: Table) -> Floats32:
 
 def _excess(table: Table, curves: list[int] = _SHARP) -> Floats32:
     """Return how many times each row passes the healthy rows, in the highest of these curves."""
-    heights, (up, down) = table.heights[curves], table.ratios[:, BELOW_GAP][:, curves, None]
+    # A gap parts every night's rest from the short pauses, so a rest must pass the longest.
+    healthy = [HIGHEST if at == AT["rest"] else BELOW_GAP for at in curves]
+    heights, (up, down) = table.heights[curves], table.ratios[:, healthy, curves, None]
     return np.maximum(heights * up, -heights * down).max(axis=0)
 
 
@@ -69,12 +71,14 @@ def candidates(table: Table, scores: Floats32) -> tuple[Ints, Ints]:
     def each(join: np.ufunc, values: np.ndarray) -> np.ndarray:
         return np.asarray(join.reduceat(values, firsts).repeat(np.diff(firsts, append=len(high))))
 
-    is_plain = _excess(table)[high] > thresholds.PLAIN
+    is_plain = (excess := _excess(table)[high]) > thresholds.PLAIN
     share = np.where(each(np.logical_or, is_plain), thresholds.PLAIN_EDGE, thresholds.EDGE)
     is_core = is_plain | (scores[high] >= share * each(np.maximum, scores[high]))
     # Where the readings themselves show much of it, they also show where it ends.
-    shown = is_core & (is_plain | (_excess(table, _READINGS)[high] > thresholds.PLAIN))
-    counts = [each(np.add, one.astype(int)) for one in (shown, is_core)]
-    is_core = np.where(counts[0] >= thresholds.PLAIN_SHARE * counts[1], shown, is_core)
+    readings = _excess(table, _READINGS)[high]
+    shown = is_plain | (readings > np.where(is_core, thresholds.PLAIN, 2 * thresholds.PLAIN))
+    # The larger they are, the further the longer windows spread them.
+    mass = each(np.add, shown * np.clip(excess / thresholds.PLAIN, 1, thresholds.PAUSE))
+    is_core = np.where(mass >= thresholds.PLAIN_SHARE * each(np.add, 1 * is_core), shown, is_core)
     starts = np.minimum.reduceat(np.where(is_core, high, len(scores)), firsts)
     return starts, np.maximum.reduceat(np.where(is_core, high, 0), firsts) + 1

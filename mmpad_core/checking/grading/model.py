@@ -13,7 +13,7 @@ from mmpad_core.checking.grading.features import Candidates
 from mmpad_core.checking.grading.locating import locate
 from mmpad_core.checking.grading.table import Table
 from mmpad_core.checking.grading.trees import Trees
-from mmpad_core.data.types import Floats, Floats32
+from mmpad_core.data.types import Floats, Floats32, Ints, Mask
 
 SHIPPED = Path(__file__).with_name("model.npz")
 
@@ -36,6 +36,13 @@ class Graded:
     severities: Floats  # of each candidate
     scores: Floats32  # (channels, rows): the locating score
 
+    def taken(self, which: Ints | Mask) -> Self:
+        return type(self)(self.candidates.taken(which), self.severities[which], self.scores)
+
+    def followed_by(self, other: Self) -> Self:
+        candidates = self.candidates.followed_by(other.candidates)
+        return type(self)(candidates, np.append(self.severities, other.severities), self.scores)
+
 
 @dataclass(frozen=True, eq=False)
 class Model:
@@ -44,9 +51,10 @@ class Model:
     calibration: Calibration
     fitted_on: np.ndarray  # the names of the real series
 
-    def grade(self, tables: Iterable[Table], rows: int) -> Graded:
-        """Return the candidates in these channels' tables, with their severities."""
-        found, scores = Candidates.of(((one, locate(self.locating, one)) for one in tables), rows)
+    def grade(self, tables: Iterable[Table], rows: int, among: int = 0) -> Graded:
+        """Return the graded candidates in these tables, which are `among` so many channels."""
+        located = ((one, locate(self.locating, one)) for one in tables)
+        found, scores = Candidates.of(located, rows, among)
         own = grades(self.grading, found) if len(found.starts) else np.empty(0)
         return Graded(found, self.calibration(own), scores)
 
@@ -71,8 +79,6 @@ _PARTS: dict[str, type] = {"locating": Trees, "grading": Trees, "calibration": C
 def grades(trees: Trees, found: Candidates) -> Floats:
     """Return each candidate's grade: the trees' log-odds, and its size, since trees level off."""
     odds = np.minimum(trees(found.features), thresholds.CERTAIN)
-    for like in found.repeats():  # or the count of a fault near the bar would be left to chance
-        odds[like] = np.maximum(odds[like], np.median(odds[like]))
     # The surer they are that it is no heavy tail, the more its size says.
     worth = np.interp(odds / thresholds.CERTAIN, [1 / 3, 1], thresholds.SIZE_WORTH)
     return np.asarray(odds + worth * found.peaks * found.sizes)

@@ -17,6 +17,7 @@ from mmpad_core.data.types import Floats, Floats32, Ints, Mask
 
 AT = {name: at for at, name in enumerate(CURVES)}
 _SLOW = ("level 125", "mean 64", "mean 256", "cyclemean 1024")
+EVERY, _MOST_DEPARTURE = 4, 4
 _AROUND = (4, 32, 256)  # rows on either side
 # Where these are far below their highest nearby, a row lies on the flank of something else.
 _FLANKS = {
@@ -45,6 +46,7 @@ class Table:
     context: Floats32  # (features, rows): what lies around each row
     ratios: Floats32  # (2, 4, curves): a spread over each healthy height, above and below
     traits: Floats32  # of the channel as a whole
+    departures: Floats32  # of the running mean, in spreads, at every `EVERY`-th row of all
     learnt: int  # the rows that its normal was learnt from
     vouched: bool  # whether those were a baseline's
 
@@ -70,7 +72,11 @@ class Table:
         with np.errstate(invalid="ignore"):
             ratios = np.nan_to_num((sides[:, :1] / sides) ** healthy[:, TRUST]).astype(np.float32)
         context = _context(known, healthy, rows, present)
-        return cls(rows, heights, context, ratios, traits, learnt, vouched)
+        departures = np.zeros(len(present[::EVERY]), np.float32)
+        for at in known.keys() & {AT["residual mean 16"], AT["residual mean 64"]}:
+            sizes = np.abs(in_spreads(known[at][::EVERY], healthy[at]))
+            departures = np.maximum(departures, np.minimum(sizes, _MOST_DEPARTURE))
+        return cls(rows, heights, context, ratios, traits, departures, learnt, vouched)
 
     def scaled(self, highest: Floats32, lowest: Floats32, height: int) -> Floats32:
         """Return extremes of `heights` as multiples of a healthy height, such as `TYPICAL`."""
@@ -116,8 +122,13 @@ def _context(curves: dict[int, Floats32], healthy: Floats, rows: Ints, present: 
     return np.array([*context, np.minimum(inside, max(_AROUND))], np.float32)
 
 
-def traits_of(channel: Channel, healthy: Floats, rows: int, window: int, vouched: bool) -> Floats32:
-    """Return what the trees must know of a channel that was learnt from so many rows."""
+def traits_of(
+    channel: Channel, healthy: Floats, rows: int, window: int, vouched: bool, is_daily: bool
+) -> Floats32:
+    """Return what the trees must know of a channel that was learnt from so many rows.
+
+    It `is_daily` if its rows are a day or more apart.
+    """
     above, below = healthy[:, UP : UP + 4], healthy[:, DOWN : DOWN + 4]
     sides = np.where(np.isinf(below), above, np.maximum(above, below))
 
@@ -135,6 +146,9 @@ def traits_of(channel: Channel, healthy: Floats, rows: int, window: int, vouched
         channel.plain.resolution,
         residual.unit / channel.plain.unit if channel.plain.unit else -1,
         channel.states is not None,
+        len(channel.routine.names) if channel.routine else 0,
+        bool(channel.routine and channel.routine.logarithm),
+        is_daily,
         # How much of its movement is slow.
         ratio("plain level 1", "plain step 2"),
         ratio(level, step),

@@ -9,7 +9,7 @@ import numpy as np
 from mmpad_core.checking.measures.windows import Sums, median_of_five, quantile, shifted
 from mmpad_core.data.types import Floats, Floats32, Ints, Mask
 
-_LINEAR_UP_TO = 1000.0  # units; further out a value grows as its logarithm, and spoils no sum
+_LINEAR_UP_TO = 20_000.0  # units; further out a value grows as its logarithm, and spoils no sum
 _ROUNDING = 1e-4  # units
 
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from mmpad_core.checking import thresholds
 from mmpad_core.checking.measures.signals import Signal, Signals
-from mmpad_core.checking.measures.windows import shifted
+from mmpad_core.checking.measures.windows import quantile, shifted
 from mmpad_core.data.types import Floats32, Ints, Mask
 
 LONGEST_RUN = 4096  # rows; a run of equal readings is not followed further
@@ -68,6 +68,15 @@ class Level(Measure):
         return signal.median(self.span)
 
 
+class Onset(Level):
+    """The level against the calmer half of the rows, of which a long drift or shift is no part."""
+
+    def healthy(self, curve: Floats32, signals: Signals, ordinary: Mask) -> Floats32:
+        halves = np.array_split(super().healthy(curve, signals, ordinary), 2)
+        first, last = (quantile(half, 0.95) - quantile(half, 0.05) for half in halves)
+        return halves[bool(last < 0.9 * first)]
+
+
 class Mean(Measure):
     """The running mean, which sees a smaller shift than a median does."""
 
@@ -109,6 +118,21 @@ class Step(Measure):
         means = signal.median(1) if half == 1 else signal.levels.ahead(half)
         result[half : len(means)] = means[half:] - means[:-half]
         return result
+
+
+class Jump(Step):
+    """A step less the slope around it, so that a trend or a slow season does not hide it."""
+
+    @property
+    def reach(self) -> int:
+        return 2 * self.span
+
+    def _of(self, signal: Signal, signals: Signals) -> Floats32:
+        steps = super()._of(signal, signals)
+        before, after = shifted(steps, -self.span), shifted(steps, self.span)
+        # The middle of the three slopes counts, so that a step casts no shadow on its neighbours.
+        slope = np.clip(steps, np.fmin(before, after), np.fmax(before, after))
+        return np.asarray(steps - slope * np.float32(0.9))  # with all of it, many would be 0
 
 
 class Drift(Measure):
@@ -186,10 +210,12 @@ class Stuck(Measure):
 
 STATISTICS: tuple[Measure, ...] = (
     *(Level(span) for span in (1, 5, 25, 125)),
+    Onset(5),
     *(Mean(span) for span in (16, 64, 256)),
     CycleMean(1024),
     *(Departure(span, inner=inner) for inner, span in ((1, 5), (1, 25), (5, 125), (25, 625))),
     *(Step(span) for span in (2, 8, 32, 128)),
+    *(Jump(span) for span in (6, 24)),
     *(Drift(span) for span in (64, 512)),
     *(Noise(span) for span in (16, 64, 256)),
     *(Calm(span) for span in (16, 64, 256)),
@@ -197,5 +223,5 @@ STATISTICS: tuple[Measure, ...] = (
     *(Level(1, "plain"), Level(25, "plain"), Mean(256, "plain"), Step(2, "plain")),
     *(Stuck(1, "plain"), Stuck(1, "plain", at_rest=True)),
     *(Level(1, "relation"), Level(5, "relation"), Mean(16, "relation"), Mean(64, "relation")),
-    Noise(32, "relation"),
+    *(Departure(125, "relation", 5), Noise(32, "relation")),
 )

@@ -9,11 +9,11 @@ from mmpad_core.checking import thresholds
 from mmpad_core.checking.measures.signals import Scale, Signal, Signals
 from mmpad_core.checking.measures.statistics import STATISTICS
 from mmpad_core.checking.measures.windows import quantile
+from mmpad_core.checking.normal.cycles import Calendar
 from mmpad_core.checking.normal.heights import UNKNOWN, healthy_heights
+from mmpad_core.checking.normal.parts import Expected, Routine, learn_parts
 from mmpad_core.checking.normal.relations import Relation
-from mmpad_core.checking.normal.seasons import Cycles, Season, fit_season
 from mmpad_core.checking.normal.states import States
-from mmpad_core.checking.normal.trend import steady_trend
 from mmpad_core.data.channels import many_valued
 from mmpad_core.data.types import Floats, Floats32, Ints, Mask
 
@@ -22,20 +22,12 @@ _LEAST_CHANGES = 12  # fewer between two values are faults in a constant, and no
 
 
 @dataclass(frozen=True, eq=False)
-class Expected:
-    """A channel's expected value in each row, and the spread around it in relative terms."""
-
-    usual: Floats
-    spread: Floats | float = 1.0
-
-
-@dataclass(frozen=True, eq=False)
 class Channel:
     """The frozen normal of one channel. A series alone has its trend and cycle in `Expected`."""
 
     plain: Scale
     residual: Scale | None  # None if nothing foretells it
-    season: Season | None
+    routine: Routine | None
     states: States | None
     rest: float | None  # the reading at which it often stands still
     still: float  # the share of rows that repeat the one before
@@ -46,7 +38,7 @@ class Channel:
 
     @classmethod
     def learn(
-        cls, values: Floats, seconds: Floats | None, days: Cycles | None, vouched: bool
+        cls, values: Floats, calendar: Calendar | None, vouched: bool
     ) -> tuple[Self, Expected | None, Mask]:
         """Return it without heights, what it expects of held-out rows, and the ordinary rows."""
         starts, present = run_starts(values), ~np.isnan(values)
@@ -69,19 +61,21 @@ class Channel:
             made = replace(made, states=switch, residual=Scale(0, 0, 1, 0, 0))
             return made, Expected(switch.nearest(values)), ordinary
 
-        season, states, expected = _parts(healthy, seconds, days, plain, step, vouched)
+        routine, states, expected = learn_parts(healthy, calendar, plain, step, vouched)
         if expected is None:
             return made, None, ordinary
-        errors = (healthy - expected.usual) / expected.spread
+        own = expected.scaled(healthy)
+        step = step if own is healthy else resolution(own)
         # A level that is learnt from medians is no more exact than a thousandth of the signal.
-        scale = Scale.of(errors, max(step, 1e-3 * quantile(np.abs(np.diff(healthy)), 0.9)))
-        return replace(made, residual=scale, season=season, states=states), expected, ordinary
+        least = max(step, 1e-3 * quantile(np.abs(np.diff(own)), 0.9))
+        scale = Scale.of(expected.errors(healthy), least)
+        return replace(made, residual=scale, routine=routine, states=states), expected, ordinary
 
     def expected(self, values: Floats, seconds: Floats | None) -> Expected | None:
         """Return what its states or its calendar foretell for other rows."""
         if self.states:
             return Expected(self.states.nearest(values))
-        return Expected(*self.season.at(seconds)) if self.season and seconds is not None else None
+        return self.routine.at(seconds) if self.routine and seconds is not None else None
 
     def signals(
         self, values: Floats, expected: Expected | None, errors: Floats | None, window: int
@@ -90,8 +84,7 @@ class Channel:
         plain = Signal(values, self.plain)
         residual = plain if self.residual is None else None
         if expected is not None and self.residual is not None:
-            with np.errstate(over="ignore"):
-                apart = (values - expected.usual) / expected.spread
+            apart = expected.errors(values)
             if not self.residual.unit:  # a file may have been written with fewer digits
                 apart[np.abs(apart) < 1e-5 * self.plain.unit] = 0
             residual = Signal(apart, self.residual)
@@ -134,35 +127,3 @@ def resolution(values: Floats) -> float:
         return 0.0
     # Not the very least: interpolated rows lie between the steps.
     return float(np.partition(changes, at := max(len(changes) // 50, 2))[at])
-
-
-def _parts(
-    healthy: Floats,
-    seconds: Floats | None,
-    days: Cycles | None,
-    plain: Scale,
-    step: float,
-    vouched: bool,
-) -> tuple[Season | None, States | None, Expected | None]:
-    """Return the parts that foretell held-out rows, and what they expect of those rows."""
-    trend = steady_trend(healthy)
-    level = healthy if trend is None else healthy - trend
-    fits = [(days and fit_season(level, days, step, vouched), seconds)]
-    if not vouched:  # the phase of a cycle in another run is not known
-        standard = (plain if trend is None else Scale.of(level, step)).standard(level)
-        if cycles := Cycles.found_in(standard):
-            fits.append((fit_season(level, cycles, step, vouched), np.arange(float(len(level)))))
-    best, clock = fits[0]
-    if (other := fits[-1][0]) and (not best or other.error < thresholds.WORTH_A_PART * best.error):
-        best, clock = fits[-1]
-    # Whether a trend goes on or starts again in another run is not known either.
-    line = 0.0 if trend is None or vouched else trend
-    is_seasonal = best and best.error < thresholds.SEASON_OVER_STATES
-    states = None if is_seasonal else States.of(healthy - line, step, vouched)
-    if states:
-        return None, states, Expected(states.nearest(healthy - line) + line)
-    if best and clock is not None:
-        return best.season, None, Expected(best.held_out + line, best.season.at(clock)[1])
-    if trend is None or vouched:
-        return None, None, None
-    return None, None, Expected(trend + quantile(level, 0.5))

@@ -46,11 +46,15 @@ class States:
     def _recurring(self, values: Floats, vouched: bool) -> Self | None:
         """Return the states without any that only a fault has visited, or None if few are left."""
         path = self.nearest(values)
-        levels, rows = np.unique(path, return_counts=True)
-        visits = np.unique(path[np.diff(path, prepend=np.nan) != 0], return_counts=True)[1]
+        starts = np.flatnonzero(np.diff(path, prepend=np.nan) != 0)
+        levels, which, visits = np.unique(path[starts], return_inverse=True, return_counts=True)
+        stays = np.diff(starts, append=len(path))
+        rows = np.bincount(which, stays)
         if (rows <= thresholds.BRIEF * visits).any():  # such brief stays are spikes
             return None
-        kept = (visits >= thresholds.LEAST_REPEATS) | vouched
+        # One long stay and a few flickers are one visit.
+        is_shared = 2 * np.bincount(which, stays**2) < rows**2
+        kept = ((visits >= thresholds.LEAST_REPEATS) & is_shared) | vouched
         is_settled = kept.sum() > 1 and rows[kept].sum() > thresholds.SETTLED * len(path)
         return type(self)(tuple(levels[kept].tolist())) if is_settled else None
 

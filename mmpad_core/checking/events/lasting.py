@@ -1,0 +1,243 @@
+"""Sets lasting changes apart from the other candidates, and looks for faults against the new level.
+
+Candidates lie in layers, each of which is joined into events on its own. So a channel that drifts,
+or that is off its baseline for good, swallows no other fault.
+"""
+
+from dataclasses import dataclass, replace
+from typing import Self
+from weakref import WeakKeyDictionary
+
+import numpy as np
+
+from mmpad_core.checking import thresholds
+from mmpad_core.checking.events.changes import Change, changes_in, without
+from mmpad_core.checking.events.joining import joined
+from mmpad_core.checking.grading.model import Graded
+from mmpad_core.checking.measurement import Measurement
+from mmpad_core.checking.normal.channel import run_starts
+from mmpad_core.checking.normal.heights import HIGHEST
+from mmpad_core.checking.normal.normal import OF_RELATION
+from mmpad_core.checking.normal.parts import Expected
+from mmpad_core.data.segments import running_count
+from mmpad_core.data.types import Floats, Ints, Mask, Span
+from mmpad_core.results.severity import BARS
+
+ORDINARY, LASTING, THROUGHOUT = range(3)
+_LEAST_ROWS = 64  # of a stretch that is to show a normal of its own
+
+
+@dataclass(frozen=True, eq=False)
+class Layered:
+    """Each array has an entry for each of the graded candidates."""
+
+    graded: Graded
+    layers: Ints
+    kinds: np.ndarray  # "shift" or "drift" for a change point, "nested" if found after one, or ""
+
+    @classmethod
+    def of(cls, graded: Graded, layer: int = ORDINARY, kind: str = "") -> Self:
+        count = len(graded.severities)
+        return cls(graded, np.full(count, layer), np.full(count, kind, object))
+
+    def taken(self, which: Ints | Mask) -> Self:
+        return type(self)(self.graded.taken(which), self.layers[which], self.kinds[which])
+
+    def followed_by(self, other: Self) -> Self:
+        layers, kinds = np.append(self.layers, other.layers), np.append(self.kinds, other.kinds)
+        return type(self)(self.graded.followed_by(other.graded), layers, kinds)
+
+
+_KEPT = WeakKeyDictionary[Graded, Layered | None]()
+
+
+def layered(measurement: Measurement, k: int) -> Layered:
+    """Return the candidates at this k in their layers, by channel and in the order of time."""
+    if (graded := measurement.graded(k)) not in _KEPT:
+        found = (_alone if measurement.samples is None else _against)(graded, measurement, k)
+        if found is not None:
+            found = _with_companions(found, len(measurement.columns))
+            own = found.graded.candidates
+            found = found.taken(np.lexsort((own.starts, own.channels)))
+        _KEPT[graded] = found
+    return _KEPT[graded] or Layered.of(graded)
+
+
+def _alone(graded: Graded, measurement: Measurement, k: int) -> Layered | None:
+    """Return each change point in place of the candidates that are gone once it is taken out."""
+    found, passed = graded.candidates, graded.severities >= BARS["high"]
+    kept, added = np.ones(len(passed), bool), list[Layered]()
+    for channel in np.unique(found.channels[passed]).tolist():
+        column, own = (
+            measurement.columns[channel],
+            np.flatnonzero(passed & (found.channels == channel)),
+        )
+        stuck = running_count(_stuck(measurement.values[:, column]))
+        is_stuck = 2 * (stuck[found.ends] - stuck[found.starts]) > found.ends - found.starts
+        changes, steady = _steadied(measurement, column, (0, len(measurement.values)))
+        own = own[~is_stuck[own]]
+        backing = [own[_backs(graded.taken(own), one, changes, len(steady))] for one in changes]
+        # What a step explains is no sign of a drift as well.
+        steps = [
+            at
+            for one, some in zip(changes, backing, strict=True)
+            for at in some
+            if not one.is_drift
+        ]
+        backing = [
+            np.setdiff1d(some, steps * one.is_drift)
+            for one, some in zip(changes, backing, strict=True)
+        ]
+        if not any(map(len, backing)):
+            continue
+        again = _within(measurement.regraded(column, steady, k), changes)
+        points = []
+        for change, backers in zip(changes, backing, strict=True):
+            if len(gone := backers[~_remain(graded.taken(backers), again, change)]):
+                best = graded.taken(gone[[graded.severities[gone].round(4).argmax()]])
+                layer, kind = (LASTING, "drift") if change.is_drift else (ORDINARY, "shift")
+                points.append(Layered.of(_moved(best, change.start, change.end), layer, kind))
+        if points:
+            kept &= (found.channels != channel) | is_stuck
+            added += [*points, Layered.of(again, kind="nested")]
+    return _together(graded, kept, added)
+
+
+def _against(graded: Graded, measurement: Measurement, k: int) -> Layered | None:
+    """Return one candidate for each channel that leaves its baseline and does not come back."""
+    found, rows = graded.candidates, len(measurement.values)
+    passed, lasting = graded.severities >= BARS["normal"], dict[int, tuple[Span, int]]()
+    for channel in np.unique(found.channels[passed]).tolist():
+        for stretch in joined(graded, np.flatnonzero(passed & (found.channels == channel))):
+            start, end = stretch.span
+            if end - start >= _LEAST_ROWS and rows - end <= (end - start) * thresholds.STRAYS:
+                lasting[measurement.columns[channel]] = stretch.span, int(stretch.members[0])
+    off = {
+        column: span for column, (span, _) in lasting.items() if measurement.is_off(column, span)
+    }
+    heights = found.heights(HIGHEST)
+    is_echo = (
+        heights[OF_RELATION].max(axis=0) > heights[~OF_RELATION].max(axis=0) if off else passed
+    )
+    kept, added = np.ones(len(passed), bool), list[Layered]()
+    for channel, column in enumerate(measurement.columns):
+        own, causes = (
+            found.channels == channel,
+            [off[p] for p in measurement.parents(column) if p in off],
+        )
+        for start, _ in causes:  # a formula misses once a channel in it is off
+            kept &= ~(own & is_echo & (found.ends > start))
+        if column not in lasting:
+            continue
+        (start, end), best = lasting[column]
+        kept &= ~(own & (found.ends > start))
+        is_throughout = start <= rows * thresholds.STRAYS
+        changes, steady = _steadied(measurement, column, (0, rows))
+        drifts = [one for one in changes if one.is_drift and one.start <= start < one.end]
+        if column in off or not causes:
+            first = (
+                drifts[0].start if drifts else 0 if is_throughout and start < _LEAST_ROWS else start
+            )
+            layer, kind = THROUGHOUT if is_throughout else LASTING, "drift" * bool(drifts)
+            added.append(
+                Layered.of(_moved(graded.taken(np.array([best])), first, end), layer, kind)
+            )
+        if is_throughout or not _are_many(len(off), len(measurement.columns)):
+            changes, steady = _steadied(measurement, column, (start, rows))
+            onset = [Change(start, start + thresholds.PAUSE, False)] * (not is_throughout)
+            again = _within(measurement.regraded(column, steady, k), [*changes, *onset])
+            is_brief = (
+                again.candidates.ends - again.candidates.starts < (end - start) / thresholds.ALIKE
+            )
+            added.append(Layered.of(again.taken(is_brief), kind="nested"))
+    return _together(graded, kept, added)
+
+
+def _steadied(measurement: Measurement, column: int, span: Span) -> tuple[list[Change], Floats]:
+    """Return a channel's change points in these rows, and its readings there without them."""
+    values = np.full(len(measurement.values), np.nan)
+    values[slice(*span)] = measurement.values[slice(*span), column]
+    own = measurement.channel(column)
+    expected = own.expected if own.expected and not own.normal.states else Expected(0 * values)
+    rest = np.where(_stuck(values), np.nan, expected.scaled(values) - expected.usual)
+    if not (changes := changes_in(rest)):
+        return changes, values
+    steady = expected.readings(expected.usual + without(rest, changes))
+    return changes, steady
+
+
+def _stuck(values: Floats) -> Mask:
+    """Return the rows in long standstills, which are no new level. A setting's are."""
+    lengths = np.diff(run_starts(values), append=len(values))
+    is_moving = np.count_nonzero(np.abs(np.diff(values)) > 0) >= thresholds.LASTING
+    return np.asarray((lengths >= thresholds.LASTING).repeat(lengths) & is_moving)
+
+
+def _backs(graded: Graded, change: Change, every: list[Change], rows: int) -> Mask:
+    """Return which candidates lie at the change, or at none and are long on its shorter side."""
+    starts, ends = graded.candidates.starts, graded.candidates.ends
+    on_shorter = ends > change.start if change.start > rows - change.end else starts < change.end
+    is_apart = ~np.any([_touch(graded, one) for one in every], axis=0)
+    return _touch(graded, change) | (is_apart & on_shorter & (ends - starts >= thresholds.LASTING))
+
+
+def _touch(graded: Graded, change: Change) -> Mask:
+    found = graded.candidates
+    return (found.starts < change.end + thresholds.PAUSE) & (
+        found.ends > change.start - thresholds.PAUSE
+    )
+
+
+def _remain(first: Graded, again: Graded, change: Change) -> Mask:
+    """Return which of the first candidates are mostly found again, away from the change."""
+    ours, theirs = first.candidates, again.taken(again.severities >= BARS["high"]).candidates
+    shared = np.minimum.outer(ours.ends, theirs.ends) - np.maximum.outer(ours.starts, theirs.starts)
+    is_found = 2 * np.maximum(shared, 0).sum(axis=1) > ours.ends - ours.starts
+    return np.asarray(is_found & (change.is_drift | ~_touch(first, change)))
+
+
+def _within(again: Graded, changes: list[Change]) -> Graded:
+    """Return the candidates that are no trace of a change, which is never taken out exactly."""
+    starts, ends, kept = (
+        again.candidates.starts,
+        again.candidates.ends,
+        np.ones(len(again.severities), bool),
+    )
+    for change in changes:
+        margin = (change.end - change.start) // 10
+        is_inside = (starts > change.start + margin) & (ends < change.end - margin)
+        is_inside &= ends - starts < 2 * margin
+        is_point = (ends - starts <= thresholds.BRIEF) & (not change.is_drift)
+        kept &= ~_touch(again, change) | is_inside | is_point
+    return again.taken(kept)
+
+
+def _with_companions(found: Layered, channels: int) -> Layered:
+    """Return it with the candidates that begin or end with a lasting change in that one's layer."""
+    own, layers = found.graded.candidates, found.layers.copy()
+    lasting = np.flatnonzero((layers == LASTING) & (found.graded.severities >= BARS["normal"]))
+    is_wide = _are_many(len(np.unique(own.channels[lasting])), channels)
+    for start, end in zip(own.starts[lasting].tolist(), own.ends[lasting].tolist(), strict=True):
+        near = thresholds.PAUSE + (end - start) / 50
+        goes_along = is_wide | (np.abs(own.starts - start) < near) | (own.ends > end - near)
+        layers[goes_along & (layers == ORDINARY) & (own.starts < end) & (own.ends > start)] = (
+            LASTING
+        )
+    return replace(found, layers=layers)
+
+
+def _are_many(lasting: int, channels: int) -> bool:
+    """Return whether so many channels change that the whole plant has."""
+    return lasting > max(channels / thresholds.ALIKE, 2)
+
+
+def _moved(one: Graded, start: int, end: int) -> Graded:
+    own = replace(one.candidates, starts=np.array([start]), ends=np.array([end]))
+    return replace(one, candidates=replace(own, jumps=0 * own.jumps))
+
+
+def _together(graded: Graded, kept: Mask, added: list[Layered]) -> Layered | None:
+    result = Layered.of(graded.taken(kept))
+    for one in added:
+        result = result.followed_by(one)
+    return result if added else None
