@@ -94,6 +94,15 @@ def test_a_shift_that_lasts_holds_the_rows_of_the_change_and_hides_no_later_faul
     assert events[0].kind == "shift"
 
 
+@pytest.mark.parametrize("apart", [0, 30, 80])
+def test_a_burst_beside_a_small_shift_is_not_lost_with_it(apart):
+    values = noise()[:, 0]
+    values[1200:] += 4
+    values[1200 - apart : 1212 - apart] += np.geomspace(900, 20, 12)
+    first = check(values).events[0]
+    assert first.start <= 1200 - apart < first.end
+
+
 def test_a_drift_starts_where_it_began_and_other_faults_lie_within_it():
     values = noise(3000, 2)
     values[1800:, 0] += np.linspace(0, 40, 1200)

@@ -13,7 +13,9 @@ import numpy as np
 from mmpad_core.checking import thresholds
 from mmpad_core.checking.events.changes import Change, changes_in, without
 from mmpad_core.checking.events.joining import joined
+from mmpad_core.checking.grading.features import Candidates
 from mmpad_core.checking.grading.model import Graded
+from mmpad_core.checking.grading.table import AT
 from mmpad_core.checking.measurement import Measurement
 from mmpad_core.checking.normal.channel import run_starts
 from mmpad_core.checking.normal.heights import HIGHEST
@@ -193,7 +195,16 @@ def _remain(first: Graded, again: Graded, change: Change) -> Mask:
     ours, theirs = first.candidates, again.taken(again.severities >= BARS["high"]).candidates
     shared = np.minimum.outer(ours.ends, theirs.ends) - np.maximum.outer(ours.starts, theirs.starts)
     is_found = 2 * np.maximum(shared, 0).sum(axis=1) > ours.ends - ours.starts
-    return np.asarray(is_found & (change.is_drift | ~_touch(first, change)))
+    is_own = (shared > 0) & _is_far_out(theirs) & (theirs.ends - theirs.starts > thresholds.BRIEF)
+    is_step = ~is_own.any(axis=1) & _touch(first, change)
+    return np.asarray(is_found if change.is_drift else (is_found | is_own.any(axis=1)) & ~is_step)
+
+
+def _is_far_out(found: Candidates) -> Mask:
+    """Return which candidates hold a reading so far out that no trace of a step explains it."""
+    if not len(found.starts):
+        return np.zeros(0, bool)
+    return np.asarray(found.heights(HIGHEST)[AT["residual level 1"]] > thresholds.ALIKE)
 
 
 def _within(again: Graded, changes: list[Change]) -> Graded:
@@ -207,7 +218,8 @@ def _within(again: Graded, changes: list[Change]) -> Graded:
         margin = (change.end - change.start) // 10
         is_inside = (starts > change.start + margin) & (ends < change.end - margin)
         is_inside &= ends - starts < 2 * margin
-        is_point = (ends - starts <= thresholds.BRIEF) & (not change.is_drift)
+        is_point = (ends - starts <= thresholds.BRIEF) | _is_far_out(again.candidates)
+        is_point &= not change.is_drift
         kept &= ~_touch(again, change) | is_inside | is_point
     return again.taken(kept)
 
