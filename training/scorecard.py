@@ -15,7 +15,7 @@ from training.real import ECG, SHORT, Real
 from training.scenes.scene import Sort, scene
 
 SCENES: dict[Sort, int] = {"healthy": 800, "left out": 200, "plain": 500}
-SCENES |= {"everyday healthy": 400, "everyday plain": 400}
+SCENES |= {"everyday healthy": 400, "everyday plain": 400, "faulty": 500}
 FIRST_SEED = 1_000_000  # no fit uses a seed as high
 _ROW_BANDS, _CHANNEL_BANDS = (0, 200, 1000, 6000, 25_000, np.inf), (0, 1, 8, np.inf)
 
@@ -32,6 +32,8 @@ class Outcome:
     labels: Mask
     events: Sequence[Span]  # at the default sensitivity, with each repeat as one
     severity: float  # the highest, whether it is an event or not
+    is_right_kind: bool | None = None  # of the first event on a scene's only fault
+    is_right_channel: bool | None = None  # the same, if the scene has several channels
 
     @property
     def counts(self) -> dict[str, int]:
@@ -101,6 +103,10 @@ def _scene_rows(outcomes: Sequence[Outcome]) -> Iterator[tuple[str, str]]:
         chosen = [one for one in outcomes if one.split == f"everyday {state}"]
         share = np.mean([bool(o.counts["hits"] if o.labels.any() else o.events) for o in chosen])
         yield f"{len(chosen)} everyday scenes, {title}", f"{share:.1%}"
+    told = [[o.is_right_kind for o in outcomes], [o.is_right_channel for o in outcomes]]
+    kinds, channels = ([one for one in own if one is not None] for own in told)
+    title = f"{len(kinds):,} faults that were found: right kind, right first channel"
+    yield title, f"{np.mean(kinds):.1%}, {np.mean(channels):.1%}"
     unseen = [one.severity >= BARS["normal"] for one in outcomes if one.split == "left out"]
     yield f"{len(unseen)} healthy scenes of kinds left out of the fit", f"{np.mean(unseen):.1%}"
 

@@ -41,7 +41,9 @@ def close_up(series: Series, event: Event, *, headed: bool = True) -> go.Figure:
 
 
 def repeats_shading(events: Sequence[Event]) -> Shading:
-    return Shading("Recurs", [span for event in events for span in event.repeats], theme.YELLOW)
+    """Return marks along the bottom, since many stripes would hide the readings."""
+    spans = [span for event in events for span in event.repeats]
+    return Shading("Recurs", spans, theme.YELLOW, opacity=0.9, outline=1.5, height=0.04)
 
 
 def event_lanes(

@@ -38,6 +38,7 @@ class Shading:
     hatched: bool = False
     opacity: float = 0.16
     outline: float = 0.6  # keeps a stretch visible when it is narrower than a pixel
+    height: float = 1.1  # as a share of the chart's; beyond 1, its top edge is out of sight
 
 
 @dataclass(frozen=True)
@@ -99,7 +100,9 @@ class Frame:
         height = map_height + sum(lane.height + _TITLE for lane in lanes)
         top = height - map_height
         # The first y axis spans all lanes and carries the shading.
-        traces = [self._boxes(shading, self.view) for shading in self.shadings if shading.spans]
+        traces = [
+            self._boxes(one, self.view, (-0.1, one.height)) for one in self.shadings if one.spans
+        ]
         layout: dict[str, Any] = {"yaxis": _hidden_axis(0, (top - _TITLE) / height)}
         titles = []
         for number, lane in enumerate(lanes, start=2):

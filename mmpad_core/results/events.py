@@ -38,6 +38,30 @@ class Band:
 
 
 @dataclass(frozen=True)
+class Detail:
+    """One thing that a channel did, from its real readings. `no data` has only its rows."""
+
+    channel: int
+    kind: str
+    start: int
+    end: int  # exclusive
+    peak: int
+    value: float | None = None  # the reading at `peak`
+    median: float | None = None  # of the readings in its rows
+    low: float | None = None  # what is usual at `peak`
+    high: float | None = None
+    usual: float | None = None
+    # The rest is what only some sentences need.
+    levels: tuple[float, float] | None = None  # of a step: the medians before and after,
+    beside: int = 0  # each of so many readings
+    is_steady: bool = False  # it keeps to its median, or to the level after a step
+    changes: tuple[float, float] | None = None  # from reading to reading: its mean, and the usual
+    swings: tuple[float, float] | None = None  # its range, and that of its closest matches
+    given: tuple[int, ...] = ()  # the channels from which the usual value follows,
+    peers: tuple[int, ...] = ()  # or its peers, if they set it
+
+
+@dataclass(frozen=True)
 class Event:
     start: int
     end: int  # exclusive
@@ -54,6 +78,7 @@ class Event:
     repeats: tuple[Span, ...] = field(default=(), repr=False)  # where else the same happens
     expected: tuple[Band, ...] = field(default=(), repr=False, compare=False)  # as `channels`
     shares: tuple[float, ...] = field(default=(), repr=False, compare=False)  # the same; sum to 1
+    details: tuple[Detail, ...] = field(default=(), repr=False)  # by channel, the main one first
     peers: tuple[int, ...] = field(default=(), repr=False, compare=False)  # of its first channel
     uncovered: tuple[Span, ...] = field(default=(), repr=False, compare=False)  # see `own_spans`
 

@@ -20,6 +20,7 @@ from mmpad_core.results.result import Result
 from mmpad_core.review.verdicts import CONFIRMED, Verdicts
 
 _CELLS_PER_BLOCK = 500_000
+_DETAILS = ("channel", "kind", "start", "end", "peak", "value", "median", "low", "high")
 
 
 def scores_csv(series: Series, scores: Floats, events: Sequence[Event] = ()) -> bytes:
@@ -127,6 +128,10 @@ def _judgement(event: Event, channels: Sequence[str]) -> dict[str, Any]:
         "count": event.count,
         "repeats": event.repeats,
         "expected": expected,
+        "details": [
+            {name: getattr(one, name) for name in _DETAILS} | {"channel": channels[one.channel]}
+            for one in event.details
+        ],
     }
 
 

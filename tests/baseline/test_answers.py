@@ -33,7 +33,7 @@ def test_the_sample_pair_has_a_fault_that_lies_within_every_range():
     (event,), rows = found.events, np.flatnonzero(found.series.labels)
     assert event.span == pytest.approx((rows[0], rows[-1] + 1), abs=2)
     assert (event.channels, event.view) == ((0,), "joint")
-    assert event.reason.startswith("flow (m³/h) was low for this speed (rpm)")
+    assert event.reason.startswith("flow was lower than expected from speed")
     assert rows[0] <= found.scores.argmax() <= rows[-1]
     band = event.expected[0]
     assert band.usual[rows[5] - band.start] == pytest.approx(120, abs=1)
@@ -117,7 +117,13 @@ def test_a_constant_that_changes(rows):
     setpoint[300 : 300 + rows] = 7
     (event,) = check(pump(1).assign(setpoint=setpoint), baseline=baseline).events
     assert event.span == (300, 300 + rows)
-    assert event.reason == "setpoint read 7; in the baseline it is always 6"
+    assert (
+        event.reason
+        == {
+            1: "setpoint spiked to 7, where 6 is usual",
+            40: "setpoint rose to 7 for 40 min, where 6 is usual",
+        }[rows]
+    )
 
 
 def test_a_score_depends_neither_on_far_rows_nor_on_where_the_file_begins(pumps):

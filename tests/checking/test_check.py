@@ -114,10 +114,10 @@ def test_what_keeps_recurring_is_told_once_with_its_count():
 @pytest.mark.parametrize(
     ("kind", "words", "change"),
     [
-        ("spike", "flow spiked to 160 m³/h;", lambda part: np.r_[160, part[1:]]),
-        ("drop", "flow fell to 12 m³/h;", lambda part: np.r_[12, part[1:]]),
-        ("shift", "for 1 h 30 min;", lambda part: part - 30),
-        ("stuck", "flow was stuck at 101 m³/h for 1 h 30 min;", lambda part: 0 * part + 101),
+        ("spike", "flow spiked to 160 m³/h, where", lambda part: np.r_[160, part[1:]]),
+        ("drop", "flow dropped to 12 m³/h, where", lambda part: np.r_[12, part[1:]]),
+        ("shift", "flow fell to about 69.5 m³/h for 1 h 30 min", lambda part: part - 30),
+        ("stuck", "flow was stuck at 101 m³/h for 1 h 30 min", lambda part: 0 * part + 101),
         ("noisier", "flow was noisier for 1 h", lambda part: 100 + 6 * (part - 100)),
     ],
 )

@@ -155,7 +155,7 @@ def test_a_weak_unit_is_unlike_its_peers_only_where_the_rest_agree():
     table["total"] = table.sum(axis=1)
     (event,) = check(table).events
     assert (event.kind, event.channels, event.span) == ("unlike peers", (6,), (0, 960))
-    assert "runs below its 9 peers" in event.reason
+    assert "was lower than its 9 peers throughout" in event.reason
     assert not check(fleet() * np.linspace(0.6, 1.4, 10)).events
 
 

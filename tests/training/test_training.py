@@ -56,6 +56,10 @@ def test_the_scorecard_counts_hits_and_false_alarms():
         case("leaking", "left out", [], severity=0),
         *(case("wear", "everyday plain", events) for events in (hit, hit, both, [])),
         replace(case("fleet", "everyday healthy", hit), labels=np.zeros(100, bool)),
+        *(
+            replace(case("sine", "faulty", hit), is_right_kind=kind, is_right_channel=channel)
+            for kind, channel in ((True, None), (False, True))
+        ),
         case("SVDB", "eva", both),
         case("SMD", "eva", both, 38),
         case("SMD", "eva", hit, 38, paired=True),
@@ -67,6 +71,7 @@ def test_the_scorecard_counts_hits_and_false_alarms():
         "50.0%, 25.0%, 0.0%",
         "75.0%",
         "100.0%",
+        "50.0%, 100.0%",
         "0.0%",
         "0.667, 0.417, 1.00",
         "0.667, 0.417, 1.00",

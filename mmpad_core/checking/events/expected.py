@@ -44,12 +44,11 @@ def foretold(expected: Expected, scale: Scale, heights: Floats, shown: Span) -> 
 def at_local_level(expected: Expected, sound: Floats, shown: Span) -> Bounds:
     """Return the band around an expected value, moved to where the `sound` readings nearby lie."""
     spread = np.broadcast_to(expected.spread, len(sound))
-    rest = expected.scaled(sound) - expected.usual
-    known, rows = np.flatnonzero(~np.isnan(rest)), slice(*shown)
+    known, rows = np.flatnonzero(~np.isnan(sound + expected.usual)), slice(*shown)
     first, last = np.searchsorted(known, shown)
     if not len(known := known[max(first - _NEARBY, 0) : last + _NEARBY]):
         return level_band(sound, shown)
-    errors = rest[known] / spread[known]
+    errors = (expected.scaled(sound[known]) - expected.usual[known]) / spread[known]
     level = running_median(errors, min(len(known) / 4, _LEVEL_ROWS))
     low, high = (quantile((errors - level) * _WIDER, share) for share in (_OUTSIDE, 1 - _OUTSIDE))
     level = np.interp(np.arange(*shown), known, level)

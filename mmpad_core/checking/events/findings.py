@@ -93,7 +93,8 @@ def finding(stretch: Stretch, layered: Layered, measurement: Measurement) -> Fin
         )
 
     blamed = tuple(part for part in parts.values() if not follows(part))
-    blamed = tuple(sorted(blamed, key=lambda part: (part.is_only_out_of_step, -round(part.weight))))
+    # The sort is stable, so the most severe channel comes first.
+    blamed = tuple(sorted(blamed, key=lambda part: part.is_only_out_of_step))
     # A formula that looks back echoes a fault for a few rows after it.
     (start, end), last = stretch.span, max(part.span[1] for part in blamed)
     span = start, last if end - last <= LONGEST_PAST else end
@@ -114,7 +115,7 @@ def folded(findings: list[Finding], measurement: Measurement) -> list[Finding]:
                 and not one.is_lasting
                 and group[0].columns[0] in one.columns
             )
-            if shares and np.abs(traits - theirs).max() <= np.log(thresholds.ALIKE):
+            if shares and np.abs(traits - theirs).max() <= 1:
                 group.append(one)
                 break
         else:
@@ -128,13 +129,17 @@ def folded(findings: list[Finding], measurement: Measurement) -> list[Finding]:
 
 
 def _traits(one: Finding, measurement: Measurement) -> np.ndarray:
-    """Return its direction, size and length, each on a scale of logarithms."""
+    """Return its direction, size and length, on scales on which like ones differ by up to 1."""
     lead = one.parts[0]
     (start, end), values = lead.span, measurement.values[:, lead.column]
-    length = np.log(end - start + thresholds.BRIEF)
-    if lead.measure is not None and lead.measure.kind == "stuck":
-        return np.array([0, 0, length])
-    around = quantile(values[max(2 * start - end - 8, 0) : 2 * end - start + 8], 0.5)
-    apart = np.nan_to_num(values[start:end] - around)
-    rises = apart.max() > -apart.min()
-    return np.array([10 if rises else -10, np.log1p(lead.typical.max()), length])
+    length = np.log(end - start + thresholds.BRIEF) / np.log(thresholds.ALIKE)
+    if end - start > thresholds.BRIEF and np.mean(np.diff(values[start:end]) == 0) > 0.8:
+        return np.array([0, 0, length])  # a standstill is alike at any value
+    near = slice(max(2 * start - end - 8, 0), 2 * end - start + 8)
+    expected, rest = measurement.channel(lead.column).expected, values[near]
+    rest = (
+        rest if expected is None else rest - np.nan_to_num(expected.readings(expected.usual[near]))
+    )
+    apart = np.nan_to_num(rest[start - near.start : end - near.start] - quantile(rest, 0.5))
+    way = np.sign(apart.max() + apart.min()) * (2 if end - start > 2 * thresholds.BRIEF else 4)
+    return np.array([way, np.log2(np.abs(apart).max() or 1e-300), length])

@@ -14,7 +14,7 @@ from mmpad_core.data.segments import spans_of
 from mmpad_core.data.series import Series
 from mmpad_core.data.types import Floats, Ints, Span
 from mmpad_core.data.words import counted, in_words
-from mmpad_core.results.events import NO_DATA, Event
+from mmpad_core.results.events import NO_DATA, Detail, Event
 from mmpad_core.results.severity import GRADES
 
 _LEAST_READINGS = 8
@@ -116,11 +116,11 @@ def _event(series: Series, one: Silence) -> Event:
     grid, (start, end) = series.grid, one.span
     lasting = counted(one.slots, "row")
     if grid.dated and grid.step:
-        lasting = duration_words(one.slots * grid.step / SECOND)
+        lasting = duration_words(one.slots * grid.step / SECOND, grid.step / SECOND)
     return Event(
         start,
         end,
-        (start + end - 1) // 2,
+        peak := (start + end - 1) // 2,
         0.0,
         one.columns,
         "silence",
@@ -128,6 +128,7 @@ def _event(series: Series, one: Silence) -> Event:
         GRADES["notable"] * (1 + float(np.log10(one.size))),
         NO_DATA,
         f"{_subject(series, one.columns)} for {lasting}",
+        details=tuple(Detail(column, NO_DATA, start, end, peak) for column in one.columns),
         shares=(1 / len(one.columns),) * len(one.columns),
     )
 

@@ -6,6 +6,7 @@ from itertools import pairwise
 import numpy as np
 import pandas as pd
 
+from mmpad_core.checking.normal.cycles import MONTH
 from mmpad_core.data.axis import TimeAxis
 from mmpad_core.data.grid.steps import spoken
 from mmpad_core.data.types import Span
@@ -14,8 +15,10 @@ from mmpad_core.data.words import counted
 _TIME_UNITS = (("day", 86_400), ("h", 3600), ("min", 60), ("s", 1))
 
 
-def duration_words(seconds: float) -> str:
-    """Return words such as "45 s" or "7 h 50 min"."""
+def duration_words(seconds: float, step: float = 0) -> str:
+    """Return words such as "45 s" or "7 h 50 min", or months if the rows are a `step` of those."""
+    if step > 27 * 86_400:
+        return counted(round(seconds / MONTH), "month")
     for (unit, size), (finer, part) in pairwise(_TIME_UNITS):
         if seconds >= size:
             whole, rest = divmod(round(seconds / part), size // part)
@@ -24,12 +27,14 @@ def duration_words(seconds: float) -> str:
     return spoken(seconds * 1e6, dated=True)
 
 
-def number_words(value: float, difference: float) -> str:
-    """Return the value with two digits of the `difference` that it must show, and no more."""
+def number_words(value: float, difference: float, digits: int = 2) -> str:
+    """Return the value with so many digits, or with two of the `difference` that it must show."""
     if not value or not math.isfinite(value):
         return "0" if not value else str(value)
     order = math.floor(math.log10(abs(value)))
     last = math.floor(math.log10(difference)) - 1 if 0 < difference < math.inf else order - 2
+    if abs(value) > 1e-6 * difference:  # less is what rounding leaves of 0
+        last = min(last, max(order - digits + 1, min(last - digits, order)))
     last = max(last, order - 9)
     if not (rounded := round(value, -last)):
         return "0"
