@@ -192,10 +192,12 @@ def _touch(graded: Graded, change: Change) -> Mask:
 
 def _remain(first: Graded, again: Graded, change: Change) -> Mask:
     """Return which of the first candidates are mostly found again, away from the change."""
-    ours, theirs = first.candidates, again.taken(again.severities >= BARS["high"]).candidates
+    again = again.taken(again.severities >= BARS["high"])
+    ours, theirs = first.candidates, again.candidates
     shared = np.minimum.outer(ours.ends, theirs.ends) - np.maximum.outer(ours.starts, theirs.starts)
     is_found = 2 * np.maximum(shared, 0).sum(axis=1) > ours.ends - ours.starts
     is_own = (shared > 0) & _is_far_out(theirs) & (theirs.ends - theirs.starts > thresholds.BRIEF)
+    is_own &= _touch(again, change)
     is_step = ~is_own.any(axis=1) & _touch(first, change)
     return np.asarray(is_found if change.is_drift else (is_found | is_own.any(axis=1)) & ~is_step)
 

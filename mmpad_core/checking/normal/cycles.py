@@ -159,7 +159,7 @@ def _first_day(cycles: np.ndarray) -> Ints:
 
 def _period(standard: Floats) -> float | None:
     """Return the lag of the autocorrelation's main peak, made exact by its multiples."""
-    values = np.clip(standard[:_ROWS_CORRELATED], -4, 4)
+    values = np.clip(standard[(~np.isnan(standard)).argmax() :][:_ROWS_CORRELATED], -4, 4)
     values, rows = np.nan_to_num(values - np.nanmean(values)), len(values)
     size = 1 << (3 * rows // 2).bit_length()
     products = np.fft.irfft(np.abs(np.fft.rfft(values, size)) ** 2)[: rows // 2]
