@@ -35,16 +35,16 @@ _REAL_ROWS = (60, 20, 40)  # the weight of a real series' faulty rows, those nea
 _WEIGHTS = {
     "faulty": (1, 1.4),
     "plain": (6, 24),
-    "healthy": (6, 6),
+    "healthy": (9, 6),
     "small": (6, 100),
-    "wide": (18, 6),
+    "wide": (45, 6),
     "short healthy": (6, 6),
     "short plain": (2, 16),
     "everyday healthy": (6, 6),
     "everyday faulty": (1.5, 6),
     "everyday plain": (4, 24),
 }
-_REAL_WEIGHTS = (1.4, 10)
+_REAL_WEIGHTS = (2.5, 45)
 _LONG, _LONG_WEIGHT = 20_000, 8  # rows; there are few such scenes, since they are slow to measure
 _AT_END, _END_ROWS = 8, 20
 _EDGE_WEIGHT = 0.15
@@ -136,7 +136,7 @@ def fit_grading(cases: Sequence[Located]) -> Trees:
         labels.append(right[used])
         weights.append(np.where(faint, weight / _FAINT_DRAWN, weight)[used])
         if case.split == "short plain":  # it would be as plain among many quiet channels
-            features[-1][right[used], -1] = round(between(rng, 1, 100) ** (rng.random() < 0.4))
+            features[-1][right[used], -1] = round(between(rng, 1, 100) ** (rng.random() < 0.15))
     directions = [int(at < cases[0][1].evidence) for at in range(features[0].shape[1])]
     options = {"num_leaves": 48, "learning_rate": 0.1, "feature_fraction": 0.2}
     options |= {"lambda_l2": 1, "min_sum_hessian_in_leaf": 0.3}
