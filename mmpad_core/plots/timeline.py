@@ -32,8 +32,11 @@ def shadings(
     reference: Span | None = None,
 ) -> list[Shading]:
     labelled = [] if series.labels is None else spans_of(series.labels)
+    # Shaded in full, an event would hide those that lie within it.
+    outer = [one.span for one in events if one.own_spans != (one.span,)]
     return [
-        Shading("Flagged", [event.span for event in events], theme.FLAGGED),
+        Shading("Flagged", [one.span for one in events if one.span not in outer], theme.FLAGGED),
+        Shading("Lasting", outer, theme.FLAGGED, opacity=0.6, height=0.02),
         Shading("Labelled", labelled, theme.LABELLED, hatched=True),
         Shading("Known normal", [reference] if reference else [], theme.SKY, opacity=0.1),
         Shading("Unscored", [] if scored is None else spans_of(~scored), theme.GREY),

@@ -51,6 +51,7 @@ def test_solar_fleet():
     assert ([trip.span], trip.channels) == (spans_of(found.series.labels), (3,))
     assert (weak.kind, weak.channels) == ("unlike peers", (8,))
     assert "Peers" in [trace.name for trace in found.plot(trip).data]
+    assert {"Flagged", "Lasting"} <= {trace.name for trace in found.plot().data}
 
 
 def test_k_of_n_sample(hits, mmpad):
