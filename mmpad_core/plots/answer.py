@@ -70,7 +70,7 @@ def event_lanes(
             ):
                 under.append(_band(frame, band) | {"showlegend": legend})
                 legend = False
-        if events and not numbered and channel == events[0].channels[0]:
+        if events and not numbered and (channel,) == events[0].channels[:1]:
             under += _peers(series, frame, events[0].peers)
         over = [_ranks(series, frame, channel, events)] if numbered else []
         lanes.append(replace(lane, traces=[*under, *lane.traces, *over]))

@@ -10,7 +10,7 @@ def test_events_are_listed_under_one_line_and_exit_with_1(mmpad):
     assert first.startswith("two_channels_one_fault.csv: 1 event, on ")
     assert first.endswith(", in heat")
     assert heading.startswith(" 1. ")
-    assert "heat drifted up to" in reason
+    assert "heat drifted up for 4 h" in reason
 
 
 def test_nothing_stands_out_exits_with_0(mmpad):
@@ -32,7 +32,7 @@ def test_the_json_has_detects_keys_and_more(mmpad):
         for command in ("check", "detect")
     )
     assert set(checked) - set(detected) == {"summary", "severity", "nearest_miss"}
-    added = {"severity", "grade", "kind", "reason", "count", "repeats", "expected"}
+    added = {"details", "severity", "grade", "kind", "reason", "count", "repeats", "expected"}
     assert set(checked["events"][0]) == set(detected["events"][0]) | added
 
 

@@ -33,7 +33,7 @@ def number_words(value: float, difference: float, digits: int = 2) -> str:
         return "0" if not value else str(value)
     order = math.floor(math.log10(abs(value)))
     last = math.floor(math.log10(difference)) - 1 if 0 < difference < math.inf else order - 2
-    if abs(value) > 1e-6 * difference:  # less is what rounding leaves of 0
+    if abs(value) > 1e-12 * difference:  # less is what rounding leaves of 0
         last = min(last, max(order - digits + 1, min(last - digits, order)))
     last = max(last, order - 9)
     if not (rounded := round(value, -last)):
