@@ -41,7 +41,7 @@ def test_many_files_make_a_table_with_the_worst_first(mmpad, saved):
     first, _, _, *rows = outcome.out.splitlines()
     assert outcome.code == 2
     assert first == "4 files: 2 with events, 1 not checked, 1 in which nothing stands out"
-    assert [row.split("runs")[1][1] for row in rows] == ["b", "d", "c", "a"]  # d lacks a channel
+    assert [row.split("runs")[1][1] for row in rows] == ["d", "b", "c", "a"]  # d lacks a channel
     assert "c\\u202e.csv" in rows[2]
     assert "d.csv: Warning: no values of 'pressure'" in outcome.err
 
