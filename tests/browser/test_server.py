@@ -29,8 +29,8 @@ def test_a_deep_link_works_on_a_cold_server_on_loopback(visit, tmp_path, plain_s
 
 
 def test_a_long_job_shows_a_preview_and_can_be_cancelled(server, visit, tmp_path):
-    # Minutes of work for two cores, and still many seconds for a large machine.
-    waves(600_000, 2, [(300_000, 0)], time=False).to_parquet(tmp_path / "long.parquet")
+    # So long that even fast cores estimate more than the 4 s from which a preview is made.
+    waves(1_600_000, 2, [(300_000, 0)], time=False).to_parquet(tmp_path / "long.parquet")
     dashboard = visit(server)
     dashboard.upload(tmp_path / "long.parquet")
     expect(dashboard.main).to_contain_text("Preview.")
