@@ -43,6 +43,7 @@ _WEIGHTS = {
     "everyday healthy": (6, 6),
     "everyday faulty": (1.5, 6),
     "everyday plain": (4, 24),
+    "many-channel healthy": (30, 6),
 }
 _REAL_WEIGHTS = (2.5, 45)
 _LONG, _LONG_WEIGHT = 20_000, 8  # rows; there are few such scenes, since they are slow to measure

@@ -18,13 +18,14 @@ FITTED: dict[Sort, int] = {
     "healthy": 2200,
     "faulty": 2700,
     "plain": 1500,
-    "small": 2400,
+    "small": 2800,
     "wide": 240,
     "short healthy": 5000,
-    "short plain": 7000,
+    "short plain": 12_000,
     "everyday healthy": 2600,
     "everyday faulty": 2400,
-    "everyday plain": 1600,
+    "everyday plain": 2800,
+    "many-channel healthy": 260,
 }
 CALIBRATING: dict[Sort, int] = {"healthy": 1400, "everyday healthy": 600}
 _FIRST_CALIBRATING_SEED = 500_000

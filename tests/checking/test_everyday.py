@@ -165,3 +165,10 @@ def test_small_departures_of_many_sensors_add_up():
     assert not check(worn + wear * (np.arange(16) == 0), baseline=baseline).events
     (event,) = check(worn + wear * (-1) ** np.arange(16), baseline=baseline).events
     assert 235 <= event.start < event.end == 300
+
+
+@pytest.mark.parametrize("swing", [4, 10])
+def test_a_new_level_for_half_of_the_rows_hides_no_cycle(swing):
+    rows = np.arange(2400)
+    (event,) = check(swing * np.sin(rows / 25) + noise(2400)[:, 0] + 10 * (rows >= 1230)).events
+    assert (event.kind, event.start) == ("shift", 1230)

@@ -38,6 +38,7 @@ Sort = Literal[
     "everyday healthy",
     "everyday faulty",
     "everyday plain",
+    "many-channel healthy",
 ]
 _FITTED = [kind for kind in KINDS if kind not in LEFT_OUT]
 _FITTED += ["gaussian", "any tail", "heartbeat", "heartbeat", "gait", "gait", "daily", "slow"]
@@ -72,7 +73,7 @@ def scene(sort: Sort, seed: int) -> Case:
             sources, first, index = [Source(table[c].to_numpy()) for c in table], 0, table.index
     else:
         kinds = {"left out": list(LEFT_OUT), "plain": list(KINDS)}.get(sort, _FITTED)
-        kind, sources, index, learnt, first = _channels(rng, kinds, is_pair, is_short)
+        kind, sources, index, learnt, first = _channels(rng, kinds, is_pair, family)
     values = np.column_stack([source.values for source in sources])
     faulty, fault = np.zeros(values.shape, bool), ""
     if is_pair and state != "plain" and rng.random() < 0.12:
@@ -99,14 +100,17 @@ def scene(sort: Sort, seed: int) -> Case:
 
 
 def _channels(
-    rng: Generator, kinds: list[str], is_pair: bool, is_short: bool
+    rng: Generator, kinds: list[str], is_pair: bool, family: str
 ) -> tuple[str, list[Source], pd.Index, int, int]:
     """Return the kind, the channels, their index, the rows learnt and the first row checked."""
     ranges = ((12, 200), (200, 6000), (6000, 25_000), (25_000, 100_000))
     rows = int(between(rng, *ranges[rng.choice(4, p=(0.17, 0.66, 0.14, 0.03))]))
     count = int(between(rng, *((1, 1), (2, 9), (9, 101))[rng.choice(3, p=(0.72, 0.21, 0.07))]))
     learnt = int(between(rng, 100, 6000)) if is_pair else rows
-    if is_short:  # these are quick to measure, so a fit can have many
+    if family == "many-channel":  # each channel is another chance of a false alarm
+        rows, count = int(between(rng, 30, 1200)), int(between(rng, 24, 101))
+        learnt = int(between(rng, 100, 1200)) if is_pair else rows
+    if family == "short":  # these are quick to measure, so a fit can have many
         rows, count = int(between(rng, *ranges[0] if rng.random() < 0.3 else (200, 2000))), 1
         learnt = int(between(rng, 100, 2000)) if is_pair else rows
     count = max(min(count, _MOST_VALUES // max(rows, learnt), 16 if rows < 16 else 100), 1)

@@ -10,7 +10,7 @@ from numpy.random import Generator
 from mmpad_core.data.types import Floats, Mask
 from training.case import Case
 from training.scenes.faults import Planter
-from training.scenes.noise import between
+from training.scenes.noise import between, wander
 from training.scenes.planting import fault_starts
 from training.scenes.sources import CALENDARS, KINDS, PER_DAY, Clock, Source
 
@@ -122,6 +122,27 @@ def _jump(rng: Generator, kind: str, clock: Clock) -> Planted:
     return Planted("shift", values, faulty, first)
 
 
+def _new_level(rng: Generator, kind: str, clock: Clock) -> Planted:
+    """Return a level that changes for good, maybe so early that neither side is the usual one."""
+    values, faulty = _blank(source := KINDS[kind](rng, clock))
+    start = int(clock.rows * rng.uniform(0.35, 0.65))
+    size = Planter(rng, source, True, False).deviation * between(rng, 7, 30)
+    values[start:] += size * rng.choice([-1, 1])
+    faulty[slice(start) if 2 * start < clock.rows else slice(start, None)] = True
+    return Planted("shift", values, faulty)
+
+
+def _warming(rng: Generator, _: str, __: Clock) -> Planted:
+    """Return a short healthy log in whole units, which moves by a few of them and flickers."""
+    rows = int(between(rng, 40, 400))
+    slow = 1 - np.exp(-np.arange(rows) / (rows * between(rng, 0.15, 2)))
+    slow *= rng.uniform(1, 4) * rng.choice([-1, 1]) / slow[-1]
+    slow += rng.random() + rng.uniform(0, 0.3) * wander(rng, rows, rows / 4)
+    return Planted(
+        "", *_blank(Source(np.round(slow + between(rng, 0.01, 0.15) * rng.normal(size=rows))))
+    )
+
+
 def _many_times(rng: Generator, kind: str, clock: Clock) -> Planted:
     """Return the same fault many times. A logger that freezes does so in all its channels."""
     fault = str(rng.choice(["spike", "spike", "spike", "drop", "shift", "stuck", "stuck", "dead"]))
@@ -155,6 +176,8 @@ _STYLES: tuple[tuple[Style, tuple[str, ...]], ...] = (  # each with the kinds th
     (_dense_spikes, ("gaussian", "gaussian", "gaussian", "sine", "autoregressive")),
     (_few_rows, _QUIET),
     (_throughout, _QUIET),
+    (_new_level, ("gaussian", "autoregressive", "sine", "sine", "harmonics", "daily")),
+    (_warming, ("coarse",)),
     *[(_jump, _SMOOTH)] * 2,
     *[(_many_times, _QUIET)] * 3,
 )
@@ -170,6 +193,6 @@ def small_scene(rng: Generator, seed: int) -> Case:
     fault, values, faulty, first = style(rng, kind, clock)
     is_job = style in (_job, _uneven_job, _weekly_job)
     is_dated = is_job or rng.random() < (0.7 if kind in CALENDARS else 0.4)
-    table = pd.DataFrame(values, clock.dates if is_dated else None).add_prefix("c")
+    table = pd.DataFrame(values, clock.dates[: len(values)] if is_dated else None).add_prefix("c")
     healthy = table[:first] if first else None
     return Case(f"small {seed}", kind, table[first:], faulty[first:], healthy, fault)

@@ -157,10 +157,21 @@ def _first_day(cycles: np.ndarray) -> Ints:
     return cycles.astype("M8[D]").astype(int)
 
 
+def _without_step(centred: Floats) -> Floats:
+    """Return the values less one change of level, if that is most of their variance."""
+    before, sums = np.arange(1, rows := len(centred)), np.cumsum(centred)[:-1]
+    explained = sums**2 * rows / (before * (rows - before))
+    if explained.max(initial=0) <= centred @ centred / 2:
+        return centred
+    return np.concatenate(
+        [side - side.mean() for side in np.split(centred, [explained.argmax() + 1])]
+    )
+
+
 def _period(standard: Floats) -> float | None:
     """Return the lag of the autocorrelation's main peak, made exact by its multiples."""
     values = np.clip(standard[(~np.isnan(standard)).argmax() :][:_ROWS_CORRELATED], -4, 4)
-    values, rows = np.nan_to_num(values - np.nanmean(values)), len(values)
+    values, rows = _without_step(np.nan_to_num(values - np.nanmean(values))), len(values)
     size = 1 << (3 * rows // 2).bit_length()
     products = np.fft.irfft(np.abs(np.fft.rfft(values, size)) ** 2)[: rows // 2]
     if len(products) < 8 or products[0] <= 0:

@@ -13,7 +13,7 @@ from mmpad_core.checking.normal.cycles import DAY, MONTH, YEAR, Calendar, Cycles
 from mmpad_core.checking.normal.logarithm import Logarithm
 from mmpad_core.checking.normal.seasons import Fitted, Season, error_in, fit_season
 from mmpad_core.checking.normal.states import States
-from mmpad_core.checking.normal.trend import moving_level, steady_trend
+from mmpad_core.checking.normal.trend import cycle_means, moving_level, steady_trend
 from mmpad_core.data.types import Floats
 
 
@@ -85,9 +85,7 @@ def learn_parts(
             found = _with_trend(own, fits, logarithm, vouched)
     if not vouched:  # the phase of a cycle in another run is not known
         standard = (plain if trend is None else Scale.of(level, step)).standard(level)
-        if (cycles := Cycles.found_in(standard)) and (
-            fit := fit_season(level, cycles, step, False)
-        ):
+        if (cycles := Cycles.found_in(standard)) and (fit := _cycle(level, cycles, step)):
             other = _with_trend(healthy, [fit], None, False)
             if not found.expected or _is_better(other, found, healthy):
                 found, fits = other, [fit]
@@ -98,6 +96,15 @@ def learn_parts(
     if found.expected or trend is None or vouched:
         return found
     return Parts(expected=Expected(trend + quantile(level, 0.5)))
+
+
+def _cycle(values: Floats, cycles: Cycles, step: float) -> Fitted | None:
+    """Return the cycle's profile, fitted beneath a moving level if the level spoils it."""
+    fit = fit_season(values, cycles, step, False)
+    if fit and fit.error < thresholds.SEASON_OVER_STATES:
+        return fit
+    beneath = fit_season(values - cycle_means(values, cycles.clock.period), cycles, step, False)
+    return beneath if beneath and beneath.error < thresholds.SEASON_OVER_STATES else fit
 
 
 def _seasons(values: Floats, calendar: Calendar, step: float, vouched: bool) -> list[Fitted]:

@@ -9,6 +9,7 @@ from mmpad_core.checking.normal.cycles import DAY, YEAR, Calendar
 from mmpad_core.data.types import Floats
 
 _PARTS, _LAG = 16, 4
+_LEAST_ROWS = 32  # in a mean; in fewer, a part of a row is too much of a cycle
 
 
 def steady_trend(values: Floats) -> Floats | None:
@@ -27,6 +28,14 @@ def steady_trend(values: Floats) -> Floats | None:
         if np.mean(slopes * np.sign(slope) > abs(slope) / 2) >= thresholds.STEADY_SLOPES:
             return np.asarray(slope * (np.arange(len(values)) - times.mean()))
     return None
+
+
+def cycle_means(values: Floats, period: float) -> Floats:
+    """Return the winsorised mean over whole cycles of `period` rows around each row."""
+    span = min(round(period * np.ceil(_LEAST_ROWS / period)), len(values))
+    clipped = np.clip(values, quantile(values, 0.01), quantile(values, 0.99))
+    means = pd.Series(clipped).rolling(span, 1).mean().to_numpy()[span - 1 :]
+    return np.asarray(means[np.clip(np.arange(len(values)) - span // 2, 0, len(means) - 1)])
 
 
 def moving_level(values: Floats, calendar: Calendar, period: float) -> Floats:
