@@ -6,6 +6,8 @@ import pytest
 
 from benchmarks.reasons import real_table, untrue
 from mmpad_core import check, read_series
+from mmpad_core.checking.events.details import Excerpt
+from mmpad_core.results.events import Band
 from tests.checking.test_check import noise
 from tests.reasons import falsehoods
 from training import scorecard
@@ -130,3 +132,12 @@ def test_rises_and_falls_are_not_repeats_of_each_other():
     values[rows[::2]] += 30
     values[rows[1::2]] -= 30
     assert sorted((e.kind, e.count) for e in check(values).events) == [("drop", 7), ("spike", 7)]
+
+
+def test_a_long_event_tells_its_level_as_well_as_its_spike():
+    readings = 50 + 2 * noise(600)[:, 0]
+    readings[200:400] = 48 + noise(200)[:, 0]
+    readings[200] = 90
+    band = Band(0, 0, *(np.full(600, at) for at in (44.0, 50.0, 56.0)))
+    spike, level = Excerpt(readings, np.arange(200, 400), band, readings[:200], None).details("", 0)
+    assert (spike.kind, spike.value, level.kind, level.start) == ("spike", 90, "shift", 201)

@@ -103,7 +103,11 @@ class Excerpt:
         if count <= thresholds.BRIEF or (
             0 < tall <= min(thresholds.BRIEF, count / 4) and not is_level
         ):
-            yield self._point(self._peak(whole))
+            yield (point := self._point(self._peak(whole)))
+            first, last = np.searchsorted(self.rows, [point.start, point.end]).tolist()
+            rest = slice(0, first) if first > count - last else slice(last, count)
+            if rest.stop - rest.start > max(_BESIDE) and self._side(rest):
+                yield self._level(rest)
         elif self._side(whole):
             yield self._level(whole)
         elif self._roughness > thresholds.ROUGHER:
