@@ -33,6 +33,11 @@ CLAUSES = [
         r"was (?P<way>noisier|calmer) for {time}, "
         r"moving by {value} per reading where {other} is usual",
     ),
+    (
+        "bursts",
+        r"was (?P<way>higher|lower) than (?:usual|expected from .+?) on and off for {time}"
+        + EXAMPLE,
+    ),
     ("side", r"was (?P<way>higher|lower) than (?:usual|expected from .+?) for {time}" + EXAMPLE),
     ("side", r"was (?P<way>higher|lower) than its \d+ peers throughout" + EXAMPLE),
     ("drift", r"drifted (?P<way>up|down) for {time}" + EXAMPLE),
@@ -185,6 +190,8 @@ def _of_clause(form, said, one, readings):
         and not _is(said["value"], sign * (sign * own).max())
     ):
         yield "it went further than that"
+    if form == "side" and sign * np.median(own) <= np.nanmin(sign * readings):
+        yield "for most of that time it was as far the other way as it gets"
     if form == "abrupt":
         yield "nothing is said to be odd"
 

@@ -55,6 +55,7 @@ class Detail:
     levels: tuple[float, float] | None = None  # of a step: the medians before and after,
     beside: int = 0  # each of so many readings
     is_steady: bool = False  # it keeps to its median, or to the level after a step
+    is_intermittent: bool = False  # in many of its rows it is at the usual value, or beyond
     changes: tuple[float, float] | None = None  # from reading to reading: its mean, and the usual
     swings: tuple[float, float] | None = None  # its range, and that of its closest matches
     given: tuple[int, ...] = ()  # the channels from which the usual value follows,

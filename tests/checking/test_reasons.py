@@ -141,3 +141,15 @@ def test_a_long_event_tells_its_level_as_well_as_its_spike():
     band = Band(0, 0, *(np.full(600, at) for at in (44.0, 50.0, 56.0)))
     spike, level = Excerpt(readings, np.arange(200, 400), band, readings[:200], None).details("", 0)
     assert (spike.kind, spike.value, level.kind, level.start) == ("spike", 90, "shift", 201)
+
+
+def test_bursts_are_not_told_as_one_high_level():
+    rng = np.random.default_rng(0)
+    values = rng.exponential(size=len(TIMES)) * (rng.random(len(TIMES)) < 0.05)
+    values[1000:1200] = 60 * (rng.random(200) < 0.35) * rng.uniform(0.5, 1, 200)
+    series = read_series(pd.DataFrame({"x": values}, TIMES.rename("time")).to_csv().encode())
+    event = check(series).record()["events"][0]
+    assert "was higher than usual on and off for" in event["reason"]
+    assert falsehoods(event, real_table(series)) == []
+    event["reason"] = event["reason"].replace(" on and off", "")
+    assert falsehoods(event, real_table(series))

@@ -178,7 +178,14 @@ class Excerpt:
         is_flat = np.abs(self._own[part] - np.median(self._own[part])).max() < max(
             height / 2, self._width
         )
-        return replace(found, is_steady=bool(way > 0 and is_flat and np.ptp(usual) < height / 2))
+        own = sign * self._departures[part]
+        return replace(
+            found,
+            is_steady=bool(way > 0 and is_flat and np.ptp(usual) < height / 2),
+            is_intermittent=bool(
+                np.mean(own > min(own.mean(), self._width) / 4) < thresholds.ONE_SIDED
+            ),
+        )
 
     def _drift(self, part: slice) -> Detail:
         smooth = running_median(self._departures[part], (part.stop - part.start) / 8)

@@ -80,7 +80,8 @@ class _Sentence:
             about = "about " * (one.value != one.median)
             level = f"{'rose' if rises else 'fell'} to {about}{self._reading(one, one.median)}"
             return f"{level} for {lasting}, where {self._band(one)} is usual"
-        return f"was {way} than {against} for {lasting}, and {example}"
+        often = " on and off" * one.is_intermittent
+        return f"was {way} than {against}{often} for {lasting}, and {example}"
 
     def _name(self, column: int) -> str:
         name, unit = display_names([self._series.channels[column]])[0], self._series.units[column]
