@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from mmpad_core.checking.one import check
     from mmpad_core.io.reader import read_series
     from mmpad_core.metrics.nine import evaluate
+    from mmpad_core.search.finding import find
 
 __all__ = [
     "MMPAD",
@@ -22,6 +23,7 @@ __all__ = [
     "MultiView",
     "check",
     "evaluate",
+    "find",
     "matrix_profile",
     "read_series",
 ]
@@ -33,6 +35,7 @@ _HOMES = {
     "MultiView": "api",
     "check": "checking.one",
     "evaluate": "metrics.nine",
+    "find": "search.finding",
     "matrix_profile": "api",
     "read_series": "io.reader",
 }

@@ -37,3 +37,11 @@ def tsb_ad_dir():
     if not (folder / "index.csv").is_file():
         skip_or_fail("the TSB-AD test data is missing: set MMPAD_TEST_DATA to its folder")
     return folder
+
+
+@pytest.fixture(scope="session")
+def field_dir(tsb_ad_dir):
+    """NAB, SKAB and the everyday series, which lie beside it."""
+    if not (folder := tsb_ad_dir.parent / "field").is_dir():
+        skip_or_fail(f"the field data is missing from {folder}")
+    return folder

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from mmpad_core.checking.learning import LEAST_ROWS
 from mmpad_core.data.matrix import as_series
 from mmpad_core.data.series import Series
 from mmpad_core.io.options import ReadOptions
@@ -27,6 +28,19 @@ def series_from(data: Any) -> Series:
     if isinstance(data, Series) or not isinstance(index, pd.DatetimeIndex) or index.isna().all():
         return series
     return series if index.is_monotonic_increasing else _in_time_order(series, index)
+
+
+def several_series(data: Any) -> list[Series]:
+    """Return each series in a list of them, or else the one that is given."""
+    is_list = isinstance(data, list | tuple) and any(map(_is_a_series, data))
+    return [series_from(one) for one in (data if is_list else [data])]
+
+
+def _is_a_series(item: Any) -> bool:
+    """Return whether it is a whole series, and not a number or a row of one."""
+    marks = ("__fspath__", "read", "iloc", "__arrow_c_stream__")
+    whole = isinstance(item, str | bytes | Series) or any(hasattr(item, mark) for mark in marks)
+    return whole or (isinstance(item, np.ndarray) and (item.ndim > 1 or item.size >= LEAST_ROWS))
 
 
 def _in_time_order(series: Series, index: pd.DatetimeIndex) -> Series:

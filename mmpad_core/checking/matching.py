@@ -84,10 +84,17 @@ def common_layout(parts: Sequence[Series]) -> tuple[Layout, tuple[str, ...]]:
     return replace(layout, roughness=tuple(roughness.tolist())), tuple(notes)
 
 
-def matched(series: Series, layout: Layout, *, as_part: bool = False) -> Rows:
+def is_same_step(one: float | None, other: float | None) -> bool:
+    """Return whether two time steps are the same. One that is not known is taken to be."""
+    return one is None or other is None or abs(one / other - 1) <= _SAME_STEP
+
+
+def matched(
+    series: Series, layout: Layout, *, as_part: bool = False, against: str = "the baseline"
+) -> Rows:
     """What cannot be converted is left out with a note, or refused if nothing would be left."""
     subject = quoted(series.name) if as_part else "The series"
-    columns, notes = _columns(series, layout, subject, as_part)
+    columns, notes = _columns(series, layout, subject, as_part, against)
     if not as_part and (absent := [at for at, column in enumerate(columns) if column is None]):
         added = iter(range(len(series.channels), len(series.channels) + len(absent)))
         series = series.with_empty(
@@ -99,7 +106,7 @@ def matched(series: Series, layout: Layout, *, as_part: bool = False) -> Rows:
     columns = tuple(None if column in lacking else column for column in columns)
     series, columns, said = _in_units(series, layout, columns)
     if all(column is None for column in columns):
-        raise InputError(" ".join([f"{subject} has nothing to compare with the baseline.", *said]))
+        raise InputError(" ".join([f"{subject} has nothing to compare with {against}.", *said]))
     own = {c for c in series.counters if c not in columns}
     own |= {column for c in layout.counters if (column := columns[c]) is not None}
     angles = [(column, mean) for c, mean in layout.angles if (column := columns[c]) is not None]
@@ -121,13 +128,13 @@ def matched(series: Series, layout: Layout, *, as_part: bool = False) -> Rows:
         if ours is None and theirs is None:
             return laid(series)
         return laid(series, "The time steps cannot be compared, so they are taken to be the same.")
-    if abs(ours / theirs - 1) <= _SAME_STEP:
+    if is_same_step(ours, theirs):
         return laid(series)
     given, needed = (spoken(step, layout.dated) for step in (ours, theirs))
     if ours > theirs:
         raise InputError(
-            f"{subject} has a time step of {given}, and the baseline one of {needed}. Make a "
-            f"baseline on the longer step, with --step {given.replace(' ', '').replace(',', '')}."
+            f"{subject} has a time step of {given}, and {against} one of {needed}. Make "
+            f"{against} on the longer step, with --step {given.replace(' ', '').replace(',', '')}."
         )
     # Means are calmer than single readings, and only the baseline knows which it holds.
     step, choices = theirs / SECOND if layout.dated else theirs, []
@@ -162,13 +169,13 @@ def _with_outliers(rows: Rows) -> Rows:
 
 
 def _columns(
-    series: Series, layout: Layout, subject: str, as_part: bool
+    series: Series, layout: Layout, subject: str, as_part: bool, against: str
 ) -> tuple[tuple[int | None, ...], list[str]]:
     given, wanted = series.channels, layout.channels
     if not (series.named and layout.named):
         if len(given) != len(wanted):
             raise InputError(
-                f"{subject} has {counted(len(given), 'channel')} and the baseline {len(wanted)}, "
+                f"{subject} has {counted(len(given), 'channel')} and {against} {len(wanted)}, "
                 "with no names to match them by. Give both the same channels, in the same order."
             )
         by_place = series.named != layout.named and len(given) > 1
@@ -176,7 +183,7 @@ def _columns(
     if twice := [name for name in wanted if given.count(name) > 1]:
         raise InputError(f"Two channels are named {quoted(twice[0])}. Give each its own name.")
     notes, columns = [], [given.index(name) if name in given else None for name in wanted]
-    for key in (_folded, _bare):
+    for key in (folded_name, _bare):
         spare = [(key(name), at) for at, name in enumerate(given) if at not in columns]
         lacking = [(key(name), at) for at, name in enumerate(wanted) if columns[at] is None]
         for own, at in lacking:
@@ -188,8 +195,8 @@ def _columns(
     extra = [name for at, name in enumerate(given) if at not in columns]
     if len(missing) == len(wanted):
         raise InputError(
-            f"{subject} has {listed(extra)}, and the baseline {listed(missing)}. Channels are "
-            "matched by name: give them the same names, or use another baseline."
+            f"{subject} has {listed(extra)}, and {against} {listed(missing)}. Channels are "
+            f"matched by name: give them the same names, or change {against}."
         )
     done, blank = "learnt" if as_part else "checked", empty(series.values)
     missing += [given[column] for column in columns if column is not None and blank[column]]
@@ -200,8 +207,8 @@ def _columns(
     return tuple(columns), notes
 
 
-def _folded(name: str) -> str:
-    """Without its case and punctuation."""
+def folded_name(name: str) -> str:
+    """Return the name without its case and punctuation."""
     return re.sub(r"[\s_()\[\],/]+", " ", unicodedata.normalize("NFKC", name)).strip().casefold()
 
 
@@ -210,7 +217,7 @@ def _bare(name: str) -> str:
     if unit := unit_in_name(name):
         before, found, _ = name.rpartition(unit)
         name = before.removesuffix(" in ") if found else re.sub(r"[_ ][^_ ]*$", "", name)
-    return _folded(name)
+    return folded_name(name)
 
 
 def _in_units(
@@ -225,7 +232,7 @@ def _in_units(
             if series.named and layout.named:
                 notes.append(f"Only one side gives a unit for {name}; {ours or theirs} is assumed.")
             units[column] = ours or theirs
-        elif by is None and _folded(ours) == _folded(theirs):
+        elif by is None and folded_name(ours) == folded_name(theirs):
             units[column] = theirs
             notes.append(f"{ours} in {name} is taken for the baseline's {theirs}.")
         elif by is None and not {ours, theirs} <= _KELVIN.keys():

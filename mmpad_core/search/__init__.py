@@ -1,0 +1,1 @@
+"""`find`: the stretches that are like a given one."""
