@@ -3,8 +3,10 @@
 import streamlit as st
 
 from pages.components import chart
+from pages.components.widgets import slot
 from pages.frame import shell
-from pages.panels import controls, event_list, exports, overview, reviewing
+from pages.panels import controls, event_list, example_list, exports, matches, overview, reviewing
+from pages.session import similar
 
 opened = shell.open_series()
 shell.heading(opened, "Explore", exports=True)
@@ -14,11 +16,13 @@ subject = opened.require()
 answer, sliders = st.container(key="answer"), st.container(key="sliders")
 with answer:
     findings = shell.findings(subject)
+with slot("searching"):
+    alike = similar.result(subject)
 other, toolbar = overview.overlay(subject), st.container()
 
 # Whoever moves a slider is watching the chart, so it goes out before everything around it.
 channels = overview.shown_channels(subject, findings)
-overview.chart(subject, findings, other, channels)
+overview.chart(subject, findings, other, channels, alike.spans_in(subject) if alike else [])
 chart.let_it_be_drawn()
 
 with sliders:
@@ -31,6 +35,10 @@ if findings is not None:
         if not overview.hidden_anomaly(findings):
             event_list.answer(findings)
     reviewing.bar(findings)
+    with slot("matches"):
+        matches.panel(subject, alike)
+    with slot("examples"):
+        example_list.events_gone(findings)
     event_list.events(findings)
     overview.too_few_matches(subject)
     event_list.metrics(findings)

@@ -6,7 +6,7 @@ from pages.components import text
 from pages.components.widgets import side_by_side, slot
 from pages.frame import keeping, shell
 from pages.panels import baselines, file_list
-from pages.session import batch, jobs, lessons, shelf, state
+from pages.session import batch, jobs, shelf, state
 
 shell.open_plain_page("Files", "Check many files at once, by themselves or against healthy data.")
 visitor = state.visit()
@@ -15,19 +15,19 @@ warnings = slot("warnings")
 
 left, right = st.columns(2, gap="medium")
 with left:
-    file_list.uploader(visitor)
+    file_list.uploader(visitor, choices)
 with right:
     baselines.uploader(visitor, choices)
 with slot("learning"):
-    lessons.learn(visitor)
     learning = baselines.making(visitor, choices)
 file_list.keep_choices(visitor)
 with warnings:
     keeping.warnings(visitor)
-with side_by_side(key="file-settings"):
+with side_by_side(key="file-settings", wrap=True):
     baselines.chooser(visitor, items, choices)
     st.space("stretch")
-    file_list.sensitivity(choices)
+    with side_by_side(width="content"):
+        file_list.sensitivity(choices)
 with st.container():
     if not items:
         text.notice(

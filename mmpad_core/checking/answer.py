@@ -26,6 +26,7 @@ _NAMES_IN_SUMMARY = 2
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Answer(Result):
     events: tuple[Event, ...]  # worst first
+    normal: tuple[Event, ...]  # those that are left out for being like an example, in time order
     severity: Floats  # per row; at least `bar` in events, and below it elsewhere
     bar: float
     nearest_miss: Event | None  # only where there is no event
@@ -54,6 +55,10 @@ class Answer(Result):
     @property
     def compared(self) -> tuple[Floats, Floats | None]:
         return self.series.rates.values, self.reference.series.values if self.reference else None
+
+    @property
+    def detector(self) -> str:
+        return "Check"
 
     @property
     def threshold(self) -> float:
@@ -92,6 +97,8 @@ class Answer(Result):
         if self.unchecked:
             names = display_names([self.series.channels[at] for at in self.unchecked])
             nothing += f"; {in_words(names, _NAMES_IN_SUMMARY)} could not be checked"
+        if self.normal:
+            nothing += f", but for {counted(len(self.normal), 'event')} like an example of normal"
         if self.nearest_miss is None:
             return nothing
         return f"{nothing}; the nearest miss is {self._place(self.nearest_miss)}"

@@ -9,19 +9,24 @@ from mmpad_core.checking.events.describing import Describer
 from mmpad_core.checking.events.findings import Finding, finding, folded
 from mmpad_core.checking.events.joining import joined
 from mmpad_core.checking.events.lasting import Layered, layered
-from mmpad_core.checking.events.silence import silent_events
+from mmpad_core.checking.events.silence import folded_silences, silent_events
 from mmpad_core.checking.events.unlike import unlike_peers
+from mmpad_core.checking.examples import Example
 from mmpad_core.checking.grading.model import Graded
 from mmpad_core.checking.measurement import Measurement
+from mmpad_core.data.axis import TimeAxis
 from mmpad_core.data.channels import empty
 from mmpad_core.data.reference import Reference
+from mmpad_core.data.segments import overlap
 from mmpad_core.data.series import Series
-from mmpad_core.data.types import Floats
-from mmpad_core.data.words import counted
+from mmpad_core.data.types import Floats, Span
+from mmpad_core.data.words import counted, in_words
 from mmpad_core.detectors.planning import clamp_dims
-from mmpad_core.results.events import Event, with_own_spans
+from mmpad_core.results.events import NO_DATA, Event, with_own_spans
 from mmpad_core.results.result import Choices
 from mmpad_core.results.severity import bar_for
+
+_PLACES_TOLD = 6
 
 
 def answer(
@@ -30,27 +35,46 @@ def answer(
     sensitivity: str = "normal",
     dims: float | None = None,
     k: int | None = None,
+    examples: Sequence[Example] = (),
+    confirmed: Sequence[Span] = (),
     notes: Sequence[str] = (),
 ) -> Answer:
-    """Return the answer for the series that was measured, after any earlier `notes`."""
+    """Return the answer for the series that was measured, after any earlier `notes`.
+
+    Events that are like one of the `examples` are left out, unless they touch `confirmed` rows.
+    """
     bar, k, checked = bar_for(sensitivity), k or measurement.default_k, len(measurement.columns)
     level = clamp_dims(dims or 1, len(series.channels))[0]
     found, least = layered(measurement, k), min(level, checked)
     graded, every = found.graded, _findings(found, measurement, bar)
-    wide = folded([one for one in every if len(one.parts) >= least], measurement)
+    wide = [one for one in every if len(one.parts) >= least]
     scores = measurement.scores(level, k)
-    describer = Describer(series, measurement, scores, wide)
+    describer, normal = Describer(series, measurement, scores, wide), list[Event]()
+
+    def is_normal(event: Event) -> bool:
+        is_open = not any(overlap(event.span, span) for span in confirmed)
+        is_like = is_open and any(one.is_like(series, event) for one in examples)
+        normal.extend([event] * is_like)
+        return is_like
+
+    def may_be_normal(finding: Finding) -> bool:  # describing each repeat would take long
+        return any(one.has_channels(series, finding.columns) for one in examples)
+
+    wide = [one for one in wide if not (may_be_normal(one) and is_normal(describer.event(one)))]
     others = silent_events(
         series, measurement.lacking, measurement.samples, measurement.sample_seconds
     )
     others += map(describer.unlike, unlike_peers(series, measurement))
-    others = [one for one in others if (one.severity or 0) >= bar]
+    others = [one for one in others if (one.severity or 0) >= bar and not is_normal(one)]
+    silences = folded_silences([one for one in others if one.kind == NO_DATA])
+    others = [*silences, *(one for one in others if one.kind != NO_DATA)]
     narrow = sum(len(one.parts) < least for one in every)
     narrow += sum(len(one.channels) < least for one in others)
-    ranked = [*map(describer.event, wide), *(one for one in others if len(one.channels) >= least)]
+    ranked = [*map(describer.event, folded(wide, measurement))]
+    ranked += [one for one in others if len(one.channels) >= least]
     events = with_own_spans(sorted(ranked, key=lambda one: -round(one.severity or 0, 4)))
     nearest_miss = None
-    if not events and len(graded.severities):
+    if not (events or normal) and len(graded.severities):
         highest = np.array([graded.severities.round(6).argmax()])
         nearest = every[0] if every else finding(joined(graded, highest)[0], found, measurement)
         nearest_miss = Describer(series, measurement, scores, [nearest]).event(nearest)
@@ -62,6 +86,13 @@ def answer(
         notes.append(f"{counted(gaps, 'row')} {lie} not scored.")
     if narrow:
         notes.append(f"d* = {level} leaves out {narrow:,} in fewer channels.")
+    if normal:
+        normal.sort(key=lambda one: one.span)
+        axis, are = TimeAxis.of(series), "is" if len(normal) == 1 else "are"
+        notes.append(
+            f"{counted(len(normal), 'event')} {are} like an example of normal, and left out: "
+            f"{in_words([axis.describe(one.span) for one in normal], _PLACES_TOLD)}."
+        )
     samples = measurement.samples
     return Answer(
         series,
@@ -69,6 +100,7 @@ def answer(
         if samples is None
         else Reference(Series(samples, series.channels, units=series.rates.units)),
         events=events,
+        normal=tuple(normal),
         severity=_per_row(measurement, graded, events, bar),
         bar=bar,
         nearest_miss=nearest_miss,

@@ -1,6 +1,6 @@
 """`Baseline`: learn it, extend it, save it and load it."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -11,14 +11,16 @@ import numpy as np
 from mmpad_core.checking import storage
 from mmpad_core.checking.answer import Answer
 from mmpad_core.checking.answering import answer
-from mmpad_core.checking.given import series_from
-from mmpad_core.checking.learning import LEAST_ROWS, Healthy, Source, learn
+from mmpad_core.checking.examples import Example
+from mmpad_core.checking.given import several_series
+from mmpad_core.checking.learning import Healthy, Source, learn
 from mmpad_core.checking.measurement import Against
 from mmpad_core.checking.measuring import measure_against, measure_alone
 from mmpad_core.checking.normal.normal import Normal
 from mmpad_core.data.errors import InputError
 from mmpad_core.data.grid.steps import spoken
 from mmpad_core.data.series import Series
+from mmpad_core.data.types import Span
 from mmpad_core.data.words import counted, in_words
 from mmpad_core.detectors.analyse import Around
 from mmpad_core.detectors.settings import Settings
@@ -36,6 +38,8 @@ class Baseline:
     `healthy` is a path, an array, a table or a `Series`, or a list of paths, tables or `Series`.
     """
 
+    examples: tuple[Example, ...] = ()  # events that were called normal in the dashboard
+
     def __init__(self, healthy: Any, *, progress: Progress | None = None) -> None:
         parts, progress = _parts(healthy), progress or no_progress
         kept, self._normal = learn(parts, runner_for("cpu"), part_of(progress, 0, _LEARNING))
@@ -45,20 +49,28 @@ class Baseline:
     def extended(self, healthy: Any, *, progress: Progress | None = None) -> Self:
         """Return a new baseline, learnt from this one's samples and from more healthy data."""
         runner, progress = runner_for("cpu"), progress or no_progress
-        return self._of(*learn(_parts(healthy), runner, progress, self._healthy))
+        return self._of(*learn(_parts(healthy), runner, progress, self._healthy), self.examples)
+
+    def with_examples(self, examples: Iterable[Example]) -> Self:
+        """Return the same baseline with these examples in place of its own."""
+        return self._of(self._healthy, self._normal, tuple(examples))
 
     @classmethod
     def load(cls, source: PathLike | bytes) -> Self:
         """Return the baseline at a path, or in what `to_bytes` gave."""
-        healthy, normal = storage.read(source)
-        return cls._of(healthy, normal or healthy.normal(runner_for("cpu"), no_progress))
+        if not isinstance(found := load_any(source), cls):
+            raise InputError(
+                "That file holds only examples of normal, and no healthy data. "
+                "Give its path to check as the baseline."
+            )
+        return found
 
     def save(self, path: PathLike) -> None:
         """Write it to a file, which holds samples of the healthy data."""
         write_atomically(Path(path).expanduser(), self.to_bytes())
 
     def to_bytes(self) -> bytes:
-        return storage.encode(self._healthy, self._normal)
+        return storage.encode(self._healthy, self._normal, self.examples)
 
     @property
     def channels(self) -> tuple[str, ...]:
@@ -83,16 +95,36 @@ class Baseline:
         rows = counted(sum(source.rows for source in sources), "row")
         step = f", every {spoken(layout.step, layout.dated)}" if layout.step else ""
         names = in_words(list(dict.fromkeys(source.name for source in sources)), 3)
-        return f"{rows} of {counted(len(layout.channels), 'channel')}{step}, from {names}"
+        examples = f", with {counted(len(self.examples), 'example')}" * bool(self.examples)
+        return f"{rows} of {counted(len(layout.channels), 'channel')}{step}, from {names}{examples}"
 
     def __repr__(self) -> str:
         return f"<Baseline: {self.summary}>"
 
     @classmethod
-    def _of(cls, healthy: Healthy, normal: Normal) -> Self:
+    def _of(cls, healthy: Healthy, normal: Normal, examples: tuple[Example, ...]) -> Self:
         made = cls.__new__(cls)
-        made._healthy, made._normal = healthy, normal
+        made._healthy, made._normal, made.examples = healthy, normal, examples
         return made
+
+
+@dataclass(frozen=True)
+class Examples:
+    """A baseline's file without healthy data: a series is still measured against itself."""
+
+    examples: tuple[Example, ...]
+    warnings = ()
+
+    def to_bytes(self) -> bytes:
+        return storage.encode(None, None, self.examples)
+
+
+def load_any(source: PathLike | bytes) -> Baseline | Examples:
+    """Return what a baseline's file holds."""
+    healthy, normal, examples = storage.read(source)
+    if healthy is None:
+        return Examples(examples)
+    return Baseline._of(healthy, normal or healthy.normal(runner_for("cpu"), no_progress), examples)
 
 
 @dataclass(frozen=True, eq=False)
@@ -103,8 +135,16 @@ class Comparison:
     measurement: Against
     notes: tuple[str, ...]
 
-    def answer(self, sensitivity: str, dims: float | None, k: int | None) -> Answer:
-        return answer(self.series, self.measurement, sensitivity, dims, k, self.notes)
+    def answer(
+        self,
+        sensitivity: str,
+        dims: float | None,
+        k: int | None,
+        examples: Sequence[Example] = (),
+        confirmed: Sequence[Span] = (),
+    ) -> Answer:
+        chosen = sensitivity, dims, k, examples, confirmed
+        return answer(self.series, self.measurement, *chosen, notes=self.notes)
 
 
 def compare(
@@ -160,16 +200,6 @@ def _own_events(parts: list[Series], progress: Progress) -> Iterator[str]:
 
 
 def _parts(healthy: Any) -> list[Series]:
-    if isinstance(healthy, list | tuple):
-        if not healthy:
-            raise InputError("The baseline has no data. Give it at least one healthy series.")
-        if any(map(_is_a_series, healthy)):
-            return [series_from(part) for part in healthy]
-    return [series_from(healthy)]
-
-
-def _is_a_series(item: Any) -> bool:
-    """Return whether it is a whole series, and not a number or a row of one."""
-    marks = ("__fspath__", "read", "iloc", "__arrow_c_stream__")
-    whole = isinstance(item, str | bytes | Series) or any(hasattr(item, mark) for mark in marks)
-    return whole or (isinstance(item, np.ndarray) and (item.ndim > 1 or item.size >= LEAST_ROWS))
+    if isinstance(healthy, list | tuple) and not healthy:
+        raise InputError("The baseline has no data. Give it at least one healthy series.")
+    return several_series(healthy)

@@ -40,6 +40,13 @@ class Source:
         ends = () if series.time is None else series.time[[0, -1]]
         return cls(series.name, len(series), *(end.isoformat() for end in ends))
 
+    def is_from(self, series: Series) -> bool:
+        """Return whether it may be this series or a stretch of it, by its name and its times."""
+        own = self.of(series)
+        if self.name != own.name and not self.name.startswith(f"{own.name}, rows "):
+            return False
+        return not (self.first and own.first) or (self.first <= own.last and own.first <= self.last)
+
 
 @dataclass(frozen=True, eq=False)
 class Healthy:

@@ -8,7 +8,7 @@ from pathlib import PurePath
 from typing import Any, Self
 
 from mmpad_core.checking.answer import Answer
-from mmpad_core.checking.baseline import Baseline
+from mmpad_core.checking.baseline import Baseline, Examples, load_any
 from mmpad_core.checking.one import judged, usable
 from mmpad_core.checking.pool import map_on_processes
 from mmpad_core.data.errors import InputError
@@ -38,6 +38,7 @@ class Line:
     summary: str  # or the error
     events: int | None  # None if it could not be checked
     severity: float  # of the worst event; 0 without one
+    is_partial: bool = False  # some channels could not be checked
 
     @property
     def grade(self) -> str:
@@ -56,7 +57,10 @@ class Outcome:
     @classmethod
     def of(cls, name: str, found: Answer) -> Self:
         severity = max((event.severity or 0.0 for event in found.events), default=0.0)
-        return cls(Line(name, found.summary, len(found.events), severity), found.record())
+        return cls(
+            Line(name, found.summary, len(found.events), severity, bool(found.unchecked)),
+            found.record(),
+        )
 
     @classmethod
     def failed(cls, name: str, error: object) -> Self:
@@ -64,17 +68,21 @@ class Outcome:
 
 
 def worst_first(lines: Iterable[Line]) -> list[Line]:
-    """Files with events, then those that could not be checked, then the quiet ones."""
-    return sorted(lines, key=lambda line: (-line.severity, line.events is not None, line.name))
+    """Return files with events, then those not checked, wholly or in part, then the quiet ones."""
+    return sorted(
+        lines, key=lambda one: (-one.severity, one.events is not None, not one.is_partial, one.name)
+    )
 
 
 def tally(lines: Sequence[Line]) -> str:
     """As in "12 files: 2 with events, 1 not checked, 9 in which nothing stands out"."""
     failed, quiet = (sum(line.events == count for line in lines) for count in (None, 0))
+    partial = sum(line.events == 0 and line.is_partial for line in lines)
     counts = {
         "with events": len(lines) - failed - quiet,
         "not checked": failed,
-        "in which nothing stands out": quiet,
+        "checked only in part": partial,
+        "in which nothing stands out": quiet - partial,
     }
     parts = (f"{count:,} {words}" for words, count in counts.items() if count)
     return f"{counted(len(lines), 'file')}: {', '.join(parts)}"
@@ -82,7 +90,7 @@ def tally(lines: Sequence[Line]) -> str:
 
 def check_many(
     files: Sequence[File],
-    baseline: Baseline | None = None,
+    baseline: Baseline | Examples | None = None,
     settings: Settings | None = None,
     sensitivity: str = "normal",
     *,
@@ -142,7 +150,7 @@ def _fetched(file: File, *, send: bool = False) -> tuple[str, Content | InputErr
 
 @dataclass(frozen=True)
 class _Checker:
-    baseline: Baseline | bytes | None  # as bytes, it travels without what it has cached
+    baseline: Baseline | Examples | bytes | None  # as bytes, it travels without its caches
     settings: Settings
     sensitivity: str
     reading: dict[str, Any]
@@ -167,4 +175,4 @@ class _Checker:
             return Outcome.failed(name, f"Checking it failed, which is a bug: {error!r}")
 
 
-_loaded = lru_cache(1)(Baseline.load)
+_loaded = lru_cache(1)(load_any)

@@ -4,7 +4,7 @@ from typing import Any
 
 from mmpad_core.checking.answer import Answer
 from mmpad_core.checking.answering import answer
-from mmpad_core.checking.baseline import Baseline, compare
+from mmpad_core.checking.baseline import Baseline, Examples, compare, load_any
 from mmpad_core.checking.given import series_from
 from mmpad_core.checking.measuring import measure_alone
 from mmpad_core.checking.normal.normal import NEIGHBOURS
@@ -36,19 +36,19 @@ def check(
     return judged(series_from(data), normal, settings, sensitivity, progress)
 
 
-def usable(baseline: Any, settings: Settings, sensitivity: str) -> Baseline | None:
+def usable(baseline: Any, settings: Settings, sensitivity: str) -> Baseline | Examples | None:
     """Return the baseline, loaded if need be, and refuse what is wrong for every series."""
     bar_for(sensitivity)
-    if baseline is None:
-        return None
+    if isinstance(baseline, str) or hasattr(baseline, "__fspath__"):
+        baseline = load_any(baseline)
+    if baseline is None or isinstance(baseline, Examples):
+        return baseline
     if settings.window is not None:
         raise InputError("A baseline has its own window. Leave out one of the two.")
     if (settings.k or 1) > NEIGHBOURS:
         raise InputError(
             f"Against a baseline, k is at most {NEIGHBOURS}. Lower it, or leave it out."
         )
-    if isinstance(baseline, str) or hasattr(baseline, "__fspath__"):
-        return Baseline.load(baseline)
     if not isinstance(baseline, Baseline):
         raise InputError("baseline must be a Baseline. Make one with Baseline(healthy_data).")
     return baseline
@@ -56,13 +56,13 @@ def usable(baseline: Any, settings: Settings, sensitivity: str) -> Baseline | No
 
 def judged(
     series: Series,
-    baseline: Baseline | None,
+    baseline: Baseline | Examples | None,
     settings: Settings,
     sensitivity: str,
     progress: Progress | None = None,
 ) -> Answer:
     """Return the answer for a series, against the baseline if there is one."""
-    chosen = sensitivity, settings.dims, settings.k
-    if baseline is None:
+    chosen = sensitivity, settings.dims, settings.k, baseline.examples if baseline else ()
+    if not isinstance(baseline, Baseline):
         return answer(series, measure_alone(series, settings, progress), *chosen)
     return compare(baseline, series, settings, progress).answer(*chosen)

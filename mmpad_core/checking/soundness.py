@@ -5,6 +5,7 @@ Each function raises `ValueError`.
 
 import numpy as np
 
+from mmpad_core.checking.examples import Example
 from mmpad_core.checking.learning import LEAST_ROWS, MOST_CHANNELS, Healthy
 from mmpad_core.checking.measures.statistics import STATISTICS
 from mmpad_core.checking.normal.channel import Channel
@@ -19,6 +20,7 @@ from mmpad_core.data.angles import TURN
 from mmpad_core.data.channels import empty
 from mmpad_core.data.types import Floats
 from mmpad_core.engine.model.options import LEAST_WINDOW
+from mmpad_core.results.events import NO_DATA
 
 _HUGE = 1e12  # in a channel's units, or in seconds
 _LARGEST_READING, _LONGEST_STEP = 1e305, 1e18
@@ -57,6 +59,15 @@ def require_sound_normal(normal: Normal, healthy: Healthy) -> None:
         require(fleet.levels.shape == fleet.spreads.shape == (max(fleet.levels.size, 1),))
         _within(fleet.levels, (fleet.offsets - scaling.mean[[*fleet.members]]) / fleet.gains)
         _within(fleet.spreads, fleet.gains / scaling.deviation[[*fleet.members]], least=1 / _HUGE)
+
+
+def require_sound_example(example: Example) -> None:
+    rows, banded = example.readings.shape
+    require(example.usual.shape == (rows, banded) and len(example.widths) == banded)
+    require(banded <= len(example.channels) == len(example.units) and example.channels)
+    require(example.length > 0 and (example.kind == NO_DATA or (banded and example.length < rows)))
+    require(example.step is None or example.step > 0)
+    require(not np.isinf([example.readings, example.usual]).any())
 
 
 def _channel(channel: Channel, count: int) -> None:

@@ -4,11 +4,17 @@ import json
 import os
 import re
 import zlib
+from typing import NamedTuple
 
+from mmpad_core.checking.examples import Example
 from mmpad_core.checking.learning import Healthy
 from mmpad_core.checking.normal.normal import CURVES, Normal
 from mmpad_core.checking.records import plain, require, typed
-from mmpad_core.checking.soundness import require_sound_normal, require_sound_samples
+from mmpad_core.checking.soundness import (
+    require_sound_example,
+    require_sound_normal,
+    require_sound_samples,
+)
 from mmpad_core.data.errors import InputError
 from mmpad_core.system.atomic import PathLike
 
@@ -18,11 +24,16 @@ _MOST_ITEMS = 2_000_000  # in the JSON: each takes far more memory than its text
 _MARK = b"MMPAD baseline "
 
 
-def encode(healthy: Healthy, normal: Normal) -> bytes:
+class Contents(NamedTuple):
+    healthy: Healthy | None  # None if it has only examples
+    normal: Normal | None  # None also if it was made with other curves
+    examples: tuple[Example, ...]
+
+
+def encode(healthy: Healthy | None, normal: Normal | None, examples: tuple[Example, ...]) -> bytes:
     """Return the file's content."""
-    text = json.dumps(
-        plain(healthy) | {"normal": plain(normal)}, allow_nan=False, separators=(",", ":")
-    ).encode()
+    tree = (plain(healthy) or {}) | {"normal": plain(normal), "examples": plain(examples)}
+    text = json.dumps(tree, allow_nan=False, separators=(",", ":")).encode()
     if _is_too_large(text):
         raise InputError(
             f"This baseline would take more than {MOST_BYTES >> 20} MB. "
@@ -40,8 +51,8 @@ def _is_too_large(text: bytes) -> bool:
     return len(text) >= MOST_BYTES or sum(map(text.count, b",[{")) > _MOST_ITEMS
 
 
-def read(source: PathLike | bytes) -> tuple[Healthy, Normal | None]:
-    """Return what a file holds. It has no `Normal` for us if it was made with other curves."""
+def read(source: PathLike | bytes) -> Contents:
+    """Return what a file holds."""
     if isinstance(source, bytes):
         return _decode(source, "The file")
     try:
@@ -53,7 +64,7 @@ def read(source: PathLike | bytes) -> tuple[Healthy, Normal | None]:
         ) from None
 
 
-def _decode(content: bytes, name: str) -> tuple[Healthy, Normal | None]:
+def _decode(content: bytes, name: str) -> Contents:
     if not (mark := re.match(_MARK + rb"([1-9]\d{0,5})\r?\n", content)):
         raise InputError(f"{name} is not a baseline. Make one with mmpad baseline.")
     if (version := int(mark[1])) > VERSION:
@@ -65,7 +76,13 @@ def _decode(content: bytes, name: str) -> tuple[Healthy, Normal | None]:
         stream = zlib.decompressobj()
         text = stream.decompress(content[mark.end() :], MOST_BYTES)
         require(stream.eof and not stream.unused_data and not _is_too_large(text))
-        healthy, normal = typed(Healthy, tree := json.loads(text)), None
+        require(isinstance(tree := json.loads(text), dict))
+        examples = typed(tuple[Example, ...], tree.get("examples", []))
+        for example in examples:
+            require_sound_example(example)
+        if tree.keys() == {"normal", "examples"}:
+            return Contents(None, None, examples)
+        healthy, normal = typed(Healthy, tree), None
         require_sound_samples(healthy)
         if version == VERSION and tuple(tree["normal"]["curves"]) == CURVES:
             require_sound_normal(normal := typed(Normal, tree["normal"]), healthy)
@@ -73,4 +90,4 @@ def _decode(content: bytes, name: str) -> tuple[Healthy, Normal | None]:
         raise InputError(
             f"{name} is a damaged baseline. Copy it again, or make it again from the healthy data."
         ) from None
-    return healthy, normal
+    return Contents(healthy, normal, examples)

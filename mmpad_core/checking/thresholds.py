@@ -100,6 +100,13 @@ SILENT = 5
 # Of two channels that miss their relations, one is to blame if it misses by this factor more.
 BLAME = 1.2
 
+# --- Examples of normal
+
+# An event is like an example if at most this share of either lies outside the other's envelope,
+OUTSIDE = 0.33
+# and it is not this many times larger. What is far worse than the example was never called normal.
+LARGER = 1.5
+
 # --- Kinds of event; these change words only
 
 # Up to this many rows are a spike or a drop; more are a shift.

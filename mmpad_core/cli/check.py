@@ -19,7 +19,7 @@ from mmpad_core.results.severity import figure
 
 if TYPE_CHECKING:
     from mmpad_core.checking.answer import Answer
-    from mmpad_core.checking.baseline import Baseline
+    from mmpad_core.checking.baseline import Baseline, Examples
     from mmpad_core.checking.many import Line
     from mmpad_core.detectors.settings import Settings
 
@@ -59,7 +59,9 @@ def run(args: argparse.Namespace) -> int:
         return _check_one(files.paths[0], args) if files.single else _check_many(files, args)
 
 
-def _prepared(args: argparse.Namespace, notes: Notes) -> tuple[Baseline | None, Settings]:
+def _prepared(
+    args: argparse.Namespace, notes: Notes
+) -> tuple[Baseline | Examples | None, Settings]:
     from mmpad_core.checking.one import usable
     from mmpad_core.detectors.settings import Settings
     from mmpad_core.engine.backend import kernels_ready

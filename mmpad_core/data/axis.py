@@ -1,5 +1,6 @@
 """The horizontal axis: the file's own times where it has them, row numbers otherwise."""
 
+from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -7,8 +8,10 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
+from mmpad_core.data.errors import InputError
 from mmpad_core.data.series import Series
 from mmpad_core.data.types import Ints, Span
+from mmpad_core.data.words import quoted
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,6 +48,22 @@ class TimeAxis:
         moment: Any = np.datetime64(pd.Timestamp(position), "ms") if self.date_format else position
         after = int(np.clip(np.searchsorted(self.times, moment), 1, self.rows - 1))
         return after - int(moment - self.times[after - 1] < self.times[after] - moment)
+
+    def parsed(self, text: str) -> int:
+        """Return the row nearest to what a person wrote in the form of `label`."""
+        with suppress(ValueError, TypeError, OverflowError):
+            value: Any = (
+                pd.Timestamp(text).to_datetime64()
+                if self.date_format
+                else float(text.replace(",", ""))
+            )
+            first, last = self.at([0, self.rows - 1])
+            if first <= value <= last or text.strip() in (self.label(0), self.label(self.rows - 1)):
+                return self.row(value)
+        raise InputError(
+            f"{quoted(text)} is no place in this series. "
+            f"Give one from {self.label(0)} to {self.label(self.rows - 1)}."
+        )
 
     def label(self, row: int) -> str:
         if self.times is None:

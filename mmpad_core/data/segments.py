@@ -1,5 +1,7 @@
 """Segments: maximal runs of ones, as start rows and exclusive end rows."""
 
+from collections.abc import Iterable
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -18,6 +20,13 @@ def spans_of(mask: ArrayLike) -> list[Span]:
 
 def overlap(one: Span, other: Span) -> bool:
     return one[0] < other[1] and other[0] < one[1]
+
+
+def overlapping(spans: Iterable[Span], others: Iterable[Span]) -> Mask:
+    """Return for each of the spans whether it overlaps one of the others."""
+    ours, theirs = (np.array(one, np.intp).reshape(-1, 2) for one in ([*spans], sorted(others)))
+    reach = np.maximum.accumulate(np.append(0, theirs[:, 1]))
+    return np.asarray(reach[np.searchsorted(theirs[:, 0], ours[:, 1])] > ours[:, 0])
 
 
 def running_count(mask: Mask) -> Ints:

@@ -21,7 +21,7 @@ def in_words(names: Sequence[str], most: int) -> str:
     """As part of a sentence: a, b and c."""
     if len(names) > most + 1:
         names = [*names[:most], f"{len(names) - most} more"]
-    return " and ".join(filter(None, [", ".join(names[:-1]), names[-1]]))
+    return " and ".join(filter(None, [", ".join(names[:-1]), *names[-1:]]))
 
 
 def counted(count: int, noun: str) -> str:

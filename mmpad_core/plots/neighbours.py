@@ -10,7 +10,7 @@ from mmpad_core.data.axis import TimeAxis
 from mmpad_core.data.series import Series
 from mmpad_core.data.types import Floats, Ints, Span
 from mmpad_core.detectors.analysis import Explanation
-from mmpad_core.detectors.view import View
+from mmpad_core.detectors.view import ShapeView, View
 from mmpad_core.plots import theme
 from mmpad_core.plots.stack import Frame, Shading
 from mmpad_core.plots.theme import Trace
@@ -30,12 +30,14 @@ def overlay(
     explanation: Explanation,
     names: Sequence[str],
     own: bool,
+    title: str = "This event",
+    least_rows: int = _LEAST_ROWS,
 ) -> go.Figure:
     """A panel for each channel: the event's window on top of its matches."""
     view = explanation.view
     starts = dict(list(explanation.matches(own).items())[:MOST_PANELS])
     candidates = values if reference is None else reference
-    margin = 0 if view.metric == "correlation" else max(_LEAST_ROWS - explanation.length, 0) // 2
+    margin = 0 if view.metric == "correlation" else max(least_rows - explanation.length, 0) // 2
     offsets = np.arange(-margin, explanation.length + margin)
     columns = 1 if len(starts) <= 2 else 2
     rows = -(-len(starts) // columns)
@@ -67,7 +69,7 @@ def overlay(
         ]
         curves.append(("Event", _window(values[:, channel], explanation.start, offsets, view)))
         for name, curve in curves:
-            trace = _curve(name, offsets, curve, in_legend=index == 0)
+            trace = _curve(name, offsets, curve, index == 0, title)
             traces.append({**trace, "xaxis": f"x{axis}", "yaxis": f"y{axis}"})
     return theme.figure(
         traces,
@@ -76,6 +78,19 @@ def overlay(
         legend={"x": 0, "xanchor": "left", "y": 1 + 22 / height, "traceorder": "reversed"},
         **layout,
     )
+
+
+def matches_over(
+    query: Floats, matches: Sequence[Floats], names: Sequence[str], by_shape: bool
+) -> go.Figure:
+    """Return a panel for each channel, with a query's window on top of its matches."""
+    length, channels = query.shape
+    starts = dict.fromkeys(range(channels), tuple(range(0, length * len(matches), length)))
+    view = ShapeView(length) if by_shape else View(length)
+    found = Explanation(
+        0, length, view, np.zeros(channels), tuple(starts), (), np.nan, np.nan, starts
+    )
+    return overlay(query, np.concatenate([*matches, query]), found, names, True, "Your stretch", 0)
 
 
 def shares(explanation: Explanation, names: Sequence[str]) -> go.Figure:
@@ -150,10 +165,10 @@ def _compared_rows(length: int, axis: str) -> dict[str, Any]:
     }
 
 
-def _curve(name: str, offsets: Ints, values: Floats, in_legend: bool) -> Trace:
+def _curve(name: str, offsets: Ints, values: Floats, in_legend: bool, title: str) -> Trace:
     kept = thin(values, _POINTS)
     legend, colour, width = {
-        "Event": ("This event", theme.FLAGGED, 2.4),
+        "Event": (title, theme.FLAGGED, 2.4),
         "Match 1": ("Closest match", theme.NEIGHBOUR, 1.6),
     }.get(name, ("Further matches", theme.faded(theme.NEIGHBOUR, 0.3), 1))
     return {

@@ -6,14 +6,13 @@ from dataclasses import replace
 from mmpad_core.data.axis import TimeAxis
 from mmpad_core.data.channels import display_names
 from mmpad_core.detectors.prepare.window import metric_buffer
-from mmpad_core.detectors.settings import METHODS
 from mmpad_core.metrics.events import match_events
 from mmpad_core.metrics.nine import HINDSIGHT, evaluate, why_undefined
 from mmpad_core.plots import neighbours
 from mmpad_core.plots.answer import close_up, event_lanes
 from mmpad_core.plots.document import Document
 from mmpad_core.plots.stack import Frame
-from mmpad_core.plots.summary import event_row
+from mmpad_core.plots.summary import event_row, filled_in, label_row
 from mmpad_core.plots.timeline import score_lane, timeline
 from mmpad_core.results.reproduce import Reproduction
 from mmpad_core.results.result import Result
@@ -68,9 +67,9 @@ def report_html(
 
 
 def _settings(detection: Result) -> list[str]:
-    method, window, k, dims = detection.choices
+    _, window, k, dims = detection.choices
     return [
-        METHODS[method],
+        detection.detector,
         f"window {window:,}",
         f"k = {k}",
         f"d* = {dims}",
@@ -84,9 +83,18 @@ def _events(report: Document, detection: Result, axis: TimeAxis, verdicts: Verdi
     if len(events) > _EVENTS_LISTED:
         report.paragraph(f"The {_EVENTS_LISTED} most severe:")
     ranked = list(enumerate(events[:_EVENTS_LISTED], start=1))
-    report.table([event_row(detection, axis, rank, event, verdicts) for rank, event in ranked])
+    places = {
+        rank: axis.describe(verdicts.reviewed(event.span, event.own_spans[0]))
+        for rank, event in ranked
+    }
+    rows = [
+        event_row(detection, axis, rank, one, verdicts) | {"When": places[rank]}
+        for rank, one in ranked
+    ]
+    labels = verdicts.missed(span for event in events for span in event.judged_spans)
+    report.table(filled_in([*rows, *(label_row(axis, span, verdicts) for span in labels)]))
     for rank, event in ranked[:_EVENTS_EXPLAINED]:
-        report.heading(f"Event {rank}: {axis.describe(event.span)}")
+        report.heading(f"Event {rank}: {places[rank]}")
         report.paragraph(detection.reason(event))
         if event.expected:
             report.figure(close_up(detection.series, event, headed=False))

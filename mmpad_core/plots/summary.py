@@ -1,5 +1,7 @@
 """An event as a row of plain text, for the dashboard's table and for the report."""
 
+from collections.abc import Sequence
+
 from mmpad_core.data.axis import TimeAxis
 from mmpad_core.data.channels import display_names
 from mmpad_core.data.types import Span
@@ -31,16 +33,34 @@ def event_row(
         row["Labels"] = (
             "on a label" if series.labels[event.start : event.end].any() else "false alarm"
         )
-    return row | {"Verdict": verdict_cell(verdicts, axis, event.own_spans[0])}
+    return row | {"Verdict": verdict_cell(verdicts, axis, event.own_spans[0], event.repeats)}
+
+
+def label_row(axis: TimeAxis, span: Span, verdicts: Verdicts) -> dict[str, str]:
+    """Return the row of a stretch that the reviewer marked, where there is no event."""
+    verdict = "your label" if verdicts.of(span) == CONFIRMED else verdicts.of(span)
+    said = ": ".join(filter(None, [verdict, verdicts.comment_on(span)]))
+    return {"#": "+", "When": axis.describe(span), "Verdict": said}
+
+
+def filled_in(rows: list[dict[str, str]]) -> list[dict[str, str]]:
+    """Return the rows, each with every column."""
+    columns = max(rows, key=len, default={})
+    return [{column: row.get(column, "") for column in columns} for row in rows]
 
 
 def grade_cell(severity: float) -> str:
     return f"{grade(severity)} {figure(severity)}"
 
 
-def verdict_cell(verdicts: Verdicts, axis: TimeAxis, span: Span) -> str:
-    """With the edges, if the reviewer's are others, and the comment."""
+def verdict_cell(
+    verdicts: Verdicts, axis: TimeAxis, span: Span, repeats: Sequence[Span] = ()
+) -> str:
+    """Return the verdict with any other edges, the repeats that share it, and the comment."""
     verdict, edges = verdicts.of(span), verdicts.edges(span)
+    count, lacking = 1 + len(repeats), len(verdicts.lacking(repeats, verdict))
     if verdict == CONFIRMED and edges != span:
         verdict = f"{verdict} for {axis.describe(edges)}"
+    if verdict and repeats:
+        verdict += f" ({count - lacking:,} of {count:,})" if lacking else f" (all {count:,})"
     return ": ".join(filter(None, [verdict, verdicts.comment_on(span)]))

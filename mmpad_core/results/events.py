@@ -100,6 +100,11 @@ class Event:
         """Its stretches outside any shorter event, the longest first. Verdicts go on these."""
         return self.uncovered or (self.span,)
 
+    @property
+    def judged_spans(self) -> tuple[Span, ...]:
+        """Its own stretches and its repeats."""
+        return (*self.own_spans, *self.repeats)
+
 
 def labellable_spans(events: Sequence[Event]) -> list[Span]:
     """Return the rows of each event and repeat, but for `no data`, which labels do not cover."""

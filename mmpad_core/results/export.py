@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from mmpad_core.data.errors import InputError
 from mmpad_core.data.series import Series
-from mmpad_core.data.types import Floats
+from mmpad_core.data.types import Floats, Span
 from mmpad_core.io import names
 from mmpad_core.results.events import Event
 from mmpad_core.results.result import Result
@@ -147,14 +147,14 @@ def events_csv(
     scored_channels: Sequence[str],
     verdicts: Verdicts,
 ) -> bytes:
-    """One row per explained event, in the order given."""
+    """Return a row for each explained event, with the reviewer's edges, and for each label."""
     header = ["mmpad_event", "start", "end", "peak", "score", "channels", "view", "time_scale"]
     header += ["start_time", "last_time", "peak_time"] * (series.time is not None)
     header += ["input_start", "input_end"] * (series.input_rows is not None)
     header += ["verdict"]
     if judged := any(event.severity is not None for event in events):
         header += ["severity", "grade", "kind", "count", "expected_low", "expected_high", "reason"]
-    rows = [header]
+    header += ["found_start", "found_end", "comment"]
     records = event_records(series, events, scored_channels)
     for rank, (event, record) in enumerate(zip(events, records, strict=True), 1):
         record["mmpad_event"] = rank
@@ -162,9 +162,29 @@ def events_csv(
             record |= expected_range(record)
             record["reason"] = names.escape_formula(record["reason"])
         record["channels"] = names.escape_formula("; ".join(record["channels"]))
-        record["verdict"] = verdicts.of(event.own_spans[0]) or ""
-        rows.append([record[key] for key in header])
-    return _encode(rows, mark=not all(name.isascii() for name in series.channels))
+        record |= {"found_start": event.start, "found_end": event.end}
+        record |= _place(series, verdicts.reviewed(event.span, event.own_spans[0]))
+        record |= _said(verdicts, event.own_spans[0])
+    for span in verdicts.missed(span for event in events for span in event.judged_spans):
+        records.append(_place(series, span) | _said(verdicts, span) | {"view": "label"})
+    rows = [header, *([record.get(key, "") for key in header] for record in records)]
+    texts = (*series.channels, *verdicts.comments.values())
+    return _encode(rows, mark=not all(map(str.isascii, texts)))
+
+
+def _place(series: Series, span: Span) -> dict[str, Any]:
+    place: dict[str, Any] = {"start": span[0], "end": span[1]}
+    if series.time is not None:
+        first, last = series.time[[span[0], span[1] - 1]]
+        place |= {"start_time": first.isoformat(), "last_time": last.isoformat()}
+    if series.input_rows is not None:
+        place["input_start"], place["input_end"] = series.input_span(*span)
+    return place
+
+
+def _said(verdicts: Verdicts, span: Span) -> dict[str, str]:
+    comment = names.escape_formula(verdicts.comment_on(span))
+    return {"verdict": verdicts.of(span) or "", "comment": comment}
 
 
 def _row_blocks(series: Series, added: Mapping[str, NDArray[Any]]) -> Iterator[bytes]:

@@ -9,6 +9,7 @@ from mmpad_core.data.reference import Reference
 from mmpad_core.data.series import Series
 from mmpad_core.data.types import Floats, Mask
 from mmpad_core.detectors.analysis import Explanation
+from mmpad_core.detectors.settings import METHODS
 from mmpad_core.results.events import Event
 
 
@@ -73,6 +74,11 @@ class Result(ABC):
 
     @abstractmethod
     def reason(self, event: Event) -> str: ...
+
+    @property
+    def detector(self) -> str:
+        """The name of what gave it."""
+        return METHODS[self.choices.method]
 
     def explained(self) -> list[Event]:
         """Return the events, each with its channels."""

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from mmpad_core.data.errors import InputError
 
-FORMAT = 1  # SQLite's user_version
+FORMAT = 2  # SQLite's user_version; 1 has the same tables, but fewer kinds of item and of step
 _APPLICATION = 0x4D4D5044  # "MMPD"
 _FILE = "workspace.sqlite"
 _WAIT_SECONDS = 10  # for another writer
@@ -107,6 +107,7 @@ def transaction(folder: Path) -> Iterator[sqlite3.Connection]:
                     database.execute(f"CREATE TABLE {table}")
                 database.execute("CREATE INDEX steps_of_item ON steps (item, reading)")
                 database.execute(f"PRAGMA application_id = {_APPLICATION}")
+            if database.execute("PRAGMA user_version").fetchone() != (FORMAT,):
                 database.execute(f"PRAGMA user_version = {FORMAT}")
             yield database
             database.execute("COMMIT")

@@ -3,10 +3,11 @@
 import json
 import secrets
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, replace
+from itertools import compress
 
 from mmpad_core.data.errors import InputError
-from mmpad_core.data.segments import overlap
+from mmpad_core.data.segments import overlap, overlapping
 from mmpad_core.data.types import Span
 from mmpad_core.review.verdicts import CONFIRMED, Verdicts
 
@@ -22,7 +23,12 @@ class Step:
     verdicts: tuple[Edit, ...] = ()
     comments: tuple[Edit, ...] = ()
     unsaid: tuple[Edit, ...] = ()  # the comments that it replaces, unless they changed meanwhile
-    baselines: tuple[str | None, str] | None = None  # before and after a stretch was added
+    baselines: tuple[str | None, str] | None = (
+        None  # format 1: before and after it learnt a stretch
+    )
+    example: str | None = None  # the id of the example that it added
+    linked: tuple[tuple[str, str, str], ...] = ()  # taken with it: item, reading and step's id
+    by: str | None = None  # the visitor who took it; if none is given, the item's owner
     undoes: str | None = None  # another step's id
     id: str = field(default_factory=lambda: secrets.token_hex(8))
 
@@ -34,16 +40,17 @@ class Step:
         return cls(**json.loads(text))
 
     @property
-    def span(self) -> Span:
-        """The rows that it is about."""
-        start, end, _ = (*self.verdicts, *self.unsaid, *self.comments)[-1]
-        return start, end
+    def span(self) -> Span | None:
+        """The rows that it is about, unless all that it did was in other files."""
+        edits = (*self.verdicts, *self.unsaid, *self.comments)
+        return (edits[-1][0], edits[-1][1]) if edits else None
 
 
 class Review:
     """One reviewer's view of the steps: those that are stored, then those that are not yet."""
 
-    def __init__(self) -> None:
+    def __init__(self, reviewer: str | None = None, is_owner: bool = True) -> None:
+        self._reviewer, self._names = reviewer, [reviewer, *[None] * is_owner]
         self._stored: list[Step] = []
         self._pending: list[Step] = []
         self._own: set[str] = set()
@@ -69,24 +76,31 @@ class Review:
         *,
         edges: Span | None = None,
         rest: Sequence[Span] = (),
-        baselines: tuple[str | None, str] | None = None,
+        example: str | None = None,
     ) -> None:
-        """Also replaces the verdict that `event` got while it reached further or had other edges.
+        """Give a verdict on an event and on the `rest` of its stretches, unless they have it.
 
-        A verdict that covers another of the `events` stays there. The `rest` are the event's
-        other stretches, if shorter events lie within it.
+        It replaces what they got while they reached further or had other edges, but a verdict
+        that covers another of the `events` stays there.
         """
-        others = [other for other in events if other != event]
-        earlier = [
-            (*span, None)
-            for span in self.verdicts.by_span
-            if overlap(span, event) and not any(overlap(span, other) for other in others)
-        ]
-        given = ((*span, verdict) for span in (*rest, edges or event))
-        self._take(Step((*earlier, *given), baselines=baselines))
+        spans, judged = self.verdicts.lacking([*rest, event], verdict), [*self.verdicts.by_span]
+        if (edges or example) and event not in spans:
+            spans.append(event)
+        others = set(events) - set(spans)
+        earlier = compress(judged, overlapping(judged, spans) & ~overlapping(judged, others))
+        given = ((*(edges if edges and span == event else span), verdict) for span in spans)
+        if spans:
+            self._take(Step((*((*span, None) for span in earlier), *given), example=example))
 
     def label(self, span: Span) -> None:
-        self._take(Step(((*span, CONFIRMED),)))
+        self.mark([span], CONFIRMED)
+
+    def mark(
+        self, spans: Sequence[Span], verdict: str, linked: Sequence[tuple[str, str, str]] = ()
+    ) -> str:
+        """Give these very rows a verdict, and return the step's id."""
+        self._take(step := Step(tuple((*span, verdict) for span in spans), linked=tuple(linked)))
+        return step.id
 
     def comment(self, span: Span, text: str, seen: dict[Span, str]) -> None:
         """`seen` are the comments as they were when the writer began."""
@@ -99,17 +113,24 @@ class Review:
 
     @property
     def last(self) -> Step | None:
-        """The step that `undo` takes back: this reviewer's own latest, or else anyone's."""
-        steps = self._in_force()
+        """The step that `undo` takes back: the reviewer's latest, from this tab if there is one."""
+        steps = [step for step in self._in_force() if step.by in self._names]
         return next(reversed([step for step in steps if step.id in self._own] or steps), None)
+
+    @property
+    def unstored(self) -> int:
+        return len(self._pending)
 
     def undo(self) -> Step | None:
         if (step := self.last) is not None:
-            self._take(Step(undoes=step.id))
+            self.take_back(step.id)
         return step
 
+    def take_back(self, id_: str) -> None:
+        self._take(Step(undoes=id_))
+
     def _take(self, step: Step) -> None:
-        self._pending.append(step)
+        self._pending.append(replace(step, by=self._reviewer))
         self._own.add(step.id)
         self._replay()
 

@@ -1,10 +1,13 @@
 """Verdicts are on rows, since events change their extent and rank as the sliders move."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
+from itertools import compress
+
+import numpy as np
 
 from mmpad_core.data.errors import InputError
-from mmpad_core.data.segments import overlap
+from mmpad_core.data.segments import overlap, overlapping
 from mmpad_core.data.types import Span
 
 CONFIRMED, DISMISSED = "confirmed", "dismissed"
@@ -30,13 +33,23 @@ class Verdicts:
 
     def missed(self, events: Iterable[Span]) -> list[Span]:
         """The confirmed stretches that no event touches."""
-        spans = list(events)
-        return [at for at in self.spans(CONFIRMED) if not any(overlap(at, e) for e in spans)]
+        spans = self.spans(CONFIRMED)
+        return list(compress(spans, ~overlapping(spans, events)))
+
+    def lacking(self, spans: Sequence[Span], verdict: str | None) -> list[Span]:
+        """Return those of the spans that do not have this verdict, and this one only."""
+        others = [span for span, given in self.by_span.items() if given != verdict]
+        has_it = overlapping(spans, self.spans(verdict)) if verdict else np.True_
+        return list(compress(spans, overlapping(spans, others) | ~has_it))
 
     def edges(self, event: Span) -> Span:
         """Where the reviewer put an event's ends, or else where they are."""
         confirmed = [span for span in self.spans(CONFIRMED) if overlap(span, event)]
         return confirmed[0] if len(confirmed) == 1 else event
+
+    def reviewed(self, whole: Span, own: Span) -> Span:
+        """Return an event's `whole` span, unless the edges of its `own` stretch were moved."""
+        return whole if (edges := self.edges(own)) == own else edges
 
     def record(self, span: Span, verdict: str | None) -> None:
         """None takes back whatever these rows had."""

@@ -104,9 +104,9 @@ class Workspace:
         """Anyone's item, for whoever knows its id."""
         return next(iter(self._items("id", id_)), None)
 
-    def items(self) -> list[Item]:
-        """This visitor's own, oldest first."""
-        return self._items("owner", self.owner)
+    def items(self, owner: str | None = None) -> list[Item]:
+        """Return this visitor's own, or those of another item's `owner`, oldest first."""
+        return self._items("owner", owner or self.owner)
 
     def content(self, item: Item) -> bytes:
         """Raises `DamagedFile` unless these are the bytes that were added."""
@@ -149,6 +149,13 @@ class Workspace:
         rows = query(self.folder, f"{statement} LIMIT -1 OFFSET ?", item.id, reading, first)
         with decoding(self.folder):
             return [Step.from_json(text) for (text,) in rows]
+
+    def step_counts(self) -> dict[str, int]:
+        """Return how many steps each of this visitor's items has."""
+        own = "steps JOIN items ON item = items.id WHERE owner = ?"
+        return dict(
+            query(self.folder, f"SELECT item, count(*) FROM {own} GROUP BY item", self.owner)
+        )
 
     def add_step(self, item: Item, reading: str, step: Step) -> None:
         with transaction(self.folder) as database:

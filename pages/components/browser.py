@@ -3,6 +3,8 @@
 `st.query_params` would add an entry to the history for every move of a slider.
 """
 
+import secrets
+import threading
 from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
@@ -20,10 +22,13 @@ _SCRIPTS = {
 }
 
 
-def sync(page: str, query: str, key: str | None, window: Any) -> None:
-    """Sets `window.height` whenever the browser's differs much from it."""
+def sync(page: str, query: str, key: str | None, window: Any) -> bool:
+    """Return whether the browser holds the address, so that Streamlit cannot take it away.
+
+    It also sets `window.height` whenever the browser's differs much from it.
+    """
     component = st.components.v2.component("mmpad_browser", js=_SCRIPTS["browser"])
-    component(
+    state = component(
         key="unseen-browser",
         data={
             "page": page,
@@ -31,28 +36,49 @@ def sync(page: str, query: str, key: str | None, window: Any) -> None:
             "cookie": key and f"{COOKIE}={key}",
             "path": base_path() or "/",
             "height": window.height,
+            "asks": bool(st.query_params),
         },
         on_height_change=forward(
             "unseen-browser", "height", lambda pixels: setattr(window, "height", int(pixels))
         ),
+        on_holds_change=lambda: None,
     )
+    return bool(state.get("holds"))
 
 
-def shortcuts(actions: Mapping[str, Callable[[], None]]) -> None:
-    """Each key's action runs once for each press, in the order of the presses.
+class _Keys:
+    """How far a session has got through the presses that its browser reports."""
 
-    A button's own shortcut loses that order, and repeats, when keys come faster than the page.
+    def __init__(self) -> None:
+        self.session, self.handled, self._lock = secrets.token_hex(8), 0.0, threading.Lock()
+
+    def take(
+        self, presses: list[Any], view: str, actions: Mapping[str, Callable[[], None]]
+    ) -> bool:
+        """Act on the new presses that were meant for this view. Return whether there were any."""
+        with self._lock:
+            new = [one for one in presses if one[0] > self.handled and one[2] == view]
+            for moment, key, _ in new:
+                self.handled = moment
+                if key in actions:
+                    actions[key]()
+        return bool(new)
+
+
+def shortcuts(actions: Mapping[str, Callable[[], None]], subject: str) -> None:
+    """Run each key's action once for each press, in order, if this `subject` was on the screen.
+
+    The presses are state, and no trigger: Streamlit drops a trigger whose run is overtaken.
     """
-
-    def pressed(presses: list[tuple[float, str]]) -> None:
-        for moment, key in presses:
-            if moment > st.session_state.get("shortcuts.handled", 0) and key in actions:
-                st.session_state["shortcuts.handled"] = moment
-                actions[key]()
-
+    keys: _Keys = st.session_state.setdefault("shortcuts", _Keys())
+    view = f"{keys.session} {subject}"
     component = st.components.v2.component("mmpad_keys", js=_SCRIPTS["keys"])
-    component(
+    state = component(
         key="unseen-keys",
-        data={"keys": list(actions), "handled": st.session_state.get("shortcuts.handled", 0)},
-        on_press_change=forward("unseen-keys", "press", pressed),
+        data={"keys": list(actions), "handled": keys.handled, "view": view},
+        on_presses_change=forward(
+            "unseen-keys", "presses", lambda new: keys.take(new, view, actions)
+        ),
     )
+    if keys.take(state.get("presses") or [], view, actions):  # the callback's run was overtaken
+        st.rerun()

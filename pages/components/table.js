@@ -11,7 +11,7 @@ export default function ({ data, parentElement, setTriggerValue }) {
   table.className = "mm-table mm-choosable";
   table.setAttribute("aria-label", data.description);
   const head = table.createTHead().insertRow();
-  for (const title of [...data.header, ""]) {
+  for (const title of data.action ? [...data.header, ""] : data.header) {
     head.appendChild(document.createElement("th")).textContent = title;
   }
 
@@ -24,7 +24,9 @@ export default function ({ data, parentElement, setTriggerValue }) {
       setTriggerValue("choose", data.ids[index]);
       reveal(data.reveals);
     };
-    row.onkeydown = (event) => event.target === row && event.key === "Enter" && row.click();
+    row.addEventListener("keydown", (event) => {
+      if (event.target === row && event.key === "Enter") row.click();
+    });
     cells.forEach((text, column) => {
       const cell = row.insertCell();
       cell.dataset.column = data.header[column];
@@ -36,6 +38,7 @@ export default function ({ data, parentElement, setTriggerValue }) {
       });
     });
 
+    if (!data.action) return;
     const open = row.insertCell().appendChild(document.createElement("button"));
     open.textContent = data.action;
     open.onclick = (event) => {
@@ -45,8 +48,9 @@ export default function ({ data, parentElement, setTriggerValue }) {
   });
 
   const old = parentElement.querySelector("table");
-  const focused = old ? [...old.tBodies[0].rows].indexOf(document.activeElement) : -1;
+  const stops = (within) => [...(within?.querySelectorAll("tbody tr, button") ?? [])];
+  const focused = stops(old).indexOf(document.activeElement);
   old?.remove();
   parentElement.append(table);
-  body.rows[focused]?.focus({ preventScroll: true });
+  stops(table)[focused]?.focus({ preventScroll: true });
 }

@@ -23,10 +23,10 @@ def show(
     on_choose: Callable[[Any], None],
     selected: int | None = None,
     ids: Sequence[Any] | None = None,
-    action: str,
+    action: str | None = None,
     reveals: str | None = None,
 ) -> Any:
-    """Each row has a button named `action`. Returns the row whose button was just pressed.
+    """Each row may have a button named `action`. Returns the row whose button was just pressed.
 
     Rows go by their `ids`, which stay right when the order changes, or else by their places.
     `reveals` is the key of an element above, which choosing a row brings back into sight.

@@ -70,23 +70,28 @@ def setter(label: str, owner: object, name: str, value: object, **options: Any) 
 def uploader(label: str, take: Callable[[str, bytes], None], tip: str, **options: Any) -> None:
     """The widget forgets its file on a change of page, so `take` gets it at once."""
     taken = st.session_state.setdefault("widgets.files taken", 0)
+    seen = st.session_state.setdefault("widgets.files seen", set())
 
     def changed() -> None:
         if given := st.session_state[f"{label}.{taken}"]:
             st.session_state["widgets.files taken"] += 1  # empties the widget
-            for file in given if isinstance(given, list) else [given]:
-                take(file.name, file.getvalue())
+            files = given if isinstance(given, list) else [given]
+            # An interrupted run reports the same files again.
+            if not seen.issuperset(ids := [file.file_id for file in files]):
+                seen.update(ids)
+                for file in files:
+                    take(file.name, file.getvalue())
 
     tip += " No other visitor can see it without your link."
     st.file_uploader(label, key=f"{label}.{taken}", on_change=changed, help=tip, **options)
 
 
-def side_by_side(**options: Any) -> Any:
-    """A container whose elements stand side by side."""
-    return st.container(horizontal=True, vertical_alignment="center", wrap=False, **options)
+def side_by_side(wrap: bool = False, **options: Any) -> Any:
+    """Return a container whose elements stand side by side, or `wrap` where they do not fit."""
+    return st.container(horizontal=True, vertical_alignment="center", wrap=wrap, **options)
 
 
-def forward(key: str, event: str, handler: Callable[[Any], None]) -> Callable[[], None]:
+def forward(key: str, event: str, handler: Callable[[Any], object]) -> Callable[[], None]:
     """A callback for our component `key`, which hands the value of its `event` to `handler`."""
 
     def callback() -> None:

@@ -48,10 +48,10 @@ def query(visitor: state.Visit, dataset: Dataset | None) -> str:
 
 def tell_browser(visitor: state.Visit, dataset: Dataset | None, page: str) -> None:
     key = visitor.shelf.workspace.key if visitor.shelf.keeps else None
+    holds_address = browser.sync(page, query(visitor, dataset), key, visitor)
     # Once: else the browser would come back with its first address after a restart of the server.
-    if st.session_state.pop(_CAME_BY_ADDRESS, False):
+    if holds_address and st.session_state.pop(_CAME_BY_ADDRESS, False):
         st.query_params.clear()
-    browser.sync(page, query(visitor, dataset), key, visitor)
 
 
 def _open(visitor: state.Visit, asked: Mapping[str, str]) -> bool:

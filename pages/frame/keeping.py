@@ -1,6 +1,7 @@
 """What the page says about keeping and sharing work."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from urllib.parse import urlsplit
 
 import streamlit as st
@@ -11,14 +12,14 @@ from mmpad_core.system.memory import format_bytes
 from pages.components import text
 from pages.components.widgets import setter, side_by_side
 from pages.frame import arrival
-from pages.session import batch, jobs, scoring, shelf, state
+from pages.session import batch, examples, jobs, scoring, shelf, similar, state
 from pages.session.shelf import Shelf
 from pages.session.subject import Subject
 
 WHAT_A_LINK_SHARES = (
-    "Whoever has this link sees this series with these settings, its baseline or reference, and "
-    "its verdicts and comments, and can change the verdicts and comments. They cannot see your "
-    "other files or delete anything. Deleting the file on the Files page ends the link."
+    "Whoever has this link sees this series with these settings, its reference or its baseline "
+    "with that one's examples, and its verdicts and comments, which they can change. They cannot "
+    "see your other files or delete anything. Deleting the file on the Files page ends the link."
 )
 
 
@@ -41,7 +42,7 @@ def what_is_kept(visitor: state.Visit) -> None:
         line = f"{used} of your {quota} is in use. Only this browser's key lists your work."
     else:
         line = "Nothing: the dashboard was started with --keep-nothing. A reload ends your work."
-    with side_by_side():
+    with side_by_side(wrap=True, key="kept"):
         text.section("What the server keeps", line)
         if kept.keeps:
             with st.popover("Your key", icon=":material/key:"):
@@ -67,7 +68,7 @@ def _key(visitor: state.Visit) -> None:
 def _deleting(visitor: state.Visit) -> None:
     def delete(ids: Sequence[str | None]) -> None:
         jobs.discard_others(
-            "", lambda job: not job.slot.startswith((batch.SLOT, scoring.SLOT_PREFIX))
+            "", lambda job: not job.slot.startswith((batch.SLOT, similar.SLOT, scoring.SLOT_PREFIX))
         )
         try:
             for id_ in ids:
@@ -84,10 +85,23 @@ def _deleting(visitor: state.Visit) -> None:
         format_func=lambda id_: titles[id_] + f" ({kinds[id_]})" * (kinds[id_] != shelf.SERIES),
         width=380,
     )
-    with side_by_side():
+    if holders := _holding_rows(visitor, [id_ for id_ in chosen if kinds[id_] == shelf.SERIES]):
+        names = [words for id_, words in holders.items() if id_ not in chosen]
+        if names:
+            text.notice("", "warning", "These hold rows of it, and would stay:", names)
+            chosen = [*chosen, *holders] if st.checkbox("Delete those too") else chosen
+    with side_by_side(wrap=True):
         st.button("Delete these", disabled=not chosen, on_click=delete, args=(chosen,))
         sure = st.checkbox("I mean it", key=f"sure.{len(items)}")
         st.button("Delete everything", disabled=not sure, on_click=delete, args=([None],))
+
+
+def _holding_rows(visitor: state.Visit, ids: Sequence[str]) -> dict[str, str]:
+    every = []
+    for file in filter(None, map(visitor.shelf.open, ids)):
+        with suppress(InputError):  # nothing was learnt from what cannot be read
+            every.append(file.dataset().series)
+    return examples.holding_rows(visitor.shelf, every) if every else {}
 
 
 @st.dialog("Share this view", width="medium", on_dismiss=state.close_dialog)

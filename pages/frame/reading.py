@@ -1,6 +1,8 @@
 """What the reader made of an uploaded file, and the means to overrule it."""
 
+import re
 from collections.abc import Sequence
+from contextlib import suppress
 from typing import Any
 
 import streamlit as st
@@ -8,14 +10,19 @@ import streamlit as st
 from mmpad_core.data.errors import InputError
 from mmpad_core.data.grid.slots import COMBINATIONS
 from mmpad_core.data.series import ANNOTATION, Column, Series
-from mmpad_core.io.options import DEFAULT_MAX_GAP
+from mmpad_core.io.options import DEFAULT_MAX_GAP, several
 from pages.components import text
 from pages.components.widgets import setter, side_by_side
 from pages.session import state
 from pages.session.datasets import Upload
+from pages.session.overrides import LABELS, OFF, in_controls
 from pages.session.subject import Subject
 
 _PREVIEW_ROWS = 5
+_SET_ASIDE = (
+    "Read in this way, the file has other rows or another order, so your verdicts and comments are "
+    "set aside. They come back when you read it as before."
+)
 _ROLES = {
     "channel": "channel",
     "time": "time",
@@ -23,21 +30,18 @@ _ROLES = {
     "sensor": "sensor names",
     "unused": "left out",
 }
-# For each keyword of `read_series`: its label, and its values by their names.
-_CHOICES: dict[str, tuple[str, dict[str, Any]]] = {
-    "separator": (
-        "Separator",
-        {"Comma": ",", "Semicolon": ";", "Tab": "\t", "Spaces": " ", "Bar": "|"},
-    ),
-    "decimal": ("Decimal mark", {"Point": ".", "Comma": ","}),
-    "encoding": ("Encoding", {"UTF-8": "utf-8", "UTF-16": "utf-16", "Windows-1252": "cp1252"}),
-    "day_first": ("Dates", {"Day first": True, "Month first": False}),
-    "sort": ("Order of rows", {"As in the file": False, "By time": True}),
-    "keep_empty_rows": ("Empty rows", {"Keep as gaps": True, "Skip": False}),
-    "keep_codes": ("Codes such as -9999", {"Keep as readings": True}),
-    "hold": ("Between a sensor's reports", {"Hold its value": True, "Leave missing": False}),
-    "combine": ("Rows within a step", {how.capitalize(): how for how in COMBINATIONS}),
-    "transpose": ("A row holds", {"One channel": True}),
+# For some keywords of `read_series`: the values by their names.
+_CHOICES: dict[str, dict[str, Any]] = {
+    "separator": {"Comma": ",", "Semicolon": ";", "Tab": "\t", "Spaces": " ", "Bar": "|"},
+    "decimal": {"Point": ".", "Comma": ","},
+    "encoding": {"UTF-8": "utf-8", "UTF-16": "utf-16", "Windows-1252": "cp1252"},
+    "day_first": {"Day first": True, "Month first": False},
+    "sort": {OFF["sort"][1]: False, "By time": True},
+    "keep_empty_rows": {"Keep as gaps": True, OFF["keep_empty_rows"][1]: False},
+    "keep_codes": {"Keep as readings": True},
+    "hold": {"Hold its value": True, OFF["hold"][1]: False},
+    "combine": {how.capitalize(): how for how in COMBINATIONS},
+    "transpose": {"One channel": True},
 }
 
 
@@ -49,7 +53,7 @@ def notes(subject: Subject) -> None:
         with side_by_side():
             advice = f"To read it another way, press “{state.READING}”."
             title = "Readings were lost." if series.unread else "The reader had to guess."
-            text.notice(" ".join([*doubts, advice]), "warning", title)
+            text.notice(" ".join([*map(in_controls, doubts), advice]), "warning", title)
             setter("Looks right", subject.choices, "notes_read", True)
 
 
@@ -79,13 +83,19 @@ def dialog(visitor: state.Visit) -> None:
         try:
             _read_again(visitor, upload, {} if reset else _cleaned(overrides))
         except InputError as error:
-            text.notice(str(error), "error", "Nothing was changed.")
-    text.bullets(series.notes if series else ())
+            text.notice(in_controls(str(error)), "error", "Nothing was changed.")
+    text.bullets(map(in_controls, series.notes if series else ()))
 
 
 def _read_again(visitor: state.Visit, upload: Upload, overrides: dict[str, Any]) -> None:
     again = visitor.shelf.read_again(upload, overrides)
     visitor.choices(again.dataset()).notes_read = False
+    with suppress(InputError):  # it could not be read before
+        before, verdicts = upload.dataset(), visitor.review(upload.dataset()).verdicts
+        is_aside = before.rows_key != again.dataset().rows_key
+        visitor.remark = (
+            _SET_ASIDE if is_aside and (verdicts.by_span or verdicts.comments) else None
+        )
     visitor.upload, visitor.dialog = again, None
     st.rerun()
 
@@ -99,16 +109,16 @@ def _preview(columns: tuple[Column, ...]) -> None:
 def _columns(upload: Upload, series: Series | None) -> dict[str, Any]:
     columns, given = series.columns if series else (), upload.overrides
     names = [column.name for column in columns]
-    absent = {"The file has none": False}
+    absent = {OFF["time"][1]: False}
     one_column = absent | {f"Column {name}": name for name in names}
     overrides = {
-        "time": _choice("Time column", one_column, given.get("time")),
-        "labels": _choice("Label column", one_column, given.get("labels")),
-        "sensor": _choice("Sensor column (long form)", one_column, given.get("sensor")),
+        "time": _time_columns(one_column, given.get("time")),
+        "labels": _choice(LABELS["labels"], one_column, given.get("labels")),
+        "sensor": _choice(LABELS["sensor"], one_column, given.get("sensor")),
     }
     chosen = given.get("channels", [])
     overrides["channels"] = st.multiselect(
-        "Channels",
+        LABELS["channels"],
         list(dict.fromkeys([*(column.name for column in columns if column.numeric), *chosen])),
         default=chosen,
         placeholder="Automatic",
@@ -116,9 +126,20 @@ def _columns(upload: Upload, series: Series | None) -> dict[str, Any]:
     marks = [column.name for column in columns if column.reason == ANNOTATION]
     scored = [column.name for column in columns if column.role == "channel"]
     overrides["annotations"] = _names(
-        "Annotations, left out", scored, marks, given.get("annotations")
+        LABELS["annotations"], scored, marks, given.get("annotations")
     )
     return overrides
+
+
+def _time_columns(values: dict[str, Any], given: Any) -> Any:
+    """Return one column, a date and a clock column, or False for none."""
+    present = [False] if given is False else several(given)
+    values = values | {f"Column {name}": name for name in present if name is not False}
+    names = [next(name for name, value in values.items() if value == one) for one in present]
+    tip = "Choose two if one holds the date and the other the time of day."
+    look: dict[str, Any] = {"max_selections": 2, "placeholder": "Automatic", "help": tip}
+    chosen = [values[name] for name in st.multiselect(LABELS["time"], list(values), names, **look)]
+    return False if False in chosen else chosen[0] if len(chosen) == 1 else chosen
 
 
 def _readings(upload: Upload, series: Series | None) -> dict[str, Any]:
@@ -126,22 +147,22 @@ def _readings(upload: Upload, series: Series | None) -> dict[str, Any]:
     found = [channels[at] for at in series.counters] if series else []
     angles = [channels[at] for at, _ in series.angles] if series else []
     overrides = {
-        "counters": _names("Counters, scored by rate", channels, found, given.get("counters")),
-        "angles": _names("Angles, in degrees", channels, angles, given.get("angles")),
+        "counters": _names(LABELS["counters"], channels, found, given.get("counters")),
+        "angles": _names(LABELS["angles"], channels, angles, given.get("angles")),
         **_choices(upload, "keep_codes"),
     }
     overrides["missing"] = st.text_input(
-        "Numbers that mean missing",
+        LABELS["missing"],
         " ".join(f"{number:.15g}" for number in given.get("missing", ())),
         placeholder="Such as -9999",
     )
     gap = st.number_input(
-        "Fill gaps of up to (rows)", min_value=0, value=given.get("max_gap", DEFAULT_MAX_GAP)
+        LABELS["max_gap"], min_value=0, value=given.get("max_gap", DEFAULT_MAX_GAP)
     )
     overrides["max_gap"] = None if gap == DEFAULT_MAX_GAP else gap
-    ignored = _choice("Units in cells", {"Ignore": False}, given.get("units") and None)
+    ignored = _choice(OFF["units"][0], {OFF["units"][1]: False}, given.get("units") and None)
     units = st.text_input(
-        "Units to use", "; ".join(given.get("units") or ()), placeholder="Such as p95=s; rx=Mb/s"
+        LABELS["units"], "; ".join(given.get("units") or ()), placeholder="Such as p95=s; rx=Mb/s"
     )
     pairs = [pair.strip() for pair in units.split(";") if pair.strip()]
     return overrides | {"units": False if ignored is False else pairs}
@@ -151,11 +172,11 @@ def _time(upload: Upload, series: Series | None) -> dict[str, Any]:
     given = upload.overrides
     overrides = _choices(upload, "day_first")
     overrides["year"] = st.number_input(
-        "Year, if dates have none", 1000, 9000, given.get("year"), placeholder="Automatic"
+        LABELS["year"], 1000, 9000, given.get("year"), placeholder="Automatic"
     )
     overrides |= _choices(upload, "sort")
-    even = _choice("Uneven times", {"Score as if even": False}, given.get("step") and None)
-    step = st.text_input("Step of the grid", given.get("step") or "", placeholder="Such as 10min")
+    even = _choice(OFF["step"][0], {OFF["step"][1]: False}, given.get("step") and None)
+    step = st.text_input(LABELS["step"], given.get("step") or "", placeholder="Such as 10min")
     overrides["step"] = False if even is False else step.strip()
     return overrides | _choices(upload, "combine", "hold")
 
@@ -165,11 +186,13 @@ def _layout(upload: Upload, series: Series | None) -> dict[str, Any]:
     overrides = _choices(upload, "separator", "decimal", "encoding", "keep_empty_rows", "transpose")
     if series and len(series.sheets) > 1:
         sheets = {f"Sheet {sheet}": sheet for sheet in series.sheets}
-        overrides["sheet"] = _choice("Sheet", sheets, given.get("sheet"))
+        overrides["sheet"] = _choice(LABELS["sheet"], sheets, given.get("sheet"))
     elif upload.name.lower().endswith((".xlsx", ".xlsm", ".xlsb", ".xls", ".ods")):
-        overrides["sheet"] = st.text_input("Sheet", given.get("sheet"), placeholder="Automatic")
+        overrides["sheet"] = st.text_input(
+            LABELS["sheet"], given.get("sheet"), placeholder="Automatic"
+        )
     header = st.number_input(
-        "Header line (0: none)",
+        LABELS["header"],
         min_value=0,
         value=None if "header" not in given else int(given["header"]),
         placeholder="Automatic",
@@ -179,7 +202,7 @@ def _layout(upload: Upload, series: Series | None) -> dict[str, Any]:
 
 
 def _choices(upload: Upload, *keywords: str) -> dict[str, Any]:
-    return {key: _choice(*_CHOICES[key], upload.overrides.get(key)) for key in keywords}
+    return {key: _choice(LABELS[key], _CHOICES[key], upload.overrides.get(key)) for key in keywords}
 
 
 def _names(label: str, others: Sequence[str], found: list[str], given: Any) -> Any:
@@ -200,7 +223,9 @@ def _choice(label: str, values: dict[str, Any], present: Any) -> Any:
 def _cleaned(overrides: dict[str, Any]) -> dict[str, Any]:
     """Only what the visitor set, as `read_series` takes it."""
     try:
-        missing = [float(word) for word in overrides["missing"].split()]
+        # A comma between digits is a decimal mark, and any other parts two numbers.
+        words = re.split(r"[\s;]+|,(?!\d)", overrides["missing"].replace("−", "-"))
+        missing = [float(word.replace(",", ".")) for word in words if word]
     except ValueError:
         raise InputError(
             f"{overrides['missing']!r} is not a list of numbers. Separate them with spaces."

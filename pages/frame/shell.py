@@ -8,8 +8,9 @@ from mmpad_core.data.errors import InputError
 from pages.components import text
 from pages.components.widgets import setter, side_by_side, slot
 from pages.frame import arrival, keeping, navigation, reading, sidebar, sources
-from pages.session import jobs, lessons, scoring, state
+from pages.session import jobs, scoring, state
 from pages.session.findings import Findings
+from pages.session.overrides import in_controls
 from pages.session.scoring import Scored
 from pages.session.subject import Subject
 
@@ -66,7 +67,7 @@ def open_series() -> Opened:
 
 def heading(opened: Opened, title: str, line: str = "", *, exports: bool = False) -> None:
     visitor, subject = state.visit(), opened.subject
-    with side_by_side(gap="xsmall"):
+    with side_by_side(gap="xsmall", wrap=True, key="heading"):
         if subject is None:
             text.heading(title, line)
         else:
@@ -77,7 +78,7 @@ def heading(opened: Opened, title: str, line: str = "", *, exports: bool = False
             name = subject.dataset.title
             if subject.baseline and not line:
                 name += f" against {subject.baseline.name}"
-            notes = () if line else subject.dataset.series.notes
+            notes = [] if line else [*map(in_controls, subject.dataset.series.notes)]
             text.heading(title, " · ".join(facts), name, notes)
         if visitor.source == state.UPLOAD and visitor.upload is not None:
             setter(state.READING, visitor, "dialog", state.READING, icon=":material/table_view:")
@@ -87,7 +88,6 @@ def heading(opened: Opened, title: str, line: str = "", *, exports: bool = False
             setter(state.EXPORT, visitor, "dialog", state.EXPORT, icon=":material/download:")
     arrival.tell_browser(visitor, visitor.dataset, title)
     with slot("reading"):
-        lessons.learn(visitor)
         keeping.warnings(visitor)
         if subject is not None:
             reading.notes(subject)

@@ -4,11 +4,13 @@ from typing import Any
 
 import streamlit as st
 
+from mmpad_core.checking.storage import is_baseline
 from mmpad_core.samples import SAMPLES, Sample, sample
 from pages.components import text, widgets
 from pages.components.widgets import bound
 from pages.session import shelf, state
 from pages.session.datasets import Dataset
+from pages.session.overrides import in_controls
 from pages.tsb import picker
 
 FORMATS = "CSV, TSV or plain text (also gzipped), Excel, Parquet, JSON, .mat or .npy"
@@ -54,7 +56,10 @@ def choose(visitor: state.Visit) -> Dataset | None:
 
 def _upload(label: str, visitor: state.Visit, **options: Any) -> None:
     def take(name: str, content: bytes) -> None:
-        visitor.upload, visitor.remark = visitor.shelf.take(shelf.SERIES, name, content), None
+        if is_baseline(content):
+            visitor.remark = f"{name} is a saved baseline, and no series. Add it on the Files page."
+        else:
+            visitor.upload, visitor.remark = visitor.shelf.take(shelf.SERIES, name, content), None
 
     widgets.uploader(label, take, f"{FORMATS}.", **options)
 
@@ -78,7 +83,7 @@ def _pick_upload(visitor: state.Visit) -> None:
 
 def explain_absence(visitor: state.Visit, problem: str | None) -> None:
     if problem:
-        text.notice(problem, "error")
+        text.notice(in_controls(problem), "error")
         is_damaged = visitor.upload is not None and visitor.upload.damage
         if visitor.source == state.UPLOAD and visitor.dataset is None and not is_damaged:
             text.small(f"If the file is sound, describe its layout under “{state.READING}”.")

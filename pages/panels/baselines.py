@@ -1,14 +1,15 @@
 """Making, uploading and saving baselines."""
 
 import re
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
 from functools import partial
-from typing import Any
+from typing import NamedTuple
 
 import streamlit as st
 
 from mmpad_core.checking.baseline import Baseline, stretch_of
+from mmpad_core.checking.examples import Example
 from mmpad_core.checking.learning import LEAST_ROWS
 from mmpad_core.checking.storage import is_baseline
 from mmpad_core.data.errors import InputError
@@ -16,62 +17,70 @@ from mmpad_core.data.series import Series
 from mmpad_core.review.workspace import Item
 from pages.components import text, widgets
 from pages.frame import baseline_choice
-from pages.session import jobs, shelf
+from pages.panels import example_list
+from pages.session import examples, jobs, shelf
 from pages.session.choices import Choices
 from pages.session.datasets import Upload
 from pages.session.state import Visit
 
 _SLOT = "baseline"
+_ORDER = "baseline to make"
 _SUFFIX = ".baseline"
 _LONGEST_STEM = 80
 
 
-@dataclass(frozen=True, eq=False)
-class _Order:
-    """For a baseline that is yet to be learnt."""
+class _Order(NamedTuple):
+    """A baseline that is yet to be learnt. It is kept, so that a reload goes on with it."""
 
-    files: Sequence[Upload]
+    ids: tuple[str, ...]  # of its files
     rows: int | None = None  # from the start of each
-
-    @property
-    def name(self) -> str:
-        first, more = self.files[0].name, len(self.files) - 1
-        name = first + f" and {more:,} more" * bool(more)
-        return name if self.rows is None else f"{name}, first {self.rows:,} rows"
 
 
 def uploader(visitor: Visit, choices: Choices) -> None:
     def take(name: str, content: bytes) -> None:
-        if not (is_baseline(content) or name.endswith(_SUFFIX)):
-            healthy.append(Upload(name, content))
-            visitor.memory["baseline to make"] = _Order(healthy)
-            return
-        try:
-            Baseline.load(content)
-        except InputError as error:
-            visitor.remark = f"{name} was not added. {error}"
+        if is_baseline(content) or name.endswith(_SUFFIX):
+            add_saved(visitor, choices, name, content)
         else:
-            stem = name.removesuffix(_SUFFIX)
-            choices.baseline = visitor.shelf.take(shelf.BASELINE, stem, content).id
+            healthy.append(visitor.shelf.take(shelf.HEALTHY, name, content).id or "")
+            _order(visitor, _Order(tuple(healthy)))
 
-    healthy: list[Upload] = []
+    healthy: list[str] = []
     tip = "Files that are dropped together make one baseline, which holds samples of them."
     widgets.uploader("Healthy files, or a saved baseline", take, tip, accept_multiple_files=True)
 
 
+def add_saved(visitor: Visit, choices: Choices, name: str, content: bytes) -> None:
+    try:
+        choices.baseline = examples.take_baseline(
+            visitor.shelf, name.removesuffix(_SUFFIX), content
+        )
+    except InputError as error:
+        visitor.remark = f"{name} was not added. {error}"
+
+
 def making(visitor: Visit, choices: Choices) -> bool:
     """Draw how the learning stands. Returns whether it goes on."""
-    order: _Order | None = visitor.memory.get("baseline to make")
+    if _ORDER not in visitor.memory:
+        kept = visitor.shelf.settings().get(_ORDER)
+        visitor.memory[_ORDER] = kept and _Order(tuple(kept[0]), kept[1])
+    order: _Order | None = visitor.memory[_ORDER]
     if order is None:
         return False
-    job = jobs.ensure(_SLOT, order, partial(_learn, order))
+    work = partial(_learn, order, visitor.shelf.for_a_worker(), jobs.departure_check())
+    job = jobs.ensure(_SLOT, order, work)
     if job.running:
         jobs.watch(job)
         return True
+    if job.is_abandoned:  # the page was closed or cut off, and is back
+        jobs.discard(_SLOT)
+        st.rerun()
     if job.result is not None:
-        choices.baseline = visitor.shelf.take(shelf.BASELINE, order.name, job.result).id
+        choices.baseline = visitor.shelf.take(shelf.BASELINE, *job.result).id
     visitor.remark = job.error and f"No baseline was made. {job.error}"
-    del visitor.memory["baseline to make"]
+    _order(visitor, None)
+    with suppress(InputError):  # then they go with the next baseline's
+        for item in visitor.shelf.items(shelf.HEALTHY):
+            visitor.shelf.delete(item.id)
     jobs.discard(_SLOT)
     return False
 
@@ -80,13 +89,16 @@ def chooser(visitor: Visit, items: Sequence[Item], choices: Choices) -> None:
     text.small("Compare each with", width="content")
     look = {"label_visibility": "collapsed", "width": 260}
     baseline_choice.picker(visitor, choices, "Baseline", **look)
+    normal = examples.kept(visitor.shelf, choices.baseline)
     if (file := visitor.shelf.open(choices.baseline or "")) and file.damage:
         text.notice(file.damage, "error")
     elif file:
         with st.popover("About it", type="tertiary"), st.container(width=460):
             text.small(f"{file.baseline.summary}.")
             text.bullets(file.baseline.notes)
-        download(file, "Download", type="tertiary")
+    example_list.popover(visitor, normal)
+    if not file.damage if file else normal:
+        download(file, normal, "Download")
     if items:
         # A new key closes it.
         with st.popover(
@@ -95,21 +107,28 @@ def chooser(visitor: Visit, items: Sequence[Item], choices: Choices) -> None:
             _from_uploads(visitor, items)
 
 
-def download(file: Upload, label: str, **look: Any) -> None:
+def download(file: Upload | None, normal: Mapping[str, Example], label: str) -> None:
+    """Offer a baseline with its examples, or examples alone."""
     st.download_button(
         label,
-        file.content,
+        partial(examples.saved, file, list(normal.values())),
         file_name(file),
         on_click="ignore",
         icon=":material/download:",
-        help="For mmpad check. The file holds samples of the healthy data.",
-        **look,
+        help="For mmpad check --baseline. The file holds rows of your data.",
+        type="tertiary",
     )
 
 
-def file_name(file: Upload) -> str:
+def file_name(file: Upload | None) -> str:
     """One that no browser changes, so that the command on the page finds it."""
-    return (re.sub(r"\W+", "-", file.name)[:_LONGEST_STEM].strip("-") or "normal") + _SUFFIX
+    name = file.name if file else "examples"
+    return (re.sub(r"\W+", "-", name)[:_LONGEST_STEM].strip("-") or "normal") + _SUFFIX
+
+
+def _order(visitor: Visit, order: _Order | None) -> None:
+    visitor.memory[_ORDER] = order
+    visitor.shelf.change_settings(None, {_ORDER: order})
 
 
 def _from_uploads(visitor: Visit, items: Sequence[Item]) -> None:
@@ -120,17 +139,25 @@ def _from_uploads(visitor: Visit, items: Sequence[Item]) -> None:
             "Healthy rows at the start of each", LEAST_ROWS, value=None, placeholder="All"
         )
         if st.form_submit_button("Make the baseline", type="primary"):
-            if files := [file for id_ in ids if (file := visitor.shelf.open(id_))]:
-                visitor.memory["baseline to make"] = _Order(files, rows)
+            if ids:
+                _order(visitor, _Order(tuple(ids), rows))
                 st.rerun()
             text.notice("Choose at least one file.", "warning")
 
 
-def _learn(order: _Order, job: jobs.Job[bytes]) -> bytes:
-    parts: list[Series] = []
+def _learn(
+    order: _Order,
+    files: shelf.Shelf,
+    has_left: Callable[[], bool],
+    job: jobs.Job[tuple[str, bytes]],
+) -> tuple[str, bytes]:
+    """Return the baseline's name and its file."""
+    parts, report = list[Series](), job.progress_until(has_left)
     job.begin("Reading the healthy files")
-    for file in order.files:
-        job.report(len(parts) / len(order.files))
+    for id_ in order.ids:
+        report(len(parts) / len(order.ids))
+        if (file := files.open(id_)) is None:
+            raise InputError("One of its files is no longer here. Add them again.")
         try:
             series = file.dataset().series
         except InputError as error:
@@ -140,4 +167,7 @@ def _learn(order: _Order, job: jobs.Job[bytes]) -> bytes:
             ) from None
         parts.append(series if order.rows is None else stretch_of(series, 0, order.rows))
     job.begin("Learning what is normal")
-    return Baseline(parts, progress=job.report).to_bytes()
+    name = files.find(order.ids[0]) or parts[0]
+    more = f" and {len(parts) - 1:,} more" * (len(parts) > 1)
+    rows = f", first {order.rows:,} rows" if order.rows else ""
+    return name.name + more + rows, Baseline(parts, progress=report).to_bytes()

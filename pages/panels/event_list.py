@@ -7,7 +7,7 @@ import streamlit as st
 from mmpad_core.data.words import counted
 from mmpad_core.metrics.events import match_events
 from mmpad_core.metrics.nine import HINDSIGHT, MEANINGS, METRICS, why_undefined
-from mmpad_core.plots.summary import event_row
+from mmpad_core.plots.summary import event_row, filled_in, label_row
 from mmpad_core.results.advice import threshold_for_peaks
 from pages.components import addresses, table, text
 from pages.components.widgets import setter, side_by_side
@@ -22,10 +22,10 @@ _MISSES_OFFERED = 30
 
 def events(findings: Findings) -> None:
     subject, found, current = findings.subject, findings.entries, findings.current
-    if current is None:
+    if not found:
         return
     place, pages = st.container(), -(-len(found) // _PAGE)
-    page = found.index(current) // _PAGE + 1
+    page = found.index(findings.selected or current or found[0]) // _PAGE + 1
     if pages > 1:  # it turns by itself when the current event leaves it
         page = st.pagination(pages, default=page, key=f"event-page.{pages}.{page}")
     listed = found[(page - 1) * _PAGE : page * _PAGE]
@@ -33,11 +33,9 @@ def events(findings: Findings) -> None:
     for rank, entry in enumerate(listed, start=(page - 1) * _PAGE + 1):
         state.give_way()  # on a long series, each explanation takes a while
         rows.append(_row(findings, rank, entry))
-    columns = max(rows, key=len)
-    rows = [{column: row.get(column, "") for column in columns} for row in rows]
     with place:
         opened = table.show(
-            rows,
+            filled_in(rows),
             key="events",
             description="Events",
             selected=listed.index(current) if current in listed else None,
@@ -54,8 +52,7 @@ def _row(findings: Findings, rank: int, entry: Entry) -> dict[str, str]:
     axis, verdicts = findings.subject.axis, findings.subject.verdicts
     if not isinstance(entry, Label):
         return event_row(findings.detection, axis, rank, entry, verdicts)
-    verdict = ": ".join(filter(None, ["your label", verdicts.comment_on(entry.span)]))
-    return {"#": "+", "When": axis.describe(entry.span), "Verdict": verdict}
+    return label_row(axis, entry.span, verdicts)
 
 
 def answer(findings: Findings) -> None:

@@ -9,6 +9,7 @@ from mmpad_core.data.types import Span
 from mmpad_core.plots.report import report_html
 from mmpad_core.results import export
 from mmpad_core.results.reproduce import Reproduction
+from mmpad_core.review.verdicts import CONFIRMED
 from mmpad_core.tsb_ad.catalogue import CREDIT
 from pages.components import text
 from pages.panels import baselines, overview
@@ -36,7 +37,9 @@ def reproduction(subject: Subject) -> Reproduction:
         overrides=subject.overrides,
         reference=reference,
         sensitivity=subject.choices.sensitivity if subject.checks else None,
-        baseline=baselines.file_name(subject.baseline) if subject.baseline else None,
+        baseline=baselines.file_name(subject.baseline)
+        if subject.baseline or subject.examples
+        else None,
     )
 
 
@@ -59,7 +62,7 @@ def _dialog(subject: Subject, findings: Findings | None) -> None:
         _download(
             "Events",
             f"{stem}-events.csv",
-            "One row for each event, with its channels and verdict.",
+            "One row for each event and label, with your edges, verdicts and comments.",
             (lambda: _events_csv(findings)) if findings else None,
         )
         _download(
@@ -90,8 +93,15 @@ def _dialog(subject: Subject, findings: Findings | None) -> None:
     text.section("Reproduce this view", f"Run either in the folder that holds {lines.file}.")
     st.code(lines.python(), language="python", wrap_lines=True)
     st.code(lines.command(), language="bash", wrap_lines=True)
-    if subject.baseline is not None:
-        baselines.download(subject.baseline, "Save the baseline", type="tertiary")
+    if subject.baseline is not None or (subject.examples and subject.owns_examples):
+        label = "Save the baseline" if subject.baseline else "Save the examples"
+        baselines.download(subject.baseline, subject.examples, label)
+    elif subject.examples:
+        text.small("These lines need the owner's examples of normal, which a link does not share.")
+    if subject.examples and subject.verdicts.spans(CONFIRMED):
+        text.small(
+            "They know no verdicts, so they also leave out a confirmed event like an example."
+        )
     if subject.dataset.upload is None:
         st.download_button(
             "Save the input file",

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import streamlit as st
 
 from mmpad_core.checking.many import Line, tally, worst_first
+from mmpad_core.checking.storage import is_baseline
 from mmpad_core.data.errors import InputError
 from mmpad_core.data.words import counted
 from mmpad_core.plots.summary import grade_cell
@@ -12,9 +13,9 @@ from mmpad_core.results.severity import BARS
 from mmpad_core.review.workspace import Item, is_token
 from pages.components import addresses, table, text, widgets
 from pages.frame.sources import FORMATS
-from pages.panels import zoom
+from pages.panels import baselines, zoom
 from pages.session import batch, shelf, state
-from pages.session.choices import CHECK, Choices
+from pages.session.choices import CHECK, Choices, Sliders
 from pages.session.subject import Subject
 
 _PAGE = 25
@@ -31,7 +32,7 @@ def choices(visitor: state.Visit) -> Choices:
             sensitivity=sensitivity if sensitivity in BARS else "normal",
         )
     chosen: Choices = visitor.memory["files"]
-    chosen.baseline = visitor.shelf.latest(chosen.baseline)
+    visitor.update_baseline(chosen)
     return chosen
 
 
@@ -43,9 +44,13 @@ def keep_choices(visitor: state.Visit) -> None:
         visitor.memory["files, kept"] = chosen
 
 
-def uploader(visitor: state.Visit) -> None:
+def uploader(visitor: state.Visit, chosen: Choices) -> None:
     def take(name: str, content: bytes) -> None:
-        visitor.shelf.take(shelf.SERIES, name, content)
+        if is_baseline(content):
+            visitor.remark = f"{name} is a saved baseline, so the files are compared with it."
+            baselines.add_saved(visitor, chosen, name, content)
+        else:
+            visitor.shelf.take(shelf.SERIES, name, content)
 
     widgets.uploader("Files to check", take, f"{FORMATS}.", accept_multiple_files=True)
 
@@ -69,6 +74,9 @@ def checked(visitor: state.Visit, items: Sequence[Item], chosen: Choices) -> Non
         _answer(lines)
     else:
         text.notice("The order is not final.", title=f"{len(ranked):,} of {len(items):,} checked.")
+    if gone := [row.normal for row in known.values() if row.normal]:
+        went = f"{counted(sum(gone), 'event')} in {counted(len(gone), 'file')} went"
+        text.small(f"{went}, as like examples of normal.")
     if not ranked:
         return
     place, pages = st.container(), -(-len(ranked) // _PAGE)
@@ -76,7 +84,10 @@ def checked(visitor: state.Visit, items: Sequence[Item], chosen: Choices) -> Non
     listed = ranked[first : first + _PAGE]
     with place:
         pressed = table.show(
-            [_cells(first + at + 1, titles[i.id], known[i.id]) for at, i in enumerate(listed)],
+            [
+                _cells(first + at + 1, titles[i.id], known[i.id], bool(gone))
+                for at, i in enumerate(listed)
+            ],
             key="files",
             description="Files",
             ids=[item.id for item in listed],
@@ -91,19 +102,20 @@ def _answer(lines: Sequence[Line]) -> None:
     worst = lines[0]
     if worst.events:
         text.notice(f"The worst is {worst.name}." * (len(lines) > 1), "hint", f"{tally(lines)}.")
-    elif worst.events is None:
-        text.notice(f"Open {worst.name} to mend that.", "warning", f"{tally(lines)}.")
+    elif worst.events is None or worst.is_partial:
+        text.notice(f"Open {worst.name} to see why.", "warning", f"{tally(lines)}.")
     else:
         text.notice(f"in {counted(len(lines), 'file')}.", "success", "Nothing stands out")
 
 
-def _cells(rank: int, title: str, row: batch.Checked) -> dict[str, str]:
-    worst = grade_cell(row.severity) if row.events else ""
+def _cells(rank: int, title: str, row: batch.Checked, with_normal: bool) -> dict[str, str]:
+    worst = grade_cell(row.severity) if row.events else "partly checked" * bool(row.warnings)
     return {
         "#": str(rank),
         "File": title,
         "Grade": "not checked" if row.events is None else worst,
         "Events": "" if row.events is None else f"{row.events:,}",
+        **({"Like examples": f"{row.normal:,}"} if with_normal else {}),
         "When": row.when,
         "The worst event": row.line,
     }
@@ -116,6 +128,8 @@ def _open(visitor: state.Visit, id_: str, row: batch.Checked, chosen: Choices) -
         if visitor.upload is not None:
             own = visitor.choices(dataset := visitor.upload.dataset())
             own.detector, own.baseline, own.sensitivity = CHECK, chosen.baseline, chosen.sensitivity
+            own.sliders[CHECK], own.window, own.scored_channels = Sliders(), None, []
+            own.neighbours_kept = chosen.neighbours_kept
             own.selected_row, own.view = row.peak, None
             if row.span is not None:
                 zoom.around(Subject(visitor, dataset), row.span)

@@ -13,14 +13,32 @@ from mmpad_core.plots.summary import grade_cell, verdict_cell
 from mmpad_core.plots.timeline import edge_handles
 from mmpad_core.results.events import NO_DATA, Event
 from mmpad_core.results.reasons import view_and_scale
-from pages.components import chart, text
-from pages.components.widgets import controlled
+from pages.components import addresses, chart, text
+from pages.components.widgets import controlled, side_by_side
 from pages.panels import overview, reviewing, zoom
+from pages.session import jobs, similar
 from pages.session.datasets import Upload
 from pages.session.findings import Entry, Findings, Label, frame
+from pages.session.subject import Subject
 
 _CHANNELS_IN_CONTEXT = 3
 _AROUND_THE_CHART = 450  # pixels of the first screen
+
+
+def entry(findings: Findings) -> Entry | None:
+    """Return the entry to inspect, which is selected from then on."""
+    chosen = findings.selected or findings.current or next(iter(findings.entries), None)
+    if chosen is not None and findings.selected is None:
+        zoom.select(findings.subject, chosen)
+    findings.is_inspected = True
+    return chosen
+
+
+def leave_for_new_search(subject: Subject) -> None:
+    """Go to Explore, where the matches are shown, if a search has just been asked for here."""
+    search, job = subject.visit.search, jobs.current(similar.SLOT)
+    if search is not None and (job is None or job.key[0] != search):  # type: ignore[index]
+        st.switch_page(addresses.page("explore"))
 
 
 def title(findings: Findings, entry: Entry) -> None:
@@ -68,8 +86,10 @@ def comparison(findings: Findings, event: Event) -> None:
 
 def surroundings(findings: Findings, entry: Entry) -> None:
     subject = findings.subject
-    view, wide = subject.choices.view, zoom.surrounding(subject, entry.span)
-    if view is None or view == wide or not view[0] <= entry.peak < view[1]:
+    view, wide, memory = subject.view, zoom.surrounding(subject, entry.span), subject.visit.memory
+    is_zoomed_here = memory.get("inspected") == (entry.span, view)
+    is_near = subject.choices.view not in (None, wide) and view[0] <= entry.peak < view[1]
+    if not (is_zoomed_here or is_near):
         # Closer than on Explore: the band shows what is normal.
         view = entry.expected[0].span if isinstance(entry, Event) and entry.expected else wide
         edges = widened(subject.verdicts.edges(entry.own_spans[0]), 2, subject.axis.rows)
@@ -91,8 +111,19 @@ def surroundings(findings: Findings, entry: Entry) -> None:
         key="surroundings",
         description="The channels around the event",
         on_move=partial(reviewing.move_edges, findings, entry.own_spans[0]),
+        after_zoom=lambda: memory.update(inspected=(entry.span, subject.view)),
     )
-    text.small("Drag either orange line to move that edge, which also confirms the event.")
+
+    def back() -> None:
+        memory.pop("inspected", None)
+        zoom.to_event(subject, entry)
+
+    with side_by_side(wrap=True):
+        text.small("Drag either orange line to move that edge, which also confirms the event.")
+        if is_zoomed_here or is_near:
+            st.button(
+                "Back to the event", on_click=back, type="tertiary", icon=":material/zoom_out:"
+            )
 
 
 def _facts(findings: Findings, entry: Entry) -> str:
@@ -105,9 +136,9 @@ def _facts(findings: Findings, entry: Entry) -> str:
         facts.append(view_and_scale(findings.detection.explain(entry)))
     if (labels := subject.series.labels) is not None:
         facts.append(f"labelled {'anomalous' if labels[slice(*entry.span)].any() else 'normal'}")
-    return " · ".join(
-        filter(None, [*facts, verdict_cell(subject.verdicts, subject.axis, entry.own_spans[0])])
-    )
+    repeats = entry.repeats if isinstance(entry, Event) else ()
+    verdict = verdict_cell(subject.verdicts, subject.axis, entry.own_spans[0], repeats)
+    return " · ".join(filter(None, [*facts, verdict]))
 
 
 def _own_matches(findings: Findings, explanation: Explanation) -> bool:

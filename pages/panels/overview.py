@@ -6,6 +6,7 @@ from functools import partial
 import streamlit as st
 
 from mmpad_core.data.errors import InputError
+from mmpad_core.data.types import Span
 from mmpad_core.detectors.settings import METHODS
 from mmpad_core.plots.answer import event_lanes
 from mmpad_core.plots.stack import Frame, Lane
@@ -16,13 +17,14 @@ from mmpad_core.results.events import Event
 from pages.components import text
 from pages.components.widgets import bound, controlled, remembered, setter, side_by_side, slot
 from pages.panels import reviewing, zoom
-from pages.session import jobs, scoring
+from pages.session import jobs, scoring, similar
 from pages.session.choices import MOST_SHOWN
 from pages.session.findings import Findings, frame
+from pages.session.overrides import in_controls
 from pages.session.subject import Subject
 
 _AROUND_THE_CHART = 400  # pixels of the first screen, down to the first events
-_DRAG = {"zoom": "Zoom", "label": "Label"}
+_DRAG = {"zoom": "Zoom", "label": "Label", "find": "Find"}
 _UNSMOOTHED_HELP = "Also draw each window's own score, before it is averaged over the rows."
 _OVERLAY_HELP = "Also draw the other detector's score, at its own sliders. Events stay this one's."
 
@@ -44,9 +46,13 @@ def overlay(subject: Subject) -> Findings | None:
 
 
 def chart(
-    subject: Subject, findings: Findings | None, other: Findings | None, channels: Sequence[int]
+    subject: Subject,
+    findings: Findings | None,
+    other: Findings | None,
+    channels: Sequence[int],
+    alike: Sequence[Span],
 ) -> None:
-    shared, top = frame(subject, findings), []
+    shared, top = frame(subject, findings, alike), []
     if findings is not None and findings.answer is not None:
         found, title = (
             findings.answer,
@@ -67,15 +73,19 @@ def chart(
     def select(row: int) -> None:
         if findings is not None and (event := findings.entry_over((row, row + 1))):
             zoom.to_event(subject, event)
+            repeats = event.repeats if isinstance(event, Event) else ()
+            for span in (span for span in repeats if span[0] <= row < span[1]):
+                zoom.around(subject, span)
 
-    labelling = subject.visit.memory.get("drag") == "label"
+    drags = {"find": partial(similar.ask, subject, channels=tuple(subject.choices.shown_channels))}
+    drags |= {"label": partial(reviewing.label, findings)} if findings else {}
     zoom.show(
         shared.figure(fitted(top, lanes, _height(subject))),
         subject,
         key="timeline",
         description="The anomaly score above the channels",
         on_click=select,
-        on_select=partial(reviewing.label, findings) if findings and labelling else None,
+        on_select=drags.get(subject.visit.memory.get("drag", "")),
     )
 
 
@@ -126,7 +136,7 @@ def notes(subject: Subject, findings: Findings | None) -> None:
     # The reader's are folded into the heading.
     if lines := tuple(line for line in lines if line not in subject.dataset.series.notes):
         text.section("Notes")
-        text.bullets(lines)
+        text.bullets(map(in_controls, lines))
 
 
 def toolbar(subject: Subject, shown: int) -> None:
@@ -135,7 +145,7 @@ def toolbar(subject: Subject, shown: int) -> None:
         if not on:
             jobs.cancel_unfinished(scoring.slot_of(subject.other_method))
 
-    with side_by_side(key="chart-tools", width="content"):
+    with side_by_side(key="chart-tools", width="content", wrap=True):
         zoom.buttons(subject)
         text.small("Drag to", width="content")
         look = {"options": _DRAG, "label_visibility": "collapsed"}

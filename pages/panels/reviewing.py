@@ -4,98 +4,224 @@ from functools import partial
 
 import streamlit as st
 
+from mmpad_core.checking.examples import Example
+from mmpad_core.data.errors import InputError
 from mmpad_core.data.types import Span
+from mmpad_core.results.events import NO_DATA, Event
 from mmpad_core.review.steps import LONGEST_COMMENT
 from mmpad_core.review.verdicts import CONFIRMED, DISMISSED
-from pages.components import browser
+from pages.components import browser, text
 from pages.components.widgets import side_by_side
-from pages.panels import zoom
-from pages.session import lessons
+from pages.panels import example_list, zoom
+from pages.session import examples, similar
 from pages.session.findings import Findings, Label
+from pages.session.shelf import BASELINE
+from pages.session.subject import Subject
 
-_ADDS = "Dismisses the event and adds it to the baseline, for all files that use that baseline."
-_BEGINS = (
-    "Dismisses the event and begins a baseline from this series, without its other events. "
-    "You can then check other files against it."
+_NORMAL_HELP = (
+    "Keeps the event as an example. Events like it, in the same channels, then go from your files "
+    "that {}. A confirmed event stays."
 )
+_GUEST_HELP = "Only the owner of a shared file or baseline can add examples to it. Use Dismiss."
+_MARGIN = 0.25  # of an event's length: its way in and out is part of its shape
 
 
 def bar(findings: Findings) -> None:
     """Its actions look up the current event when they run: keys can come faster than the page."""
-    review, entries, current = findings.subject.review, findings.entries, findings.current
-    place = entries.index(current) if current else 0
-    verdict = current and review.verdicts.of(current.own_spans[0])
+    subject, entries, current = findings.subject, findings.entries, findings.current
+    place = entries.index(current) if current else None
+    verdict = current and subject.verdicts.of(current.own_spans[0])
+    is_event = isinstance(current, Event)
+    every = f" all {current.count:,}" if isinstance(current, Event) and current.repeats else ""
+    can_find = current and not (isinstance(current, Event) and current.kind == NO_DATA)
     buttons = {
-        "k": ("Previous", "chevron_left", partial(_step, findings, -1), place > 0),
-        "j": ("Next", "chevron_right", partial(_step, findings, 1), place < len(entries) - 1),
-        "y": ("Confirm", "check", partial(_judge, findings, CONFIRMED), current),
-        "n": ("Dismiss", "close", partial(_judge, findings, DISMISSED), current),
-        "b": ("This is normal", "verified", partial(_teach, findings), current),
-        "u": ("Undo", "undo", partial(_undo, findings), review.last),
+        "k": ("Previous", "chevron_left", partial(_step, findings, -1), entries and place != 0),
+        "j": (
+            "Next",
+            "chevron_right",
+            partial(_step, findings, 1),
+            entries and place != len(entries) - 1,
+        ),
+        "y": (f"Confirm{every}", "check", partial(_judge, findings, CONFIRMED), current),
+        "n": (f"Dismiss{every}", "close", partial(_judge, findings, DISMISSED), current),
+        "b": (
+            "This is normal",
+            "",
+            partial(_call_normal, findings),
+            is_event and subject.owns_examples,
+        ),
+        "f": ("Find similar", "", partial(_find, findings), can_find),
+        "u": ("Undo", "undo", partial(_undo, findings), subject.review.last),
     }
     if findings.answer is None:
-        del buttons["b"]  # only `check` has a baseline
-    tips = {"b": _ADDS if findings.subject.baseline else _BEGINS}
+        del buttons["b"]  # only `check` has examples
+    users = "use this baseline" if subject.baseline else "have no baseline"
+    tips = {key: buttons[key][0] for key in "kju"}  # the style sheet shows only their icons
+    tips["b"] = _NORMAL_HELP.format(users) if subject.owns_examples else _GUEST_HELP
     chosen = {CONFIRMED: "y", DISMISSED: "n"}.get(verdict or "")
-    with side_by_side(key="review", gap="xsmall"):
+    with side_by_side(key="review", gap="xsmall", wrap=True):
         for key, (label, icon, action, possible) in buttons.items():
             if entries or (key == "u" and possible):
                 st.button(
                     label,
                     key=f"key-{key}",  # the style sheet shows the key on the button
-                    icon=f":material/{icon}:",
+                    icon=f":material/{icon}:" if icon else None,
                     type="primary" if key == chosen else "secondary",
                     disabled=not possible,
                     on_click=action,
                     help=tips.get(key),
                 )
+        with st.popover("Edges" if entries else "Mark a stretch", key="edges"):
+            _edges(findings)
         if current is not None:
             _comment(findings, current.own_spans[0])
-        browser.shortcuts({key: action for key, (_, _, action, _) in buttons.items()})
+        elif entries:
+            text.small("Choose an event to give it a verdict.")
+        actions = {key: action for key, (_, _, action, _) in buttons.items()}
+        browser.shortcuts(actions | {"x": partial(_judge, findings, None)}, subject.item.id)
 
 
 def label(findings: Findings, span: Span) -> None:
     findings.subject.review.label(span)
-    findings.subject.choices.selected_row = sum(span) // 2
+    _select(findings, span)
 
 
 def move_edges(findings: Findings, event: Span, edges: Span) -> None:
     """Whoever says where an event ends has confirmed it."""
     findings.subject.review.judge(event, CONFIRMED, findings.spans, edges=edges)
     if findings.selected is None or not edges[0] <= findings.selected.peak < edges[1]:
-        findings.subject.choices.selected_row = sum(edges) // 2
+        _select(findings, edges)
+
+
+def _select(findings: Findings, span: Span) -> None:
+    """Select what these rows now belong to, which is an event if they touch one."""
+    if (entry := findings.entry_over(span)) is not None:
+        zoom.select(findings.subject, entry)
+        start, end = findings.subject.view
+        if not (start < span[1] and span[0] < end):
+            zoom.around(findings.subject, span)
 
 
 def _step(findings: Findings, by: int) -> None:
-    if (current := findings.current) is not None:
-        place = findings.entries.index(current) + by
+    """Without a selection, go to the first that has no verdict."""
+    entries, verdicts = findings.entries, findings.subject.verdicts
+    if (current := findings.selected or findings.current) is not None:
         zoom.to_event(
-            findings.subject, findings.entries[min(max(place, 0), len(findings.entries) - 1)]
+            findings.subject, entries[min(max(entries.index(current) + by, 0), len(entries) - 1)]
         )
+    elif entries:
+        open_ones = (one for one in entries if not verdicts.of(one.own_spans[0]))
+        zoom.to_event(findings.subject, next(open_ones, entries[0]))
 
 
-def _judge(findings: Findings, verdict: str) -> None:
-    """Giving the same verdict again takes it back."""
+def _judge(findings: Findings, verdict: str | None) -> None:
     if (current := findings.current) is not None:
-        review, (span, *rest) = findings.subject.review, current.own_spans
-        again = review.verdicts.of(span) == verdict
-        review.judge(span, None if again else verdict, findings.spans, rest=rest)
+        span, *rest = current.judged_spans
+        if findings.selected is None and isinstance(current, Label):
+            zoom.select(findings.subject, current)
+        findings.subject.review.judge(span, verdict, findings.spans, rest=rest)
 
 
-def _teach(findings: Findings) -> None:
-    if (current := findings.current) is not None:
-        lessons.ask(findings, current.own_spans[0])
+def _call_normal(findings: Findings) -> None:
+    subject, event = findings.subject, findings.current
+    if not (isinstance(event, Event) and subject.owns_examples):
+        return
+    span, *rest = event.own_spans
+    known = examples.kept(subject.visit.shelf, subject.choices.baseline)
+    id_ = examples.add(
+        subject.visit.shelf, Example.of(findings.series, event), subject.choices.baseline
+    )
+    zoom.select(subject, event)  # so that the next key is not taken for the next event
+    added = None if id_ in known else id_
+    subject.review.judge(span, DISMISSED, findings.spans, rest=rest, example=added)
+
+
+def _find(findings: Findings) -> None:
+    subject, current = findings.subject, findings.current
+    if isinstance(current, Label):
+        similar.ask(subject, current.span, tuple(subject.choices.shown_channels))
+    elif current is not None and current.kind != NO_DATA:
+        columns = current.channels or findings.detection.explain(current).channels
+        # A freeze may hold more channels than its event names, and the search finds those itself.
+        names = tuple(findings.series.channels[at] for at in columns if current.kind != "stuck")
+        span = subject.verdicts.reviewed(current.span, current.own_spans[0])
+        zoom.select(subject, current)
+        similar.ask(subject, span, names, _MARGIN * (current.kind not in ("stuck", "")))
 
 
 def _undo(findings: Findings) -> None:
     """Go to what was taken back, so that nothing changes out of sight."""
-    if (step := findings.subject.review.undo()) is not None:
-        entry = findings.entry_over(step.span)
-        if step.baselines is not None:
-            lessons.take_back(findings.subject, *step.baselines)
-            zoom.to_event(findings.subject, Label(step.span))
-        elif entry is not None and entry != findings.current:
-            zoom.to_event(findings.subject, entry)
+    subject = findings.subject
+    if (step := subject.review.undo()) is None:
+        return
+    similar.take_back(subject.visit, step.linked)
+    if step.example is not None:
+        example_list.remove(subject.visit, step.example)
+    if step.baselines is not None:
+        _unlearn(subject, *step.baselines)
+    if (span := step.span) is None:
+        return
+    if step.example or step.baselines:
+        zoom.to_event(subject, Label(span))
+    elif (entry := findings.entry_over(span)) is not None and entry != findings.current:
+        zoom.to_event(subject, entry)
+
+
+def _unlearn(subject: Subject, before: str | None, after: str) -> None:
+    """Undo a step of format 1, as one more version, so that a link to any of them keeps working."""
+    shelf, choices = subject.visit.shelf, subject.choices
+    now, made = shelf.open(shelf.latest(choices.baseline) or ""), shelf.open(after)
+    if now is None or made is None or now.content != made.content:
+        subject.visit.remark = (
+            "The verdict is taken back. The baseline keeps the stretch, because it has changed "
+            "since or is no longer in use here."
+        )
+    elif (earlier := shelf.open(before or "")) and earlier.damage:
+        subject.visit.remark = (
+            f"The verdict is taken back, but the baseline keeps the stretch. {earlier.damage}"
+        )
+    elif earlier:
+        choices.baseline = shelf.take(BASELINE, now.name, earlier.content, now.id).id
+    else:
+        choices.baseline = None
+
+
+def _edges(findings: Findings) -> None:
+    """Draw the fields with which all that a drag can do is done by keyboard."""
+    subject, axis, current = findings.subject, findings.subject.axis, findings.current
+    own = current.own_spans[0] if current else None
+    start, end = subject.verdicts.edges(own) if own else subject.view
+    keys = [f"{name}.{id(subject.review)}.{start}.{end}" for name in ("start", "end")]
+
+    def submitted(action: partial[None]) -> None:
+        try:
+            first, last = (axis.parsed(st.session_state[key]) for key in keys)
+            if first > last:
+                raise InputError("The start lies after the end. Swap them.")
+            subject.visit.remark = None
+            action((first, last + 1))
+        except InputError as error:
+            subject.visit.remark = f"Nothing was changed. {error}"
+
+    actions = {"Move the edges": partial(move_edges, findings, own)} if own else {}
+    actions["Label this stretch"] = partial(label, findings)
+    channels = tuple(subject.choices.shown_channels)
+    actions["Find its like"] = partial(similar.ask, subject, channels=channels)
+    with st.form("edges of a stretch", border=False, width=440):
+        with side_by_side():
+            st.text_input("Start", axis.label(start), key=keys[0])
+            st.text_input("End", axis.label(end - 1), key=keys[1], help="The last row within it.")
+        with side_by_side(gap="xsmall", wrap=True):
+            for name, action in actions.items():
+                st.form_submit_button(name, on_click=submitted, args=(action,))
+    if own and subject.verdicts.of(own):
+        st.button(
+            "Clear the verdict",
+            key="key-x",
+            on_click=_judge,
+            args=(findings, None),
+            type="tertiary",
+        )
 
 
 def _comment(findings: Findings, span: Span) -> None:

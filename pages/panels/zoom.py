@@ -27,13 +27,14 @@ def show(
     on_click: Callable[[int], None] | None = None,
     on_select: Callable[[Span], None] | None = None,
     on_move: Callable[[Span], None] | None = None,
+    after_zoom: Callable[[], None] = lambda: None,
 ) -> None:
     """Draw a chart that follows and sets the range. The callbacks get rows."""
     chart.show(
         figure,
         key=key,
         description=description,
-        on_zoom=partial(_dragged, subject),
+        on_zoom=partial(_dragged, subject, after_zoom),
         on_click=on_click and (lambda point: on_click(subject.axis.row(point["x"]))),
         on_select=on_select and (lambda ends: on_select(_rows(subject, ends))),
         on_move=on_move and (lambda shapes: on_move(_between(subject, [x0 for x0, _ in shapes]))),
@@ -80,14 +81,19 @@ def around(subject: Subject, span: Span) -> None:
     to_rows(subject, surrounding(subject, span))
 
 
-def to_event(subject: Subject, event: Entry) -> None:
+def select(subject: Subject, event: Entry) -> None:
     is_own = any(start <= event.peak < end for start, end in event.own_spans)
     subject.choices.selected_row = event.peak if is_own else event.own_spans[0][0]
+
+
+def to_event(subject: Subject, event: Entry) -> None:
+    select(subject, event)
     around(subject, event.span)
 
 
-def _dragged(subject: Subject, ends: list[Any]) -> None:
+def _dragged(subject: Subject, then: Callable[[], None], ends: list[Any]) -> None:
     to_rows(subject, _rows(subject, ends) if ends else (0, subject.axis.rows))
+    then()
 
 
 def _between(subject: Subject, edges: list[Any]) -> Span:

@@ -3,18 +3,20 @@
 import json
 import zlib
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from functools import partial
 from importlib.metadata import version
 
 from mmpad_core.checking.answer import Answer
 from mmpad_core.checking.grading.model import SHIPPED
 from mmpad_core.checking.many import Line
+from mmpad_core.data.channels import display_names
 from mmpad_core.data.errors import InputError
 from mmpad_core.data.types import Span
+from mmpad_core.data.words import in_words
 from mmpad_core.engine.model.search import Progress, part_of
 from mmpad_core.review.workspace import Item
-from pages.session import jobs, scoring
+from pages.session import examples, jobs, scoring
 from pages.session.choices import Choices
 from pages.session.datasets import Upload
 from pages.session.findings import Findings
@@ -38,9 +40,11 @@ class Checked:
     when: str = ""
     span: Span | None = None
     peak: int | None = None
+    normal: int = 0  # events that went, as like an example
+    warnings: str = ""  # on channels that were not checked
 
     def as_line(self, name: str) -> Line:
-        return Line(name, self.line, self.events, self.severity)
+        return Line(name, self.line, self.events, self.severity, bool(self.warnings))
 
 
 _Known = dict[tuple[str, str], Checked]  # by an item's id and what was asked
@@ -53,10 +57,18 @@ def check_all(visitor: Visit, items: Sequence[Item], choices: Choices) -> dict[s
         visitor.memory["restored"] = visitor.shelf.restored
         jobs.discard(SLOT)
         known.clear()
-    asked = {item.id: _asked(visitor.shelf, item, choices, known) for item in items}
+    # With examples, the answer also depends on which events are confirmed.
+    normal, steps = (
+        list(examples.kept(visitor.shelf, choices.baseline)),
+        visitor.shelf.step_counts(),
+    )
+    asked = {}
+    for item in items:
+        more = [*normal, steps.get(item.id, 0) + visitor.unstored_steps(item)] * bool(normal)
+        asked[item.id] = _asked(visitor.shelf, item, choices, known, more)
     left = [item for item in items if (item.id, asked[item.id]) not in known]
     if left:
-        own, has_left = visitor.shelf.for_a_worker(), jobs.departure_check()
+        own, has_left = visitor.for_a_worker(), jobs.departure_check()
         work = partial(_work, own, left, asked, choices, known, has_left)
         jobs.watch(jobs.ensure(SLOT, tuple(asked.items()), work))
     else:
@@ -64,17 +76,19 @@ def check_all(visitor: Visit, items: Sequence[Item], choices: Choices) -> dict[s
     return {key[0]: known[key] for key in asked.items() if key in known}
 
 
-def _asked(shelf: Shelf, item: Item, choices: Choices, known: _Known) -> str:
+def _asked(
+    shelf: Shelf, item: Item, choices: Choices, known: _Known, more: Sequence[object]
+) -> str:
     stored = shelf.settings(item)
     if stored.get("checked", {}).get("release") == _RELEASE:
         row = Checked(**stored["checked"]["row"])
         known[item.id, row.asked] = row
     overrides = held.overrides if (held := shelf.held(item.id)) else stored.get("overrides", {})
-    return json.dumps([choices.baseline, choices.sensitivity, overrides], sort_keys=True)
+    return json.dumps([choices.baseline, choices.sensitivity, overrides, *more], sort_keys=True)
 
 
 def _work(
-    shelf: Shelf,
+    visitor: Visit,
     items: Sequence[Item],
     asked: Mapping[str, str],
     choices: Choices,
@@ -82,7 +96,7 @@ def _work(
     has_left: Callable[[], bool],
     job: jobs.Job[list[str]],
 ) -> list[str]:
-    report = job.progress_until(has_left)
+    report, shelf = job.progress_until(has_left), visitor.shelf
     job.begin("Checking")
     for done, item in enumerate(items):
         job.report(done / len(items), f"Checking file {done + 1:,} of {len(items):,}")
@@ -90,7 +104,7 @@ def _work(
             if (upload := shelf.open(item.id)) is None:
                 raise InputError(shelf.problem or "It was deleted.")
             part = part_of(report, done / len(items), 1 / len(items))
-            row = _row(asked[item.id], upload, _answer(shelf, upload, choices, part))
+            row = _row(asked[item.id], upload, _answer(visitor, upload, choices, part))
             shelf.change_settings(item, {"checked": {"release": _RELEASE, "row": asdict(row)}})
         except InputError as error:
             row = Checked(asked[item.id], str(error))
@@ -99,18 +113,24 @@ def _work(
     return []
 
 
-def _answer(shelf: Shelf, upload: Upload, choices: Choices, progress: Progress) -> Answer:
+def _answer(visitor: Visit, upload: Upload, choices: Choices, progress: Progress) -> Answer:
     """By the way that Explore takes, so that opening the file computes nothing again."""
-    subject = Subject(Visit(shelf), upload.dataset(), choices=choices)
+    subject = Subject(visitor, upload.dataset(), choices=choices)
     found = Findings(subject, scoring.score_now(subject, progress)).answer
     assert found is not None
     return found
 
 
 def _row(asked: str, upload: Upload, found: Answer) -> Checked:
+    names = display_names([found.series.channels[at] for at in found.unchecked])
+    warnings = f"Not checked: {in_words(names, 3)}" if names else ""
+    row = Checked(
+        asked, found.summary, len(found.events), normal=len(found.normal), warnings=warnings
+    )
     if not found.events:
-        return Checked(asked, found.summary, 0)
+        return row
     worst = found.events[0]
     when, span = upload.dataset().axis.describe(worst.span), (int(worst.start), int(worst.end))
     severity = float(worst.severity or 0)
-    return Checked(asked, worst.reason, len(found.events), severity, when, span, int(worst.peak))
+    line = ". ".join(filter(None, [worst.reason, warnings]))
+    return replace(row, line=line, severity=severity, when=when, span=span, peak=int(worst.peak))

@@ -2,7 +2,8 @@
 
 import math
 from collections.abc import Callable, Iterator, Mapping
-from dataclasses import dataclass, field
+from copy import deepcopy
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from mmpad_core.data.types import Span
@@ -55,6 +56,17 @@ class Choices:
             choices.detector, choices.window = sample.detector, sample.window
             choices.sliders["mmpad"] = Sliders(sample.k, sample.dims)
         return choices
+
+    def suited_to(self, dataset: Dataset) -> "Choices":
+        """Return them for another reading of their file, less the channels and rows it lacks."""
+        names = dataset.series.channels
+        own = replace(self, sliders=deepcopy(self.sliders))
+        own.scored_channels = [name for name in self.scored_channels if name in names]
+        own.shown_channels = [name for name in self.shown_channels if name in names]
+        for word in Choices().take(own.as_words(dataset), dataset):
+            owner, name = next(one[1:3] for one in own._fields(dataset) if one[0] == word)
+            setattr(owner, name, None)
+        return own
 
     def as_words(self, dataset: Dataset) -> dict[str, str]:
         """Channels go by their numbers, so that no name enters an address."""

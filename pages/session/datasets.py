@@ -2,11 +2,14 @@
 
 import json
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
-from mmpad_core.checking.baseline import Baseline
+from mmpad_core.checking.baseline import Baseline, Examples, load_any
+from mmpad_core.checking.learning import Source
+from mmpad_core.checking.storage import read
 from mmpad_core.data.axis import TimeAxis
 from mmpad_core.data.errors import InputError
 from mmpad_core.data.series import Series
@@ -16,6 +19,7 @@ from mmpad_core.review.workspace import Item
 from mmpad_core.samples import Sample
 from mmpad_core.tsb_ad.catalogue import Entry
 from pages.session.cache import digest, series_digest
+from pages.session.overrides import in_controls
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,7 +47,7 @@ class Upload:
         try:
             return Dataset(read_series(self.whole(), name=self.name, **self.overrides), self)
         except InputError as error:
-            return str(error)
+            return in_controls(str(error))
 
     def dataset(self) -> "Dataset":
         if isinstance(self._outcome, str):
@@ -54,6 +58,18 @@ class Upload:
     def baseline(self) -> Baseline:
         """If that is what the file holds."""
         return Baseline.load(self.whole())
+
+    @property
+    def saved(self) -> Baseline | Examples:
+        """What a file from `mmpad baseline` or from Download holds."""
+        return load_any(self.whole())
+
+    @cached_property
+    def sources(self) -> tuple[Source, ...]:
+        """Those of the baseline that it holds, which is not learnt again for this."""
+        with suppress(InputError):
+            return healthy.sources if (healthy := read(self.whole()).healthy) else ()
+        return ()
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,11 +1,12 @@
 """The detection at a visitor's sliders."""
 
+from collections.abc import Sequence
 from functools import cached_property
 from typing import NamedTuple
 
 from mmpad_core.checking.answer import Answer
 from mmpad_core.checking.answering import answer
-from mmpad_core.data.segments import overlap
+from mmpad_core.data.segments import overlap, overlapping
 from mmpad_core.data.types import Span
 from mmpad_core.metrics.nine import evaluate
 from mmpad_core.plots import theme
@@ -23,7 +24,7 @@ from pages.session.subject import Subject
 
 
 class Label(NamedTuple):
-    """A stretch that the reviewer confirmed, and no event touches."""
+    """A stretch with a verdict, which no event touches."""
 
     span: Span
 
@@ -35,6 +36,10 @@ class Label(NamedTuple):
     def own_spans(self) -> tuple[Span, ...]:
         return (self.span,)
 
+    @property
+    def judged_spans(self) -> tuple[Span, ...]:
+        return (self.span,)
+
 
 Entry = Event | Label
 
@@ -42,6 +47,7 @@ Entry = Event | Label
 class Findings:
     def __init__(self, subject: Subject, scored: Scored | Compared) -> None:
         self.subject, self.preview, self._scored = subject, scored.preview, scored
+        self.is_inspected = False  # whether the page shows the selected entry wherever it lies
         self.detection = self._detect(scored)
         self.answer = self.detection if isinstance(self.detection, Answer) else None
         self.series = self.detection.series  # in the baseline's units, if there is one
@@ -55,8 +61,10 @@ class Findings:
 
     def _detect(self, scored: Scored | Compared) -> Result:
         subject, sensitivity = self.subject, self.subject.choices.sensitivity
+        confirmed = tuple(subject.verdicts.spans(CONFIRMED) if subject.examples else ())
+        normal = tuple(subject.examples.values()), confirmed
         if isinstance(scored, Compared):
-            asked = sensitivity, subject.wanted.dims, subject.wanted.k
+            asked = sensitivity, subject.wanted.dims, subject.wanted.k, *normal
             return subject.recent((scored.key, *asked), lambda: scored.comparison.answer(*asked))
         k, dims = subject.request.k, subject.request.dims
         dims = min(dims, scored.analysis.plan.working.channels)
@@ -64,8 +72,8 @@ class Findings:
             evidence = scored.at(dims, k)
             return Detection(subject.series, subject.reference, evidence, subject.sliders.threshold)
         return subject.recent(
-            (scored.key, subject.series.channels, k, dims, sensitivity),
-            lambda: answer(subject.series, scored.measurement, sensitivity, dims, k),
+            (scored.key, subject.series.channels, k, dims, sensitivity, *normal),
+            lambda: answer(subject.series, scored.measurement, sensitivity, dims, k, *normal),
         )
 
     @cached_property
@@ -74,9 +82,18 @@ class Findings:
 
     @property
     def entries(self) -> list[Entry]:
-        """What there is to review."""
-        missed = self.subject.verdicts.missed(event.span for event in self.events)
-        return [*self.events, *map(Label, missed)]
+        """What there is to review. A label that is dismissed stays as long as it is selected."""
+        verdicts, row = self.subject.verdicts, self.subject.choices.selected_row
+        gone = [one.span for one in self.answer.normal] if self.answer else []
+        chosen = [
+            at for at in verdicts.spans(DISMISSED) if row is not None and at[0] <= row < at[1]
+        ]
+        chosen = [at for at in chosen if not overlapping([at], [*self._taken, *gone])[0]]
+        return [*self.events, *map(Label, sorted([*verdicts.missed(self._taken), *chosen]))]
+
+    @cached_property
+    def _taken(self) -> list[Span]:
+        return [span for event in self.events for span in event.judged_spans]
 
     @property
     def selected(self) -> Entry | None:
@@ -85,21 +102,34 @@ class Findings:
 
     @property
     def current(self) -> Entry | None:
-        """The entry that a verdict is given on."""
-        return self.selected or next(iter(self.entries), None)
+        """The entry that a verdict is given on, which is always on the screen.
+
+        Until one has been selected, that is the first in view.
+        """
+        if self.is_inspected:
+            return self.selected
+        subject = self.subject
+        options = self.entries if subject.choices.selected_row is None else [self.selected]
+        return next((one for one in options if one and self._reaches(one, subject.view)), None)
+
+    def _reaches(self, entry: Entry, span: Span) -> bool:
+        edges = self.subject.verdicts.edges(entry.own_spans[0])
+        return any(overlap(at, span) for at in (entry.span, edges, *entry.judged_spans))
 
     @property
     def selected_event(self) -> Event | None:
         return selected if isinstance(selected := self.selected, Event) else None
 
     def entry_over(self, span: Span) -> Entry | None:
-        over = (one for one in self.entries if any(overlap(at, span) for at in one.own_spans))
-        return next(over, None)
+        """Return the entry that has some of these rows, or else whose moved edges hold them."""
+        entries = self.entries
+        over = (one for one in entries if any(overlap(at, span) for at in one.judged_spans))
+        return next(over, None) or next((one for one in entries if self._reaches(one, span)), None)
 
     @property
     def spans(self) -> list[Span]:
         """The stretches on which verdicts are given. None overlaps another."""
-        return [span for entry in self.entries for span in entry.own_spans]
+        return [span for entry in self.entries for span in entry.judged_spans]
 
     def look_ahead(self) -> None:
         if self.subject.checks and isinstance(self._scored, Scored):
@@ -113,7 +143,9 @@ class Findings:
         )
 
 
-def frame(subject: Subject, findings: Findings | None = None) -> Frame:
+def frame(
+    subject: Subject, findings: Findings | None = None, similar: Sequence[Span] = ()
+) -> Frame:
     """The visible range, with everything that is shaded in it."""
     verdicts, events = subject.verdicts, findings.events if findings else []
     flagged = [event for event in events if verdicts.of(event.own_spans[0]) != DISMISSED]
@@ -127,5 +159,6 @@ def frame(subject: Subject, findings: Findings | None = None) -> Frame:
         repeats_shading(flagged),
         Shading("Confirmed", verdicts.spans(CONFIRMED), theme.CONFIRMED, opacity=0.08, outline=1.4),
         Shading("Dismissed", verdicts.spans(DISMISSED), theme.GREY, hatched=True),
+        Shading("Similar", similar, theme.PURPLE, opacity=0.2, outline=1.2),
     ]
     return Frame(subject.axis, subject.view, shaded)

@@ -37,7 +37,7 @@ class Job(Generic[T]):
         self.key = key
         self.result: T | None = None  # the final result once `done`; before that, a preview
         self.error: str | None = None
-        self.done = False
+        self.done = self.is_abandoned = False
         self.fraction = 0.0
         self.activity = "Starting"
         self._estimate: float | None = None
@@ -72,6 +72,7 @@ class Job(Generic[T]):
 
         def report(fraction: float) -> None:
             if has_left():
+                self.is_abandoned = True
                 self.cancel()
             self.report(fraction)
 
@@ -150,10 +151,13 @@ def current(slot: str) -> Job[Any] | None:
 
 def ensure(slot: str, key: Hashable, work: Callable[[Job[T]], T], *, wait: bool = True) -> Job[T]:
     """The job for `key`, started now if need be. Any other job in the slot is cancelled."""
-    job = current(slot)
+    # Any use of the session may end this run, which would lose a job that is not yet in its slot.
+    running = _jobs()
+    job = running.get(slot)
     if job is None or job.key != key:
-        discard(slot)
-        job = _jobs()[slot] = Job(slot, key, work)
+        if job is not None:
+            job.cancel()
+        job = running[slot] = Job(slot, key, work)
         if wait:
             job.wait(_PATIENCE_SECONDS)
     return job

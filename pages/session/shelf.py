@@ -8,6 +8,7 @@ from typing import Any
 
 from cachetools import LRUCache
 
+from mmpad_core.checking.examples import Example
 from mmpad_core.io.names import distinct
 from mmpad_core.review import versions
 from mmpad_core.review.database import WorkspaceError
@@ -20,6 +21,9 @@ from pages.session.datasets import Upload
 # The kinds of item. Samples and TSB-AD's series are only named.
 KINDS = ("series", "reference", "baseline", "sample", "tsb-ad")
 SERIES, REFERENCE, BASELINE, SAMPLE, TSB_AD = KINDS
+# An example's name is the id of its baseline's first version, or empty if it has no baseline.
+EXAMPLE = "example"
+HEALTHY = "healthy"  # a file that is kept until a baseline has been learnt from it
 
 _FILES_IN_MEMORY = 4
 
@@ -38,6 +42,7 @@ class Shelf:
         self.workspace = Workspace(workspace_dir(), key or new_key())
         self.keeps = not os.environ.get("MMPAD_KEEP_NOTHING")
         self.restored = 0  # how many damaged files have been uploaded again
+        self.opened_examples: dict[str, Example] = {}  # by their ids
         self._problems: dict[str, str] = {}  # by what was attempted
         self._unsaved: dict[str, Upload] = {}
         self._loaded: LRUCache[str, Upload] = LRUCache(_FILES_IN_MEMORY)
@@ -49,7 +54,7 @@ class Shelf:
     def for_a_worker(self) -> "Shelf":
         """The same files, for another thread."""
         other = Shelf(self.workspace.key)
-        other._unsaved = dict(self._unsaved)
+        other._unsaved, other.opened_examples = dict(self._unsaved), dict(self.opened_examples)
         return other
 
     def held(self, id_: str) -> Upload | None:
@@ -97,6 +102,24 @@ class Shelf:
     def items(self, *kinds: str) -> list[Item]:
         """The visitor's own, oldest first, each in its latest version."""
         return [item for item in versions.newest(self._every()) if item.kind in kinds]
+
+    def examples(self, owner: str | None = None) -> list[Item]:
+        """Return the visitor's own examples, or those of a shared item's `owner`."""
+        return [item for item in self._every(owner) if item.kind == EXAMPLE]
+
+    def first_version(self, id_: str | None) -> str:
+        while (item := self.find(id_ or "")) and item.follows:
+            id_ = item.follows
+        return id_ or ""
+
+    def versions(self, id_: str) -> list[str]:
+        """Return the ids that go when this item is deleted, the latest first."""
+        return versions.history(self._every(), id_)
+
+    def step_counts(self) -> dict[str, int]:
+        with self._attempt("reading"):
+            return self.workspace.step_counts() if self.keeps else {}
+        return {}
 
     def latest(self, id_: str | None) -> str | None:
         """The visitor's latest version of an item; None if it was deleted."""
@@ -164,20 +187,22 @@ class Shelf:
         return 0
 
     def delete(self, id_: str | None) -> None:
-        """One item, or everything. Raises `WorkspaceError` if it stays on the disk."""
-        for one in [None] if id_ is None else reversed(versions.history(self._every(), id_)):
+        """Delete one item with its examples, or everything. Raises `WorkspaceError` if it stays."""
+        ids = [] if id_ is None else self.versions(id_)
+        ids += [item.id for item in self.examples() if item.name in ids]
+        for one in [None] if id_ is None else reversed(ids):
             if self.keeps and one not in self._unsaved:
                 self.workspace.delete_all() if one is None else self.workspace.delete(one)
-            for held in (self._unsaved, self._loaded):
+            for held in (self._unsaved, self._loaded, self.opened_examples):
                 held.clear() if one is None else held.pop(one, None)
         self.try_again()
 
-    def _every(self) -> list[Item]:
+    def _every(self, owner: str | None = None) -> list[Item]:
         kept = []
         with self._attempt("reading"):
-            kept = self.workspace.items() if self.keeps else []
+            kept = self.workspace.items(owner) if self.keeps else []
         held = [upload.item for upload in self._unsaved.values() if upload.item]
-        return list(dict.fromkeys([*kept, *held]))
+        return [item for item in dict.fromkeys([*kept, *held]) if owner in (None, item.owner)]
 
     def _name(self, item: Item | None) -> None:
         """A series that lies elsewhere enters the workspace with the first thing kept about it."""

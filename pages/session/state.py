@@ -1,11 +1,13 @@
 """What one visitor has open. It lives in their session, and is kept as it changes."""
 
 from collections.abc import Hashable
+from copy import deepcopy
 from dataclasses import dataclass, field
 from typing import Any
 
 import streamlit as st
 
+from mmpad_core.data.types import Span
 from mmpad_core.review.steps import Review
 from mmpad_core.review.workspace import Item
 from mmpad_core.samples import SAMPLES
@@ -19,6 +21,20 @@ SAMPLE, UPLOAD, TSB_AD = SOURCES = ("Samples", "Upload", "TSB-AD")
 READING, SHARE, EXPORT = "Columns and format", "Share", "Export"
 
 
+@dataclass(frozen=True)
+class Search:
+    """What “Find similar” looks for."""
+
+    item: Item
+    dataset: Dataset
+    span: Span
+    channels: tuple[str, ...]  # none: all
+    margin: float  # of the rows around it that are compared too, as a share of its length
+    by: str
+    everywhere: bool  # also in the visitor's other files
+    is_lenient: bool = False  # it lists the closest, alike or not
+
+
 @dataclass
 class Visit:
     shelf: Shelf = field(default_factory=Shelf)
@@ -30,6 +46,7 @@ class Visit:
     unsmoothed: bool = False
     overlay: bool = False  # of the other detector's score
     dialog: str | None = None
+    search: Search | None = None
     height: int = 720  # of the browser's window, roughly
     link: dict[str, str] = field(
         default_factory=dict
@@ -38,7 +55,8 @@ class Visit:
     shared: dict[tuple[str, str], Item] = field(default_factory=dict)  # by kind and name
     approved: set[Hashable] = field(default_factory=set)  # long jobs that may start
     memory: dict[str, Any] = field(default_factory=dict)  # of single pages
-    _choices: dict[tuple[Hashable, ...], Choices] = field(default_factory=dict)
+    # By item, with the reading of it that they suit.
+    _choices: dict[str, tuple[Hashable, Choices]] = field(default_factory=dict)
     _reviews: dict[tuple[str, str], Review] = field(default_factory=dict)
     _kept: dict[str, dict[str, str]] = field(default_factory=dict)  # by item: its last words
     _last: dict[str, str] | None = None
@@ -57,15 +75,30 @@ class Visit:
 
     def choices(self, dataset: Dataset) -> Choices:
         item = self.item(dataset)
-        key = (item.id, dataset.digest, dataset.series.channels)
-        if key not in self._choices:
-            self._choices[key] = Choices.first(dataset)
-            if item.id not in self._kept:  # else the file is being read in another way
-                self._restore(key, item, dataset)
-        return self._choices[key]
+        reading = dataset.digest, dataset.series.channels
+        if item.id not in self._choices:
+            self._choices[item.id] = reading, self._restored(item, dataset)
+        elif self._choices[item.id][0] != reading:
+            self._choices[item.id] = reading, self._choices[item.id][1].suited_to(dataset)
+        return self._choices[item.id][1]
 
     def review(self, dataset: Dataset) -> Review:
-        return self._reviews.setdefault((self.item(dataset).id, dataset.rows_key), Review())
+        return self.review_of(self.item(dataset), dataset.rows_key)
+
+    def review_of(self, item: Item, rows_key: str) -> Review:
+        """Return the review of an item whose rows are numbered in this way."""
+        if (key := (item.id, rows_key)) not in self._reviews:
+            self._reviews[key] = Review(self.shelf.workspace.owner, self.shelf.owns(item))
+            self.shelf.exchange(item, rows_key, self._reviews[key])
+        return self._reviews[key]
+
+    def unstored_steps(self, item: Item) -> int:
+        return sum(one.unstored for (id_, _), one in self._reviews.items() if id_ == item.id)
+
+    def for_a_worker(self) -> "Visit":
+        """Return the same files and verdicts, for another thread."""
+        unstored = {key: deepcopy(one) for key, one in self._reviews.items() if one.unstored}
+        return Visit(self.shelf.for_a_worker(), _reviews=unstored)
 
     def keep(self, dataset: Dataset) -> None:
         """Store what has changed, and take in what others have added to the review."""
@@ -85,7 +118,7 @@ class Visit:
         """It may have grown or been deleted, on another page or in another tab."""
         chosen, choices.baseline = choices.baseline, self.shelf.latest(choices.baseline)
         if chosen and not choices.baseline:
-            self.remark = "The baseline was deleted, so none is used now."
+            self.remark = "The baseline was deleted, so each series is checked against itself now."
 
     def naming(self, dataset: Dataset) -> dict[str, str]:
         """The part of an address that says which series it is."""
@@ -95,31 +128,29 @@ class Visit:
     def forget(self, id_: str | None) -> None:
         """Delete one item, or all of the visitor's work."""
         self.shelf.delete(id_)
-        self._choices = {key: v for key, v in self._choices.items() if id_ not in (None, key[0])}
+        self._choices = {key: v for key, v in self._choices.items() if id_ not in (None, key)}
         self._reviews = {key: v for key, v in self._reviews.items() if id_ not in (None, key[0])}
         self._kept = {item: words for item, words in self._kept.items() if id_ not in (None, item)}
         if self.upload and self.upload.item and id_ in (None, self.upload.item.id):
             self.upload = None
-        self.dataset = self._last = None
+        self.dataset = self._last = self.search = None
         self.shared = {
             name: item for name, item in self.shared.items() if id_ not in (None, item.id)
         }
-        for traces in ("recent", "checked", "lessons"):
+        for traces in ("recent", "checked"):
             self.memory.pop(traces, None)
 
-    def _restore(self, key: tuple[Hashable, ...], item: Item, dataset: Dataset) -> None:
+    def _restored(self, item: Item, dataset: Dataset) -> Choices:
+        """Return the choices that a link asks for, or else those that were kept."""
+        choices = Choices.first(dataset)
         stored = {w: v for w, v in self.shelf.settings(item).items() if isinstance(v, str)}
         if "detector" in stored:
-            self._choices[key] = Choices()
-            self._choices[key].take(stored, dataset)
-        self._kept[item.id] = self._choices[key].as_words(dataset)
+            (choices := Choices()).take(stored, dataset)
+        self._kept[item.id] = choices.as_words(dataset)
         link, self.link = self.link, {}
-        if "detector" in link:
-            self._choices[key] = Choices()
-            if unfit := self._choices[key].take(link, dataset):
-                self.remark = (
-                    f"Not suited to this series, and ignored in the link: {', '.join(unfit)}."
-                )
+        if "detector" in link and (unfit := (choices := Choices()).take(link, dataset)):
+            self.remark = f"Not suited to this series, and ignored in the link: {', '.join(unfit)}."
+        return choices
 
 
 def visit() -> Visit:

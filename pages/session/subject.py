@@ -9,6 +9,7 @@ from typing import Any, NamedTuple, TypeVar
 from cachetools import LRUCache, cached
 
 from mmpad_core.checking.baseline import window_of
+from mmpad_core.checking.examples import Example
 from mmpad_core.checking.normal.normal import NEIGHBOURS
 from mmpad_core.data.axis import TimeAxis
 from mmpad_core.data.channels import display_names
@@ -24,7 +25,7 @@ from mmpad_core.io.reference import read_reference
 from mmpad_core.review.steps import Review
 from mmpad_core.review.verdicts import Verdicts
 from mmpad_core.review.workspace import Item
-from pages.session import cache
+from pages.session import cache, examples
 from pages.session.choices import CHECK, Choices, Sliders
 from pages.session.datasets import Dataset, Upload
 from pages.session.state import Visit
@@ -111,6 +112,19 @@ class Subject:
     def baseline(self) -> Upload | None:
         """The file of the one that `check` compares with."""
         return self.visit.shelf.open(self.choices.baseline or "") if self.checks else None
+
+    @cached_property
+    def examples(self) -> dict[str, Example]:
+        """By their ids. Whoever has a link gets the owner's, and so the same answer."""
+        if not self.checks:
+            return {}
+        return examples.kept(self.visit.shelf, self.choices.baseline, self.item.owner)
+
+    @property
+    def owns_examples(self) -> bool:
+        """Whether the visitor may add to them, list them and remove them."""
+        items = [self.item, self.baseline and self.baseline.item]
+        return all(self.visit.shelf.owns(item) for item in items if item)
 
     @property
     def comparison_key(self) -> Key | None:

@@ -28,7 +28,8 @@ def packed(text, version=2):
 
 def current():
     """Return the example's JSON as this release writes it."""
-    return zlib.decompress(Baseline.load(EXAMPLES[1]).to_bytes().split(b"\n", 1)[1])
+    made = Baseline.load(EXAMPLES[1]).with_examples(Baseline.load(EXAMPLES[2]).examples)
+    return zlib.decompress(made.to_bytes().split(b"\n", 1)[1])
 
 
 def places(value, field=""):

@@ -5,6 +5,7 @@ import subprocess
 import sys
 
 import numpy as np
+import pandas as pd
 import pytest
 
 from mmpad_core import Baseline, InputError, check
@@ -46,7 +47,7 @@ def test_whatever_is_learnt_can_be_loaded_and_finds_nothing_in_itself(table):
 @pytest.mark.parametrize("version", EXAMPLES)
 def test_the_frozen_example_opens_and_finds_its_faults(version):
     baseline = Baseline.load(EXAMPLES[version])
-    assert baseline.summary == "1,344 rows of 5 channels, every 15 min, from healthy.csv"
+    assert baseline.summary.startswith("1,344 rows of 5 channels, every 15 min, from healthy.csv")
     assert baseline.sources[0].first == "2025-03-03T00:00:00"
     events = sorted(check(EXAMPLE / "today.csv", baseline=baseline).events, key=lambda e: e.start)
     assert [event.channels[0] for event in events] == [0, 3, 4]  # flow, room, setpoint
@@ -54,11 +55,19 @@ def test_the_frozen_example_opens_and_finds_its_faults(version):
         assert start - 2 <= event.start < event.end <= end + 2
 
 
+@pytest.mark.parametrize("name", ["pump.baseline", "examples.baseline"])
+def test_the_frozen_examples_of_normal_still_take_their_like_away(name):
+    table = pd.read_csv(EXAMPLE / "today.csv", index_col=0, parse_dates=True)
+    table.iloc[50, 3] += 30
+    (gone,) = check(table, baseline=EXAMPLES[2].with_name(name)).normal
+    assert gone.span == (50, 51)
+
+
 def test_a_baseline_with_other_curves_is_learnt_again_from_its_samples():
     tree = unpacked(2)
     tree["normal"] = {"curves": ["one of a later release"]}
     again, first = (Baseline.load(one) for one in (packed(json.dumps(tree), 2), CONTENT))
-    assert again.to_bytes() == first.to_bytes()
+    assert again.to_bytes() == first.with_examples(again.examples).to_bytes()
 
 
 def test_the_examples_have_every_part_of_their_formats():

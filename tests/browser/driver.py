@@ -19,7 +19,7 @@ from tests.tsb_ad.mirror import closed_port
 REPOSITORY = Path(__file__).resolve().parents[2]
 MMPAD = [sys.executable, "-c", "from mmpad_core.cli.main import main; raise SystemExit(main())"]
 # Every wait ends as soon as its condition holds, so this only bounds a failure.
-PATIENCE_SECONDS = 180
+PATIENCE_SECONDS = int(os.environ.get("MMPAD_TEST_PATIENCE", 180))
 
 expect.set_options(timeout=PATIENCE_SECONDS * 1000)
 

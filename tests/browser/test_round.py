@@ -167,7 +167,7 @@ def test_many_files_against_a_baseline_that_the_command_takes_too(server, visit,
     expect(dashboard.events.first).to_have_attribute("aria-selected", "true")
     dashboard.settle()
     dashboard.page.keyboard.press("b")
-    expect(dashboard.page.get_by_test_id("stToast")).to_contain_text("now part of the baseline")
+    expect(dashboard.main).to_contain_text("1 event went, as like an example of normal")
 
 
 def test_an_edge_is_dragged_on_inspect(server, visit, tmp_path):

@@ -10,7 +10,8 @@ import pytest
 from streamlit.testing.v1 import AppTest
 
 from mmpad_core import InputError
-from pages.components import chart
+from pages.components import browser, chart
+from pages.panels import zoom
 from pages.session import cache, jobs, scoring
 from pages.session.shelf import SERIES, Shelf
 from pages.session.state import UPLOAD, Visit
@@ -74,7 +75,8 @@ class Page:
         return self
 
     def widget(self, kind, label):
-        return next(widget for widget in self.app.get(kind) if label in widget.label)
+        named = [widget for widget in self.app.get(kind) if label in widget.label]
+        return next((widget for widget in named if widget.label == label), named[0])
 
     def set(self, kind, label, value):
         self.widget(kind, label).set_value(value)
@@ -82,6 +84,16 @@ class Page:
 
     def press(self, label):
         self.widget("button", label).click()
+        return self.run()
+
+    def keys(self, keys):
+        """Press the keys before the page can redraw."""
+        for key in keys:
+            self.actions[key]()
+        return self.run()
+
+    def drag(self, span):
+        self.on_select(span)
         return self.run()
 
     def components(self):
@@ -94,8 +106,9 @@ class Page:
         """The values that the first chart draws under this name."""
         return _numbers(next(t["y"] for t in self.figures()[0]["data"] if t.get("name") == name))
 
-    def events(self):
-        tables = [data for data in self.components() if "rows" in data]
+    def events(self, matches=False):
+        tables = [d for d in self.components() if "rows" in d]
+        tables = [t for t in tables if (t["description"] == "Matches") == matches]
         return [dict(zip(t["header"], row, strict=True)) for t in tables for row in t["rows"]]
 
 
@@ -116,4 +129,16 @@ def open_page(monkeypatch, tmp_path):
     monkeypatch.setattr(chart, "_DRAWING_SECONDS", 0)
     # Whether a preview is made depends on the machine's speed, which no test should.
     monkeypatch.setattr(scoring, "preview_settings", lambda *_, **__: None)
+    shortcuts, show = browser.shortcuts, zoom.show
+
+    def noting_keys(actions, subject):
+        Page.actions = actions
+        shortcuts(actions, subject)
+
+    def noting_drags(*given, **options):
+        Page.on_select = staticmethod(options.get("on_select"))
+        show(*given, **options)
+
+    monkeypatch.setattr(browser, "shortcuts", noting_keys)
+    monkeypatch.setattr(zoom, "show", noting_drags)
     return Page

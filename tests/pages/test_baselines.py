@@ -1,4 +1,4 @@
-"""Checking against a baseline, and “This is normal”."""
+"""Checking against a baseline."""
 
 import io
 import shlex
@@ -11,13 +11,12 @@ from mmpad_core.cli.main import main
 from mmpad_core.detectors import analyse
 from pages.panels import exports
 from pages.session import cache, scoring
-from pages.session.shelf import BASELINE, SERIES
+from pages.session.shelf import BASELINE
 from pages.session.subject import Subject
 from tests.pages.files import csv, faulty, waves
 from tests.pages.test_keeping import again
 
 SHIFT, SPIKE = "in the morning", "in the evening"  # the faults of `faulty`
-SAME_AGAIN = csv(faulty()) + b"\n"
 
 
 @pytest.fixture(scope="module")
@@ -89,48 +88,6 @@ def test_a_file_that_does_not_suit_it_says_so_and_can_do_without(compared):
     page = compared(csv(waves(glitches=[], names=list("xyz"))))
     assert "Channels are matched by name" in page.text
     assert "Nothing stands out" in page.set("selectbox", "Compare with", "").text
-
-
-def test_this_is_normal_holds_for_other_files_and_can_be_undone(compared, open_page):
-    page = compared()
-    first, shelf = page.choices.baseline, page.visit.shelf
-    choose(page, SPIKE).press("This is normal")
-    assert faults(page) == {SHIFT} and page.verdicts.of((1100, 1101)) == "dismissed"
-    assert [item.name for item in shelf.items(BASELINE)] == ["<b>pump</b>"]
-
-    other = open_page(SAME_AGAIN, method=None, key=shelf.workspace.key)
-    other.choices.baseline = first
-    assert faults(other.run()) == {SHIFT}
-    later = again(open_page, page).press("Undo")
-    assert faults(later) == faults(other.run()) == {SHIFT, SPIKE}
-    assert not later.verdicts.by_span
-
-    later.visit.forget(later.choices.baseline)
-    assert [item.kind for item in shelf.workspace.items()] == [SERIES, SERIES]
-    assert "The baseline was deleted" in other.run().text
-
-
-def test_undo_leaves_a_baseline_that_has_grown_since(compared, open_page):
-    page = choose(compared(), SPIKE).press("This is normal")
-    other = open_page(csv(faulty(seed=1)), method=None, key=page.visit.shelf.workspace.key)
-    other.choices.baseline = page.choices.baseline
-    other.run().press("This is normal")
-    assert "The baseline keeps the stretch" in page.run().press("Undo").text
-    assert page.choices.baseline == other.choices.baseline
-
-
-def test_without_a_baseline_one_is_begun_that_leaves_out_the_other_events(open_page):
-    page = choose(open_page(csv(faulty()), method=None).run(), SPIKE).press("This is normal")
-    assert faults(page) == {SHIFT} and "against normal for a" in page.text
-    assert faults(page.press("Undo")) == {SHIFT, SPIKE} and page.choices.baseline is None
-
-
-def test_a_guest_sees_the_baseline_and_cannot_change_the_owners(compared, open_page):
-    owner = compared()
-    guest = open_page.by_link(owner.link)
-    assert reasons(guest) == reasons(owner)
-    assert faults(choose(guest, SPIKE).press("This is normal")) == {SHIFT}
-    assert faults(owner.run()) == {SHIFT, SPIKE}
 
 
 def test_a_long_comparison_is_not_computed_again(compared, open_page, monkeypatch):

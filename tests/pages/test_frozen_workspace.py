@@ -1,4 +1,4 @@
-"""What format 1 of the workspace wrote opens in every later release. Never change the example."""
+"""Each format of the workspace opens in every later release. Never change the examples."""
 
 import shutil
 
@@ -54,3 +54,15 @@ def test_its_key_brings_back_the_files_and_settings_and_the_work_goes_on(open_pa
     choices.detector = "mmpad"
     assert "known normal: normal.csv" in page.run().text and page.figures()
     assert "not being kept" not in page.text
+
+
+def test_format_2_opens_with_its_example_and_each_persons_steps(open_page, workspace_folder):
+    shutil.copytree(second := EXAMPLE.with_name("workspace_format_2"), workspace_folder)
+    guest = open_page.by_link((second / "link.txt").read_text().strip())
+    assert "1 event went" in guest.text and guest.widget("button", "Undo").disabled
+    assert guest.verdicts.spans("confirmed") == [(20, 40), (50, 60)]
+    owner = open_page(guest.visit.upload.content, method=None, key=KEY).run().keys("uu")
+    assert owner.verdicts.by_span == {(50, 60): "confirmed"}  # another person's label
+    assert "went" not in owner.text
+    other = next(item for item in owner.visit.shelf.items(*KINDS) if item.name == "b.csv")
+    assert not owner.visit.review(owner.visit.shelf.open(other.id).dataset()).verdicts.by_span

@@ -33,6 +33,8 @@ def test_undo_goes_back_through_every_state_also_after_a_reload(seed):
             review.label,
             lambda span: review.comment(span, str(span), review.verdicts.comments),
         ][random.integers(4)](span)
+        if review.verdicts is states[-1]:  # it had that verdict already, so no step was taken
+            states.pop()
     meet(log, review, reloaded := Review())
     assert reloaded.verdicts == review.verdicts
     for state in reversed(states):

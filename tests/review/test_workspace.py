@@ -223,7 +223,7 @@ def test_a_locked_database_is_called_so(visitor, workspace_folder, monkeypatch):
 @pytest.mark.parametrize(
     ("pragma", "message"),
     [
-        ("user_version = 2", "later release"),
+        ("user_version = 3", "later release"),
         ("application_id = 7", "another program's"),
         (None, "not a database"),
     ],

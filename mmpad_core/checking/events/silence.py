@@ -57,7 +57,7 @@ def silent_events(
         whole = _event(series, Silence((0, len(series)), series.grid.size, size, tuple(lacking)))
         reason = f"{_subject(series, lacking)} in this file, unlike in the baseline"
         events.append(replace(whole, reason=reason))
-    return _folded(sorted(events, key=lambda event: -(event.severity or 0)))
+    return sorted(events, key=lambda event: -(event.severity or 0))
 
 
 def _silences(
@@ -140,7 +140,7 @@ def _subject(series: Series, columns: Sequence[int]) -> str:
     return f"{in_words(names, _NAMED)} {'has' if len(names) == 1 else 'have'} no data"
 
 
-def _folded(events: list[Event]) -> list[Event]:
+def folded_silences(events: list[Event]) -> list[Event]:
     """Return the events with each large group of like ones as its longest, with repeats."""
     groups: list[list[Event]] = []
     for one in events:

@@ -45,6 +45,7 @@ _FOREIGN = (
         "Export a table, with sqlite3 -header -csv FILE 'select * from TABLE'.",
     ),
     (rb"ARROW1\0", "Feather (Arrow)", f"{_TO_CSV} pandas.read_feather(path).to_csv('data.csv')."),
+    (rb"MMPAD baseline \d", "a saved baseline", "Give it as the baseline, and not as a series."),
     (rb"%PDF-", "a PDF document", FORMATS),
 )
 
