@@ -181,7 +181,7 @@ class Excerpt:
         own = sign * self._departures[part]
         return replace(
             found,
-            is_steady=bool(way > 0 and is_flat and np.ptp(usual) < height / 2),
+            is_steady=bool(way > self._width / 50 and is_flat and np.ptp(usual) < height / 2),
             is_intermittent=bool(
                 np.mean(own > min(own.mean(), self._width) / 4) < thresholds.ONE_SIDED
             ),
