@@ -1,7 +1,6 @@
-"""The tables of docs/multiview.md: python benchmarks/multiview_accuracy.py FOLDER
+"""What each view adds to MultiView: python benchmarks/multiview_accuracy.py FOLDER
 
-Scores the series under MMPAD_DATA, which must also hold the published tables. FOLDER keeps each
-series' figures, so a second call only prints.
+Scores the series under MMPAD_DATA. FOLDER keeps each series' figures, so a second call only prints.
 """
 
 import argparse
@@ -20,7 +19,6 @@ from mmpad_core.detectors.settings import Settings
 from mmpad_core.metrics.nine import vus_pr
 from mmpad_core.system.atomic import write_atomically
 from mmpad_core.tsb_ad.catalogue import Entry, scan
-from mmpad_core.tsb_ad.tables import find_baselines, published_mmpad
 
 SHORT = {"U": 45_000, "M": 26_000}  # rows; only these series get a reference or whitening
 
@@ -66,25 +64,6 @@ def heading(*titles: str) -> None:
     print("|---" * len(titles) + "|")
 
 
-def against_published(rows: pd.DataFrame) -> tuple[float, str]:
-    """The paper's mean, and the baseline with the best mean on these very files."""
-    track = rows["track"].iloc[0]
-    paper, baselines = published_mmpad(track), find_baselines(track)
-    if paper is None or baselines is None:
-        raise SystemExit(f"The published tables of track {track} are not under MMPAD_DATA.")
-    means = baselines.vus_pr.loc[rows.index].mean()
-    return paper.loc[rows.index, "VUS-PR"].mean(), f"{means.max():.3f} {means.idxmax()}"
-
-
-def show_accuracy(table: pd.DataFrame, *, published: bool) -> None:
-    heading("Series", "n", "MultiView", *(["Published MMPAD", "Best baseline"] * published))
-    for track, part in table.groupby("track", sort=False):
-        sources = [(f"{track} {source}", rows) for source, rows in part.groupby("source")]
-        for name, rows in (*sources, (f"**{track}, all**", part)):
-            others = against_published(rows) if published else ()
-            line(name, len(rows), rows["MultiView"].mean(), *others)
-
-
 def show_views(table: pd.DataFrame) -> None:
     """What the mean loses without each view, and the source that loses most."""
     heading("View", "Series", *table["track"].unique(), "Most on")
@@ -111,7 +90,6 @@ def main() -> None:
     args = parser.parse_args()
     entries = [entry for entry in scan().entries if (entry.split != "eva") == args.design]
     table = collect(entries, args.folder, args.threads)
-    show_accuracy(table, published=not args.design)
     show_views(table)
     if not args.design:
         show_variants(table)

@@ -7,21 +7,13 @@ Series with a flat window are kept apart, because there this detector differs on
 import sys
 from pathlib import Path
 
-import numpy as np
 import pandas as pd
 
-from mmpad_core.data.types import Floats
+from mmpad_core.tsb_ad.agreement import TOLERANCE, has_flat_window
 from mmpad_core.tsb_ad.catalogue import scan
 from mmpad_core.tsb_ad.leaderboard import coverage
+from mmpad_core.tsb_ad.published import published_mmpad
 from mmpad_core.tsb_ad.runs.results import read_run
-from mmpad_core.tsb_ad.tables import published_mmpad
-
-TOLERANCE = 0.001
-
-
-def has_flat_window(values: Floats, window: int) -> bool:
-    changes = np.cumsum(np.diff(values, axis=0, prepend=values[:1]) != 0, axis=0)
-    return bool((changes[window - 1 :] == changes[: 1 - window]).any())
 
 
 def compare(folder: Path) -> None:

@@ -2,7 +2,7 @@
 
 import warnings
 from dataclasses import dataclass, fields, replace
-from typing import Any, ClassVar, Self
+from typing import TYPE_CHECKING, Any, ClassVar, NoReturn, Self
 
 import numpy as np
 
@@ -26,6 +26,14 @@ from mmpad_core.results.detection import Detection
 from mmpad_core.results.events import Event
 from mmpad_core.results.evidence import Evidence
 from mmpad_core.system.memory import require_memory
+
+_FITTED = {"decision_scores_", "threshold_", "labels_", "profile_", "notes_", "n_features_in_"}
+_FITTED |= {"window_", "k_", "dims_"}
+_NOT_FITTED = "There are no scores yet. Call fit(values) first."
+
+
+class NotFittedError(InputError, AttributeError):
+    """A detector was asked for something before `fit`. It is both errors, as scikit-learn's is."""
 
 
 def matrix_profile(
@@ -97,6 +105,13 @@ class _Detector:
         options = ", ".join(f"{name}={getattr(self, name)!r}" for name in chosen)
         return f"{type(self).__name__}({options})"
 
+    if not TYPE_CHECKING:  # which would take any name for an attribute
+
+        def __getattr__(self, name: str) -> NoReturn:
+            if name in _FITTED:
+                raise NotFittedError(_NOT_FITTED)
+            raise AttributeError(f"{type(self).__name__!r} object has no attribute {name!r}")
+
     def get_params(self, deep: bool = True) -> dict[str, Any]:
         """The options, as scikit-learn's `clone` and searches read them."""
         return {field.name: getattr(self, field.name) for field in fields(self)}
@@ -119,19 +134,27 @@ class _Detector:
         return Tags(estimator_type=None, target_tags=TargetTags(required=False), input_tags=inputs)
 
     def fit(
-        self, values: Any, y: Any = None, *, reference: Any = None, progress: Progress | None = None
+        self,
+        X: Any = None,
+        y: Any = None,
+        *,
+        values: Any = None,
+        reference: Any = None,
+        progress: Progress | None = None,
     ) -> Self:
         """Score every row, against the series itself or against a known-normal `reference`.
 
-        `y` is ignored, as in PyOD. `progress` is as for `matrix_profile`.
+        The series is `X`, as in scikit-learn, or `values`. `y` is ignored, as in PyOD.
+        `progress` is as for `matrix_profile`.
         """
-        series = self._own(values, "The series")
+        series = self._own(_either(X, values), "The series")
         given = None if reference is None else self._own(reference, "The reference")
         settings = Settings(method=self._method, **self.get_params())
         normal = Reference.of(given, series)
         evidence = Evidence(score(plan(fit(series, settings, normal)), progress))
         self._detection = Detection(series, normal, evidence)
         self.decision_scores_: Floats = evidence.scores  # in 0..1; higher is more anomalous
+        self.n_features_in_ = len(series.channels)
         self.threshold_ = evidence.default_threshold
         self.labels_ = self._labels(evidence.scores)
         self.profile_: Profile = evidence.analysis.profile
@@ -141,14 +164,15 @@ class _Detector:
         _warn(self.notes_)
         return self
 
-    def decision_function(self, values: Any) -> Floats:
+    def decision_function(self, X: Any = None, *, values: Any = None) -> Floats:
         """Score new rows against the fitted ones, or their reference, on the fitted scale.
 
         A row that is stranger than any fitted one scores above 1. Nothing is learnt from these
         rows. The fitted rows themselves get `decision_scores_`: they are not their own neighbours.
         """
         fitted = self._fitted()
-        series, notes = lined_up(self._own(values, "The series"), fitted.series, "new series")
+        given = self._own(_either(X, values), "The series")
+        series, notes = lined_up(given, fitted.series, "new series")
         if np.array_equal(series.values, fitted.series.values, equal_nan=True):
             return self.decision_scores_.copy()
         if not fitted.analysis.scored.any():
@@ -158,12 +182,12 @@ class _Detector:
         _warn(tuple(note for note in told if note not in self.notes_))
         return fitted.analysis.scores_of(later)
 
-    def predict(self, values: Any) -> Ints:
+    def predict(self, X: Any = None, *, values: Any = None) -> Ints:
         """As in PyOD: 1 where `decision_function` is above `threshold_`, else 0."""
-        return self._labels(self.decision_function(values))
+        return self._labels(self.decision_function(X, values=values))
 
-    def fit_predict(self, values: Any, y: Any = None, **options: Any) -> Ints:
-        return self.fit(values, **options).labels_
+    def fit_predict(self, X: Any = None, y: Any = None, **options: Any) -> Ints:
+        return self.fit(X, **options).labels_
 
     def events(self, *, threshold: float | None = None) -> list[Event]:
         """Separate stretches above the threshold, most severe first, with what raised them."""
@@ -173,7 +197,7 @@ class _Detector:
 
     def _fitted(self) -> Detection:
         if not hasattr(self, "_detection"):
-            raise InputError("There are no scores yet. Call fit(values) first.")
+            raise NotFittedError(_NOT_FITTED)
         return self._detection
 
     def _labels(self, scores: Floats) -> Ints:
@@ -210,6 +234,12 @@ class MultiView(_Detector):
     """
 
     _method = "multiview"
+
+
+def _either(X: Any, values: Any) -> Any:
+    if (X is None) == (values is None):
+        raise InputError("Give the series once: as the first argument, as X, or as values.")
+    return values if X is None else X
 
 
 def _warn(notes: tuple[str, ...]) -> None:

@@ -7,6 +7,7 @@ from pages.components.widgets import slot
 from pages.frame import shell
 from pages.panels import controls, event_list, example_list, exports, matches, overview, reviewing
 from pages.session import similar
+from pages.tsb import paper
 
 opened = shell.open_series()
 shell.heading(opened, "Explore", exports=True)
@@ -42,6 +43,7 @@ if findings is not None:
     event_list.events(findings)
     overview.too_few_matches(subject)
     event_list.metrics(findings)
+    paper.beside_ours(findings)
 overview.notes(subject, findings)
 exports.offer(subject, findings)
 if findings is not None:

@@ -2,6 +2,7 @@
 
 import streamlit as st
 
+from pages.components import text
 from pages.components.widgets import remembered
 from pages.frame import shell
 from pages.panels import sortings
@@ -20,7 +21,8 @@ with title:
     else:
         shell.heading(opened, "K-of-N", LINE)
 if shown == GENERATED:
-    opened.draw_settings()
+    with st.sidebar:
+        text.small("The generated example has its own controls, above its chart.")
     sortings.on_generated(visitor)
 else:
     subject = opened.require()

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from mmpad_core.detectors.settings import METHODS, Settings
 from mmpad_core.engine.model.options import resolve_dims
 from mmpad_core.metrics.nine import MEANINGS, vus_pr, why_undefined
-from mmpad_core.plots.tuning import grid_figure
+from mmpad_core.plots.tuning import grid_figure, least_width
 from mmpad_core.tsb_ad.catalogue import select
 from mmpad_core.tsb_ad.leaderboard import coverage
 from mmpad_core.tsb_ad.runs import tuning
@@ -22,10 +22,12 @@ from pages.components.widgets import slot
 from pages.frame import shell
 from pages.panels import controls
 from pages.session import cache, jobs, scoring, state
+from pages.session.findings import Findings
 from pages.session.subject import Subject
 from pages.tsb import download, picker, runs
 
 JOB = "tuning split"
+_LEVELS_SHOWN = 16
 
 
 class SurfaceKey(NamedTuple):
@@ -34,22 +36,21 @@ class SurfaceKey(NamedTuple):
     rest: Hashable
 
 
-def surface_of(
-    subject: Subject, result: scoring.Scored, labels: NDArray[np.int8]
-) -> pd.DataFrame | None:
-    analysis, buffer = result.analysis, subject.dataset.metric_buffer
-    ks = range(1, analysis.plan.fit.k + 1)
-    levels = tuning.thin_levels(analysis.plan.levels, keep=subject.request.dims)
-    key = SurfaceKey(*result.key, (subject.dataset.labels_digest, buffer, *levels))
+def surface_of(findings: Findings, labels: NDArray[np.int8]) -> pd.DataFrame | None:
+    """Return the VUS-PR of every k and d* that the sliders can reach and that can matter."""
+    subject, (key, scores, most_k, levels) = findings.subject, findings.slices()
+    ks, buffer = range(1, most_k + 1), subject.dataset.metric_buffer
+    levels = tuning.telling_levels(levels, subject.series.values)
+    whole = SurfaceKey(*key, (subject.dataset.labels_digest, buffer, *levels))
 
     def compute(job: jobs.Job[pd.DataFrame]) -> pd.DataFrame:
-        job.begin(f"Evaluating {len(ks) * len(levels)} slices of the profile")
+        job.begin(f"Evaluating {len(ks) * len(levels):,} slices of the profile")
         return cache.SLICES.remember(
-            key, lambda: tuning.vus_pr_surface(analysis, labels, ks, levels, buffer, job.report)
+            whole, lambda: tuning.vus_pr_surface(scores, labels, ks, levels, buffer, job.report)
         )
 
     with slot("surface"):
-        return jobs.watch(jobs.ensure(f"{scoring.SLOT_PREFIX}surface", key, compute))
+        return jobs.watch(jobs.ensure(f"{scoring.SLOT_PREFIX}surface", whole, compute))
 
 
 def this_series(subject: Subject) -> None:
@@ -58,24 +59,25 @@ def this_series(subject: Subject) -> None:
         text.notice(f"{reason} Or open a sample.", title="Tuning needs labels.")
         return
     controls.counts(subject, st.columns(2, gap="medium"))
-    result = shell.scored(subject)
-    if result is None or (surface := surface_of(subject, result, labels)) is None:
+    findings = shell.findings(subject)
+    if findings is None or (surface := surface_of(findings, labels)) is None:
         return
     row, column = divmod(int(surface.to_numpy().argmax()), surface.shape[1])
     best = int(surface.columns[column]), int(surface.index[row])
-    k, dims = subject.request.k, subject.request.dims
-    shown = {"At the sliders": (k, dims), "Best, in hindsight": best}
+    shown = {"At the sliders": (findings.k, findings.dims), "Best, in hindsight": best}
+    searched, kept = surface.index.tolist(), surface.index.intersection([best[1], findings.dims])
+    surface = surface.loc[tuning.thin_levels(searched, kept.tolist(), _LEVELS_SHOWN)]
 
     def choose(point: dict[str, Any]) -> None:
         k, dims = surface.columns[round(point["x"])], surface.index[round(point["y"])]
         state.set_sliders(k=int(k), dims=int(dims))
 
-    at_sliders = vus_pr(
-        result.analysis.scores(dims, k), labels, buffer=subject.dataset.metric_buffer
-    )
+    at_sliders = vus_pr(findings.detection.scores, labels, buffer=subject.dataset.metric_buffer)
     found = (at_sliders, surface.to_numpy().max())
     whose = (
-        f"{METHODS[subject.method]}'s scores{', without the baseline,' * bool(subject.baseline)}"
+        "the scores against the baseline"
+        if subject.baseline
+        else f"{METHODS[subject.method]}'s scores"
     )
     text.tiles(
         f"VUS-PR, from 0 to 1: how well {whose} rank the labelled anomalies above the rest.",
@@ -85,13 +87,21 @@ def this_series(subject: Subject) -> None:
         ),
     )
     figure = grid_figure(surface, "VUS-PR", shown)
-    chart.show(figure, key="surface", description="VUS-PR by k and d*", on_click=choose)
+    look: dict[str, Any] = {
+        "description": "VUS-PR by k and d*",
+        "least_width": least_width(surface),
+    }
+    chart.show(figure, key="surface", on_click=choose, **look)
     line = (
         "Choose a cell to set the sliders. The best cell was found with this series' own labels, "
     )
     line += "so expect less of it on new data; a broad bright area is a safer choice than a peak."
-    if len(surface) < (channels := subject.request.plan.working.channels):
-        line += f" {len(surface)} of the {channels} levels are shown."
+    if len(surface) < (channels := len(subject.series.channels)):
+        line += (
+            f" Of {channels} levels, {len(searched)} were searched and {len(surface)} are shown."
+        )
+        if len(searched) < channels:
+            line += " The others exceed the channels that vary, or were not computed."
     text.small(line)
 
 
@@ -117,7 +127,7 @@ def tuning_split(subject: Subject) -> None:
         return
 
     summary = tuning.grid_standings(run.grid)
-    channels = subject.request.plan.working.channels
+    channels = len(subject.series.channels)
     for column, (rule, (k, dims)) in zip(
         st.columns(2, gap="medium"), tuning.selections(summary).items(), strict=True
     ):
@@ -142,6 +152,7 @@ def tuning_split(subject: Subject) -> None:
                 "Set the sliders to this",
                 key=f"use.{rule}",
                 on_click=state.set_sliders,
+                disabled=subject.baseline is not None,  # the split is scored without one
                 kwargs={"k": k, "dims": resolve_dims(dims, channels)},
             )
     if track == "M":

@@ -22,6 +22,7 @@ _COMMANDS = {
     "detect": "score every row of a file, with the detector and settings of your choice",
     "fetch": "download the TSB-AD benchmark",
     "bench": "score a TSB-AD split or a folder of labelled series",
+    "submission": "write the files for submitting MultiView to TSB-AD's leaderboard",
 }
 BAD_INPUT, OWN_FAULT, INTERRUPTED, PIPE_CLOSED = 2, 70, 130, 141
 # How a tight `ulimit -v` shows itself, where it is no MemoryError.

@@ -55,14 +55,14 @@ def leaderboard_figure(standings: pd.DataFrame, ours: Collection[str]) -> go.Fig
 
 def gaps_figure(groups: pd.DataFrame, rival: str) -> go.Figure:
     """A bar per group of series. A group without any keeps its row, and says so."""
-    gaps = groups["Gap"].fillna(0)
+    gaps = groups["Gap"].fillna(0).round(4) + 0.0  # a rounded −0 would keep its sign
     reach = 1.35 * max(gaps.abs().max(), 0.01)
     bars = {
         "type": "bar",
         "orientation": "h",
         "x": gaps.tolist(),
         "y": list(range(len(groups))),
-        "text": ["" if pd.isna(gap) else f"{gap:+.4f}" for gap in groups["Gap"]],
+        "text": [f"{gap:+.4f}" * bool(n) for gap, n in zip(gaps, groups["Series"], strict=True)],
         "textposition": "outside",
         "cliponaxis": False,
         "hoverinfo": "skip",
@@ -70,7 +70,7 @@ def gaps_figure(groups: pd.DataFrame, rival: str) -> go.Figure:
     }
     counts = [
         {
-            "text": f"wins {round(rate * series)} of {series} ({rate:.0%})" if series else "none",
+            "text": _record(rate, series, ties),
             "xref": "paper",
             "x": 1,
             "xanchor": "left",
@@ -79,13 +79,13 @@ def gaps_figure(groups: pd.DataFrame, rival: str) -> go.Figure:
             "showarrow": False,
             "font": {"size": 12},
         }
-        for row, (_, rate, series) in enumerate(groups.itertuples(index=False))
+        for row, (_, rate, series, ties) in enumerate(groups.itertuples(index=False))
     ]
     return theme.figure(
         [bars],
         annotations=counts,
         height=70 + (_ROW_HEIGHT + 4) * len(groups),
-        margin={"t": 56, "b": 8, "r": 150},
+        margin={"t": 56, "b": 8, "r": 190},
         xaxis={
             "title": f"Mean VUS-PR minus that of {theme.literal(rival, 30)}",
             "side": "top",
@@ -95,6 +95,12 @@ def gaps_figure(groups: pd.DataFrame, rival: str) -> go.Figure:
         },
         yaxis=_row_axis([theme.literal(name) for name in groups.index]),
     )
+
+
+def _record(rate: float, series: int, ties: int) -> str:
+    if not series:
+        return "none"
+    return f"wins {round(rate * series)} of {series} ({rate:.0%})" + f", ties {ties}" * bool(ties)
 
 
 def series_figure(ours: pd.Series, rival: pd.Series) -> go.Figure:
@@ -109,7 +115,7 @@ def series_figure(ours: pd.Series, rival: pd.Series) -> go.Figure:
         "hovertemplate": f"%{{hovertext}}<br>{our_name} %{{y:.4f}}<br>{their_name} %{{x:.4f}}"
         "<extra></extra>",
         "marker": {
-            "color": [theme.ORANGE if won else theme.GREY for won in ours > rival],
+            "color": [theme.ORANGE if won else theme.GREY for won in (ours - rival).round(4) > 0],
             "size": 8,
             "opacity": 0.8,
         },

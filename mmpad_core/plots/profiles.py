@@ -34,9 +34,10 @@ def distance_line(
 
 
 def levels_figure(frame: Frame, analysis: Analysis, dims: int, k: int) -> go.Figure:
-    """The level × time heat map above the curves of a few levels."""
+    """Return the level × time heat map, above the curve at the sliders and a few other levels."""
     profile = analysis.profile
-    curves = {level: profile.distances(level, k) for level in spread_out(profile.levels, keep=dims)}
+    levels = sorted(spread_out(profile.levels, keep=dims), key=lambda level: level != dims)
+    curves = {level: profile.distances(level, k) for level in levels}
     lanes = _family(frame, analysis, curves, "d* = {}", dims, 200)
     if len(profile.levels) > 1:
         lanes.insert(0, _heat_map(frame, analysis, k))

@@ -65,6 +65,11 @@ def grid_figure(
     )
 
 
+def least_width(table: pd.DataFrame) -> int:
+    """Return the pixels that a grid needs, so that the figures in its cells do not overprint."""
+    return 70 + 40 * min(table.shape[1], _MOST_LABELLED_COLUMNS)
+
+
 def _axis(title: str, labels: list[str]) -> dict[str, object]:
     return {
         "title": {"text": title, "standoff": 6},

@@ -41,14 +41,10 @@ class Source:
 
     def checksum(self) -> int:
         """The CRC-32 of the file, the same whether it is packed or not."""
-        crc = 0
         try:
-            with self.path.open("rb") as stream:
-                while chunk := stream.read(1 << 22):
-                    crc = zlib.crc32(chunk, crc)
+            return _checksum(self.path, _version(self.path))
         except OSError as error:
             raise InputError(f"It cannot be opened ({error.strerror}).") from error
-        return crc
 
     def load(self) -> Series:
         return read_series(self.path)
@@ -196,6 +192,15 @@ def _list_file(path: Path, track: str, version: tuple[int, int]) -> Entry:
     except OSError:  # listed all the same: loading it gives the message
         head = b""
     return _entry(path.name, track, head, version[1], path, None)
+
+
+@lru_cache(maxsize=4096)
+def _checksum(path: Path, version: tuple[int, int]) -> int:
+    crc = 0
+    with path.open("rb") as stream:
+        while chunk := stream.read(1 << 22):
+            crc = zlib.crc32(chunk, crc)
+    return crc
 
 
 def _version(path: Path) -> tuple[int, int]:

@@ -7,15 +7,18 @@ import pandas as pd
 
 from mmpad_core.tsb_ad import leaderboard
 from mmpad_core.tsb_ad.catalogue import Entry
+from mmpad_core.tsb_ad.published import MULTIVIEW, published_results
 from mmpad_core.tsb_ad.runs.results import Run, find_runs
 from mmpad_core.tsb_ad.splits import official_indices
-from mmpad_core.tsb_ad.tables import Baselines, published_mmpad
+from mmpad_core.tsb_ad.tables import Baselines
 
 
 @dataclass(frozen=True, eq=False)
 class Results:
     table: pd.DataFrame  # indexed by file, with VUS-PR and perhaps the other metrics
     run: Run | None = None  # None for a bare table
+    is_published: bool = False  # then it is a rival even where it is not chosen
+    method: str = "mmpad"  # with which a bare table's series are opened
 
 
 def find_results(
@@ -24,7 +27,7 @@ def find_results(
     baselines: Baselines | None,
     entries: Iterable[Entry],
 ) -> tuple[dict[str, Results], list[str]]:
-    """By name: `loaded` tables, this machine's runs and the paper's; and why a run is unreadable.
+    """By name: `loaded` tables, this machine's runs and published ones; and why any is unreadable.
 
     Results that name no track belong to it if they share a file with its baselines or `entries`.
     """
@@ -37,13 +40,15 @@ def find_results(
             default_place = run.folder.name == run.settings.folder_name(track)
             name = run.settings.title + ("" if default_place else f" in {run.folder.name}")
             found[name] = Results(run.table, run)
-    if (published := published_mmpad(track)) is not None:
-        found["MMPAD as published"] = Results(published)
-    return found, problems
+    published, left_out = published_results(track)
+    for name, table in published.items():
+        method = "multiview" if name == MULTIVIEW else "mmpad"
+        found[name + " as published" * (name in found)] = Results(table, None, True, method)
+    return found, [*problems, *left_out]
 
 
 class Comparison:
-    """The first of the chosen results is the subject; the rest and the baselines are rivals."""
+    """The first of the chosen results is the subject; the rest and the published are rivals."""
 
     def __init__(
         self,
@@ -51,6 +56,7 @@ class Comparison:
         chosen: Mapping[str, Results],
         baselines: Baselines | None,
         entries: Iterable[Entry] = (),
+        others: Mapping[str, Results] | None = None,
     ) -> None:
         self.track, self.subject, self.chosen = track, next(iter(chosen.values())), len(chosen)
         self.entries = {entry.file: entry for entry in entries}
@@ -60,7 +66,14 @@ class Comparison:
             table = leaderboard.on_same_files(scores, baselines)
         else:  # they have the evaluation split only
             baselines = None
-        self.baselines = baselines
+        self.baselines, self.lacking = baselines, list[str]()  # rivals without some of the files
+        for name, one in (others or {}).items():
+            scores_of = one.table["VUS-PR"].reindex(table.index)
+            if one.is_published and name not in chosen and scores_of.notna().any():
+                if scores_of.isna().any():
+                    self.lacking.append(name)
+                else:
+                    table[name + " (newer)" * (name in table)] = scores_of
         self.table = table  # VUS-PR by shared file and detector: the chosen, then the baselines
         self.ours = table.iloc[:, 0]
         self.coverage = leaderboard.coverage(table.index, track)

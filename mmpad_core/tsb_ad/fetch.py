@@ -1,4 +1,4 @@
-"""Getting a track's archive and baseline table into the data folder."""
+"""Getting a track's archive and tables of results into the data folder."""
 
 import os
 import zipfile
@@ -11,15 +11,16 @@ from mmpad_core.system.atomic import Kind, move_over, require_kind
 from mmpad_core.system.locking import exclusively
 from mmpad_core.system.paths import data_dir
 from mmpad_core.tsb_ad.catalogue import ARCHIVE_ERRORS, NAME, scan, select
+from mmpad_core.tsb_ad.published import NEWER, PREFIXES
 from mmpad_core.tsb_ad.splits import official_indices
-from mmpad_core.tsb_ad.tables import BASELINE_FILES, read_baselines
+from mmpad_core.tsb_ad.tables import BASELINE_FILES, read_baselines, read_results
 from mmpad_core.tsb_ad.transfer import Report, TransferError, discard, download
 
 ARCHIVE_SIZES = {"U": "73 MB", "M": "540 MB"}
+NOT_HAD = "Going on without"  # begins the line about a newer table that could not be had
 _ARCHIVES = "https://www.thedatum.org/datasets"
-_TABLES = (
-    "https://raw.githubusercontent.com/TheDatumOrg/TSB-AD/main/benchmark_exp/benchmark_eval_results"
-)
+_EXPERIMENTS = "https://raw.githubusercontent.com/TheDatumOrg/TSB-AD/main/benchmark_exp"
+_TABLES, _NEWER = f"{_EXPERIMENTS}/benchmark_eval_results", f"{_EXPERIMENTS}/leaderboard_results"
 _ARCHIVE = Kind("a ZIP archive", lambda stream: stream.read(2) == b"PK")
 _TABLE = Kind(
     "a table of TSB-AD's results", lambda stream: b"file" in stream.readline(4096).split(b",")
@@ -34,17 +35,20 @@ class Remote:
     # place upstream, so their content is checked, not a pinned checksum.
     check: Callable[[Path, str, Report], str]
     kind: Kind  # which a damaged file still is
+    is_needed: bool = True
 
 
 def remotes(track: str, mirror: str | None = None) -> list[Remote]:
-    """A mirror (by default `MMPAD_MIRROR`) serves both files by name, in one folder."""
+    """A mirror (by default `MMPAD_MIRROR`) serves all files by name, in one folder."""
     mirror = (mirror or os.environ.get("MMPAD_MIRROR", "")).rstrip("/")
     if mirror and not mirror.startswith(("http://", "https://")):
         raise InputError(f"The mirror {mirror} is no web address. Start it with https://.")
     archive, table = f"TSB-AD-{track}.zip", BASELINE_FILES[track]
+    newer = [f"{PREFIXES[track]}{name}.csv" for name in NEWER]
     return [
         Remote(archive, f"{mirror or _ARCHIVES}/{archive}", _check_archive, _ARCHIVE),
         Remote(table, f"{mirror or _TABLES}/{table}", _check_table, _TABLE),
+        *(Remote(n, f"{mirror or _NEWER}/{n}", _check_results, _TABLE, False) for n in newer),
     ]
 
 
@@ -58,16 +62,26 @@ def fetch(
 ) -> list[str]:
     """Download what is missing or damaged, and return a line about each file."""
     folder = data_dir() if folder is None else folder
-    lines, reasons, by_hand = [], [], []
+    lines, reasons, by_hand, is_reached = [], [], [], True
     try:
         folder.mkdir(parents=True, exist_ok=True)
         with exclusively(folder / f".fetch-{track}.lock", "Another download of this track"):
             for remote in remotes(track, mirror):
+                if not (remote.is_needed or is_reached):
+                    break
                 try:
                     lines.append(_fetch_one(remote, track, folder, report, force))
-                except TransferError as error:
-                    reasons.append(f"{remote.name} could not be downloaded ({error}).")
-                    by_hand.append(remote.url)
+                except (TransferError, InputError) as error:
+                    # Each further try would wait as long for a host that does not answer.
+                    is_reached &= not getattr(error, "retry", False)
+                    if not remote.is_needed:
+                        lines.append(f"{NOT_HAD} {remote.name} ({str(error).rstrip('.')}).")
+                    elif isinstance(error, InputError):
+                        raise
+                    else:
+                        is_reached = False
+                        reasons.append(f"{remote.name} could not be downloaded ({error}).")
+                        by_hand.append(remote.url)
     except OSError as error:
         raise InputError(
             f"{folder} cannot be written ({error.strerror}). Set MMPAD_DATA to another folder."
@@ -106,7 +120,7 @@ def _fetch_one(remote: Remote, track: str, folder: Path, report: Report, force: 
         move_over(partial, target)
         discard(partial)
         return f"{target} is downloaded: {holds}."
-    raise TransferError("what arrived was damaged or some other file, twice")
+    raise TransferError("what arrived was damaged or some other file, twice", retry=False)
 
 
 def _is_unpacked(track: str, folder: Path) -> bool:
@@ -127,6 +141,10 @@ def _check_archive(path: Path, track: str, report: Report) -> str:
     if not members:
         raise InputError(f"{path.name} holds no TSB-AD series.")
     return f"{len(members)} of the {len(official_indices(track, 'all'))} official series"
+
+
+def _check_results(path: Path, track: str, report: Report) -> str:
+    return f"results on {len(read_results(path, path.name))} series"
 
 
 def _check_table(path: Path, track: str, report: Report) -> str:

@@ -8,6 +8,7 @@ from mmpad_core.tsb_ad.catalogue import NAME
 from mmpad_core.tsb_ad.splits import SPLITS, TRACKS, official_indices
 from mmpad_core.tsb_ad.tables import Baselines
 
+_TIE = 5e-5
 _CHANNEL_GROUPS = ((2, 3), (4, 19), (20, 31), (32, 248))
 
 
@@ -30,6 +31,11 @@ def standings(table: pd.DataFrame) -> pd.DataFrame:
 def strongest_baseline(baselines: Baselines) -> str:
     """The paper's fixed rival: the best mean over the whole track, whatever a run covers."""
     return str(baselines.vus_pr.mean().idxmax())
+
+
+def gaps_between(ours: pd.Series, rival: pd.Series) -> pd.Series:
+    """Return our lead on each file. Where both would be written alike, that is none."""
+    return (ours - rival).mask((ours - rival).abs() < _TIE, 0.0)
 
 
 def by_characteristic(gaps: pd.Series, traits: pd.DataFrame) -> pd.DataFrame:
@@ -88,7 +94,10 @@ def _summarise(gaps: pd.Series, groups: Mapping[str, pd.Series]) -> pd.DataFrame
         name: gaps[mask.reindex(gaps.index, fill_value=False)] for name, mask in groups.items()
     }
     return pd.DataFrame(
-        [(part.mean(), (part > 0).mean(), len(part)) for part in chosen.values()],
+        [
+            (part.mean(), (part > 0).mean(), len(part), (part == 0).sum())
+            for part in chosen.values()
+        ],
         index=list(chosen),
-        columns=["Gap", "Win rate", "Series"],
+        columns=["Gap", "Win rate", "Series", "Ties"],
     )

@@ -41,12 +41,6 @@ def baselines_for(files: pd.Index) -> Baselines | None:
     return next((t for t in tables if t is not None and files.isin(t.vus_pr.index).any()), None)
 
 
-def published_mmpad(track: str) -> pd.DataFrame | None:
-    """The paper's own results, if they were put in the data folder."""
-    path = find_published(f"MMPAD-{track}.csv")
-    return None if path is None else read_results(path, path.name)
-
-
 def read_results(source: Path | IO[bytes], name: str) -> pd.DataFrame:
     """Any detector's results, as TSB-AD's own scripts write them."""
     remedy = "A table of results has the columns file and VUS-PR, and a row per series."
@@ -73,16 +67,24 @@ def read_baselines(path: Path, track: str) -> Baselines:
 def read_table(
     source: Path | IO[bytes], name: str, required: list[str], remedy: str
 ) -> pd.DataFrame:
-    """A CSV file with the column `file` and otherwise numbers, indexed by that column."""
+    """Return the columns of numbers in a CSV file, indexed by its column `file`.
+
+    A row that is repeated with the same `required` figures counts once.
+    """
     try:
         table = pd.read_csv(source, dtype=str)  # astype reads every digit back exactly
         if absent := [column for column in ["file", *required] if column not in table]:
             raise ValueError(f"it has no column {absent[0]}")
-        table = table.set_index("file").astype(float)
+        is_text = table.apply(pd.to_numeric, errors="coerce").isna() & table.notna()
+        texts = [name for name in table.columns[is_text.any()] if name not in ["file", *required]]
+        table = table.drop(columns=texts).set_index("file").astype(float)
+        table = table[~table.reset_index().duplicated(["file", *required]).to_numpy()]
         if table.index.hasnans:
             raise ValueError("a row names no file")
         if table.index.has_duplicates:
-            raise ValueError(f"it lists {table.index[table.index.duplicated()][0]} twice")
+            raise ValueError(
+                f"it lists {table.index[table.index.duplicated()][0]} twice, with other figures"
+            )
     except (OSError, ValueError) as error:
         raise InputError(f"{name} cannot be read ({str(error).strip()}). {remedy}") from error
     return table

@@ -73,6 +73,8 @@ export default async function ({ data, parentElement, setTriggerValue }) {
   const chart = parentElement.querySelector(".mm-chart") ?? create(parentElement);
   chart.report = (name, value) => data.events.includes(name) && setTriggerValue(name, value);
   chart.setAttribute("aria-label", data.description);
+  chart.style.minWidth = `${data.leastWidth}px`;
+  if (data.leastWidth) parentElement.style.overflowX = "auto";
   const colour = getComputedStyle(chart).getPropertyValue("--st-text-color");
   const wanted = (chart.wanted = colour + data.events + data.figure);
   const Plotly = await loadPlotly(data.library);

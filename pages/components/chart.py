@@ -21,6 +21,7 @@ from pages.components.widgets import forward
 
 _SCRIPT = Path(__file__).with_suffix(".js").read_text(encoding="utf-8")
 _PLOTLY_FOLDER = Path(plotly.__file__).parent / "package_data"
+_SCROLL_BAR = 16  # pixels
 _DRAWING_SECONDS = 0.12
 
 
@@ -29,6 +30,7 @@ def show(
     *,
     key: str,
     description: str = "Chart",
+    least_width: int = 0,
     on_zoom: Callable[[list[Any]], None] | None = None,
     on_click: Callable[[dict[str, Any]], None] | None = None,
     on_select: Callable[[list[Any]], None] | None = None,
@@ -39,6 +41,7 @@ def show(
     `on_zoom` gets the two ends of the new x range, or nothing for a double click. `on_click` gets
     the point's `x`, `y`, `customdata` and `trace` name. With `on_select`, dragging marks an x range
     and does not zoom. With `on_move`, the figure's shapes can be dragged, and it gets their x.
+    Where there are fewer pixels than `least_width`, it scrolls sideways.
     """
     # Declaring a component is how Streamlit is told to serve a folder: here, Plotly's own script.
     library = declare_component("plotly", path=_PLOTLY_FOLDER)
@@ -65,10 +68,11 @@ def show(
                 "edits": {"shapePosition": bool(on_move)},
             },
             "description": description,
+            "leastWidth": least_width,
             "events": [event for event, handler in handlers.items() if handler],
             "library": f"{root}/component/{library.name}/plotly.min.js?v={plotly.__version__}",
         },
-        height=figure.layout.height or 450,
+        height=(figure.layout.height or 450) + _SCROLL_BAR * bool(least_width),
         **callbacks,
     )
 

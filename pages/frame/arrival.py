@@ -9,7 +9,7 @@ from mmpad_core.review.workspace import is_token
 from mmpad_core.samples import SAMPLES
 from mmpad_core.tsb_ad.catalogue import scan
 from pages.components import browser
-from pages.session import shelf, state
+from pages.session import jobs, shelf, state
 from pages.session.datasets import Dataset
 from pages.tsb import picker
 
@@ -33,6 +33,7 @@ def begin() -> None:
     else:
         _open(visitor, visitor.shelf.settings().get("last", {}))
     st.session_state.update({"visit": visitor, _CAME_BY_ADDRESS: bool(asked)})
+    jobs.take_over(visitor.shelf.workspace.owner)
 
 
 def use_key(key: str) -> None:

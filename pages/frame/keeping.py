@@ -1,6 +1,6 @@
 """What the page says about keeping and sharing work."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from urllib.parse import urlsplit
 
@@ -27,12 +27,19 @@ def warnings(visitor: state.Visit) -> None:
     if visitor.remark:
         with side_by_side():
             text.notice(visitor.remark, "warning")
+            if visitor.remedy and visitor.remedy[0] == visitor.remark:
+                st.button(visitor.remedy[1], on_click=_apply, args=(visitor, visitor.remedy[2]))
             setter("OK", visitor, "remark", None)
     if problem := visitor.shelf.problem:
         with side_by_side():
             advice = "You can go on working, but export your verdicts before you leave."
             text.notice(f"{problem} {advice}", "warning", "Your work is not being kept.")
             st.button("Try again", on_click=visitor.shelf.try_again)
+
+
+def _apply(visitor: state.Visit, remedy: Callable[[], None]) -> None:
+    remedy()
+    visitor.remark = visitor.remedy = None
 
 
 def what_is_kept(visitor: state.Visit) -> None:

@@ -1,7 +1,7 @@
 """Making, uploading and saving baselines."""
 
 import re
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from functools import partial
 from typing import NamedTuple
@@ -66,7 +66,7 @@ def making(visitor: Visit, choices: Choices) -> bool:
     order: _Order | None = visitor.memory[_ORDER]
     if order is None:
         return False
-    work = partial(_learn, order, visitor.shelf.for_a_worker(), jobs.departure_check())
+    work = partial(_learn, order, visitor.shelf.for_a_worker())
     job = jobs.ensure(_SLOT, order, work)
     if job.running:
         jobs.watch(job)
@@ -148,14 +148,13 @@ def _from_uploads(visitor: Visit, items: Sequence[Item]) -> None:
 def _learn(
     order: _Order,
     files: shelf.Shelf,
-    has_left: Callable[[], bool],
     job: jobs.Job[tuple[str, bytes]],
 ) -> tuple[str, bytes]:
     """Return the baseline's name and its file."""
-    parts, report = list[Series](), job.progress_until(has_left)
+    parts = list[Series]()
     job.begin("Reading the healthy files")
     for id_ in order.ids:
-        report(len(parts) / len(order.ids))
+        job.report(len(parts) / len(order.ids))
         if (file := files.open(id_)) is None:
             raise InputError("One of its files is no longer here. Add them again.")
         try:
@@ -170,4 +169,4 @@ def _learn(
     name = files.find(order.ids[0]) or parts[0]
     more = f" and {len(parts) - 1:,} more" * (len(parts) > 1)
     rows = f", first {order.rows:,} rows" if order.rows else ""
-    return name.name + more + rows, Baseline(parts, progress=report).to_bytes()
+    return name.name + more + rows, Baseline(parts, progress=job.report).to_bytes()

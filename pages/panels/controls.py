@@ -41,15 +41,7 @@ _THRESHOLD_HELP = (
 
 def sliders(subject: Subject, findings: Findings | None) -> None:
     *first_two, third = st.columns(3, gap="medium")
-    if subject.baseline is None:
-        counts(subject, first_two)
-    else:
-        channels = len(subject.series.channels)
-        with first_two[0]:
-            _count(K_LABEL, subject.wanted.k or 1, NEIGHBOURS, _K_BASELINE_HELP, subject, "k")
-        with first_two[1]:
-            dims = min(subject.sliders.dims or 1, channels)
-            _count(DIMS_LABEL, dims, channels, _DIMS_HELP, subject, "dims")
+    counts(subject, first_two)
     with third:
         if subject.checks:
             bound(
@@ -72,11 +64,16 @@ def sliders(subject: Subject, findings: Findings | None) -> None:
 
 
 def counts(subject: Subject, columns: Sequence[DeltaGenerator]) -> None:
-    request = subject.request
+    if subject.baseline is None:
+        request, tip = subject.request, _K_HELP
+        k, dims, most = request.k, request.dims, (request.plan.fit.k, request.plan.working.channels)
+    else:
+        most, tip = (NEIGHBOURS, len(subject.series.channels)), _K_BASELINE_HELP
+        k, dims = subject.wanted.k or 1, min(subject.sliders.dims or 1, most[1])
     with columns[0]:
-        _count(K_LABEL, request.k, request.plan.fit.k, _K_HELP, subject, "k")
+        _count(K_LABEL, k, most[0], tip, subject, "k")
     with columns[1]:
-        _count(DIMS_LABEL, request.dims, request.plan.working.channels, _DIMS_HELP, subject, "dims")
+        _count(DIMS_LABEL, dims, most[1], _DIMS_HELP, subject, "dims")
 
 
 def _count(label: str, value: int, most: int, tip: str, subject: Subject, name: str) -> None:

@@ -30,8 +30,8 @@ GENERATED_SETTINGS = Settings(window=K_OF_N_WINDOW, k=K_OF_N_NEIGHBOUR, dims=1, 
 
 _SORTINGS = {
     "naive": ("Naive", "Adds up all channels, so many slightly odd ones outweigh one bad one."),
-    "post": ("Post-sorting", "Finds each channel's matches alone, then takes the worst channel."),
-    "pre": ("Pre-sorting", "Seeks one match that fits even the worst channel. MMPAD does this."),
+    "post": ("Post-sorting", "Finds each channel's matches alone, then takes the {} channel."),
+    "pre": ("Pre-sorting", "Seeks one match that fits even the {} channel. MMPAD does this."),
 }
 _MOST_CHANNELS = 32
 _CHANNELS_DRAWN = 8
@@ -42,12 +42,14 @@ class Generator:
     channels: int = 8
     anomalous: int = 1
     noise: float = K_OF_N_NOISE
+    window: int = K_OF_N_WINDOW
     seed: int = 0
 
 
 def on_generated(visitor: Visit) -> None:
-    series = _generate(visitor.memory.setdefault("generator", Generator()))
-    plans = {s: plan(fit(series, replace(GENERATED_SETTINGS, sorting=s))) for s in _SORTINGS}
+    series = _generate(generator := visitor.memory.setdefault("generator", Generator()))
+    settings = replace(GENERATED_SETTINGS, window=generator.window)
+    plans = {s: plan(fit(series, replace(settings, sorting=s))) for s in _SORTINGS}
     if (
         results := _score_all(Input(series, None, cache.digest(series.values)), plans, "generated")
     ) is None:
@@ -61,7 +63,7 @@ def on_generated(visitor: Visit) -> None:
     figure = _compare(series, whole, analyses, channels, K_OF_N_NEIGHBOUR, 1)
     chart.show(figure, key="generated", description="Three profiles above the generated channels")
     text.small(
-        f"{series.notes[0]} Window {K_OF_N_WINDOW}, k = {K_OF_N_NEIGHBOUR}, d* = 1; "
+        f"{series.notes[0]} Window {generator.window}, k = {K_OF_N_NEIGHBOUR}, d* = 1; "
         f"{len(channels)} of the {len(series.channels)} channels are drawn."
     )
 
@@ -93,8 +95,9 @@ def _generate(generator: Generator) -> Series:
         ("N: channels", "channels", 2, _MOST_CHANNELS, "How many waves run in step."),
         ("K: anomalous channels", "anomalous", 1, generator.channels, "How many fall out of step."),
         ("Noise", "noise", 0.0, 0.5, "On every channel. One harmless stretch gets more of it."),
+        ("Window", "window", 8, 4 * K_OF_N_WINDOW, "The rows in the stretches that are compared."),
     )
-    *columns, last = st.columns([3, 3, 3, 2], gap="medium", vertical_alignment="bottom")
+    *columns, last = st.columns([3, 4, 3, 3, 3], gap="medium", vertical_alignment="bottom")
     for column, (label, name, least, most, tip) in zip(columns, sliders, strict=True):
         with column:
             bound(st.slider, label, generator, name, min_value=least, max_value=most, help=tip)
@@ -138,9 +141,16 @@ def _compare(
         lanes.append(sorting_lane(shared, analysis, distances, title))
         verdict, tone = _verdict(series, shared.axis, highest_window(analysis, distances))
         with column:
-            text.notice(method, tone, f"{title}: {verdict}.", stacked=True)
+            text.notice(method.format(_worst(dims)), tone, f"{title}: {verdict}.", stacked=True)
     text.small("Each profile is high where the series has no close match. ✕ marks its maximum.")
     return shared.figure([*lanes, *channel_lanes(series, shared, channels, 0)], with_map=False)
+
+
+def _worst(dims: int) -> str:
+    ending = (
+        "th" if dims % 100 in (11, 12, 13) else {1: "st", 2: "nd", 3: "rd"}.get(dims % 10, "th")
+    )
+    return "worst" if dims == 1 else f"{dims}{ending} worst"
 
 
 def _verdict(series: Series, axis: TimeAxis, window: Span | None) -> tuple[str, text.Tone]:
@@ -148,6 +158,8 @@ def _verdict(series: Series, axis: TimeAxis, window: Span | None) -> tuple[str, 
         return "nothing stands out", "info"
     if series.labels is None or not series.labels.any():
         return f"peaks at {axis.label(sum(window) // 2)}", "info"
-    if series.labels[slice(*window)].any():
+    if series.labels[sum(window) // 2]:  # where the mark is drawn
         return "peaks on the anomaly", "success"
+    if series.labels[slice(*window)].any():
+        return "peaks beside the anomaly, in a window that reaches into it", "success"
     return "peaks elsewhere", "warning"

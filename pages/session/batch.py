@@ -2,7 +2,7 @@
 
 import json
 import zlib
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass, replace
 from functools import partial
 from importlib.metadata import version
@@ -68,8 +68,7 @@ def check_all(visitor: Visit, items: Sequence[Item], choices: Choices) -> dict[s
         asked[item.id] = _asked(visitor.shelf, item, choices, known, more)
     left = [item for item in items if (item.id, asked[item.id]) not in known]
     if left:
-        own, has_left = visitor.for_a_worker(), jobs.departure_check()
-        work = partial(_work, own, left, asked, choices, known, has_left)
+        work = partial(_work, visitor.for_a_worker(), left, asked, choices, known)
         jobs.watch(jobs.ensure(SLOT, tuple(asked.items()), work))
     else:
         jobs.discard(SLOT)
@@ -93,17 +92,16 @@ def _work(
     asked: Mapping[str, str],
     choices: Choices,
     known: _Known,
-    has_left: Callable[[], bool],
     job: jobs.Job[list[str]],
 ) -> list[str]:
-    report, shelf = job.progress_until(has_left), visitor.shelf
+    shelf = visitor.shelf
     job.begin("Checking")
     for done, item in enumerate(items):
         job.report(done / len(items), f"Checking file {done + 1:,} of {len(items):,}")
         try:
             if (upload := shelf.open(item.id)) is None:
                 raise InputError(shelf.problem or "It was deleted.")
-            part = part_of(report, done / len(items), 1 / len(items))
+            part = part_of(job.report, done / len(items), 1 / len(items))
             row = _row(asked[item.id], upload, _answer(visitor, upload, choices, part))
             shelf.change_settings(item, {"checked": {"release": _RELEASE, "row": asdict(row)}})
         except InputError as error:

@@ -125,6 +125,31 @@ class Choices:
         yield "noted", self, "notes_read", _truth
 
 
+@dataclass(frozen=True)
+class RunChoices:
+    """Those of the choices that decide a detector's scores. By default they are the paper's."""
+
+    detector: str = "mmpad"
+    k: int | None = None
+    dims: int | None = None
+    window: int | None = None
+    whiten: bool = False
+    reference_kind: str = "none"
+    scored_channels: tuple[str, ...] = ()
+
+    @classmethod
+    def of(cls, choices: Choices, detector: str) -> "RunChoices":
+        sliders = choices.sliders[detector]
+        rest = choices.window, choices.whiten, choices.reference_kind
+        return cls(detector, sliders.k, sliders.dims, *rest, tuple(choices.scored_channels))
+
+    def apply(self, choices: Choices) -> None:
+        sliders, choices.detector = choices.sliders[self.detector], self.detector
+        sliders.k, sliders.dims, choices.window = self.k, self.dims, self.window
+        choices.whiten, choices.reference_kind = self.whiten, self.reference_kind
+        choices.scored_channels = list(self.scored_channels)
+
+
 def _checked(value: Any, fits: bool) -> Any:
     if not fits:
         raise ValueError(value)

@@ -1,13 +1,14 @@
 """The detection at a visitor's sliders."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import cached_property
 from typing import NamedTuple
 
 from mmpad_core.checking.answer import Answer
 from mmpad_core.checking.answering import answer
+from mmpad_core.checking.normal.normal import NEIGHBOURS
 from mmpad_core.data.segments import overlap, overlapping
-from mmpad_core.data.types import Span
+from mmpad_core.data.types import Floats, Span
 from mmpad_core.metrics.nine import evaluate
 from mmpad_core.plots import theme
 from mmpad_core.plots.answer import repeats_shading
@@ -20,7 +21,7 @@ from mmpad_core.results.result import Result
 from mmpad_core.review.verdicts import CONFIRMED, DISMISSED
 from pages.session import cache
 from pages.session.scoring import Compared, Scored, look_ahead
-from pages.session.subject import Subject
+from pages.session.subject import Key, Subject
 
 
 class Label(NamedTuple):
@@ -130,6 +131,19 @@ class Findings:
     def spans(self) -> list[Span]:
         """The stretches on which verdicts are given. None overlaps another."""
         return [span for entry in self.entries for span in entry.judged_spans]
+
+    def slices(self) -> tuple[Key, Callable[[int, int], Floats], int, Sequence[int]]:
+        """Return the profile's key, its scores at any d* and k, its highest k, and its levels."""
+        if isinstance(scored := self._scored, Compared):
+            measurement = scored.comparison.measurement
+            return (
+                scored.key,
+                measurement.scores,
+                NEIGHBOURS,
+                range(1, len(measurement.columns) + 1),
+            )
+        plan = scored.analysis.plan
+        return scored.key, scored.analysis.scores, plan.fit.k, plan.levels
 
     def look_ahead(self) -> None:
         if self.subject.checks and isinstance(self._scored, Scored):

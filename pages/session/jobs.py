@@ -33,6 +33,7 @@ class Cancelled(Exception):
 
 class Job(Generic[T]):
     def __init__(self, slot: str, key: Hashable, work: "Callable[[Job[T]], T]") -> None:
+        self.departures = [departure_check()]  # one for each session that waits for it
         self.slot = slot
         self.key = key
         self.result: T | None = None  # the final result once `done`; before that, a preview
@@ -61,22 +62,14 @@ class Job(Generic[T]):
         self.report(0.0, activity)
 
     def report(self, fraction: float, activity: str | None = None) -> None:
-        """For the worker: this much of the stage is done."""
+        """For the worker: this much of the stage is done. It stops a job that nobody waits for."""
+        if all([has_left() for has_left in self.departures]):  # noqa: C419  (each notes the time)
+            self.is_abandoned = True
+            self.cancel()
         if self._cancel.is_set():
             raise Cancelled
         self.fraction = min(max(fraction, 0.0), 1.0)
         self.activity = activity or self.activity
-
-    def progress_until(self, has_left: Callable[[], bool]) -> Callable[[float], None]:
-        """For the worker: like `report`, and it cancels the job once nobody waits for it."""
-
-        def report(fraction: float) -> None:
-            if has_left():
-                self.is_abandoned = True
-                self.cancel()
-            self.report(fraction)
-
-        return report
 
     def show(self, so_far: T) -> None:
         """For the worker: a new result redraws the page, so it is passed on only now and then."""
@@ -120,7 +113,25 @@ class _Slots:
 
 def _cancel_all(jobs: dict[str, Job[Any]]) -> None:
     for job in list(jobs.values()):
-        job.cancel()
+        if len(job.departures) == 1:  # or another session has taken it over
+            job.cancel()
+
+
+# By visitor and slot: the jobs that a reload or another tab takes over.
+_SHARED = weakref.WeakValueDictionary[tuple[str, str], Job[Any]]()
+
+
+def share(owner: str, job: Job[Any]) -> None:
+    """Let the visitor's later sessions follow and cancel this job."""
+    _SHARED[owner, job.slot] = job
+
+
+def take_over(owner: str) -> None:
+    """Follow the shared jobs that the visitor has running in other sessions."""
+    for (whose, slot), job in list(_SHARED.items()):
+        if whose == owner and job.running and _jobs().get(slot) is not job:
+            _jobs()[slot] = job
+            job.departures.append(departure_check())
 
 
 def _jobs() -> dict[str, Job[Any]]:
@@ -131,7 +142,7 @@ def _jobs() -> dict[str, Job[Any]]:
 
 def departure_check() -> Callable[[], bool]:
     """A test, for any thread, of whether this visitor closed or reloaded the page a while ago."""
-    context, last_seen = get_script_run_ctx(), time.monotonic()
+    context, last_seen = get_script_run_ctx(suppress_warning=True), time.monotonic()
     if context is None or not runtime.exists():
         return lambda: False
     server, session = runtime.get_instance(), context.session_id

@@ -71,11 +71,11 @@ class Compared:
 
 def against_baseline(subject: Subject) -> Compared | None:
     """Draw how the comparison stands. It is linear in the rows, so it has no preview."""
-    has_left, compute = jobs.departure_check(), _comparing(subject)
+    compute = _comparing(subject)
 
     def work(job: jobs.Job[Compared]) -> Compared:
         job.begin("Comparing with the baseline" if kernels_ready() else _COMPILING)
-        return compute(job.progress_until(has_left))
+        return compute(job.report)
 
     return jobs.watch(jobs.ensure(slot_of(subject.method), subject.comparison_key, work))
 
@@ -107,7 +107,6 @@ def score(
         source,
         plan,
         what,
-        jobs.departure_check(),
         kept,
         preview=preview and not known,
         exact=exact,
@@ -214,7 +213,6 @@ def _compute(
     source: Input,
     plan: Plan,
     what: str,
-    has_left: Callable[[], bool],
     kept: KeptSearches | None,
     job: jobs.Job[Scored | None],
     *,
@@ -228,7 +226,7 @@ def _compute(
         def progress(fraction: float) -> None:
             if job.activity == _COMPILING and fraction > 0:
                 job.begin(activity, seconds)
-            job.progress_until(has_left)(fraction)
+            job.report(fraction)
 
         if plan.bytes > _LARGE_BYTES:
             gc.collect()  # profiles and uploads that were dropped sit in reference cycles
@@ -240,7 +238,7 @@ def _compute(
             scored.analysis.explain(0, 1)
         if checks:
             job.begin("Looking for what stands out")
-            scored.measurement.graded(scored.measurement.default_k, job.progress_until(has_left))
+            scored.measurement.graded(scored.measurement.default_k, job.report)
         return scored
 
     if preview and plan.backend == "cpu":

@@ -19,8 +19,8 @@ from mmpad_core.system.paths import workspace_dir
 from pages.session.datasets import Upload
 
 # The kinds of item. Samples and TSB-AD's series are only named.
-KINDS = ("series", "reference", "baseline", "sample", "tsb-ad")
-SERIES, REFERENCE, BASELINE, SAMPLE, TSB_AD = KINDS
+KINDS = ("series", "reference", "baseline", "sample", "tsb-ad", "results")
+SERIES, REFERENCE, BASELINE, SAMPLE, TSB_AD, RESULTS = KINDS
 # An example's name is the id of its baseline's first version, or empty if it has no baseline.
 EXAMPLE = "example"
 HEALTHY = "healthy"  # a file that is kept until a baseline has been learnt from it

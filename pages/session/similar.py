@@ -1,6 +1,6 @@
 """“Find similar”: the search in the background, and one verdict for all that it finds."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import partial
 
@@ -57,9 +57,7 @@ def result(subject: Subject) -> Found | None:
         if is_own or any(_is_open(place, subject) for place in places[1:] or ()):
             others = visitor.shelf.items(shelf.SERIES) * search.everywhere
             others = [one for one in others if one != search.item]
-            work = partial(
-                _work, search, others, visitor.shelf.for_a_worker(), jobs.departure_check()
-            )
+            work = partial(_work, search, others, visitor.shelf.for_a_worker())
             return jobs.watch(jobs.ensure(SLOT, (search, *others), work))
     visitor.search = None
     jobs.discard(SLOT)
@@ -97,11 +95,10 @@ def _work(
     search: Search,
     others: list[Item],
     files: shelf.Shelf,
-    has_left: Callable[[], bool],
     job: jobs.Job[Found],
 ) -> Found:
     job.begin("Looking for similar stretches")
-    own, report, passed_over = search.dataset, job.progress_until(has_left), []
+    own, passed_over = search.dataset, []
     query = Query.of(
         own.series, search.span, search.channels or None, search.by, margin=search.margin
     )
@@ -111,7 +108,7 @@ def _work(
         yield query.search(own.series)
         titles = shelf.titles(others)
         for done, item in enumerate(others):
-            report(done / len(others))
+            job.report(done / len(others))
             try:
                 if file := files.open(item.id):
                     yield query.search((dataset := file.dataset()).series, len(places))

@@ -1,6 +1,6 @@
 """What one visitor has open. It lives in their session, and is kept as it changes."""
 
-from collections.abc import Hashable
+from collections.abc import Callable, Hashable
 from copy import deepcopy
 from dataclasses import dataclass, field
 from typing import Any
@@ -52,6 +52,7 @@ class Visit:
         default_factory=dict
     )  # what the address asks for, until it is open
     remark: str | None = None  # on the address that the visitor came by
+    remedy: tuple[str, str, Callable[[], None]] | None = None  # a remark, its button and action
     shared: dict[tuple[str, str], Item] = field(default_factory=dict)  # by kind and name
     approved: set[Hashable] = field(default_factory=set)  # long jobs that may start
     memory: dict[str, Any] = field(default_factory=dict)  # of single pages

@@ -209,7 +209,7 @@ class Subject:
 
     def still_needs(self, key: Any) -> bool:
         """Whether a job with this key is about the present input."""
-        if key == self.comparison_key:
+        if tuple(key[:2]) == self.comparison_key:
             return True
         mine = (self.input.key, self.choices.window, self.visit.backend)
         # Each channel's own profile is never whitened.

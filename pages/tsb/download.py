@@ -2,14 +2,15 @@
 
 import streamlit as st
 
-from mmpad_core.tsb_ad.fetch import ARCHIVE_SIZES, fetch
+from mmpad_core.data.words import counted
+from mmpad_core.tsb_ad.fetch import ARCHIVE_SIZES, NOT_HAD, fetch
 from mmpad_core.tsb_ad.splits import TRACKS
 from pages.components import text
 from pages.session import jobs, state
 
 
-def offer(track: str, *, needed: bool) -> None:
-    """Draw the button if it is `needed`, or the download that it started."""
+def offer(track: str, *, needed: bool, lacks_newer: bool = False) -> None:
+    """Draw the button if it is `needed` or could bring newer tables, or else its download."""
     slot, memory = f"download.{track}", state.visit().memory
     if (job := jobs.current(slot)) is not None:
         if job.running:
@@ -18,18 +19,22 @@ def offer(track: str, *, needed: bool) -> None:
             return
         # The page listed the files before this ended, and even a failure can leave some.
         memory[slot] = job.error
+        memory[f"{slot} notes"] = [line for line in job.result or () if line.startswith(NOT_HAD)]
         jobs.discard(slot)
         st.rerun()
-    if not needed:
+    if notes := memory.get(f"{slot} notes"):
+        with st.expander(f"{counted(len(notes), 'newer table')} could not be had"):
+            text.bullets(notes)
+    if not (needed or lacks_newer):
         return
     if error := memory.get(slot):
         text.notice(error, "error")
     st.button(
-        f"Download ({ARCHIVE_SIZES[track]})",
+        f"Download ({ARCHIVE_SIZES[track]})" if needed else "Download newer results",
         key=slot,
         icon=":material/cloud_download:",
-        type="primary",
-        help=f"The {TRACKS[track].lower()} series and the baselines' results, from TSB-AD's own "
+        type="primary" if needed else "tertiary",
+        help=f"The {TRACKS[track].lower()} series and other detectors' results, from TSB-AD's own "
         "addresses. Each source data set has its own licence. A cancelled download can go on.",
         on_click=_start,
         args=(slot, track),

@@ -4,12 +4,15 @@ from dataclasses import dataclass, field
 
 import streamlit as st
 
+from mmpad_core.tsb_ad.agreement import COMPARABLE, first_to_open
 from mmpad_core.tsb_ad.catalogue import CREDIT, Entry, scan, select
+from mmpad_core.tsb_ad.published import published_mmpad
 from mmpad_core.tsb_ad.splits import SPLITS, TRACKS, official_indices
 from pages.components import text
 from pages.components.widgets import bound, slot
 from pages.tsb import download
 
+_MARK = "✓"
 _SIZES: dict[str, tuple[int, int | None]] = {
     "Any": (0, None),
     "Up to about 10,000 rows": (0, 10_000),
@@ -65,21 +68,31 @@ def pick() -> Entry | None:
     if not shown:
         text.small("No series passes these filters.")
         return None
+    paper = published_mmpad(picker.track)
+    marked = {
+        file
+        for file, entry in shown.items()
+        if paper is not None and file in paper.index and entry.index in COMPARABLE[entry.track]
+    }
     if chosen.file not in shown:
-        chosen.file = next(iter(shown))
+        listed = list(shown.values())
+        chosen.file = (listed[0] if paper is None else first_to_open(listed)).file
     bound(
         st.selectbox,
         "Series",
         chosen,
         "file",
         options=list(shown),
-        format_func=lambda file: _describe(shown[file]),
-        help=f"Type to search. Row counts are estimates. {CREDIT}",
+        format_func=lambda file: f"{_MARK} " * (file in marked) + _describe(shown[file]),
+        filter_mode="contains",
+        help=f"Type any part of a name to search. Row counts are estimates. {CREDIT}",
     )
     entry, official = shown[chosen.file], len(official_indices(picker.track, "all"))
     text.small(
         f"{entry.domain}, {SPLITS[entry.split].lower()} split. "
         f"Listing {len(shown)} of the {official} official series."
+        + f" {_MARK} marks those that are known to give the paper's figure."
+        * bool(marked)
     )
     return entry
 
@@ -126,4 +139,4 @@ def _picker() -> _Picker:
 def _describe(entry: Entry) -> str:
     rows = f"{float(f'{entry.rows:.2g}'):,.0f}"
     shape = f"{rows} rows" if entry.channels == 1 else f"{rows} × {entry.channels}"
-    return f"{entry.title} · {shape}"
+    return f"{entry.title} · {shape} · {entry.file}"

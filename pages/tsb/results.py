@@ -2,59 +2,77 @@
 
 import io
 from collections.abc import Callable
+from contextlib import suppress
+from functools import partial
 
 import pandas as pd
 import streamlit as st
 
 from mmpad_core.data.errors import InputError
 from mmpad_core.tsb_ad.catalogue import Entry
-from mmpad_core.tsb_ad.runs.results import Run
+from mmpad_core.tsb_ad.comparison import Results
 from mmpad_core.tsb_ad.tables import read_results
 from pages.components import addresses, text, widgets
-from pages.session import state
-from pages.session.choices import Sliders
+from pages.session import shelf, state
+from pages.session.choices import Choices, RunChoices
 from pages.session.datasets import Dataset
 from pages.tsb import picker
 
-_UPLOADS_KEPT = 8
+_OWN_SETTINGS = "This series has settings of yours, which are kept. The result came from others."
 
 
 def uploader(on_upload: Callable[[str], None]) -> None:
-    """Take a table of results into this visitor's session, and tell `on_upload` its name."""
-    memory = state.visit().memory
+    """Keep a table of results with the visitor's files, and tell `on_upload` its name."""
+    visitor = state.visit()
 
     def take(name: str, content: bytes) -> None:
-        memory["results refused"], uploads = None, uploaded()
+        visitor.memory["results refused"] = None
         try:
-            uploads[name] = read_results(io.BytesIO(content), name)
+            read_results(io.BytesIO(content), name)
         except InputError as error:
-            memory["results refused"] = str(error)
+            visitor.memory["results refused"] = str(error)
             return
-        for oldest in list(uploads)[:-_UPLOADS_KEPT]:
-            del uploads[oldest]
-        on_upload(name)
+        added = visitor.shelf.take(shelf.RESULTS, name, content)
+        on_upload(shelf.titles(visitor.shelf.items(shelf.RESULTS)).get(added.id or "", name))
 
-    tip = "TSB-AD's format: the columns file and VUS-PR at least."
+    tip = "TSB-AD's format: the columns file and VUS-PR at least. Delete it on the Files page."
     widgets.uploader("A results.csv of any detector", take, tip)
-    if refusal := memory.get("results refused"):
+    if refusal := visitor.memory.get("results refused"):
         text.notice(refusal, "error")
 
 
-def open_in_explore(entry: Entry, run: Run | None) -> None:
-    """With the settings that gave the result; a bare table tells none, so the paper's."""
-    dataset, visitor = Dataset(entry.load(), entry), state.visit()
-    choices = visitor.choices(dataset)
-    choices.scored_channels = []
-    choices.window = run.settings.window if run else None
-    choices.whiten = bool(run and run.settings.whiten)
-    choices.reference_kind = "training" if run and run.settings.semi_supervised else "none"
-    details = run.details[entry.file] if run else {}
-    method = run.settings.method if run else "mmpad"
-    choices.sliders[method] = Sliders(details.get("k"), details.get("dims"))
-    picker.choose_entry(entry)
-    visitor.source, visitor.dataset, choices.detector = state.TSB_AD, dataset, method
-    st.switch_page(addresses.page("explore"))
-
-
 def uploaded() -> dict[str, pd.DataFrame]:
-    return state.visit().memory.setdefault("uploaded results", {})
+    """Return the visitor's tables by their titles, the latest first."""
+    files, tables = state.visit().shelf, {}
+    for id_, title in reversed(shelf.titles(files.items(shelf.RESULTS)).items()):
+        with suppress(InputError):  # a damaged one is uploaded again
+            if file := files.open(id_):
+                tables[title] = read_results(io.BytesIO(file.whole()), title)
+    return tables
+
+
+def open_in_explore(entry: Entry, results: Results) -> None:
+    """Open a series with the settings that gave its result, unless it has the visitor's own."""
+    dataset, visitor, run = Dataset(entry.load(), entry), state.visit(), results.run
+    choices, wanted = visitor.choices(dataset), RunChoices(results.method)
+    if run is not None:
+        details, settings = run.details[entry.file], run.settings
+        counts = (
+            (details["k"] if settings.k else None),
+            (details["dims"] if settings.dims else None),
+        )
+        reference = "training" if settings.semi_supervised else "none"
+        wanted = RunChoices(settings.method, *counts, settings.window, settings.whiten, reference)
+    # What an earlier row has set is not the visitor's work.
+    applied = visitor.memory.setdefault("settings of results", {})
+    untouched = (RunChoices.of(Choices.first(dataset), wanted.detector), applied.get(entry.file))
+    present = RunChoices.of(choices, wanted.detector)
+    if present in (*untouched, wanted):
+        wanted.apply(choices)
+    else:
+        visitor.remark = _OWN_SETTINGS
+        visitor.remedy = _OWN_SETTINGS, "Use the result's", partial(wanted.apply, choices)
+    applied[entry.file] = wanted
+    picker.choose_entry(entry)
+    visitor.source, visitor.dataset, choices.detector = state.TSB_AD, dataset, wanted.detector
+    st.switch_page(addresses.page("explore"))

@@ -1,6 +1,9 @@
 """Starting a benchmark run from a page. It goes on while the visitor looks at other pages."""
 
 from collections.abc import Sequence
+from copy import deepcopy
+from dataclasses import dataclass, field, fields
+from typing import Any
 
 import streamlit as st
 
@@ -8,15 +11,33 @@ from mmpad_core.data.errors import InputError
 from mmpad_core.detectors.settings import METHODS
 from mmpad_core.tsb_ad.catalogue import Entry, select
 from mmpad_core.tsb_ad.leaderboard import coverage
-from mmpad_core.tsb_ad.runs.bench import estimate_seconds, run_benchmark
+from mmpad_core.tsb_ad.runs.bench import estimate_seconds, is_finished, require_dims, run_benchmark
 from mmpad_core.tsb_ad.runs.results import Run, default_folder, stored_run
 from mmpad_core.tsb_ad.runs.settings import RunSettings
 from pages.components import text
-from pages.components.widgets import side_by_side
+from pages.components.widgets import bound, side_by_side
 from pages.session import jobs, state
 from pages.tsb import picker
 
 _STOPPING_SECONDS = 5.0
+
+
+@dataclass(frozen=True, eq=False)
+class Asked:
+    """What a run was started with, from which a reload fills in the form."""
+
+    settings: RunSettings
+    filters: picker.Filters
+
+
+@dataclass
+class _Form:
+    method: str = "mmpad"
+    k: int | None = None
+    dims: float | None = None
+    whiten: bool = False
+    semi_supervised: bool = False
+    filters: picker.Filters = field(default_factory=picker.Filters)
 
 
 def stored(track: str, settings: RunSettings) -> Run:
@@ -25,8 +46,8 @@ def stored(track: str, settings: RunSettings) -> Run:
 
 def start_button(slot: str, track: str, settings: RunSettings, entries: Sequence[Entry]) -> bool:
     """Say what is left to do and how long it takes. True if the run has just been started."""
-    finished, job = stored(track, settings).table.index, jobs.current(slot)
-    left = [entry for entry in entries if entry.file not in finished]
+    run, job = stored(track, settings), jobs.current(slot)
+    left = [entry for entry in entries if not is_finished(run, entry)]
     line = f"{coverage([entry.file for entry in entries], track).capitalize()} here."
     if entries and not left:
         line += " All are finished."
@@ -34,7 +55,7 @@ def start_button(slot: str, track: str, settings: RunSettings, entries: Sequence
         line += f" {len(entries) - len(left)} are finished." if len(left) < len(entries) else ""
         line += f" MMPAD needs {text.duration(estimate_seconds(left))} on this processor"
         line += "." if settings.method == "mmpad" else ", and MultiView a few times that."
-    with side_by_side():
+    with side_by_side(wrap=True):
         pressed = st.button(
             f"Run {len(left)} series" if left else "Run",
             key=f"start.{slot}",
@@ -59,7 +80,9 @@ def watch(slot: str) -> None:
         text.notice(job.error, "error")
     elif job.cancelled:
         job.wait(_STOPPING_SECONDS)  # it may be storing one more series
-        text.notice("The finished series are kept. Run again to go on.", title="Cancelled.")
+        assert isinstance(job.key, Asked)
+        line = f"The finished series of {job.key.settings.title} are kept. Run it again to go on."
+        text.notice(line, title="Cancelled.")
 
 
 def report_failures(run: Run) -> None:
@@ -71,40 +94,41 @@ def report_failures(run: Run) -> None:
 
 def form(slot: str, track: str, entries: list[Entry]) -> RunSettings | None:
     """The choices of a run over the evaluation split. Returns them once it is started."""
-    filters = state.visit().memory.setdefault(f"run filters of {track}", picker.Filters())
+    memory, job = state.visit().memory, jobs.current(slot)
+    if (key := f"run form of {track}") not in memory:
+        memory[key] = _Form()
+        if job is not None and isinstance(job.key, Asked):
+            memory[key] = _Form(**_settings_in(job.key.settings), filters=job.key.filters)
+    asked: _Form = memory[key]
     with st.container(horizontal=True):
-        chosen = picker.filtered(select(entries, splits=["eva"]), filters)
+        chosen = picker.filtered(select(entries, splits=["eva"]), asked.filters)
+    own = {"placeholder": "Its own"}
     with st.container(horizontal=True, vertical_alignment="bottom"):
-        method = st.selectbox(
-            "Detector", list(METHODS), format_func=METHODS.__getitem__, key="run_method"
-        )
-        k = st.number_input("k", 1, 100, None, placeholder="Its own", key="run_k")
-        dims = st.number_input(
-            "d*",
-            0.01,
-            1000.0,
-            None,
-            0.1,
-            format="%g",
-            placeholder="Its own",
-            disabled=track == "U",
-            help="A count of channels from 1 on, or below 1 a fraction of them.",
-            key=f"run_{track}_dims",
-        )
-        whiten = st.checkbox("Whiten", help="Decorrelate the channels first.", key="run_whiten")
-        semi_supervised = st.checkbox(
-            "Semi-supervised",
-            help="Compare each series with its training rows, and not with itself.",
-            key="run_semi_supervised",
-        )
+        bound(st.selectbox, "Detector to run", asked, "method", options=METHODS)
+        bound(st.number_input, "k", asked, "k", min_value=1, max_value=100, **own)
+        tip = "A count of channels from 1 on, or below 1 a fraction of them."
+        look = {"step": 0.1, "format": "%g", "disabled": track == "U", "help": tip}
+        bound(st.number_input, "d*", asked, "dims", min_value=0.01, **own, **look)
+        bound(st.checkbox, "Whiten", asked, "whiten", help="Decorrelate the channels first.")
+        tip = "Compare each series with its training rows, and not with itself."
+        bound(st.checkbox, "Semi-supervised", asked, "semi_supervised", help=tip)
+        if asked.k is not None or asked.dims is not None:
+            st.button(
+                "Its own k and d*",
+                on_click=vars(asked).update,
+                kwargs={"k": None, "dims": None},
+                type="tertiary",
+            )
     try:
-        settings = RunSettings(
-            method=method, k=k, dims=dims, whiten=whiten, semi_supervised=semi_supervised
-        )
+        require_dims(settings := RunSettings(**_settings_in(asked)), chosen)
         return settings if start_button(slot, track, settings, chosen) else None
     except InputError as error:
         text.notice(str(error), "error")
         return None
+
+
+def _settings_in(holder: RunSettings | _Form) -> dict[str, Any]:
+    return {one.name: getattr(holder, one.name) for one in fields(_Form) if one.name != "filters"}
 
 
 def _start(slot: str, track: str, settings: RunSettings, entries: Sequence[Entry]) -> None:
@@ -124,4 +148,6 @@ def _start(slot: str, track: str, settings: RunSettings, entries: Sequence[Entry
         return job.activity
 
     jobs.discard(slot)
-    jobs.ensure(slot, folder, work)
+    filters = state.visit().memory.get(f"run form of {track}", _Form()).filters
+    job = jobs.ensure(slot, Asked(settings, deepcopy(filters)), work)
+    jobs.share(state.visit().shelf.workspace.owner, job)

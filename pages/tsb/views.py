@@ -1,6 +1,7 @@
 """The three views of the Benchmark page."""
 
 from collections.abc import Iterable
+from functools import partial
 
 import pandas as pd
 import streamlit as st
@@ -10,9 +11,12 @@ from mmpad_core.plots.benchmark import gaps_figure, leaderboard_figure, series_f
 from mmpad_core.tsb_ad import leaderboard
 from mmpad_core.tsb_ad.comparison import Comparison
 from pages.components import chart, table, text
+from pages.components.widgets import controlled, remembered
+from pages.session import state
 from pages.tsb.results import open_in_explore
 
 _PAGE_ROWS = 10
+_LEAST_WIDTH = 640  # pixels, below which the labels would run into each other
 _ORDERS = {
     "File number": ("file", True),
     "Best first": ("ours", False),
@@ -43,7 +47,7 @@ def standings(comparison: Comparison) -> None:
     text.section("Leaderboard", line)
     summary = leaderboard.standings(comparison.table)
     figure = leaderboard_figure(summary, comparison.table.columns[: comparison.chosen].tolist())
-    chart.show(figure, key="leaderboard", description="Leaderboard")
+    chart.show(figure, key="leaderboard", description="Leaderboard", least_width=_LEAST_WIDTH)
 
 
 def breakdown(comparison: Comparison) -> None:
@@ -51,11 +55,12 @@ def breakdown(comparison: Comparison) -> None:
         text.notice("The kinds of series come with the baselines' table. Download it above.")
         return
     rival = _choose_rival(comparison)
-    gaps = comparison.ours - comparison.table[rival]
+    gaps = leaderboard.gaps_between(comparison.ours, comparison.table[rival])
 
     def draw(title: str, groups: pd.DataFrame, files: Iterable[str], note: str = "") -> None:
         text.section(title, f"On {leaderboard.coverage(files, comparison.track)}. {note}")
-        chart.show(gaps_figure(groups, rival), key=title.replace(" ", "-"), description=title)
+        figure, key = gaps_figure(groups, rival), title.replace(" ", "-")
+        chart.show(figure, key=key, description=title, least_width=_LEAST_WIDTH)
 
     draw(
         "By characteristic",
@@ -73,16 +78,25 @@ def breakdown(comparison: Comparison) -> None:
 
 def per_series(comparison: Comparison) -> None:
     ours, has_rival = comparison.ours, comparison.table.shape[1] > 1
+    memory = state.visit().memory
     with st.container(horizontal=True, vertical_alignment="bottom"):
         rival = comparison.table[_choose_rival(comparison)] if has_rival else ours
         orders = [name for name, (by, _) in _ORDERS.items() if has_rival or by != "gap"]
-        by, ascending = _ORDERS[st.selectbox("Order", orders, key="series_order", width=180)]
-        search = st.text_input("File name contains", key="series_search", width=180)
-        rows = pd.DataFrame({"ours": ours, "rival": rival, "gap": ours - rival}).rename_axis("file")
+        order = remembered(st.selectbox, "Order", memory, "series order", options=orders, width=180)
+        (by, ascending), search = _ORDERS[order], memory.get("series search", "")
+        keep = partial(memory.__setitem__, "series search")
+        controlled(st.text_input, "File name contains", search, keep, width=180)
+        gaps = leaderboard.gaps_between(ours, rival)
+        rows = pd.DataFrame({"ours": ours, "rival": rival, "gap": gaps}).rename_axis("file")
         rows = rows[rows.index.str.contains(search, case=False, regex=False)]
         rows = rows.sort_values(by, ascending=ascending, kind="stable")
         pages = max(-(-len(rows) // _PAGE_ROWS), 1)
-        page = st.number_input(f"Page (of {pages})", 1, pages, width=140)
+        page, keep = (
+            min(memory.get("series page", 1), pages),
+            partial(memory.__setitem__, "series page"),
+        )
+        look = {"min_value": 1, "max_value": pages, "width": 140}
+        controlled(st.number_input, f"Page (of {pages})", page, keep, **look)
     text.small(
         f"{len(rows)} listed; the results cover {comparison.coverage}. "
         "A row or a dot opens its series in Explore."
@@ -94,7 +108,7 @@ def per_series(comparison: Comparison) -> None:
         st.session_state["series_to_open"] = file
 
     if (file := st.session_state.pop("series_to_open", None)) in comparison.entries:
-        open_in_explore(comparison.entries[file], comparison.subject.run)
+        open_in_explore(comparison.entries[file], comparison.subject)
     with st.container(key="slot-absent"):
         if file is not None:
             text.notice(f"{file} is not on this machine, so it cannot be opened.", "warning")
@@ -128,11 +142,13 @@ def per_series(comparison: Comparison) -> None:
 
 
 def _choose_rival(comparison: Comparison) -> str:
-    return st.selectbox(
+    return remembered(
+        st.selectbox,
         "Compared with",
-        comparison.rivals(),
+        state.visit().memory,
+        f"rival on {comparison.track}",
+        options=comparison.rivals(),
         help="The paper compares with the baseline that has the best mean over the whole track.",
-        key=f"rival_{comparison.track}",
         width=260,
     )
 

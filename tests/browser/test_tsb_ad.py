@@ -1,11 +1,15 @@
 """The picker, Tuning and Benchmark, on generated series that come from a mirror on loopback."""
 
 import re
+from itertools import combinations
+from urllib.parse import urlsplit
 
+import pandas as pd
 import pytest
 from playwright.sync_api import expect
 
 from mmpad_core.tsb_ad.runs.results import read_run
+from mmpad_core.tsb_ad.splits import official_indices
 from tests.browser.driver import serve
 from tests.tsb_ad import made_up
 from tests.tsb_ad.mirror import serving
@@ -56,6 +60,12 @@ def test_download_then_filter_and_open_a_series(site, visit):
     expect(dashboard.heading).to_contain_text("U 001 NAB")
 
     dashboard.settle()
+    for typed in ("Facility", "001_NAB_id_1"):
+        (box := dashboard.page.get_by_role("combobox", name="Series")).click()
+        box.fill(typed)
+        expect(dashboard.page.get_by_role("option")).to_contain_text(["U 001 NAB"])
+        expect(dashboard.page.get_by_role("option")).to_have_count(1)
+        box.press("Escape")
     dashboard.expand("Filters")
     dashboard.choose("Domain", "Medical")
     expect(dashboard.heading).to_contain_text("U 304 UCR")
@@ -67,6 +77,8 @@ def test_run_a_benchmark_open_a_result_and_tune_it(site, visit):
     dashboard = visit(url)
     dashboard.go_to("Benchmark")
     dashboard.press("Multivariate")
+    dashboard.settle()
+    dashboard.expand("Run a detector")
     expect(dashboard.main).to_contain_text("3 of the 180 multivariate evaluation series here")
     dashboard.main.get_by_text("Semi-supervised", exact=True).click()
     dashboard.settle()
@@ -118,6 +130,14 @@ def test_loaded_results_are_ranked_and_stay_private(site, visit, tmp_path):
         dashboard.main.locator("input[type=file]").set_input_files(path)
         expect(dashboard.main).to_contain_text(shown)
     expect(dashboard.chart("leaderboard")).to_contain_text("2. <b>mine.csv")
+    path.write_text(f"file,note,VUS-PR\n{made_up.series_name(5)},tuned,0.9")
+    dashboard.settle()
+    dashboard.main.locator("input[type=file]").set_input_files(path)
+    expect(dashboard.chart("leaderboard")).to_contain_text("1. <b>mine.csv (2)")
+    dashboard.page.reload()
+    dashboard.press("Multivariate")
+    expect(dashboard.chart("leaderboard")).to_contain_text("1. <b>mine.csv (2)")
+    dashboard.settle()
     dashboard.press("Series")
     dashboard.press("Explore")
     expect(dashboard.main).to_contain_text("is not on this machine")
@@ -127,3 +147,72 @@ def test_loaded_results_are_ranked_and_stay_private(site, visit, tmp_path):
     expect(other.main).to_contain_text("of the 180 multivariate evaluation series here")
     other.settle()
     expect(other.main).not_to_contain_text("mine.csv")
+
+
+def test_a_run_is_taken_over_after_a_reload(visit, tmp_path):
+    long = {made_up.series_name(at): made_up.series_csv(at, 60_000, 4) for at in (1, 2)}
+    (tmp_path / "TSB-AD-M").mkdir()
+    for at in sorted(official_indices("M", "eva"))[:60]:  # minutes of work, in two files' bytes
+        (tmp_path / "TSB-AD-M" / made_up.series_name(at)).write_bytes([*long.values()][at % 2])
+    with serve(tmp_path) as url:
+        dashboard = visit(f"{url}/benchmark")
+        dashboard.press("Multivariate")
+        dashboard.settle()
+        dashboard.expand("Run a detector")
+        (k := dashboard.main.get_by_role("spinbutton", name="k", exact=True)).fill("3")
+        k.press("Enter")
+        expect(dashboard.main.get_by_role("button", name="Its own k")).to_be_visible()
+        dashboard.settle()
+        dashboard.press("Run 60 series")
+        expect(dashboard.main.get_by_role("button", name="Cancel")).to_be_visible()
+        dashboard.page.reload()
+        dashboard.press("Cancel")
+        expect(dashboard.main).to_contain_text("The finished series of MMPAD (k 3) are kept")
+        dashboard.go_to("Files")
+        dashboard.go_to("Benchmark")
+        dashboard.expand("Run a detector")
+        expect(k).to_have_value("3")
+        dashboard.press("Univariate")
+        expect(dashboard.main).not_to_contain_text("Cancelled")
+
+
+def test_the_papers_figure_stands_beside_ours_and_no_label_overprints_on_a_phone(
+    visit, tsb_ad_dir, tmp_path
+):
+    with serve(tmp_path, data=tsb_ad_dir) as url:
+        dashboard = visit(
+            f"{url}/?tsb-ad=114_SVDB_id_31_Medical_tr_25000_1st_63090.csv", height=720
+        )
+        figure = published_figure(tsb_ad_dir, "114_")
+        expect(dashboard.main).to_contain_text(
+            f"VUS-PR of {figure:.3f}, and ours of {figure:.3f} agrees"
+        )
+        dashboard.settle()
+        dashboard.choose("Series", "016_MSL")
+        expect(dashboard.heading).to_contain_text("M 016")
+        dashboard.go_to("Profiles")
+        for title in ("Level × time", "at the sliders"):
+            expect(dashboard.chart("profiles").get_by_text(title)).to_be_in_viewport()
+
+        dashboard.page.set_viewport_size({"width": 390, "height": 720})
+        link = urlsplit(dashboard.page.evaluate("location.href")).query
+        dashboard.page.goto(f"{url}/tuning?{link}")
+        assert not overprinted(dashboard.chart("surface").locator(".heatmap-label text"))
+        dashboard.page.goto(f"{url}/benchmark")
+        dashboard.press("Breakdown")
+        assert not overprinted(dashboard.chart("By-characteristic").locator("text"))
+
+
+def published_figure(folder, number):
+    table = pd.read_csv(folder / "published" / "MMPAD-M.csv")
+    return table.loc[table["file"].str.startswith(number), "VUS-PR"].item()
+
+
+def overprinted(texts):
+    expect(texts.nth(20)).to_be_attached()
+    boxes = texts.evaluate_all("all => all.map(one => one.getBoundingClientRect().toJSON())")
+    return any(
+        min(a["right"], b["right"]) > max(a["left"], b["left"]) + 1
+        and min(a["bottom"], b["bottom"]) > max(a["top"], b["top"]) + 3
+        for a, b in combinations(boxes, 2)
+    )

@@ -163,3 +163,24 @@ def test_scikit_learn_is_not_needed():
         "MMPAD().set_params(k=2).fit(base()).predict(base(seed=1))"
     )
     subprocess.run([sys.executable, "-c", script], cwd=REPOSITORY, check=True)
+
+
+@pytest.mark.parametrize("detector", [MMPAD, MultiView])
+def test_the_series_may_be_named_as_in_scikit_learn_or_as_values(detector):
+    values = np.random.default_rng(0).normal(size=(600, 3))
+    one, other = detector().fit(X=values), detector().fit(values=values)
+    assert one.n_features_in_ == 3
+    assert np.array_equal(one.decision_function(X=values), other.decision_function(values=values))
+    assert np.array_equal(detector().fit_predict(values=values), one.predict(X=values))
+    with pytest.raises(InputError, match="Give the series once"):
+        detector().fit(values, values=values)
+
+
+@pytest.mark.parametrize(
+    "ask", [lambda model: model.decision_scores_, lambda model: model.events()]
+)
+def test_an_unfitted_models_error_is_an_input_error_and_an_attribute_error(ask):
+    with pytest.raises(InputError, match="Call fit") as raised:
+        ask(MMPAD())
+    assert isinstance(raised.value, AttributeError)
+    assert not hasattr(MultiView(), "n_features_in_")

@@ -261,10 +261,10 @@ def test_a_univariate_series_counts_in_every_cell_of_a_mixed_folder():
 
 
 def test_thinned_levels_keep_both_ends_and_the_chosen_one():
-    levels = thin_levels(range(1, 249), keep=174)
+    levels = thin_levels(range(1, 249), keep=[174])
     assert len(levels) <= 25
     assert {1, 2, 3, 174, 248} <= set(levels)
-    assert thin_levels((1, 27), keep=27) == [1, 27]
+    assert thin_levels((1, 27), keep=[27]) == [1, 27]
 
 
 def test_a_stored_run_of_format_1_opens_and_goes_on(library, out):

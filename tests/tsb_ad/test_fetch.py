@@ -55,7 +55,7 @@ def test_the_command_downloads_once_and_the_series_load(mirror, data, capsys):
     assert [entry.load().values.shape for entry in scan().entries] == [(9000, 1)] * 2
     assert main(["fetch", "U"]) == 0
     assert capsys.readouterr().out.count("already there") == 2
-    assert len(mirror.requests) == 2
+    assert [name for name, _ in mirror.requests if not name.startswith("Uni_")] == [ZIP, TABLE]
 
     mirror.files[ZIP] = OTHER_ARCHIVE
     assert main(["fetch", "U", "--force", "--mirror", f"{mirror.url}/"]) == 0
@@ -120,7 +120,7 @@ def test_an_interrupted_download_goes_on_unless_the_file_changed(mirror, data, n
     kept = (data / f"{ZIP}.part").stat().st_size
     mirror.files[ZIP] = now_served
     fetch("U", quiet)
-    assert mirror.requests[1:] == [(ZIP, f"bytes={kept}-"), (TABLE, None)]
+    assert mirror.requests[1:3] == [(ZIP, f"bytes={kept}-"), (TABLE, None)]
     assert (data / ZIP).read_bytes() == now_served
 
 
@@ -162,7 +162,7 @@ def test_an_unpacked_track_needs_only_its_table(mirror, data):
     for index in range(1, 871):
         (data / "TSB-AD-U" / made_up.series_name(index)).touch()
     fetch("U", quiet)
-    assert mirror.requests == [(TABLE, None)]
+    assert mirror.requests[0] == (TABLE, None) and ZIP not in dict(mirror.requests)
 
 
 def test_offline_says_where_to_put_the_files(data, capsys):
@@ -170,7 +170,7 @@ def test_offline_says_where_to_put_the_files(data, capsys):
     message = capsys.readouterr().err.splitlines()[-1]
     assert "no connection" in message
     assert f"by hand into {data}" in message
-    assert all(remote.url in message for remote in remotes("M"))
+    assert all(remote.url in message for remote in remotes("M") if remote.is_needed)
     assert not visible(data)
 
 
@@ -207,6 +207,7 @@ def test_refuses_a_full_disk_an_unusable_folder_and_an_odd_mirror(mirror, data, 
 def test_the_official_addresses(monkeypatch):
     """Only listed: nothing here connects to them."""
     monkeypatch.delenv("MMPAD_MIRROR")
-    archive, table = (remote.url for remote in remotes("M"))
+    archive, table, newer, *_ = (remote.url for remote in remotes("M"))
+    assert newer.endswith("/main/benchmark_exp/leaderboard_results/Multi_AxonAD.csv")
     assert archive == "https://www.thedatum.org/datasets/TSB-AD-M.zip"
     assert table.endswith("/benchmark_exp/benchmark_eval_results/multi_mergedTable_VUS-PR.csv")

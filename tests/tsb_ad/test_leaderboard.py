@@ -71,6 +71,7 @@ def test_the_papers_characteristics(tsb_ad_dir, track, columns):
     _, gaps, baselines = published(tsb_ad_dir, track)
     found = leaderboard.by_characteristic(gaps, baselines.traits)
     assert list(found.index) == list(CHARACTERISTICS)
+    found = found.drop(columns="Ties")
     np.testing.assert_allclose(found, [row[columns] for row in CHARACTERISTICS.values()], atol=5e-5)
 
 

@@ -5,6 +5,7 @@ from contextlib import closing
 from pathlib import Path
 
 from mmpad_core.data.errors import InputError
+from mmpad_core.data.words import counted
 from mmpad_core.detectors.planning import Pass
 from mmpad_core.detectors.prepare.working import budget_cost
 from mmpad_core.detectors.settings import PAPER_BUDGET, PRESETS
@@ -110,11 +111,25 @@ class _Batch:
 
     def _is_finished(self, source: Source) -> bool:
         self._progress(0.0)
-        try:
-            known = source.file in self._run.details
-            return known and self._run.has(source.file, source.checksum())
-        except InputError:
-            return False
+        return is_finished(self._run, source)
+
+
+def is_finished(run: Run, source: Source) -> bool:
+    """Return whether the run has scored this file as it is now."""
+    try:
+        return source.file in run.details and run.has(source.file, source.checksum())
+    except InputError:
+        return False
+
+
+def require_dims(settings: RunSettings, entries: Sequence[Entry]) -> None:
+    """Raise `InputError` if none of the series has as many channels as d* asks for."""
+    most = max((entry.channels for entry in entries), default=0)
+    if entries and settings.dims is not None and settings.dims > most:
+        raise InputError(
+            f"d* is {settings.dims:g}, but none of these series has more than "
+            f"{counted(most, 'channel')}. Use at most {most}, or a fraction below 1."
+        )
 
 
 def estimate_seconds(entries: Sequence[Entry]) -> float:

@@ -110,7 +110,7 @@ def _paper_grid(
                 analysis.values, settings, reference=analysis.reference, progress=progress
             )
         progress(1.0)
-        row = vus_pr_surface(analysis, labels, PAPER_KS, [level], buffer).iloc[0]
+        row = vus_pr_surface(analysis.scores, labels, PAPER_KS, [level], buffer).iloc[0]
         grid += [(k, float(dims), float(row[k])) for k in PAPER_KS]
     return grid
 

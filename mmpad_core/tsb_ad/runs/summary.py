@@ -8,9 +8,10 @@ from mmpad_core.data.errors import InputError
 from mmpad_core.metrics.events import event_figures
 from mmpad_core.metrics.nine import HINDSIGHT, METRICS
 from mmpad_core.tsb_ad.leaderboard import coverage, on_same_files, standings
+from mmpad_core.tsb_ad.published import published_mmpad
 from mmpad_core.tsb_ad.runs.results import Run
 from mmpad_core.tsb_ad.runs.tuning import RULES, grid_standings, in_grid_order, selections
-from mmpad_core.tsb_ad.tables import baselines_for, published_mmpad
+from mmpad_core.tsb_ad.tables import baselines_for
 
 _LEADERS = 5
 

@@ -1,13 +1,14 @@
 """VUS-PR over k and d*: for one series from its one profile, and the paper's grid over a split."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from itertools import product
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from mmpad_core.detectors.analysis import Analysis
+from mmpad_core.data.channels import varying
+from mmpad_core.data.types import Floats
 from mmpad_core.detectors.settings import PRESETS
 from mmpad_core.engine.model.search import Progress, no_progress
 from mmpad_core.metrics.nine import vus_pr
@@ -20,30 +21,34 @@ RULES = {"VUS-PR": "Best mean VUS-PR", "Rank": "Best mean rank"}
 
 
 def vus_pr_surface(
-    analysis: Analysis,
+    scores: Callable[[int, int], Floats],
     labels: NDArray[np.int8],
     ks: Sequence[int],
     levels: Sequence[int],
     buffer: int,
     progress: Progress = no_progress,
 ) -> pd.DataFrame:
-    """A row per level and a column per neighbour order. Each cell is a slice, not a new search."""
+    """Return a row for each level and a column for each k, from the `scores` at both."""
     surface = np.empty((len(levels), len(ks)))
     # All levels of one k in a row: for MultiView, another k is far more work than another level.
     for done, (column, row) in enumerate(np.ndindex(surface.T.shape)):
         progress(done / surface.size)
-        scores = analysis.scores(levels[row], ks[column])
-        surface[row, column] = vus_pr(scores, labels, buffer=buffer)
+        surface[row, column] = vus_pr(scores(levels[row], ks[column]), labels, buffer=buffer)
     return pd.DataFrame(surface, index=list(levels), columns=list(ks))
 
 
-def thin_levels(levels: Sequence[int], keep: int, most: int = 24) -> list[int]:
+def telling_levels(levels: Sequence[int], values: Floats) -> list[int]:
+    """Return the levels that can show anything: no anomaly spans more channels than vary."""
+    return [level for level in levels if level <= max(varying(values).sum(), 1)]
+
+
+def thin_levels(levels: Sequence[int], keep: Sequence[int], most: int = 24) -> list[int]:
     """Of very many levels: the lowest, where one more matters most, an even spread, and `keep`."""
     if len(levels) <= most:
         return list(levels)
     lowest = most // 4
     spread = np.linspace(lowest, len(levels) - 1, most - lowest).round().astype(int)
-    return sorted({*levels[:lowest], *(levels[i] for i in spread), keep})
+    return sorted({*levels[:lowest], *(levels[i] for i in spread), *keep})
 
 
 def grid_standings(grid: pd.DataFrame) -> pd.DataFrame:
