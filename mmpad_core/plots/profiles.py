@@ -36,9 +36,10 @@ def distance_line(
 def levels_figure(frame: Frame, analysis: Analysis, dims: int, k: int) -> go.Figure:
     """Return the level × time heat map, above the curve at the sliders and a few other levels."""
     profile = analysis.profile
-    levels = sorted(spread_out(profile.levels, keep=dims), key=lambda level: level != dims)
-    curves = {level: profile.distances(level, k) for level in levels}
-    lanes = _family(frame, analysis, curves, "d* = {}", dims, 200)
+    curves = {level: profile.distances(level, k) for level in spread_out(profile.levels, keep=dims)}
+    # On the others' scale, which a constant channel takes down to 0, it would look flat.
+    lanes = _family(frame, analysis, {dims: curves.pop(dims)}, "d* = {}", dims, 90)
+    lanes += _family(frame, analysis, curves, "d* = {}", dims, 160) if curves else []
     if len(profile.levels) > 1:
         lanes.insert(0, _heat_map(frame, analysis, k))
     return frame.figure(lanes)
