@@ -37,9 +37,11 @@ def controlled(
 
     def changed() -> None:
         # Streamlit also reports untouched widgets after an interrupted run, and replaced ones.
-        if known[label][0] == revision and known[label][1] != st.session_state[key]:
-            known[label] = (revision, st.session_state[key])
-            on_change(st.session_state[key])
+        # A change of page may have dropped their state by then.
+        now = st.session_state.get(key, known[label][1])
+        if known[label][0] == revision and known[label][1] != now:
+            known[label] = (revision, now)
+            on_change(now)
 
     if widget.__name__ in ("selectbox", "radio"):
         options["index"] = None if value is None else list(options["options"]).index(value)
@@ -73,7 +75,7 @@ def uploader(label: str, take: Callable[[str, bytes], None], tip: str, **options
     seen = st.session_state.setdefault("widgets.files seen", set())
 
     def changed() -> None:
-        if given := st.session_state[f"{label}.{taken}"]:
+        if given := st.session_state.get(f"{label}.{taken}"):
             st.session_state["widgets.files taken"] += 1  # empties the widget
             files = given if isinstance(given, list) else [given]
             # An interrupted run reports the same files again.

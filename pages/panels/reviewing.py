@@ -231,7 +231,7 @@ def _comment(findings: Findings, span: Span) -> None:
     key = f"comment.{id(review)}.{span}.{hash(said)}"
 
     def written() -> None:
-        if st.session_state[key] != said:
+        if st.session_state.get(key, said) != said:
             review.comment(span, st.session_state[key], seen)
 
     st.text_input(
