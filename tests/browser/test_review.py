@@ -142,6 +142,7 @@ def test_no_control_lies_off_a_narrow_screen(server, visit, tmp_path, width):
         expect(dashboard.main.get_by_role("table")).to_be_attached()
         dashboard.settle()
         controls = dashboard.main.locator(":is(button, input):visible:not(table *, [type=file])")
+        expect(controls.nth(6)).to_be_visible()
         boxes = controls.evaluate_all("all => all.map(one => one.getBoundingClientRect().toJSON())")
         assert len(boxes) > 6
         assert all(box["left"] >= 0 and box["right"] <= width for box in boxes)
