@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 from benchmarks.reasons import real_table, untrue
-from mmpad_core import check, read_series
+from mmpad_core import Baseline, check, read_series
 from mmpad_core.checking.events.details import Excerpt
 from mmpad_core.results.events import Band
 from tests.checking.test_check import noise
@@ -153,3 +153,11 @@ def test_bursts_are_not_told_as_one_high_level():
     assert falsehoods(event, real_table(series)) == []
     event["reason"] = event["reason"].replace(" on and off", "")
     assert falsehoods(event, real_table(series))
+
+
+def test_the_slope_of_a_cycle_is_not_told_as_a_change_of_level():
+    rng = np.random.default_rng(0)
+    waves = 100 + 5 * np.sin(np.arange(1000) * 2 * np.pi / 50) + rng.normal(0, 0.5, 1000)
+    waves[950] += 40
+    (event,) = check(waves[750:985], baseline=Baseline(waves[:300])).events
+    assert [one.kind for one in event.details] == ["spike"]

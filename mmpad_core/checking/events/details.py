@@ -222,6 +222,9 @@ class Excerpt:
         )
         if (after - before) * size <= 0:
             return None
+        low, high = (quantile(earlier[-2 * cycle :], share) for share in (0.05, 0.95))
+        if not is_sure and self.pattern is None and low < after < high:
+            return None  # its own cycle takes it there
         is_beyond = (later - (before + after) / 2) * size > 0
         stays = is_beyond.mean() > 0.75 and is_beyond[-count:].mean() > 0.5
         found = self._detail("shift", slice(0, len(self.rows)), len(self.rows) - 1)
