@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from mmpad_core.checking.baseline import Baseline
     from mmpad_core.checking.one import check
     from mmpad_core.io.reader import read_series
+    from mmpad_core.live.monitor import Monitor
     from mmpad_core.metrics.nine import evaluate
     from mmpad_core.search.finding import find
 
@@ -20,6 +21,7 @@ __all__ = [
     "MMPAD",
     "Baseline",
     "InputError",
+    "Monitor",
     "MultiView",
     "check",
     "evaluate",
@@ -32,6 +34,7 @@ __all__ = [
 _HOMES = {
     "Baseline": "checking.baseline",
     "MMPAD": "api",
+    "Monitor": "live.monitor",
     "MultiView": "api",
     "check": "checking.one",
     "evaluate": "metrics.nine",

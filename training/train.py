@@ -38,12 +38,16 @@ def main() -> None:
     add("--cache", type=Path, default=Path(".cache/training"), help="lets a run be resumed")
     add("--out", type=Path, default=SHIPPED)
     add("--without-evaluation", action="store_true", help="leave out TSB-AD's evaluation split")
+    add("--without", metavar="DATASET", help="leave out the fold that holds it, such as NAB")
     add("--no-scorecard", action="store_true", help="only fit")
     args = parser.parse_args()
 
     listed = real_series(args.data)
     real = measured([(one.name, one.split, one.load) for one in listed], args.cache)
     usable = [case for case in real if not (args.without_evaluation and case.split == "eva")]
+    if args.without:
+        fold = next(one for one in FOLDS if args.without in one)
+        usable = [case for case in usable if case.kind not in fold]
     scenes = measured(scorecard.scene_loaders(FITTED, 0), args.cache)
     healthy = measured(scorecard.scene_loaders(CALIBRATING, _FIRST_CALIBRATING_SEED), args.cache)
     (model := fit_model([*scenes, *usable], healthy)).save(args.out)

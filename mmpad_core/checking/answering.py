@@ -46,7 +46,7 @@ def answer(
     bar, k, checked = bar_for(sensitivity), k or measurement.default_k, len(measurement.columns)
     level = clamp_dims(dims or 1, len(series.channels))[0]
     found, least = layered(measurement, k), min(level, checked)
-    graded, every = found.graded, _findings(found, measurement, bar)
+    graded, every = found.graded, findings_in(found, measurement, bar)
     wide = [one for one in every if len(one.parts) >= least]
     scores = measurement.scores(level, k)
     describer, normal = Describer(series, measurement, scores, wide), list[Event]()
@@ -113,7 +113,7 @@ def answer(
     )
 
 
-def _findings(found: Layered, measurement: Measurement, bar: float) -> list[Finding]:
+def findings_in(found: Layered, measurement: Measurement, bar: float) -> list[Finding]:
     """Return what passes the bar, joined layer by layer, the most severe first."""
     passed = found.graded.severities >= bar
     layers = (np.flatnonzero(passed & (found.layers == layer)) for layer in np.unique(found.layers))

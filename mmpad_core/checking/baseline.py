@@ -73,6 +73,11 @@ class Baseline:
         return storage.encode(self._healthy, self._normal, self.examples)
 
     @property
+    def learnt(self) -> tuple[Healthy, Normal]:
+        """The samples that it keeps, and their normal."""
+        return self._healthy, self._normal
+
+    @property
     def channels(self) -> tuple[str, ...]:
         return self._healthy.layout.channels
 
@@ -156,7 +161,7 @@ def compare(
 ) -> Comparison:
     """Return the comparison for any k up to that of the `settings`."""
     runner = runner_for("cpu", settings.threads, settings.scheduler)
-    learnt, k = (baseline._healthy, baseline._normal), settings.k or Against.default_k
+    learnt, k = baseline.learnt, settings.k or Against.default_k
     rows, measurement = measure_against(
         series, *learnt, k, around(runner) if around else runner, progress or no_progress
     )

@@ -1,7 +1,7 @@
 """A series measured against a `Normal`: its own, or that of a baseline."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
 from typing import ClassVar, Self
@@ -73,7 +73,7 @@ class Measurement(ABC):
     def __init__(self, values: Floats, rows: RowMap, window: int, columns: list[int]) -> None:
         self.values, self.rows, self.window, self.columns = values, rows, window, columns
         self.seconds = seconds_of(rows.times)
-        self.model = shipped_model()
+        self.model, self._among = shipped_model(), len(columns)
         self._is_small = len(values) * len(columns) <= _CURVES_KEPT_UP_TO
         self._measured: dict[int, Measured] = {}
         self._graded: dict[int, Graded] = {}
@@ -100,7 +100,7 @@ class Measurement(ABC):
     def graded(self, k: int, progress: Progress = no_progress) -> Graded:
         """Return the candidates and their severities, with the views at the `k`-th neighbour."""
         if (found := self._graded.get(k)) is None:
-            found = self.model.grade(self.tables(k, progress), len(self.values))
+            found = self.model.grade(self.tables(k, progress), len(self.values), self._among)
             self._graded = (self._graded if self._is_small else {}) | {k: found}
         return found
 
@@ -154,7 +154,7 @@ class Measurement(ABC):
         """Return the candidates in other values for this column, measured against themselves."""
         own, present = Measured.alone(values, self.calendar, None, self.window), ~np.isnan(values)
         table = self._table(column, own, k, False, present)
-        graded = self.model.grade([table], len(values), len(self.columns))
+        graded = self.model.grade([table], len(values), self._among)
         graded.candidates.channels[:] = self.columns.index(column)
         return graded
 
@@ -227,7 +227,10 @@ class Alone(Measurement):
 
 
 class Against(Measurement):
-    """A series against a baseline's normal, of which up to `neighbours` matches are kept."""
+    """A series against a baseline's normal, of which up to `neighbours` matches are kept.
+
+    With `only`, just those columns are measured, though they are graded as some among all.
+    """
 
     default_k = 1  # one healthy match is enough
 
@@ -239,6 +242,7 @@ class Against(Measurement):
         neighbours: int,
         runner: Runner,
         progress: Progress,
+        only: Collection[int] | None = None,
     ) -> None:
         self._channels = {
             column: at for at, column in enumerate(rows.columns) if column is not None
@@ -252,8 +256,9 @@ class Against(Measurement):
         self.fleets = tuple(fleet.among(rows.columns) for fleet in normal.fleets)
         self._retimed: set[int] = set()  # the columns whose relation was dropped for that
         self._found = {}
-        for done, (column, at) in enumerate(self._channels.items()):
-            own = normal.channels[at]
+        self.columns = [column for column in self.columns if only is None or column in only]
+        for done, column in enumerate(self.columns):
+            own = normal.channels[self._channels[column]]
             ours, theirs = (
                 own.plain.standard(one[:, column]) for one in (self.values, self.samples)
             )

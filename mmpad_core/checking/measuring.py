@@ -1,5 +1,6 @@
 """The way in for Python, the command and the dashboard: from a series to its `Measurement`."""
 
+from collections.abc import Collection
 from dataclasses import replace
 
 from mmpad_core.checking.learning import Healthy
@@ -45,7 +46,13 @@ def from_analysis(analysis: Analysis) -> Alone:
 
 
 def measure_against(
-    series: Series, healthy: Healthy, normal: Normal, k: int, runner: Runner, progress: Progress
+    series: Series,
+    healthy: Healthy,
+    normal: Normal,
+    k: int,
+    runner: Runner,
+    progress: Progress,
+    only: Collection[int] | None = None,
 ) -> tuple[Rows, Against]:
     """Return the series as it lines up with a baseline, and its measurement for up to `k`."""
     rows = matched(series, healthy.layout)
@@ -57,7 +64,7 @@ def measure_against(
     # Whichever side has more digits is rounded like the other, or its noise alone would differ.
     values, samples, rounded = rows.values.copy(), healthy.samples.copy(), []
     for at, column in enumerate(rows.columns):
-        if column is None:
+        if column is None or not (only is None or column in only):
             continue
         pair = values[:, column], samples[:, at]
         if lattice := coarser_lattice(*pair) or decimal_lattice(rows.values, *pair):
@@ -74,4 +81,4 @@ def measure_against(
         normal = replace(healthy, samples=samples).normal(runner, part_of(progress, 0, 0.5), k)
         progress = part_of(progress, 0.5, 0.5)
     rows = replace(rows, values=values, notes=notes)
-    return rows, Against(rows, normal, replace(healthy, samples=samples), k, runner, progress)
+    return rows, Against(rows, normal, replace(healthy, samples=samples), k, runner, progress, only)

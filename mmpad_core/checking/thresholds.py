@@ -3,6 +3,8 @@
 The sizes of windows and samples stand beside the code that they belong to.
 """
 
+from typing import NamedTuple
+
 # --- Healthy heights
 
 # The rows are cut into this many blocks, and each gives one peak, so that a burst counts once.
@@ -106,6 +108,27 @@ BLAME = 1.2
 OUTSIDE = 0.33
 # and it is not this many times larger. What is far worse than the example was never called normal.
 LARGER = 1.5
+
+# --- Live feeds
+
+
+class LiveLevel(NamedTuple):
+    """A sensitivity of a monitor. `python -m benchmarks.watch` measures the rates of alarms."""
+
+    bar: float  # the severity that always opens an incident
+    floor: float  # the one that does so if it is a record
+    record_of: int  # of so many rows
+
+
+LIVE_LEVELS = {
+    "low": LiveLevel(3.0, 3.0, 0),
+    "normal": LiveLevel(1.5, 0.3, 2000),
+    "high": LiveLevel(0.5, 0.3, 500),
+}
+# A reading is beyond others if it passes them by this share of their range.
+BEYOND = 0.03
+# A fainter incident may well be a false alarm, without whose rows the tails are never learnt.
+NOT_LEARNT = 2.5
 
 # --- Kinds of event; these change words only
 

@@ -26,6 +26,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="H",
         help="address to listen on (default: 127.0.0.1, this machine only); there is no login",
     )
+    parser.add_argument(
+        "--watch",
+        action="append",
+        default=[],
+        metavar="STATE",
+        help="show this state of mmpad watch to every visitor; repeat it for more",
+    )
     add = parser.add_argument_group("behind a proxy").add_argument
     add(
         "--allow-host",
@@ -52,6 +59,9 @@ def run(args: argparse.Namespace) -> int:
         os.environ["MMPAD_KEEP_NOTHING"] = "1"
     if args.quota is not None:
         os.environ["MMPAD_QUOTA_MB"] = args.quota
+    if args.watch:
+        paths = (os.path.abspath(os.path.expanduser(one)) for one in args.watch)
+        os.environ["MMPAD_WATCHES"] = os.pathsep.join(paths)
     chosen_quota()  # refused now, and not on every page
     if not _is_loopback(args.host):
         remedy = "" if args.allow_host else " Any host name is accepted; --allow-host limits them."

@@ -18,6 +18,7 @@ _COMMANDS = {
     "app": "open the dashboard",
     "check": "list what stands out in one file or many, or say that nothing does",
     "baseline": "learn normal from healthy files, to check others against it",
+    "watch": "follow a file, a folder, a pipe or Prometheus, and speak once for each incident",
     "find": "list the stretches that are like a given one",
     "detect": "score every row of a file, with the detector and settings of your choice",
     "fetch": "download the TSB-AD benchmark",

@@ -20,7 +20,7 @@ _MOST_NAMED = 500  # channels; more names than these were made up, as V1 to V200
 
 def as_matrix(data: Any, what: str = "The series") -> Floats:
     """NaN marks a missing value. The result may share memory with `data`: never write to it."""
-    values = _as_floats(data.values if isinstance(data, Series) else data, what)
+    values = as_floats(data.values if isinstance(data, Series) else data, what)
     if values.ndim == 1:
         values = values[:, None]
     if values.ndim != 2:
@@ -39,13 +39,13 @@ def as_matrix(data: Any, what: str = "The series") -> Floats:
 def as_series(data: Any, what: str = "The series") -> Series:
     if is_arrow(data):
         data = as_pandas(data, what)
-    series = _described(data, as_matrix(data, what))
+    series = described(data, as_matrix(data, what))
     if len(series) < _SWAPPED_BELOW_ROWS < len(series.channels) and could_be_swapped(series):
         raise InputError(f"{what} {swapped_hint(series.values)}")
     return series
 
 
-def _described(data: Any, values: Floats) -> Series:
+def described(data: Any, values: Floats) -> Series:
     if isinstance(data, Series):
         return replace(data, values=values)
     numbers = list(range(values.shape[1]))
@@ -83,7 +83,7 @@ def swapped_hint(values: Floats) -> str:
     )
 
 
-def _as_floats(data: Any, what: str) -> Floats:
+def as_floats(data: Any, what: str) -> Floats:
     remedy = "Pass numbers only; read_series() sorts out the columns of a file."
     if isinstance(data, str | bytes) or hasattr(data, "__fspath__"):
         raise InputError(f"{what} is a text or a path. Read a file with read_series() first.")

@@ -25,3 +25,8 @@ def data_dir() -> Path:
     """The folder of TSB-AD archives or unpacked folders."""
     chosen = os.environ.get("MMPAD_DATA")
     return Path(chosen).expanduser() if chosen else platformdirs.user_cache_path("mmpad")
+
+
+def watch_states() -> list[Path]:
+    """Return the states of the watches that the operator has named for the dashboard."""
+    return [Path(one) for one in os.environ.get("MMPAD_WATCHES", "").split(os.pathsep) if one]

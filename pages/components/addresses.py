@@ -4,11 +4,14 @@ from pathlib import Path
 
 import streamlit as st
 
+from mmpad_core.system.paths import watch_states
+
 # A page's address is its file's name, which is also what a cold server takes it to be.
 PAGES = {
     "explore": "Explore",
     "inspect": "Inspect",
     "files": "Files",
+    "watch": "Watch",
     "profiles": "Profiles",
     "k_of_n": "K-of-N",
     "tuning": "Tuning",
@@ -27,4 +30,10 @@ def page(name: str) -> st.Page:
     # No icon: the browser would fetch it from a font service to use as the page's favicon.
     script = Path(__file__).resolve().parents[1] / f"{name}.py"
     home = name == HOME
-    return st.Page(script, title=PAGES[name], url_path="home" if home else name, default=home)
+    return st.Page(
+        script,
+        title=PAGES[name],
+        url_path="home" if home else name,
+        default=home,
+        visibility="hidden" if name == "watch" and not watch_states() else "visible",
+    )

@@ -46,7 +46,7 @@ class Shell:
             case ["streamlit", "run", "app.py"]:
                 self._serve(plain_streamlit=True)
             case ["mmpad", name, *flags] if not re.search(r"[|<>;$]", command):
-                assert main([name, *flags]) in ((0, 1) if name == "check" else (0,))
+                assert main([name, *flags]) in ((0, 1) if name in ("check", "watch") else (0,))
             case ["dask", "scheduler", *flags]:
                 self._start_scheduler(flags)
             case ["dask", "worker", _, *flags]:

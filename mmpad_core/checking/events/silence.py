@@ -125,12 +125,17 @@ def _event(series: Series, one: Silence) -> Event:
         one.columns,
         "silence",
         one.slots,
-        GRADES["notable"] * (1 + float(np.log10(one.size))),
+        severity_of_silence(one.size),
         NO_DATA,
         f"{_subject(series, one.columns)} for {lasting}",
         details=tuple(Detail(column, NO_DATA, start, end, peak) for column in one.columns),
         shares=(1 / len(one.columns),) * len(one.columns),
     )
+
+
+def severity_of_silence(size: float) -> float:
+    """Return the severity of a pause that is so many times the longest that would be none."""
+    return GRADES["notable"] * (1 + float(np.log10(size)))
 
 
 def _subject(series: Series, columns: Sequence[int]) -> str:

@@ -1,0 +1,1 @@
+"""`Monitor` and `mmpad watch`: `check` on rows as they come."""
