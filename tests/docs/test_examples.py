@@ -79,9 +79,10 @@ def test_the_output_that_is_shown_is_the_real_one(name, shell, capsys):
     for language, code in FENCE.findall((REPOSITORY / name).read_text("utf-8")):
         for example in code.split("$ ")[1:] if language == "console" else ():
             command, _, shown = example.partition("\n")
+            shell.run(command)
+            printed = capsys.readouterr().out
             if shown:
-                shell.run(command)
-                assert capsys.readouterr().out.strip() == shown.strip()
+                assert printed.strip() == shown.strip()
                 compared += 1
     assert compared >= 2
 
