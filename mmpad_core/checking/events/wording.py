@@ -77,7 +77,7 @@ class _Sentence:
         if one.kind == "drift":
             return f"drifted {'up' if rises else 'down'} for {lasting}, and {example}"
         if one.is_steady and against == "usual":
-            about = "about " * (one.value != one.median)
+            about = "about " if one.value != one.median else ""
             level = f"{'rose' if rises else 'fell'} to {about}{self._reading(one, one.median)}"
             return f"{level} for {lasting}, where {self._band(one)} is usual"
         often = " on and off" * one.is_intermittent
