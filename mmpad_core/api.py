@@ -237,7 +237,7 @@ class MultiView(_Detector):
 
 
 def _either(X: Any, values: Any) -> Any:
-    if (X is None) == (values is None):
+    if X is not None and values is not None:
         raise InputError("Give the series once: as the first argument, as X, or as values.")
     return values if X is None else X
 
