@@ -147,7 +147,9 @@ def test_the_readers_notes_name_the_pages_controls(open_page):
     table = waves(glitches=[], time=False)
     table.loc[700:730, "s0"] = -9999
     page = open_page(csv(table), method=None).run()
-    assert "To keep them, set “Codes such as -9999”" in page.text and "--" not in page.text
+    assert "To keep them, set “Codes such as -9999”" in page.text
+    # Where CuPy finds no driver, the sidebar names a flag of Docker's.
+    assert "--" not in page.text.replace("--gpus", "")
     assert (
         in_controls("Set sort to False (--no-sort).") == "Set “Order of rows” to “As in the file”."
     )
