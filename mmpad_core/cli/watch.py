@@ -12,7 +12,6 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from cachetools import TTLCache
-from filelock import FileLock, Timeout
 
 from mmpad_core.checking.names import STANDARD_INPUT
 from mmpad_core.cli.signals import terminate_as_interrupt
@@ -21,6 +20,7 @@ from mmpad_core.data.errors import InputError
 from mmpad_core.data.grid.steps import as_step
 from mmpad_core.io.flags import add_read_flags, read_overrides
 from mmpad_core.io.options import ReadOptions, several
+from mmpad_core.system.locking import exclusively
 
 if TYPE_CHECKING:
     from mmpad_core.live.incidents import Alert
@@ -58,14 +58,9 @@ def run(args: argparse.Namespace) -> int:
     from mmpad_core.live.state import check_path
 
     check_path(path := Path(os.path.realpath(os.path.expanduser(args.state))))
-    try:
-        # The system drops the lock with its process, so a killed watch leaves nothing to clean up.
-        with FileLock(f"{path}.lock").acquire(blocking=False), terminate_as_interrupt():
-            return _watch(args, path)
-    except Timeout:
-        raise InputError(
-            f"Another watch is using {args.state}. Stop it, or name another state."
-        ) from None
+    refusal = f"is using {args.state}. Stop it, or name another state."
+    with exclusively(Path(f"{path}.lock"), "Another watch", refusal), terminate_as_interrupt():
+        return _watch(args, path)
 
 
 def _watch(args: argparse.Namespace, path: Path) -> int:
@@ -107,7 +102,7 @@ def _watch(args: argparse.Namespace, path: Path) -> int:
         None if one is None else tuple(several(one)) for one in (options.counters, options.angles)
     )
     watch = Watch(path, monitor, source, name, say, note, outlet)
-    note(*list(monitor.new_notes))
+    note(*monitor.new_notes)
     server, pipe = (
         source.server if isinstance(source, Prometheus) else None,
         source if isinstance(source, Pipe) else None,

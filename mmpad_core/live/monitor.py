@@ -238,11 +238,7 @@ class Monitor:
         state, end = self.state, row + 1
         followed = [one for one in state.incidents if one.is_open]
         is_regular, suspects, state.suspects = end % _EVERY == 0, set(state.suspects), ()
-        since = (
-            max(end - _EVERY - _SETTLED, state.watched)
-            if is_regular
-            else max(row - _SETTLED, state.watched)
-        )
+        since = max((end - _EVERY if is_regular else row) - _SETTLED, state.watched)
         since = min([since, *(max(one.start, end - 4 * _EVERY) for one in followed)])
         only = None
         if not is_regular and len(self.channels) > _FEW_CHANNELS:

@@ -10,11 +10,12 @@ from mmpad_core.data.errors import InputError
 
 
 @contextmanager
-def exclusively(path: Path, other: str) -> Iterator[None]:
+def exclusively(path: Path, other: str, refusal: str = "") -> Iterator[None]:
     """The system drops the lock with its process, so a killed run leaves nothing to clean up."""
     try:
         held = FileLock(path).acquire(blocking=False)
     except Timeout:
-        raise InputError(f"{other} is writing to {path.parent}. Wait for it, or stop it.") from None
+        refusal = refusal or f"is writing to {path.parent}. Wait for it, or stop it."
+        raise InputError(f"{other} {refusal}") from None
     with held:
         yield
