@@ -85,6 +85,8 @@ CERTAIN = 5.0
 # What the logarithm of a size adds to them, where they doubt and where they are certain. At the
 # second, severity grows by two for a tenfold size, which even a heavy tail's rarity does.
 SIZE_WORTH = (0.4, 2.5)
+# The same for the matrix profile's height. From 1.5 to 2.5, held-out sources gain about alike.
+DISCORD_WORTH = 2.0
 # Stretches are one event if the pause between them is at most this many rows, or the shorter one.
 PAUSE = 8
 # More like events than this are told once, with a count, since nobody reads such a list.

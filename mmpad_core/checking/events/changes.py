@@ -36,21 +36,41 @@ def changes_in(values: Floats) -> list[Change]:
 
 def without(values: Floats, changes: list[Change]) -> Floats:
     """Return the signal as if it had kept the level and the noise of its longest steady stretch."""
-    edges = [0, *(row for one in changes for row in (one.start, one.end)), len(values)]
-    steady = [slice(*edges[at : at + 2]) for at in range(0, len(edges), 2)]
+    steady = _steady(changes, len(values))
     longest = values[max(steady, key=lambda rows: rows.stop - rows.start)]
-    rest, noise = values.copy(), np.zeros(len(values))
+    rest, noise = values - _levels(values, changes), np.zeros(len(values))
     for rows in steady:
-        rest[rows] -= quantile(values[rows], 0.5)
         noise[rows] = quantile(np.abs(np.diff(values[rows])), 0.5)
     for change in changes:
         rows, span = slice(change.start, change.end), (change.end - change.start) / 6
-        around = slice(max(change.start - 2, 0), change.end + 2)
-        level = running_median(values[around], max(span, 5))[change.start - around.start :]
-        rest[rows] -= level[: change.end - change.start]
         noise[rows] = running_median(np.abs(np.diff(rest[rows], prepend=0)), span) * change.is_drift
     usual = quantile(np.abs(np.diff(longest)), 0.5)
     return quantile(longest, 0.5) + rest / (np.fmax(noise / usual, 1) if usual else 1)
+
+
+def sizes_and_misfit(values: Floats, changes: list[Change]) -> tuple[Floats, Floats]:
+    """Return how far each change moves the level, and how far each row lies from its own level."""
+    level = _levels(values, changes)
+    ends = [(level[max(one.start - 1, 0)], level[min(one.end, len(level) - 1)]) for one in changes]
+    return np.abs(np.diff(ends)).ravel(), np.abs(values - level)
+
+
+def _steady(changes: list[Change], rows: int) -> list[slice]:
+    """Return the stretches before, between and after the changes."""
+    edges = [0, *(row for one in changes for row in (one.start, one.end)), rows]
+    return [slice(*edges[at : at + 2]) for at in range(0, len(edges), 2)]
+
+
+def _levels(values: Floats, changes: list[Change]) -> Floats:
+    """Return each row's level: the median of its steady stretch, or a running one in a change."""
+    level = np.empty(len(values))
+    for rows in _steady(changes, len(values)):
+        level[rows] = quantile(values[rows], 0.5)
+    for change in changes:
+        first, length = max(change.start - 2, 0), change.end - change.start
+        around = running_median(values[first : change.end + 2], max(length / 6, 5))
+        level[change.start : change.end] = around[change.start - first :][:length]
+    return level
 
 
 def running_median(values: Floats, span: float) -> Floats:
@@ -104,6 +124,10 @@ def _change_of(shares: Floats, shorter: int) -> Change | None:
         span *= 5
     near = max(least // 2, span)
     if strays > thresholds.STRAYS or not np.median(shares[:near]) < 0.5 < np.median(shares[-near:]):
+        return None
+    is_astray = (shares > 0.5) != (np.arange(rows) >= split)
+    # Where noise never crosses over, even one row at the end shows that the signal came back.
+    if is_astray[0 if 2 * split < rows else -1] and not is_astray[near:-near].any():
         return None
     first = max(split - near, 0)
     low, high = np.median(shares[first:split]), np.median(shares[split : split + near])

@@ -11,17 +11,17 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from mmpad_core.checking import thresholds
-from mmpad_core.checking.events.changes import Change, changes_in, without
+from mmpad_core.checking.events.changes import Change, changes_in, sizes_and_misfit, without
 from mmpad_core.checking.events.joining import joined
 from mmpad_core.checking.grading.features import Candidates
 from mmpad_core.checking.grading.model import Graded
 from mmpad_core.checking.grading.table import AT
 from mmpad_core.checking.measurement import Measurement
+from mmpad_core.checking.measures.windows import quantile
 from mmpad_core.checking.normal.channel import run_starts
 from mmpad_core.checking.normal.heights import HIGHEST
 from mmpad_core.checking.normal.normal import OF_RELATION
 from mmpad_core.checking.normal.parts import Expected
-from mmpad_core.data.segments import running_count
 from mmpad_core.data.types import Floats, Ints, Mask, Span
 from mmpad_core.results.severity import BARS
 
@@ -70,39 +70,47 @@ def _alone(graded: Graded, measurement: Measurement, k: int) -> Layered | None:
     found, passed = graded.candidates, graded.severities >= BARS["high"]
     kept, added = np.ones(len(passed), bool), list[Layered]()
     for channel in np.unique(found.channels[passed]).tolist():
-        column, own = (
-            measurement.columns[channel],
-            np.flatnonzero(passed & (found.channels == channel)),
-        )
-        stuck = running_count(_stuck(measurement.values[:, column]))
-        is_stuck = 2 * (stuck[found.ends] - stuck[found.starts]) > found.ends - found.starts
-        changes, steady = _steadied(measurement, column, (0, len(measurement.values)))
-        own = own[~is_stuck[own]]
-        backing = [own[_backs(graded.taken(own), one, changes, len(steady))] for one in changes]
-        # What a step explains is no sign of a drift as well.
-        steps = [
-            at
-            for one, some in zip(changes, backing, strict=True)
-            for at in some
-            if not one.is_drift
-        ]
-        backing = [
-            np.setdiff1d(some, steps * one.is_drift)
-            for one, some in zip(changes, backing, strict=True)
-        ]
-        if not any(map(len, backing)):
+        column, is_own = measurement.columns[channel], found.channels == channel
+        residual = Residual.of(measurement, column, (0, len(measurement.values)))
+        if not (changes := residual.changes):
             continue
-        again = _within(measurement.regraded(column, steady, k), changes)
+        sizes, misfit = sizes_and_misfit(residual.values, changes)
+        own = np.flatnonzero(passed & is_own)
+        is_left = _is_unexplained(graded.taken(own), misfit, sizes.max())
+        left, own = own[is_left], own[~is_left]
+        if not (backs := _backing(graded.taken(own), changes, sizes, len(misfit))).any():
+            continue
+        again = _within(measurement.regraded(column, residual.steadied(), k), changes)
         points = []
-        for change, backers in zip(changes, backing, strict=True):
+        for change, backers in zip(changes, (own[one] for one in backs), strict=True):
             if len(gone := backers[~_remain(graded.taken(backers), again, change)]):
                 best = graded.taken(gone[[graded.severities[gone].round(4).argmax()]])
                 layer, kind = (LASTING, "drift") if change.is_drift else (ORDINARY, "shift")
                 points.append(Layered.of(_moved(best, change.start, change.end), layer, kind))
         if points:
-            kept &= (found.channels != channel) | is_stuck
+            kept &= ~is_own
+            kept[left] = True
             added += [*points, Layered.of(again, kind="nested")]
     return _together(graded, kept, added)
+
+
+def _is_unexplained(graded: Graded, misfit: Floats, size: float) -> Mask:
+    """Return which candidates are standstills, or lie further off their level than it changes."""
+    found, elsewhere = graded.candidates, misfit.copy()
+    spans = [*map(slice, found.starts, found.ends)]
+    for rows in spans:
+        elsewhere[rows] = np.nan
+    most, owns = max(size / 2, quantile(elsewhere, 0.98)), (misfit[rows] for rows in spans)
+    return np.array([np.isnan(own).mean() > 0.5 or quantile(own, 0.8) > most for own in owns], bool)
+
+
+def _backing(graded: Graded, changes: list[Change], sizes: Floats, rows: int) -> Mask:
+    """Return (changes, candidates): whether the candidate is a sign of that change."""
+    backs = np.array([_backs(graded, one, changes, rows) for one in changes])
+    backs &= thresholds.ALIKE * sizes[:, None] >= (backs * sizes[:, None]).max(axis=0)
+    # What a step explains is no sign of a drift as well.
+    is_drift = np.array([[one.is_drift] for one in changes])
+    return np.asarray(backs & ~(is_drift & (backs & ~is_drift).any(axis=0)))
 
 
 def _against(graded: Graded, measurement: Measurement, k: int) -> Layered | None:
@@ -134,7 +142,7 @@ def _against(graded: Graded, measurement: Measurement, k: int) -> Layered | None
         (start, end), best = lasting[column]
         kept &= ~(own & (found.ends > start))
         is_throughout = start <= rows * thresholds.STRAYS
-        changes, steady = _steadied(measurement, column, (0, rows))
+        changes = Residual.of(measurement, column, (0, rows)).changes
         drifts = [one for one in changes if one.is_drift and one.start <= start < one.end]
         if column in off or not causes:
             first = (
@@ -145,9 +153,10 @@ def _against(graded: Graded, measurement: Measurement, k: int) -> Layered | None
                 Layered.of(_moved(graded.taken(np.array([best])), first, end), layer, kind)
             )
         if is_throughout or not _are_many(len(off), len(measurement.columns)):
-            changes, steady = _steadied(measurement, column, (start, rows))
+            later = Residual.of(measurement, column, (start, rows))
             onset = [Change(start, start + thresholds.PAUSE, False)] * (not is_throughout)
-            again = _within(measurement.regraded(column, steady, k), [*changes, *onset])
+            again = measurement.regraded(column, later.steadied(), k)
+            again = _within(again, [*later.changes, *onset])
             is_brief = (
                 again.candidates.ends - again.candidates.starts < (end - start) / thresholds.ALIKE
             )
@@ -155,17 +164,31 @@ def _against(graded: Graded, measurement: Measurement, k: int) -> Layered | None
     return _together(graded, kept, added)
 
 
-def _steadied(measurement: Measurement, column: int, span: Span) -> tuple[list[Change], Floats]:
-    """Return a channel's change points in these rows, and its readings there without them."""
-    values = np.full(len(measurement.values), np.nan)
-    values[slice(*span)] = measurement.values[slice(*span), column]
-    own = measurement.channel(column)
-    expected = own.expected if own.expected and not own.normal.states else Expected(0 * values)
-    rest = np.where(_stuck(values), np.nan, expected.scaled(values) - expected.usual)
-    if not (changes := changes_in(rest)):
-        return changes, values
-    steady = expected.readings(expected.usual + without(rest, changes))
-    return changes, steady
+@dataclass(frozen=True, eq=False)
+class Residual:
+    """A channel less its expected value, without standstills, and the change points in that."""
+
+    readings: Floats
+    expected: Expected
+    values: Floats
+    changes: list[Change]
+
+    @classmethod
+    def of(cls, measurement: Measurement, column: int, span: Span) -> Self:
+        """Return that of the rows in `span`. All others are missing."""
+        readings = np.full(len(measurement.values), np.nan)
+        readings[slice(*span)] = measurement.values[slice(*span), column]
+        own = measurement.channel(column)
+        is_foretold = own.expected and not own.normal.states
+        expected = (is_foretold and own.expected) or Expected(0 * readings)
+        values = np.where(_stuck(readings), np.nan, expected.scaled(readings) - expected.usual)
+        return cls(readings, expected, values, changes_in(values))
+
+    def steadied(self) -> Floats:
+        """Return the readings with the changes taken out."""
+        if not self.changes:
+            return self.readings
+        return self.expected.readings(self.expected.usual + without(self.values, self.changes))
 
 
 def _stuck(values: Floats) -> Mask:

@@ -11,8 +11,9 @@ import numpy as np
 from mmpad_core.checking import thresholds
 from mmpad_core.checking.grading.features import Candidates
 from mmpad_core.checking.grading.locating import locate
-from mmpad_core.checking.grading.table import Table
+from mmpad_core.checking.grading.table import AT, Table
 from mmpad_core.checking.grading.trees import Trees
+from mmpad_core.checking.normal.heights import BELOW_GAP
 from mmpad_core.data.types import Floats, Floats32, Ints, Mask
 
 SHIPPED = Path(__file__).with_name("model.npz")
@@ -77,11 +78,16 @@ _PARTS: dict[str, type] = {"locating": Trees, "grading": Trees, "calibration": C
 
 
 def grades(trees: Trees, found: Candidates) -> Floats:
-    """Return each candidate's grade: the trees' log-odds, and its size, since trees level off."""
+    """Return each candidate's grade: the trees' log-odds, plus its size and its discord score.
+
+    Trees level off, and they underrate the matrix profile on sources that they have not seen.
+    """
     odds = np.minimum(trees(found.features), thresholds.CERTAIN)
     # The surer they are that it is no heavy tail, the more its size says.
     worth = np.interp(odds / thresholds.CERTAIN, [1 / 3, 1], thresholds.SIZE_WORTH)
-    return np.asarray(odds + worth * found.peaks * found.sizes)
+    discord = np.clip(found.heights(BELOW_GAP)[AT["joined views 48"]], 1, thresholds.ALIKE)
+    added = worth * found.sizes + thresholds.DISCORD_WORTH * np.log(discord)
+    return np.asarray(odds + found.peaks * added)
 
 
 @cache
