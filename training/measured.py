@@ -62,7 +62,7 @@ def measure(case: Case, split: str) -> MeasuredCase:
     # Half precision is ample for trees, and halves the memory that a fit takes.
     tables = [
         replace(table, heights=_halved(table.heights), context=_halved(table.context))
-        for table in measurement.tables(measurement.default_k)
+        for table in (measurement.table(one, measurement.default_k) for one in measurement.columns)
     ]
     facts = (
         case.name,

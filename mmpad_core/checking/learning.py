@@ -2,11 +2,13 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Self
 
 import numpy as np
 
 from mmpad_core.checking.matching import Layout, common_layout, matched, seconds_of
+from mmpad_core.checking.measures.signals import Scale
 from mmpad_core.checking.normal import dictionary
 from mmpad_core.checking.normal.copies import Piece, without_copies
 from mmpad_core.checking.normal.normal import NEIGHBOURS, Normal, drifting
@@ -16,6 +18,7 @@ from mmpad_core.data.errors import InputError
 from mmpad_core.data.series import Series
 from mmpad_core.data.types import Floats
 from mmpad_core.data.words import counted, in_words, listed
+from mmpad_core.detectors.multiview.views import ChannelView, Signal
 from mmpad_core.detectors.prepare.window import cycle_window
 from mmpad_core.engine.model.search import Progress, Runner
 from mmpad_core.system.memory import require_memory
@@ -58,6 +61,17 @@ class Healthy:
     window: int
     samples: Floats  # with missing rows between those that were not adjacent
     seconds: Floats | None  # of each sample, since 1970 on the wall clock
+
+    def views(self, channel: int, scale: Scale) -> dict[ChannelView, Signal]:
+        """Return the views of a channel's samples on this scale. They are learnt only once."""
+        if (channel, scale) not in self._views:
+            samples = scale.standard(self.samples[:, channel])
+            self._views[channel, scale] = dictionary.views_for(samples, self.window)
+        return self._views[channel, scale]
+
+    @cached_property
+    def _views(self) -> dict[tuple[int, Scale], dict[ChannelView, Signal]]:
+        return {}
 
     def normal(self, runner: Runner, progress: Progress, neighbours: int = NEIGHBOURS) -> Normal:
         """Return the normal that its samples alone show."""

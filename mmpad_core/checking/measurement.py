@@ -2,6 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Collection, Iterator
+from contextlib import closing
 from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
 from typing import ClassVar, Self
@@ -26,12 +27,14 @@ from mmpad_core.checking.normal.relations import Inputs
 from mmpad_core.checking.normal.views import view_curves
 from mmpad_core.data.channels import display_names, empty, many_valued, varying
 from mmpad_core.data.series import Series
-from mmpad_core.data.types import Floats, Mask, Span
+from mmpad_core.data.types import Floats, Floats32, Mask, Span
 from mmpad_core.data.words import in_words
 from mmpad_core.detectors.multiview.analysis import MultiViewAnalysis
 from mmpad_core.detectors.multiview.method import DEFAULT_K
+from mmpad_core.detectors.planning import thread_count
 from mmpad_core.detectors.prepare.rows import RowMap
 from mmpad_core.engine.model.search import Progress, Runner, no_progress, part_of
+from mmpad_core.system.threads import map_on_threads
 
 _CURVES_KEPT_UP_TO = 500_000  # values; in a larger series they are computed again for another k
 _SLICES_KEPT = 16
@@ -49,16 +52,21 @@ class Measured:
 
     @classmethod
     def alone(
-        cls, values: Floats, calendar: Calendar | None, peers: Expected | None, window: int
+        cls,
+        values: Floats,
+        calendar: Calendar | None,
+        peers: Expected | None,
+        window: int,
+        threads: int,
     ) -> Self:
         """Return a channel measured against itself, and against what its `peers` foretell."""
         normal, expected, ordinary = Channel.learn(values, calendar, vouched=False)
         errors = None if peers is None else peers.errors(values)
         if errors is not None:
             normal = replace(normal, relation_scale=peer_scale(errors[ordinary]))
-        curves = statistics(signals := normal.signals(values, expected, errors, window))
-        normal = replace(normal, heights=heights_of(curves, signals, ordinary, vouched=False))
-        return cls(normal, expected, peers, ordinary, curves)
+        curves = statistics(signals := normal.signals(values, expected, errors, window), threads)
+        heights = heights_of(curves, signals, ordinary, False, threads)
+        return cls(replace(normal, heights=heights), expected, peers, ordinary, curves)
 
 
 class Measurement(ABC):
@@ -70,9 +78,11 @@ class Measurement(ABC):
     lacking: tuple[int, ...] = ()  # the columns that only the baseline has values of
     fleets: tuple[Fleet, ...]  # whose members are columns
 
-    def __init__(self, values: Floats, rows: RowMap, window: int, columns: list[int]) -> None:
+    def __init__(
+        self, values: Floats, rows: RowMap, window: int, columns: list[int], threads: int
+    ) -> None:
         self.values, self.rows, self.window, self.columns = values, rows, window, columns
-        self.seconds = seconds_of(rows.times)
+        self.seconds, self.threads = seconds_of(rows.times), threads
         self.model, self._among = shipped_model(), len(columns)
         self._is_small = len(values) * len(columns) <= _CURVES_KEPT_UP_TO
         self._measured: dict[int, Measured] = {}
@@ -100,7 +110,7 @@ class Measurement(ABC):
     def graded(self, k: int, progress: Progress = no_progress) -> Graded:
         """Return the candidates and their severities, with the views at the `k`-th neighbour."""
         if (found := self._graded.get(k)) is None:
-            found = self.model.grade(self.tables(k, progress), len(self.values), self._among)
+            found = self.model.grade(self._located(k, progress), len(self.values), self._among)
             self._graded = (self._graded if self._is_small else {}) | {k: found}
         return found
 
@@ -143,18 +153,31 @@ class Measurement(ABC):
             self._measured[column] = found if self._is_small else replace(found, curves=[])
         return found
 
-    def tables(self, k: int, progress: Progress = no_progress) -> Iterator[Table]:
-        """Yield the table of each of `columns`, with the views at the `k`-th neighbour."""
-        for done, column in enumerate(self.columns):
-            progress(done / len(self.columns))
-            own, vouched = self.channel(column, True), self.samples is not None
-            yield self._table(column, own, k, vouched, ~np.isnan(self.values[:, column]))
+    def table(self, column: int, k: int) -> Table:
+        """Return what the trees see of a column, with the views at the `k`-th neighbour."""
+        own, vouched = self.channel(column, True), self.samples is not None
+        return self._table(column, own, k, vouched, ~np.isnan(self.values[:, column]))
+
+    def _located(self, k: int, progress: Progress) -> Iterator[tuple[Table, Floats32]]:
+        def locate(column: int) -> tuple[Table, Floats32]:
+            return self.model.located(self.table(column, k))
+
+        progress(0.0)
+        with closing(map_on_threads(locate, self.columns, self.threads, len(self.values))) as each:
+            for done, found in enumerate(each, start=1):
+                progress(done / len(self.columns))
+                yield found
+
+    @property
+    def _threads_each(self) -> int:
+        """The threads for one channel's measures, where there are too few channels to share out."""
+        return self.threads // len(self.columns)
 
     def regraded(self, column: int, values: Floats, k: int) -> Graded:
         """Return the candidates in other values for this column, measured against themselves."""
-        own, present = Measured.alone(values, self.calendar, None, self.window), ~np.isnan(values)
-        table = self._table(column, own, k, False, present)
-        graded = self.model.grade([table], len(values), self._among)
+        own = Measured.alone(values, self.calendar, None, self.window, self._threads_each)
+        table = self._table(column, own, k, False, ~np.isnan(values))
+        graded = self.model.grade([self.model.located(table)], len(values), self._among)
         graded.candidates.channels[:] = self.columns.index(column)
         return graded
 
@@ -197,10 +220,11 @@ class Alone(Measurement):
     def __init__(self, values: Floats, rows: RowMap, analysis: MultiViewAnalysis | None) -> None:
         self.analysis = analysis
         if analysis is None:
-            super().__init__(values, rows, len(values), np.flatnonzero(varying(values)).tolist())
+            super().__init__(values, rows, len(values), np.flatnonzero(varying(values)).tolist(), 1)
         else:
             window = analysis.plan.working.window.length
-            super().__init__(values, rows, window, list(analysis.matches.channels))
+            threads = thread_count(analysis.plan.settings)
+            super().__init__(values, rows, window, list(analysis.matches.channels), threads)
         self.fleets = tuple(
             find_fleets(values, [c for c in self.columns if many_valued(values[:, c])])
         )
@@ -216,7 +240,8 @@ class Alone(Measurement):
         yield from super().notes(series)
 
     def _measure(self, column: int, values: Floats) -> Measured:
-        return Measured.alone(values, self.calendar, self._from_peers.get(column), self.window)
+        peers = self._from_peers.get(column)
+        return Measured.alone(values, self.calendar, peers, self.window, self._threads_each)
 
     def _distances(self, column: int, k: int) -> Distances:
         if self.analysis is None:
@@ -243,12 +268,13 @@ class Against(Measurement):
         runner: Runner,
         progress: Progress,
         only: Collection[int] | None = None,
+        threads: int = 1,
     ) -> None:
         self._channels = {
             column: at for at, column in enumerate(rows.columns) if column is not None
         }
-        samples, window = healthy.samples, healthy.window
-        super().__init__(rows.values, rows.map, window, list(self._channels))
+        samples = healthy.samples
+        super().__init__(rows.values, rows.map, healthy.window, list(self._channels), threads)
         self.lacking, self.sample_seconds = rows.lacking, healthy.seconds
         self._normal, self._inputs = normal, Inputs(rows.in_order(), normal.scaling)
         self.samples = np.full((len(samples), rows.values.shape[1]), np.nan)
@@ -262,7 +288,7 @@ class Against(Measurement):
             ours, theirs = (
                 own.plain.standard(one[:, column]) for one in (self.values, self.samples)
             )
-            views = dictionary.views_for(theirs, window) if many_valued(theirs) else []
+            views = healthy.views(self._channels[column], own.plain)
             part = part_of(progress, done / len(self.columns), 1 / len(self.columns))
             self._found[column] = dictionary.search(views, ours, theirs, neighbours, runner, part)
 
@@ -301,7 +327,9 @@ class Against(Measurement):
         elif normal.relation_scale and (related := self._from_peers.get(column)):
             errors = related.errors(values)
         expected = normal.expected(values, self.seconds)
-        curves = statistics(normal.signals(values, expected, errors, self.window))
+        curves = statistics(
+            normal.signals(values, expected, errors, self.window), self._threads_each
+        )
         return Measured(normal, expected, related, np.ones(len(values), bool), curves)
 
     def _distances(self, column: int, k: int) -> Distances:

@@ -53,6 +53,7 @@ def measure_against(
     runner: Runner,
     progress: Progress,
     only: Collection[int] | None = None,
+    threads: int = 1,
 ) -> tuple[Rows, Against]:
     """Return the series as it lines up with a baseline, and its measurement for up to `k`."""
     rows = matched(series, healthy.layout)
@@ -78,7 +79,8 @@ def measure_against(
     if rounded:
         names = in_words(display_names(rounded), 4)
         notes += (f"The baseline has more digits of {names}, and was rounded likewise.",)
-        normal = replace(healthy, samples=samples).normal(runner, part_of(progress, 0, 0.5), k)
+        healthy = replace(healthy, samples=samples)
+        normal = healthy.normal(runner, part_of(progress, 0, 0.5), k)
         progress = part_of(progress, 0.5, 0.5)
     rows = replace(rows, values=values, notes=notes)
-    return rows, Against(rows, normal, replace(healthy, samples=samples), k, runner, progress, only)
+    return rows, Against(rows, normal, healthy, k, runner, progress, only, threads)

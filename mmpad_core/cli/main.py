@@ -1,6 +1,8 @@
 """The entry point: picks the subcommand, and turns bad input into a message and exit code 2."""
 
 import argparse
+import atexit
+import gc
 import os
 import re
 import sys
@@ -26,12 +28,17 @@ _COMMANDS = {
     "submission": "write the files for submitting MultiView to TSB-AD's leaderboard",
 }
 BAD_INPUT, OWN_FAULT, INTERRUPTED, PIPE_CLOSED = 2, 70, 130, 141
+_OBJECTS_PER_COLLECTION = 30_000
 # How a tight `ulimit -v` shows itself, where it is no MemoryError.
 _NO_MEMORY = "can't start new thread|failed to map segment|Cannot allocate memory"
 
 
 def main(argv: Sequence[str] | None = None) -> int:
     arguments = sys.argv[1:] if argv is None else list(argv)
+    if argv is None:
+        # Searching the libraries' objects for cycles, as they load and at the exit, takes 0.5 s.
+        gc.set_threshold(_OBJECTS_PER_COLLECTION)
+        atexit.register(gc.freeze)
     # Arrow's own allocator reserves a gigabyte at once, which counts against `ulimit -v`.
     os.environ.setdefault("ARROW_DEFAULT_MEMORY_POOL", "system")
     prepare_streams()

@@ -4,9 +4,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from mmpad_core.data.channels import is_flat
 from mmpad_core.data.types import Floats
-from mmpad_core.engine.cpu.statistics import window_extremes
+from mmpad_core.engine.cpu.preparation import prepare_windows
+from mmpad_core.engine.model.layout import FLAT
 from mmpad_core.tsb_ad.catalogue import Entry
 from mmpad_core.tsb_ad.splits import parse_indices
 
@@ -29,7 +29,7 @@ COMPARABLE = {track: parse_indices(text) for track, text in _COMPARABLE.items()}
 
 
 def has_flat_window(values: Floats, window: int) -> bool:
-    return any(is_flat(*window_extremes(channel, window)).any() for channel in values.T)
+    return any((prepare_windows(one, window, "correlation").flags & FLAT).any() for one in values.T)
 
 
 def why_it_differs(

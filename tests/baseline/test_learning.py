@@ -37,7 +37,9 @@ def test_each_window_gets_its_kth_closest_match(view, k, monkeypatch):
             last = apart[at]
             apart[max(at - view.points // 2, 0) : at + view.points // 2 + 1] = np.nan
         expected.append(last)
-    found = dictionary.search([view], own, samples, 3, RUNNER, no_progress)
+    found = dictionary.search(
+        {view: view.learn([samples] * 2)}, own, samples, 3, RUNNER, no_progress
+    )
     assert dictionary.distances(found, k)[view] == pytest.approx(expected, abs=1e-3, nan_ok=True)
 
 

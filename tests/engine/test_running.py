@@ -144,12 +144,11 @@ def test_a_generic_processor_and_an_unwritable_install_compile_once(tmp_path):
     assert run(CHECK.replace("SEEDS", "0"))[:2] == ["True", "0"]
 
     # An upgrade that changes only a called file must not run the old machine code.
-    digest = "from mmpad_core.engine.cpu.launch import *; print(kernels_ready(), source_digest())"
-    before = run(digest)
+    ask = "from mmpad_core.engine.cpu.launch import *; print(kernels_ready())"
+    assert run(ask) == ["True"]
     with (package / "engine" / "cpu" / "blocks.py").open("a") as file:
         file.write("# changed\n")
-    after = run(digest)
-    assert after[0] == "False" and after[1] != before[1]
+    assert run(ask) == ["False"]
 
 
 @pytest.mark.skipif(REGISTER_BYTES < 64, reason="the other tests have run the widest tile here")

@@ -126,7 +126,11 @@ def test_more_evidence_never_lowers_a_grade():
         row[:] = rng.choice(np.append(trees.thresholds[trees.features == at], 0), len(row)) * 1.01
     more = features.copy()
     case = measure(scene("short plain", 0), "short plain")
-    evidence = shipped_model().grade(case.tables, len(case.faulty)).candidates.evidence
+    evidence = (
+        (model := shipped_model())
+        .grade(map(model.located, case.tables), len(case.faulty))
+        .candidates.evidence
+    )
     more[:evidence] *= 1 + (rng.random(more[:evidence].shape) < 0.1)
     assert (trees(more) >= trees(features) - 1e-5).all()
     assert (trees(more) > trees(features)).any()

@@ -9,6 +9,7 @@ from mmpad_core.checking.measures.windows import median_of_five, quantile
 from mmpad_core.data.types import Floats
 
 _MOST_SPLITS = 2  # one after the other, so there are up to three changes
+_RANKED = 512  # values, among which the others are ranked
 
 
 @dataclass(frozen=True)
@@ -87,41 +88,40 @@ def _change(values: Floats) -> Change | None:
     if rows < 2 * least:
         return None
     smooth = median_of_five(values)
-    low, high = np.sort(smooth)[[least // 2, -least // 2 - 1]]
+    low, high = np.partition(smooth, ends := [least // 2, -least // 2 - 1])[ends]
     if low == high:
         return None
     left = np.arange(least, rows - least + 1)
     # Sizes find a late change, and ranks one beside a larger fault that passes.
-    ranks = np.sort(smooth).searchsorted(smooth)
+    ranks = np.sort(smooth[:: rows // _RANKED | 1]).searchsorted(smooth)
     for scores in ((np.clip(smooth, low, high) - low) / (high - low), ranks):
         sums = np.abs(np.cumsum(scores - scores.mean())[left - 1])
         split = int(left[(sums / np.sqrt(left * (rows - left))).argmax()])
-        sign = np.sign(np.median(values[split:]) - np.median(values[:split]))
+        sign = np.sign(quantile(values[split:], 0.5) - quantile(values[:split], 0.5))
         # A side may have several levels, and then the one that is nearest to the other counts.
         for share in (0.5, 0.2) if sign else ():
             before = sign * quantile(sign * smooth[:split], 1 - share)
             after = sign * quantile(sign * smooth[split:], share)
+            if sign * (after - before) <= 0:
+                continue
             with np.errstate(over="ignore"):
-                shares = np.clip((values - before) / (after - before or np.inf), -1e9, 1e9)
-            if sign * (after - before) > 0 and (
-                found := _change_of(shares, min(split, rows - split))
-            ):
+                shares = np.clip((values - before) / (after - before), -1e9, 1e9)
+            if found := _change_of(shares, min(split, rows - split)):
                 return found
     return None
 
 
 def _change_of(shares: Floats, shorter: int) -> Change | None:
     """Return the change of a signal that goes from about 0 to about 1, unless it comes back."""
-    rows, span, least = len(shares), 1, thresholds.LASTING
+    rows, span, least, is_high = len(shares), 1, thresholds.LASTING, shares > 0.5
     while True:
-        is_high = (smooth := running_median(shares, span)) > 0.5
         split = int(np.cumsum(0.5 - is_high).argmax()) + 1
         if not least <= split <= rows - least:
             return None
         strays = max(is_high[:split].mean(), 1 - is_high[split:].mean())
         if np.diff(is_high).sum() < 3 + shorter / 100 or 20 * span > shorter:
             break
-        span *= 5
+        is_high, span = median_of_five(is_high.astype(np.float32), span) > 0, span * 5
     near = max(least // 2, span)
     if strays > thresholds.STRAYS or not np.median(shares[:near]) < 0.5 < np.median(shares[-near:]):
         return None

@@ -24,6 +24,7 @@ from mmpad_core.checking.normal.normal import OF_RELATION
 from mmpad_core.checking.normal.parts import Expected
 from mmpad_core.data.types import Floats, Ints, Mask, Span
 from mmpad_core.results.severity import BARS
+from mmpad_core.system.threads import map_on_threads
 
 ORDINARY, LASTING, THROUGHOUT = range(3)
 _LEAST_ROWS = 64  # of a stretch that is to show a normal of its own
@@ -67,31 +68,35 @@ def layered(measurement: Measurement, k: int) -> Layered:
 
 def _alone(graded: Graded, measurement: Measurement, k: int) -> Layered | None:
     """Return each change point in place of the candidates that are gone once it is taken out."""
-    found, passed = graded.candidates, graded.severities >= BARS["high"]
-    kept, added = np.ones(len(passed), bool), list[Layered]()
-    for channel in np.unique(found.channels[passed]).tolist():
-        column, is_own = measurement.columns[channel], found.channels == channel
-        residual = Residual.of(measurement, column, (0, len(measurement.values)))
-        if not (changes := residual.changes):
-            continue
-        sizes, misfit = sizes_and_misfit(residual.values, changes)
-        own = np.flatnonzero(passed & is_own)
-        is_left = _is_unexplained(graded.taken(own), misfit, sizes.max())
-        left, own = own[is_left], own[~is_left]
-        if not (backs := _backing(graded.taken(own), changes, sizes, len(misfit))).any():
-            continue
-        again = _within(measurement.regraded(column, residual.steadied(), k), changes)
-        points = []
-        for change, backers in zip(changes, (own[one] for one in backs), strict=True):
-            if len(gone := backers[~_remain(graded.taken(backers), again, change)]):
-                best = graded.taken(gone[[graded.severities[gone].round(4).argmax()]])
-                layer, kind = (LASTING, "drift") if change.is_drift else (ORDINARY, "shift")
-                points.append(Layered.of(_moved(best, change.start, change.end), layer, kind))
-        if points:
-            kept &= ~is_own
-            kept[left] = True
-            added += [*points, Layered.of(again, kind="nested")]
-    return _together(graded, kept, added)
+    channels, passed = graded.candidates.channels, graded.severities >= BARS["high"]
+
+    def with_changes(channel: int) -> list[Layered]:
+        own = graded.taken(passed & (channels == channel))
+        return _with_changes(own, measurement, measurement.columns[channel], k)
+
+    suspects, rows = np.unique(channels[passed]).tolist(), len(measurement.values)
+    each = [*map_on_threads(with_changes, suspects, measurement.threads, rows)]
+    changed = [channel for channel, own in zip(suspects, each, strict=True) if own]
+    return _together(graded, ~np.isin(channels, changed), [one for own in each for one in own])
+
+
+def _with_changes(graded: Graded, measurement: Measurement, column: int, k: int) -> list[Layered]:
+    """Return what replaces one channel's candidates, or nothing if no change is behind any."""
+    residual = Residual.of(measurement, column, (0, len(measurement.values)))
+    if not (changes := residual.changes):
+        return []
+    sizes, misfit = sizes_and_misfit(residual.values, changes)
+    is_left = _is_unexplained(graded, misfit, sizes.max())
+    left, own = graded.taken(is_left), graded.taken(~is_left)
+    if not (backs := _backing(own, changes, sizes, len(misfit))).any():
+        return []
+    again, points = _within(measurement.regraded(column, residual.steadied(), k), changes), []
+    for change, backers in zip(changes, map(own.taken, backs), strict=True):
+        if len((gone := backers.taken(~_remain(backers, again, change))).severities):
+            best = gone.taken(gone.severities.round(4).argmax(0, keepdims=True))
+            layer, kind = (LASTING, "drift") if change.is_drift else (ORDINARY, "shift")
+            points.append(Layered.of(_moved(best, change.start, change.end), layer, kind))
+    return points and [Layered.of(left), *points, Layered.of(again, kind="nested")]
 
 
 def _is_unexplained(graded: Graded, misfit: Floats, size: float) -> Mask:

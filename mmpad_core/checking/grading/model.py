@@ -52,9 +52,12 @@ class Model:
     calibration: Calibration
     fitted_on: np.ndarray  # the names of the real series
 
-    def grade(self, tables: Iterable[Table], rows: int, among: int = 0) -> Graded:
+    def located(self, table: Table) -> tuple[Table, Floats32]:
+        """Return the table with the locating score of each of its rows."""
+        return table, locate(self.locating, table)
+
+    def grade(self, located: Iterable[tuple[Table, Floats32]], rows: int, among: int = 0) -> Graded:
         """Return the graded candidates in these tables, which are `among` so many channels."""
-        located = ((one, locate(self.locating, one)) for one in tables)
         found, scores = Candidates.of(located, rows, among)
         own = grades(self.grading, found) if len(found.starts) else np.empty(0)
         return Graded(found, self.calibration(own), scores)

@@ -51,20 +51,19 @@ class Signal:
     """One signal in its healthy units, with the smoothed forms that several measures share."""
 
     def __init__(self, values: Floats, scale: Scale) -> None:
-        self.scale, self._medians = scale, [scale.standard(values).astype(np.float32)]
+        self.scale, self._medians = scale, {1: scale.standard(values).astype(np.float32)}
 
     def __len__(self) -> int:
-        return len(self._medians[0])
+        return len(self._medians[1])
 
     def median(self, span: int) -> Floats32:
         """Return the running median of medians over `span` rows, a power of five.
 
         Unlike a mean it keeps the edges of a fault sharp, however large the fault is.
         """
-        depth = round(np.log(span) / np.log(5))
-        while len(self._medians) <= depth:
-            self._medians.append(median_of_five(self._medians[-1], 5 ** (len(self._medians) - 1)))
-        return self._medians[depth]
+        if span not in self._medians:
+            self._medians[span] = median_of_five(self.median(span // 5), span // 5)
+        return self._medians[span]
 
     @cached_property
     def levels(self) -> Sums:

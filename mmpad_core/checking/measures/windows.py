@@ -7,13 +7,20 @@ import numpy as np
 from mmpad_core.data.types import Floats, Floats32
 
 Array = TypeVar("Array", Floats, Floats32)
+_SAMPLE = np.sort(np.arange(4096) * (5**0.5 - 1) / 2 % 1)
 
 
 def quantile(values: Floats | Floats32, share: float) -> float:
-    """Return that quantile of the values that are present, or 0 if there is none."""
-    known = values[~np.isnan(values)]
+    """Return that quantile of the values that are present, or 0 if there is none.
+
+    Of very many, it is that of a sample which falls in with no cycle.
+    """
+    known = values[~missing] if (missing := np.isnan(values)).any() else values.ravel()
+    if len(known) > 2 * len(_SAMPLE):
+        known = known[(_SAMPLE * len(known)).astype(np.intp)]
     place = int(share * (len(known) - 1) + 0.5)
-    return float(np.partition(known, place)[place]) if len(known) else 0.0
+    # Given one place, NumPy takes a vectorised path that is up to 40 times slower on AMD's Zen 4.
+    return float(np.partition(known, [place, -1])[place]) if len(known) else 0.0
 
 
 def shifted(values: Array, by: int) -> Array:

@@ -16,6 +16,7 @@ from mmpad_core.checking.normal.relations import Relation
 from mmpad_core.checking.normal.states import States
 from mmpad_core.data.channels import many_valued
 from mmpad_core.data.types import Floats, Floats32, Ints, Mask
+from mmpad_core.system.threads import map_on_threads
 
 Curves = list[Floats32 | None]
 _LEAST_CHANGES = 12  # fewer between two values are faults in a constant, and no resolution
@@ -96,22 +97,28 @@ class Channel:
         return Signals(plain, residual, relation, starts, resting, window)
 
 
-def statistics(signals: Signals) -> Curves:
+def statistics(signals: Signals, threads: int = 1) -> Curves:
     """Return the curve of each of `STATISTICS`."""
-    return [measure.curve(signals) for measure in STATISTICS]
+    return [
+        *map_on_threads(lambda one: one.curve(signals), STATISTICS, threads, len(signals.plain))
+    ]
 
 
-def heights_of(curves: Curves, signals: Signals, ordinary: Mask, vouched: bool) -> Floats:
+def heights_of(
+    curves: Curves, signals: Signals, ordinary: Mask, vouched: bool, threads: int = 1
+) -> Floats:
     """Return the healthy heights of each of `STATISTICS`."""
     ordinary = ordinary & ~np.isnan(signals.plain.median(1))
-    heights, rows = [], np.count_nonzero(ordinary)
-    for measure, curve in zip(STATISTICS, curves, strict=True):
+    rows = int(np.count_nonzero(ordinary))
+
+    def heights(at: int) -> Floats:
+        measure, curve = STATISTICS[at], curves[at]
         if curve is None or 5 < measure.rows(signals) > rows / thresholds.LEAST_SPANS:
-            heights.append(UNKNOWN)
-            continue
+            return UNKNOWN
         own, least = measure.healthy(curve, signals, ordinary), measure.resolution(signals)
-        heights.append(healthy_heights(own, least, measure.two_sided, vouched))
-    return np.array(heights)
+        return healthy_heights(own, least, measure.two_sided, vouched)
+
+    return np.array([*map_on_threads(heights, range(len(curves)), threads, rows)])
 
 
 def run_starts(values: Floats) -> Ints:
@@ -126,4 +133,4 @@ def resolution(values: Floats) -> float:
     if len(changes) < (3 if many_valued(values) else _LEAST_CHANGES):
         return 0.0
     # Not the very least: interpolated rows lie between the steps.
-    return float(np.partition(changes, at := max(len(changes) // 50, 2))[at])
+    return float(np.partition(changes, [at := max(len(changes) // 50, 2), -1])[at])

@@ -1,6 +1,6 @@
 """The healthy rows that a baseline keeps, and the search for each window's matches among them."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping
 from functools import partial
 from itertools import pairwise
 
@@ -9,8 +9,9 @@ import numpy as np
 from mmpad_core.checking.measures.profile import VIEWS
 from mmpad_core.checking.measures.windows import Sums
 from mmpad_core.checking.normal.relations import FOLDS
+from mmpad_core.data.channels import many_valued
 from mmpad_core.data.types import Floats, Floats32, Ints
-from mmpad_core.detectors.multiview.views import ChannelView
+from mmpad_core.detectors.multiview.views import ChannelView, Signal
 from mmpad_core.detectors.prepare.window import WindowChoice
 from mmpad_core.engine.compute import prepare_pair
 from mmpad_core.engine.model.search import Job, Progress, Runner, Search
@@ -54,17 +55,20 @@ def taken(values: Floats, rows: Ints) -> Floats:
     return np.where(rows[:, None] < 0, np.nan, values[rows])
 
 
-def views_for(samples: Floats, window: int) -> list[ChannelView]:
-    """Return those of MultiView's views that one channel's samples have room for."""
-    kinds = dict.fromkeys(measure.view for measure in VIEWS if not measure.view.common)
-    views = (view for kind in kinds for view in kind.scales(WindowChoice(window, "")))
-    rows = np.count_nonzero(~np.isnan(samples))
-    fitting = (view for view in views if rows >= max(_LEAST_SPANS * view.span, view.least_rows))
-    return [view for view in fitting if view.suits(samples)]
+def views_for(samples: Floats, window: int) -> dict[ChannelView, Signal]:
+    """Return the views that one channel's samples have room for, with the signal of each."""
+    rows, signals = np.count_nonzero(~np.isnan(samples)), dict[ChannelView, Signal]()
+    for kind in dict.fromkeys(measure.view for measure in VIEWS if not measure.view.common):
+        scales = kind.scales(WindowChoice(window, ""))
+        views = [one for one in scales if rows >= max(_LEAST_SPANS * one.span, one.least_rows)]
+        if views and many_valued(samples) and views[0].suits(samples):
+            # Given two parts, it takes out no trend.
+            signals |= dict.fromkeys(views, views[0].learn([samples, samples]))
+    return signals
 
 
 def search(
-    views: Sequence[ChannelView],
+    views: Mapping[ChannelView, Signal],
     own: Floats,
     samples: Floats,
     k: int,
@@ -81,8 +85,7 @@ def search(
     if kept is not None:
         ends = [*known[len(known) * np.arange(FOLDS) // FOLDS].tolist(), len(own)]
     for view in (view for view in views if view.span <= len(own)):
-        signal = view.learn([samples, samples])  # given two parts, it takes out no trend
-        ours, theirs = signal(own), signal(samples)
+        ours, theirs = views[view](own), views[view](samples)
         out = result[view] = np.full((len(own) - view.span + 1, k), np.nan, np.float32)
         for start, end in pairwise(ends):
             others = (

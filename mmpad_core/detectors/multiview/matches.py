@@ -9,10 +9,12 @@ from mmpad_core.detectors.multiview import evidence
 from mmpad_core.detectors.multiview.fit import MultiViewFit
 from mmpad_core.detectors.multiview.searching import Layout, Searcher
 from mmpad_core.detectors.multiview.views import ChannelView
+from mmpad_core.detectors.planning import thread_count
 from mmpad_core.detectors.prepare.working import WorkingSeries
 from mmpad_core.engine.model.profile import Profile, back_off
 from mmpad_core.engine.model.smoothing import covered_rows
 from mmpad_core.engine.rows import nearest
+from mmpad_core.system.threads import map_on_threads
 
 _USUAL_WITHIN = 32  # windows end to end, on either side
 
@@ -94,11 +96,16 @@ class Matches:
     def channel_evidence(self, k: int, smooth: bool, views: tuple[ChannelView, ...]) -> Floats32:
         """(positions, rows), from these views."""
         result = np.empty((len(self.channels), self.rows), np.float32)
-        for position in range(len(result)):
+
+        def join(position: int) -> Floats:
             found = self.view_evidence(position, k, smooth)
-            result[position] = evidence.join_views(
-                [found[v] for v in views if v in found], self.rows
-            )
+            return evidence.join_views([found[v] for v in views if v in found], self.rows)
+
+        threads = thread_count(self.fit.settings)
+        for position, own in enumerate(
+            map_on_threads(join, range(len(result)), threads, self.rows)
+        ):
+            result[position] = own
         return result
 
     def covered(self) -> Mask:

@@ -1,6 +1,7 @@
 """Where a window looks for its neighbours. Bounding that is what makes a search linear."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import pairwise
 
 import numpy as np
@@ -62,18 +63,27 @@ class Excerpt:
     """Runs of a signal's windows as one signal, with a gap between any two."""
 
     points: Floats
-    origins: Ints  # per window: its number in the signal, or -1 if it spans a gap between runs
+    runs: list[range]
+    length: int  # points in a window
 
     @classmethod
     def of(cls, points: Floats, runs: list[range], length: int) -> "Excerpt":
-        runs = merged(runs, length)
-        parts = [np.append(points[run.start : run.stop + length - 1], np.nan) for run in runs]
-        numbers = [np.r_[run.start : run.stop, np.full(length, -1)] for run in runs]
-        return cls(np.concatenate(parts)[:-1], np.concatenate(numbers)[:-length])
+        runs, gap = merged(runs, length), np.full(1, np.nan)
+        parts = [part for run in runs for part in (gap, points[run.start : run.stop + length - 1])]
+        return cls(np.concatenate(parts[1:]), runs, length)
 
-    def places(self, run: range) -> Ints:
-        """Of windows that lie in one of the runs."""
-        return int((self.origins == run.start).argmax()) + np.arange(len(run))
+    @cached_property
+    def origins(self) -> Ints:
+        """Each window's number in the signal, or -1 if it spans a gap between runs."""
+        gap = np.full(self.length, -1)
+        parts = [part for run in self.runs for part in (gap, np.arange(run.start, run.stop))]
+        return np.concatenate(parts[1:])
+
+    def places(self, windows: range) -> Ints:
+        """Return where these windows are in the excerpt. They lie in one of its runs."""
+        *before, own = (run for run in self.runs if run.start <= windows.start)
+        first = sum(len(run) + self.length for run in before) + windows.start - own.start
+        return np.arange(first, first + len(windows))
 
 
 def merged(runs: list[range], length: int) -> list[range]:

@@ -15,6 +15,7 @@ from mmpad_core.engine.cpu.recurrence import (
     follow_distances,
     follow_flat,
     follow_maxima,
+    follow_paired_maxima,
     follow_special,
     tile_of,
 )
@@ -30,9 +31,10 @@ from mmpad_core.engine.cpu.scratch import (
     Rules,
     Scratch,
     Strip,
+    Tracks,
 )
-from mmpad_core.engine.cpu.simd import LANES
-from mmpad_core.engine.model.layout import KEY_ABSENT, KEY_NONE
+from mmpad_core.engine.cpu.simd import KEYS_PER_REGISTER, LANES
+from mmpad_core.engine.model.layout import FLAT, GAP, KEY_ABSENT, KEY_NONE
 from mmpad_core.engine.model.network import merging_network, sorting_network
 from mmpad_core.engine.model.windows import Windows
 
@@ -56,13 +58,17 @@ def compute_blocks(
     never_inline()
     tracks, findings = scratch.tracks, scratch.findings
     channels, few = len(query.flags), rules.pruning == Pruning.BY_DIAGONALS
-    apart, step = findings.maxima.strides[0] // 4, findings.pitch * LANES
+    step = findings.pitch * LANES
     for block in range(start, stop):
         keep = few and (again or _is_wanted(findings.wanted, block, findings.places.shape[2]))
         if not again and (not few or simd.item(findings.held, (block,))):
             for entry in range(findings.places.shape[1] * findings.places.shape[2]):
                 simd.put(findings.places, (block, 0, entry), -1)
         simd.put(findings.held, (block,), keep)
+
+        if few and not keep and _needs_only_maxima(rules, tracks, block):
+            _record_maxima(rules.levels, tracks, findings, strip, block)
+            continue
 
         first, far, any_gaps = findings.used[0] if keep else 0, keep or not few, 0
         for channel in range(channels):
@@ -85,18 +91,47 @@ def compute_blocks(
                 follow_special(tile, out, step, far, query.length, rules.euclidean, special)
             elif rules.euclidean:
                 follow_distances(tile, out, step, far, query.length)
-            elif channels > 1 or keep:
+            else:
                 follow_correlations(tile, out, step, far)
-            else:
-                follow_maxima(tile, out, simd.pointer(findings.maxima, (0, 0, block)), apart)
-                break
+        if few:
+            _finish_in_place(rules.levels, findings, block, strip.rows, first, any_gaps)
+        elif rules.pruning == Pruning.BY_WITNESSES:
+            _finish_survivors(rules, scratch, strip, block, channels)
         else:
-            if few:
-                _finish_in_place(rules.levels, findings, block, strip.rows, first, any_gaps)
-            elif rules.pruning == Pruning.BY_WITNESSES:
-                _finish_survivors(rules, scratch, strip, block, channels)
-            else:
-                _finish_by_row(rules, scratch, block, strip.rows, channels, any_gaps, again)
+            _finish_by_row(rules, scratch, block, strip.rows, channels, any_gaps, again)
+
+
+@inlined
+def _needs_only_maxima(rules: Rules, tracks: Tracks, block: int) -> bool:
+    """Return whether plain correlations bound the keys of a block of one or two channels.
+
+    A gap or a flat window has a scale of 0. So it correlates by 0, which is at least its key,
+    unless two flat windows meet or the query lacks one of two channels.
+    """
+    channels, special = len(tracks.flagged), 0
+    for channel in range(channels):
+        flagged, masks = simd.item(tracks.flagged, (channel,)), (block, channel, 0)
+        special |= simd.pointer(tracks.masks, masks)[RESEEDS] | flagged & GAP * (channels - 1)
+        special |= simd.pointer(tracks.masks, masks)[FLATS] * (flagged & FLAT)
+    return channels <= 2 and not (rules.euclidean or special)
+
+
+@pasted
+def _record_maxima(
+    levels: Ints, tracks: Tracks, findings: Findings, strip: Strip, block: int
+) -> None:
+    """Record a bound on each row's keys in a block of one or two channels, and keep no key."""
+    spare, step = simd.pointer(findings.keys, (0,)), findings.pitch * LANES
+    if findings.pitch == 1:
+        follow_maxima(tile_of(tracks, strip, block, np.int64(0)), spare, step)
+    else:
+        follow_correlations(tile_of(tracks, strip, block, np.int64(0)), spare, step, np.bool_(0))
+        follow_paired_maxima(tile_of(tracks, strip, block, np.int64(1)), spare, step)
+    for level in range(len(levels)):
+        for r in range(0, strip.rows, GROUP):
+            folded = simd.pointer(spare, (r * step + levels[level] * KEYS_PER_REGISTER,))
+            out = simd.pointer(findings.maxima, (r, level, block))
+            simd.highest_of_eight_registers(folded, step, out, findings.maxima.strides[0] // 4)
 
 
 @inlined
@@ -112,8 +147,7 @@ def _finish_in_place(
 ) -> None:
     """Few channels lie where they are to be kept, and each step is a tight loop over the rows."""
     keys, pitch, apart = findings.keys, findings.pitch, findings.maxima.strides[0] // 4
-    unordered_pair = pitch == 2 and not (first or gaps)
-    for last in range(0 if unordered_pair else pitch - 1, 0, -1):
+    for last in range(pitch - 1, 0, -1):
         for channel in range(last):
             for r in range(rows):
                 low = (first + r * pitch + channel) * LANES
@@ -125,16 +159,9 @@ def _finish_in_place(
     for level in range(len(levels)):
         position = simd.item(levels, (level,))
         for r in range(0, rows, GROUP):
-            row = simd.pointer(keys, ((first + r * pitch) * LANES,))
+            row = simd.pointer(keys, ((first + r * pitch + position) * LANES,))
             out = simd.pointer(findings.maxima, (r, level, block))
-            if not unordered_pair:
-                simd.highest_of_eight(
-                    simd.pointer(row, (position * LANES,)), pitch * LANES, out, apart
-                )
-            elif position:
-                simd.highest_of_eight_higher(row, 2 * LANES, out, apart)
-            else:
-                simd.highest_of_eight_lower(row, 2 * LANES, out, apart)
+            simd.highest_of_eight(row, pitch * LANES, out, apart)
         for r in range(rows if first else 0):
             simd.put(findings.places, (block, level, r), first + r * pitch + position)
     if first:

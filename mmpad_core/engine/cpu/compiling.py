@@ -44,19 +44,18 @@ def kernel(function: Callable[..., Any]) -> Any:
     """An entry point, cached on disk beside the source or else in the user's cache folder."""
     entry = njit(**_OPTIONS)(function)
     with suppress(RuntimeError):  # nowhere to write: compile once per process
-        entry._cache = CheckedCache(function)  # where `cache=True` puts Numba's own
+        entry._cache = CheckedCache(
+            function, _source_digest()
+        )  # where `cache=True` puts Numba's own
     return entry
 
 
 @cache
-def source_digest() -> int:
-    """Changes with any file that the kernels are built from.
-
-    Numba's cache notices changes to a kernel's own file and to a closure's variables, but not to
-    the files of the functions called. A kernel that closes over this digest covers those.
-    """
-    digest = hashlib.sha256(b"".join(file.read_bytes() for file in _sources())).digest()
-    return int.from_bytes(digest[:7])
+def _source_digest() -> bytes:
+    """Return a digest of the source that kernels share. Numba watches only a kernel's file."""
+    here = Path(__file__).parent
+    files = [*sorted(here.rglob("*.py")), *sorted((here.parent / "model").glob("*.py"))]
+    return hashlib.sha256(b"".join(map(Path.read_bytes, files))).digest()
 
 
 def is_compiled(entry: Any) -> bool:
@@ -65,9 +64,3 @@ def is_compiled(entry: Any) -> bool:
         return True
     cached = entry._cache
     return isinstance(cached, CheckedCache) and cached.holds_code(entry.targetctx.codegen())
-
-
-def _sources() -> list[Path]:
-    here = Path(__file__).parent
-    model = here.parent / "model"
-    return [*sorted(here.rglob("*.py")), model / "layout.py", model / "network.py"]

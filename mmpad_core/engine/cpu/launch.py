@@ -1,7 +1,6 @@
 """The CPU kernel's entry point: one block of query rows, strip by strip."""
 
 import threading
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,7 +9,7 @@ from mmpad_core.data.types import Floats, Floats32
 from mmpad_core.engine.cpu import simd
 from mmpad_core.engine.cpu.blocks import compute_blocks
 from mmpad_core.engine.cpu.bounds import blocks_to_keep, forget_witnesses, guessed_bound
-from mmpad_core.engine.cpu.compiling import inlined, is_compiled, kernel, pasted, source_digest
+from mmpad_core.engine.cpu.compiling import inlined, is_compiled, kernel, pasted
 from mmpad_core.engine.cpu.neighbours import pick_neighbours
 from mmpad_core.engine.cpu.scratch import (
     ALL_FLAT,
@@ -138,50 +137,36 @@ def _search_strip(
         pick_neighbours(query, candidates, rules, scratch, strip, level, keys)
 
 
-def _sweep_kernel(digest: int) -> Any:
-    @kernel
-    def sweep(
-        query: Windows,
-        candidates: Windows,
-        rules: Rules,
-        scratch: Scratch,
-        first: int,
-        keys: NDArray[np.int32],
-        shared: NDArray[np.int64],
-    ) -> None:
-        _ = digest
-        done, side = np.int64(0), np.int64(0)
-        while done < len(keys) and not shared[_STOP]:
-            strip = _strip_from(
-                query, first + done, min(scratch.findings.places.shape[2], len(keys) - done), side
-            )
-            for channel in range(len(query.flags)):
-                if done == 0 or query.flags[channel, strip.top] & RESEED:
-                    _seed_row(query, candidates, rules, scratch.tracks, strip, channel)
-            _search_strip(query, candidates, rules, scratch, strip, keys[done:])
-            done, side = done + strip.rows, (1 - side) & scratch.tracks.history
-            shared[_ROWS_DONE] += strip.rows
-
-    return sweep
+@kernel
+def sweep(
+    query: Windows,
+    candidates: Windows,
+    rules: Rules,
+    scratch: Scratch,
+    first: int,
+    keys: NDArray[np.int32],
+    shared: NDArray[np.int64],
+) -> None:
+    done, side = np.int64(0), np.int64(0)
+    while done < len(keys) and not shared[_STOP]:
+        strip = _strip_from(
+            query, first + done, min(scratch.findings.places.shape[2], len(keys) - done), side
+        )
+        for channel in range(len(query.flags)):
+            if done == 0 or query.flags[channel, strip.top] & RESEED:
+                _seed_row(query, candidates, rules, scratch.tracks, strip, channel)
+        _search_strip(query, candidates, rules, scratch, strip, keys[done:])
+        done, side = done + strip.rows, (1 - side) & scratch.tracks.history
+        shared[_ROWS_DONE] += strip.rows
 
 
-def _covariance_kernel(digest: int) -> Any:
-    @kernel
-    def covariances(
-        query: Windows, candidates: Windows, row: int, centred: bool, out: Floats
-    ) -> None:
-        """One query window against every candidate, per channel."""
-        _ = digest
-        for channel in range(len(out)):
-            for block in range(out.shape[1] // LANES):
-                seeds = seed_block(query, candidates, centred, channel, row, block)
-                simd.store(out, (channel, block * LANES), seeds)
-
-    return covariances
-
-
-sweep = _sweep_kernel(source_digest())
-covariances = _covariance_kernel(source_digest())
+@kernel
+def covariances(query: Windows, candidates: Windows, row: int, centred: bool, out: Floats) -> None:
+    """One query window against every candidate, per channel."""
+    for channel in range(len(out)):
+        for block in range(out.shape[1] // LANES):
+            seeds = seed_block(query, candidates, centred, channel, row, block)
+            simd.store(out, (channel, block * LANES), seeds)
 
 
 def kernels_ready() -> bool:

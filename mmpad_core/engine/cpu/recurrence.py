@@ -10,7 +10,7 @@ from mmpad_core.engine.cpu import simd
 from mmpad_core.engine.cpu.compiling import inlined, never_inline, subroutine
 from mmpad_core.engine.cpu.scratch import CHANGE, FLAGS, SCALE, SPREAD, Strip, Tracks
 from mmpad_core.engine.cpu.seeding import seed_pair
-from mmpad_core.engine.cpu.simd import FLOAT_ORDER, KEYS_PER_REGISTER, LANES, ROOM_FOR_STATISTICS
+from mmpad_core.engine.cpu.simd import FLOAT_ORDER, LANES, ROOM_FOR_STATISTICS
 from mmpad_core.engine.model.layout import (
     EUCLIDEAN_FLOOR,
     FLAT,
@@ -69,21 +69,28 @@ def tile_of(tracks: Tracks, strip: Strip, block: int, channel: int) -> Tile:
 
 
 @subroutine
-def follow_maxima(tile: Tile, spare: Any, out: Any, apart: int) -> None:
-    """For a single channel: each row's highest correlation key, without forming the rest."""
+def follow_maxima(tile: Tile, out: Any, apart: int) -> None:
+    """Store one register for each row that holds its highest key, without forming the rest."""
     never_inline()
     held, lanes = _statistics(tile), simd.load(tile.top, (0,))
     for r in range(tile.height):
         scaled = simd.multiply(lanes, simd.load(tile.theirs, (SCALE * LANES,)))
-        place = simd.pointer(spare, (r * KEYS_PER_REGISTER,))
+        place = simd.pointer(out, (r * apart,))
         simd.store_highest_low_bits(place, scaled, tile.rows[4 * r + SCALE], _ROUNDER)
         lanes = _next_row(tile, r, held, lanes)
     simd.store(tile.bottom, (0,), lanes)
-    for r in range(0, tile.height, 8):
-        place = simd.pointer(spare, (r * KEYS_PER_REGISTER,))
-        simd.highest_of_eight_registers(
-            place, KEYS_PER_REGISTER, simd.pointer(out, (r * apart,)), apart
-        )
+
+
+@subroutine
+def follow_paired_maxima(tile: Tile, others: Any, apart: int) -> None:
+    """Replace the other channel's keys by two registers, with the maximum of each level."""
+    never_inline()
+    held, lanes = _statistics(tile), simd.load(tile.top, (0,))
+    for r in range(tile.height):
+        keys, place = _correlation_keys(tile, r, lanes), simd.pointer(others, (r * apart,))
+        simd.store_highest_by_level(place, keys, simd.load(place, (0,)))
+        lanes = _next_row(tile, r, held, lanes)
+    simd.store(tile.bottom, (0,), lanes)
 
 
 @subroutine

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mmpad_core.data.types import Floats, Ints
+from mmpad_core.engine.cpu.compiling import kernel
 from mmpad_core.engine.cpu.simd import CACHE_LINE, FLOAT_ORDER, KEY_ORDER, LANES
 from mmpad_core.engine.model.layout import FLAT, GAP, KEY_ABSENT, KEY_NONE, RESEED
 from mmpad_core.engine.model.network import pruned, sorting_network
@@ -130,26 +131,31 @@ def make_rules(search: Search) -> Rules:
 
 
 def tile_candidates(windows: Windows) -> Tiles:
-    """The statistics in the order in which the kernel reads them. Tasks can share these."""
+    """Return the statistics in the order in which the kernel reads them. Tasks can share these."""
     channels, blocks = len(windows.flags), -(-windows.total // LANES)
-
-    def by_block(array: NDArray[Any], order: Ints) -> NDArray[Any]:
-        return (
-            array.reshape(channels, -1, LANES)[:, :blocks]
-            .take(order, 2, mode="clip")
-            .swapaxes(0, 1)
-        )
-
-    tiles = _aligned((blocks, channels, 3, LANES), np.float64)
-    for place, array in (CHANGE, windows.change), (SPREAD, windows.spread), (SCALE, windows.scale):
-        tiles[:, :, place] = by_block(array, _FLOAT_ORDER)
-    in_keys, in_floats = (by_block(windows.flags, order) for order in (_KEY_ORDER, _FLOAT_ORDER))
+    tiles = _aligned((blocks, channels, 3 * LANES), np.float64)
     masks = np.empty((blocks, channels, 3), np.int64)
-    marks = {FLATS: in_keys & FLAT, GAPS: in_keys & GAP, RESEEDS: in_floats & RESEED}
-    for place, marked in marks.items():
-        bits = np.packbits(marked, axis=2, bitorder="little")
-        masks[:, :, place] = np.ascontiguousarray(bits).view(f"<u{LANES // 8}")[:, :, 0]
-    return tiles.reshape(blocks, channels, -1), masks
+    _fill_tiles(windows, _FLOAT_ORDER, _KEY_ORDER, tiles, masks)
+    return tiles, masks
+
+
+@kernel
+def _fill_tiles(windows: Windows, floats: Ints, keys: Ints, tiles: Floats, masks: Ints) -> None:
+    lanes = len(floats)
+    for block in range(len(tiles)):
+        for channel in range(len(windows.flags)):
+            flats = gaps = reseeds = 0
+            for lane in range(lanes):
+                at = channel, np.uint64(block * lanes + floats[lane])
+                tiles[block, channel, CHANGE * lanes + lane] = windows.change[at]
+                tiles[block, channel, SPREAD * lanes + lane] = windows.spread[at]
+                tiles[block, channel, SCALE * lanes + lane] = windows.scale[at]
+                flags = windows.flags[channel, block * lanes + keys[lane]]
+                flats |= (flags & FLAT != 0) << lane
+                gaps |= (flags & GAP != 0) << lane
+                reseeds |= (windows.flags[at] & RESEED != 0) << lane
+            masks[block, channel, FLATS], masks[block, channel, GAPS] = flats, gaps
+            masks[block, channel, RESEEDS] = reseeds
 
 
 def make_scratch(search: Search, tiles: Tiles) -> Scratch:

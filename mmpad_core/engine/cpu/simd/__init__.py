@@ -48,10 +48,9 @@ from mmpad_core.engine.cpu.simd.processor import (
 )
 from mmpad_core.engine.cpu.simd.sorting import (
     highest_of_eight,
-    highest_of_eight_higher,
-    highest_of_eight_lower,
     highest_of_eight_registers,
     network_on_groups,
+    store_highest_by_level,
 )
 
 __all__ = [
@@ -69,8 +68,6 @@ __all__ = [
     "floats_from_columns",
     "highest",
     "highest_of_eight",
-    "highest_of_eight_higher",
-    "highest_of_eight_lower",
     "highest_of_eight_registers",
     "item",
     "keys_by_column",
@@ -91,6 +88,7 @@ __all__ = [
     "replace",
     "shift",
     "store",
+    "store_highest_by_level",
     "store_highest_low_bits",
     "store_past_cache",
 ]

@@ -1,6 +1,5 @@
 """Comparisons between vectors of keys: sorting networks, and many maxima at once."""
 
-from collections.abc import Callable
 from functools import partial, reduce
 from typing import Any
 
@@ -67,7 +66,7 @@ def _ordered(builder: Any, a: Any, b: Any) -> tuple[Any, Any]:
     return low, call_llvm(builder, "llvm.x86.avx512.pternlog.d.512", a.type, [a, b, low, I32(0x96)])
 
 
-def _maxima_of_eight(combine: Callable[..., Any] | None = None, registers: int = _PARTS) -> Any:
+def _maxima_of_eight(registers: int) -> Any:
     @intrinsic
     def maxima(_: Any, keys: Any, step: Any, out: Any, apart: Any) -> Any:
         def generate(context: Any, builder: Any, signature: Any, args: Any) -> None:
@@ -77,11 +76,9 @@ def _maxima_of_eight(combine: Callable[..., Any] | None = None, registers: int =
                 start = builder.gep(args[0], [builder.mul(args[1], I64(vector))])
                 places = [
                     builder.gep(builder.bitcast(start, register), [I64(part)])
-                    for part in range(registers * (2 if combine else 1))
+                    for part in range(registers)
                 ]
                 parts = [builder.load(place, align=1) for place in places]
-                if combine:
-                    parts = list(map(partial(combine, builder), parts, parts[_PARTS:]))
                 folded.append(reduce(partial(higher, builder), parts))
             result = _highest_of_each(builder, folded)
             for lane in range(8):
@@ -95,10 +92,25 @@ def _maxima_of_eight(combine: Callable[..., Any] | None = None, registers: int =
 
 # `(keys, step, out, apart)`: the maxima of eight vectors that start `step` keys from one another,
 # stored `apart` from one another. Together they take half the shuffles that they would alone.
-highest_of_eight = _maxima_of_eight()
-highest_of_eight_registers = _maxima_of_eight(registers=1)
-# The same for the lower, or the higher, key in each lane of such a vector and the one after it.
-highest_of_eight_lower, highest_of_eight_higher = map(_maxima_of_eight, (lower, higher))
+highest_of_eight = _maxima_of_eight(_PARTS)
+highest_of_eight_registers = _maxima_of_eight(1)
+
+
+@intrinsic
+def store_highest_by_level(_: Any, out: Any, one: Any, other: Any) -> Any:
+    """Store two registers, which hold the highest of each lane's lower and of its higher key."""
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> None:
+        for level, choose in enumerate((lower, higher)):
+            keys = choose(builder, *args[1:])
+            parts = [
+                shuffle(builder, keys, keys, list(range(first, first + KEYS_PER_REGISTER)))
+                for first in range(0, LANES, KEYS_PER_REGISTER)
+            ]
+            place = builder.gep(builder.bitcast(args[0], parts[0].type.as_pointer()), [I64(level)])
+            builder.store(reduce(partial(higher, builder), parts), place, align=1)
+
+    return types.none(out, one, other), generate
 
 
 def _highest_of_each(builder: Any, registers: list[Any]) -> Any:
