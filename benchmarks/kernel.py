@@ -1,7 +1,7 @@
-"""The CPU kernel against STUMPY and SCAMP, its memory, and the time for a slice of its result.
+"""The CPU kernel against STUMPY, SCAMP and the arithmetic limit; its memory and its slices.
 
     pip install -e '.[peers]' && FORCE_NO_CUDA=1 pip install pyscamp
-    MMPAD_DATA=FOLDER python -m benchmarks.kernel [peers] [memory] [slices]
+    MMPAD_DATA=FOLDER python -m benchmarks.kernel [peers] [limit] [memory] [slices]
 
 Warm, two threads, window 100. Each time is the best of its repeats; ours and the peer's alternate.
 """
@@ -20,6 +20,7 @@ import numpy as np
 
 from benchmarks.workloads import (
     ORDINARY,
+    ORDINARY_WORK,
     THREADS,
     WINDOW,
     Work,
@@ -30,9 +31,12 @@ from benchmarks.workloads import (
     span,
 )
 from mmpad_core import matrix_profile
+from mmpad_core.data.matrix import as_series
 from mmpad_core.data.types import Floats
-from mmpad_core.detectors.analyse import analyse
+from mmpad_core.detectors.analyse import analyse, fit, plan
 from mmpad_core.detectors.settings import Settings
+from mmpad_core.engine.cpu.simd.processor import FLOATS_PER_REGISTER
+from mmpad_core.engine.model.network import sorting_network
 
 OUR_REPEATS = 3  # after each run of the peer
 AGAINST = {
@@ -76,6 +80,22 @@ def peers(args: argparse.Namespace) -> None:
             print_row(work, f"`{peer}`", span([*best.values()], 2), *ratios)
 
 
+def limit(args: argparse.Namespace) -> None:
+    """Print the cost of a pair in one channel, beside that of two vector operations a cycle."""
+    print_heading(processor(), "Seconds", "Core-ns", "Limit", "Share", "Estimate over time")
+    for work in ORDINARY_WORK:
+        settings, times, estimates = Settings(**work.settings()), [], []
+        for values in (series(kind, work) for kind in args.series):
+            times.append(seconds(partial(analyse, values, settings), args.repeats))
+            estimates.append(plan(fit(as_series(values), settings)).seconds / times[-1])
+        cost = 1e9 * np.median(times) * THREADS / ((work.rows - WINDOW + 1) ** 2 * work.channels)
+        # A comparison is a minimum and a maximum, on twice the lanes.
+        comparisons = len(sorting_network(work.channels)) if work.all_levels else 0
+        least = (4 + comparisons / work.channels) / FLOATS_PER_REGISTER / 2 / args.gigahertz
+        figures = f"{cost:.2f}", f"{least:.2f}", f"{least / cost:.0%}"
+        print_row(work, span(times, 2), *figures, span(estimates, 2))
+
+
 def memory(_: argparse.Namespace) -> None:
     """The whole process's peak, each workload in a new one."""
     print_heading("Work", "Profile", "Peak")
@@ -102,11 +122,12 @@ def slices(_: argparse.Namespace) -> None:
 
 
 def main() -> None:
-    parts = {part.__name__: part for part in (peers, memory, slices)}
+    parts = {part.__name__: part for part in (peers, limit, memory, slices)}
     parser = argparse.ArgumentParser(description="Benchmark the CPU kernel.")
     parser.add_argument("parts", nargs="*", help=f"any of {', '.join(parts)}; default: all")
     parser.add_argument("--repeats", type=int, default=2)
     parser.add_argument("--series", nargs="+", choices=ORDINARY, default=[*ORDINARY])
+    parser.add_argument("--gigahertz", type=float, default=2.6, help="for the arithmetic limit")
     args = parser.parse_args()
     matrix_profile(series("walk", Work(500, 2, 5)), window=WINDOW)
     for name in args.parts or parts:

@@ -1,9 +1,9 @@
-"""The profile's speed over another checkout's, its distance to the limit, and its time estimate.
+"""Times the commands, `check` and the profile against those of another checkout.
 
-    git worktree add ../before ae4bd33
-    MMPAD_DATA=FOLDER python -m benchmarks.speedup ../before
+    git worktree add ../before COMMIT
+    MMPAD_DATA=FOLDER python -m benchmarks.speedup ../before [commands] [checks] [profiles]
 
-Warm, two threads, window 100. Each checkout has a process, and they take turns.
+The two checkouts take turns, and each time is the best of its turns.
 """
 
 import argparse
@@ -11,132 +11,120 @@ import os
 import pickle
 import subprocess
 import sys
+import tempfile
+import time
+from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
-from benchmarks.workloads import (
-    ORDINARY,
-    THREADS,
-    WINDOW,
-    Work,
-    print_heading,
-    print_row,
-    processor,
-    series,
-    span,
-)
-from mmpad_core.data.types import Floats
-from mmpad_core.engine.cpu.simd.processor import FLOATS_PER_REGISTER
-from mmpad_core.engine.model.network import sorting_network
+from benchmarks.workloads import ORDINARY_WORK, Work, print_heading, print_row, processor, series
 
-LONG = [Work(24_000, 38, 15, False), Work(24_000, 38, 15), Work(200_000, 2, 15)]
-BRIEF = [Work(6_000, 38, 15), Work(50_000, 1, 5)]
+HERE = Path(__file__).parents[1]
 UNPRUNABLE = [
-    Work(4_000, 38, 15, False),
-    Work(4_000, 38, 15),
-    Work(20_000, 2, 15),
-    Work(30_000, 1, 5),
+    *(Work(4_000, 38, 15, all_levels) for all_levels in (False, True)),
+    *(Work(20_000, 2, 15), Work(30_000, 1, 5)),
 ]
-SHORT_ROWS = 1_000
-_LEAST_SECONDS = 0.6  # a quicker run is repeated until the older checkout has spent this
-
+CHECKED = [("real", 25_000, 38), ("sine", 1_000_000, 1), ("sine", 10_000, 1), ("walk", 2_000, 1)]
 WORKER = """
-import pickle, sys, time
-from mmpad_core.detectors import analyse as steps
+import pickle, sys
+from mmpad_core import check
+from mmpad_core.detectors.analyse import analyse
 from mmpad_core.detectors.settings import Settings
 
 while sys.stdin.buffer.peek():
-    values, options, estimated = pickle.load(sys.stdin.buffer)
-    settings = Settings(**options)
-    estimate = None
-    if estimated:
-        from mmpad_core.data.matrix import as_series
-        estimate = steps.plan(steps.fit(as_series(values), settings)).seconds
-    start = time.perf_counter()
-    found = steps.analyse(values, settings).profile.correlations
-    pickle.dump((time.perf_counter() - start, estimate, found[::97].copy()), sys.stdout.buffer)
+    values, options = pickle.load(sys.stdin.buffer)
+    found = analyse(values, Settings(**options)).scores() if options else check(values).scores
+    pickle.dump(found, sys.stdout.buffer)
     sys.stdout.flush()
 """
 
 
-class Race:
-    def __init__(self, before: Path) -> None:
-        self.estimates: list[float] = []
-        self.difference = 0.0
-        self._workers: list[Any] = [
-            subprocess.Popen(
-                [sys.executable, "-c", WORKER],
-                cwd=folder,
-                env=os.environ | {"PYTHONPATH": str(folder)},
-                stdin=subprocess.PIPE,
-                stdout=subprocess.PIPE,
+class Checkout:
+    """Runs one checkout's command, or its library in a process that stays warm."""
+
+    def __init__(self, folder: Path) -> None:
+        # An installed package has its bytecode.
+        environment = os.environ | {"PYTHONPATH": str(folder), "PYTHONDONTWRITEBYTECODE": ""}
+        self._options: dict[str, Any] = {"cwd": folder, "env": environment}
+        pipes: dict[str, Any] = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
+        self._worker: Any = subprocess.Popen(
+            [sys.executable, "-c", WORKER], **pipes, **self._options
+        )
+
+    def scores(self, values: np.ndarray, options: dict[str, Any]) -> np.ndarray:
+        """Return the scores of MMPAD with these options, or without any those of `check`."""
+        pickle.dump((values, options), self._worker.stdin)
+        self._worker.stdin.flush()
+        return np.asarray(pickle.load(self._worker.stdout))
+
+    def command(self, *arguments: object, is_first: bool = False) -> np.ndarray:
+        """Run the command, with an empty cache of kernels if it `is_first`, and return its code."""
+        with tempfile.TemporaryDirectory() as cache:
+            environment = self._options["env"] | ({"NUMBA_CACHE_DIR": cache} if is_first else {})
+            words = [sys.executable, "-m", "mmpad_core.cli.main", *map(str, arguments)]
+            done = subprocess.run(
+                words, capture_output=True, **self._options | {"env": environment}
             )
-            for folder in (before.resolve(), Path(__file__).parents[1])
-        ]
-        self._turn(series("walk", Work(500, 2, 5)), Work(500, 2, 5))
-
-    def seconds(self, kind: str, work: Work) -> tuple[float, float]:
-        """The other checkout's and this one's, each the best of its repeats."""
-        values = series(kind, work)
-        times: list[tuple[float, float]] = []
-        while sum(before for before, _ in times) < _LEAST_SECONDS:
-            (before, _, expected), (ours, estimate, found) = self._turn(values, work)
-            times.append((before, ours))
-        before, ours = np.min(times, axis=0)
-        differences = np.abs(np.nan_to_num(found, nan=9) - np.nan_to_num(expected, nan=9))
-        self.difference = max(self.difference, differences.max())
-        if work in LONG + BRIEF:
-            self.estimates.append(estimate / ours)
-        return before, ours
-
-    def _turn(self, values: Floats, work: Work) -> list[Any]:
-        answers = []
-        for worker in self._workers:
-            pickle.dump((values, work.settings(), worker is self._workers[1]), worker.stdin)
-            worker.stdin.flush()
-            answers.append(pickle.load(worker.stdout))
-        return answers
+        assert done.returncode in (0, 1), done.stderr.decode()
+        return np.array(done.returncode)
 
 
-def limit(work: Work, gigahertz: float) -> float:
-    """Nanoseconds per pair and channel, at two vector operations a cycle."""
-    comparisons = len(sorting_network(work.channels)) if work.all_levels else 0
-    operations = 4 + comparisons / work.channels  # a minimum and a maximum, on twice the lanes
-    return operations / FLOATS_PER_REGISTER / 2 / gigahertz
+def compare(
+    pair: list[Checkout], least: float, title: str, work: Callable[[Checkout], np.ndarray]
+) -> None:
+    """Print one row. The turns go on until the other checkout has spent `least` seconds."""
+    times, results = list[list[float]](), list[np.ndarray]()
+    while sum(before for before, _ in times) < least:
+        times.append([])
+        for checkout in pair:
+            began = time.perf_counter()
+            results.append(work(checkout))
+            times[-1].append(time.perf_counter() - began)
+    (before, ours), apart = np.min(times, axis=0), np.abs(results[0] - results[1]).max()
+    print_row(title, f"{before:.3f}", f"{ours:.3f}", f"{before / ours:.2f}×", f"{apart:.0e}")
+
+
+def commands(row: Callable[..., None]) -> None:
+    pump = HERE / "sample_data" / "pump_station.csv"
+    row(10, "`mmpad check`, the pump sample", lambda one: one.command("check", pump))
+    row(15, "The same, the first time", lambda one: one.command("check", pump, is_first=True))
+    with tempfile.TemporaryDirectory() as folder:
+        table = pd.DataFrame(series("real", Work(24_000, 38, 15))).add_prefix("c")
+        table.to_csv(file := Path(folder, "server.csv"), index=False)
+        flags = "--method", "mmpad", "--k", 15, "--window", 100
+        row(8, "`mmpad detect`, 24,000 × 38", lambda one: one.command("detect", file, *flags))
+
+
+def checks(row: Callable[..., None]) -> None:
+    for kind, rows, channels in CHECKED:
+        work = partial(Checkout.scores, values=series(kind, Work(rows, channels, 5)), options={})
+        row(10 if rows > 10_000 else 1, f"`check`, {rows:,} × {channels}, {kind}", work)
+
+
+def profiles(row: Callable[..., None]) -> None:
+    cases = [("real", work) for work in ORDINARY_WORK]
+    cases += [(kind, work) for work in UNPRUNABLE for kind in ("repeats", "flat")]
+    for kind, work in cases:
+        scores = partial(Checkout.scores, values=series(kind, work), options=work.settings())
+        row(5 if work.rows == 100_000 else 1.5, f"{work}, {kind}", scores)
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description="Time the profile against another checkout.")
+    parts = {part.__name__: part for part in (commands, checks, profiles)}
+    parser = argparse.ArgumentParser(description="Time this checkout against another.")
     parser.add_argument("before", type=Path)
-    parser.add_argument(
-        "--series", nargs="+", choices=ORDINARY, default=[*ORDINARY], help="for the long workloads"
-    )
-    parser.add_argument("--gigahertz", type=float, default=2.6, help="for the arithmetic limit")
+    parser.add_argument("parts", nargs="*", help=f"any of {', '.join(parts)}; default: all")
     args = parser.parse_args()
-    race = Race(args.before)
-
-    names = ORDINARY.values()
-    print_heading(processor(), "Seconds", *names, "Core-ns", "Limit", "Share of the limit's speed")
-    for work in LONG + BRIEF:
-        times = {
-            kind: race.seconds(kind, work) for kind in (args.series if work in LONG else ORDINARY)
-        }
-        ratios = [f"{times[k][0] / times[k][1]:.2f}×" if k in times else "" for k in ORDINARY]
-        ours, least = [ours for _, ours in times.values()], limit(work, args.gigahertz)
-        cost = 1e9 * np.median(ours) * THREADS / ((work.rows - WINDOW + 1) ** 2 * work.channels)
-        print_row(
-            work, span(ours, 2), *ratios, f"{cost:.2f}", f"{least:.2f}", f"{least / cost:.0%}"
-        )
-
-    print_heading(processor(), "Exact repeats", "Flat", f"A walk of {SHORT_ROWS:,} rows")
-    for work in UNPRUNABLE:
-        short = Work(SHORT_ROWS, work.channels, work.k, work.all_levels)
-        cases = ("repeats", work), ("flat", work), ("walk", short)
-        print_row(work, *(f"{np.divide(*race.seconds(*case)):.2f}×" for case in cases))
-    print(f"\nThe estimate over the time taken: {span(race.estimates, 2)}")
-    print(f"The largest difference in a correlation: {race.difference:.1e}")
+    pair = [Checkout(folder) for folder in (args.before.resolve(), HERE)]
+    for checkout in pair:
+        checkout.scores(series("sine", Work(30_000, 1, 5)), {})
+    print_heading(processor(), "Before, s", "Now, s", "Speed", "Largest difference")
+    for name in args.parts or parts:
+        parts[name](partial(compare, pair))
 
 
 if __name__ == "__main__":

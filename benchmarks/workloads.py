@@ -30,6 +30,12 @@ class Work:
         return chosen | {"backend": "cpu", "threads": THREADS}
 
 
+ORDINARY_WORK = [
+    *(Work(24_000, 38, 15, all_levels) for all_levels in (False, True)),
+    *(Work(6_000, 38, 15), Work(100_000, 2, 15), Work(50_000, 1, 5)),
+]
+
+
 def series(kind: str, work: Work) -> Floats:
     rows, channels, rng = work.rows, work.channels, np.random.default_rng(0)
     noise = rng.normal(size=(rows, channels))

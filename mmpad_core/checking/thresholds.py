@@ -80,6 +80,8 @@ PLAIN = 1.5
 PLAIN_EDGE = 0.9
 # If this share of its rows are plainly faulty, the readings themselves show where it ends.
 PLAIN_SHARE = 0.25
+# A spike is tall from this many times a raised row, and ends where it is as many times lower.
+TALL = 10
 # The log-odds beyond which the trees know no more, and size alone ranks the events.
 CERTAIN = 5.0
 # What the logarithm of a size adds to them, where they doubt and where they are certain. At the

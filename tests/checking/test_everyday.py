@@ -172,3 +172,32 @@ def test_a_new_level_for_half_of_the_rows_hides_no_cycle(swing):
     rows = np.arange(2400)
     (event,) = check(swing * np.sin(rows / 25) + noise(2400)[:, 0] + 10 * (rows >= 1230)).events
     assert (event.kind, event.start) == ("shift", 1230)
+
+
+def test_a_fault_is_not_lost_to_a_small_change_point_right_before_it():
+    values = noise()[:, 0]
+    values[1200:] += 3
+    values[1205:1260] += 30
+    assert any(one.start <= 1206 and one.end >= 1259 for one in check(values).events)
+
+
+@pytest.mark.parametrize("first", [1, 3])
+def test_a_plateau_that_begins_just_after_the_first_row_is_no_lasting_shift(first):
+    values = noise()[:, 0]
+    values[first:40] += 30
+    assert changes_in(values) == []
+    assert [one.end for one in check(values).events if one.start <= first] == [40]
+
+
+def test_a_drift_that_gathers_pace_is_not_told_as_its_first_small_step():
+    values = 0.3 * noise()[:, 0]
+    values[-100:] -= 500 * np.linspace(0, 1, 100) ** 4
+    worst = check(values).events[0]
+    assert (worst.kind, worst.end) == ("drift", len(values))
+
+
+def test_a_tall_spike_in_a_spiky_channel_is_not_spread_over_its_neighbours():
+    values = noise(12_000)[:, 0]
+    for size, row in zip(np.geomspace(4, 300, 30), range(200, 12_000, 390), strict=False):
+        values[row : row + 4] += size
+    assert all(one.end - one.start <= 8 for one in check(values).events[:3])

@@ -46,6 +46,11 @@ def hard_series(kind, window, channels):
         case "flat":  # ties at the very top, which run out
             values[1380 : 1480 + window] = values[100 : 100 + 3 * window] = 1.0
             values[:, 0] = 2.0
+        case "opposed":  # every true match is below the 0 that bounds a gap or a flat window
+            values = np.arange(ROWS)[:, None] + 0.01 * values
+            values[1400 : 1550 + window] *= -1
+            values[300:700], values[2000:2100, 0] = np.nan, np.nan
+            values[1398 - window : 1400] = values[1550 + window : 1552 + 2 * window] = np.nan
         case "damaged":
             return damage(damage(damage(values, rng), rng), rng)
     return values
@@ -82,10 +87,11 @@ KINDS = [
     "sudden",
     "repeats",
     "flat",
+    "opposed",
     "damaged",
 ]
 SEARCHES = {
-    Pruning.BY_DIAGONALS: [(1, (1,)), (2, (1, 2)), (3, (2,))],
+    Pruning.BY_DIAGONALS: [(1, (1,)), (2, (1, 2)), (2, (2,)), (3, (2,))],
     Pruning.BY_WITNESSES: [(6, (1, 4)), (9, (9,))],
     Pruning.BY_GUESS: [(5, (1, 3, 5))],
 }

@@ -125,12 +125,12 @@ def _change_of(shares: Floats, shorter: int) -> Change | None:
     near = max(least // 2, span)
     if strays > thresholds.STRAYS or not np.median(shares[:near]) < 0.5 < np.median(shares[-near:]):
         return None
-    is_astray = (shares > 0.5) != (np.arange(rows) >= split)
+    first = max(split - near, 0)
+    low, high = np.median(shares[first:split]), np.median(shares[split : split + near])
+    is_astray = (shares > (low + high) / 2) != (np.arange(rows) >= split)
     # Where noise never crosses over, even one row at the end shows that the signal came back.
     if is_astray[0 if 2 * split < rows else -1] and not is_astray[near:-near].any():
         return None
-    first = max(split - near, 0)
-    low, high = np.median(shares[first:split]), np.median(shares[split : split + near])
     if high - low > 0.5:
         # The readings place a step more closely than their medians do.
         own = np.clip((shares[first : split + near] - low) / (high - low), 0, 1)

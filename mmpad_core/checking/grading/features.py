@@ -7,7 +7,7 @@ from typing import Any, Self
 import numpy as np
 
 from mmpad_core.checking import thresholds
-from mmpad_core.checking.grading.locating import POINTS, candidates
+from mmpad_core.checking.grading.locating import POINTS, candidates, without_flanks
 from mmpad_core.checking.grading.table import AT, EVERY, Table
 from mmpad_core.checking.normal.heights import BELOW_GAP, HIGHEST, SPREAD, TYPICAL
 from mmpad_core.checking.normal.normal import CURVES
@@ -56,7 +56,7 @@ class Candidates:
         if not parts:
             none, empty = np.empty(0, np.intp), np.empty((0, 0), np.float32)
             return cls(none, none, none, empty.ravel(), empty.ravel(), empty), everywhere
-        channels, starts, ends, peaks, jumps, own, traits = (
+        channels, starts, ends, edges, peaks, jumps, own, traits = (
             np.concatenate(part, axis=-1) for part in zip(*parts, strict=True)
         )
         # The other channels' evidence in sorted order: the paper's K-of-N idea.
@@ -75,6 +75,7 @@ class Candidates:
         evidence = np.concatenate([own, others[-_RANKS], joint, [ends - starts]])
         size = np.full((1, len(starts)), among or len(dense))
         features = np.concatenate([evidence, traits, size], dtype=np.float32)
+        starts, ends = edges
         return cls(channels, starts, ends, peaks, jumps, features, len(evidence)), everywhere
 
     def taken(self, which: Ints | Mask) -> Self:
@@ -103,7 +104,7 @@ class Candidates:
 
 
 def _in_channel(channel: int, table: Table, scores: Floats32, rows: int) -> list[np.ndarray]:
-    """Return the candidates' places, peaks and jumps, their evidence and their traits."""
+    """Return the candidates' places, edges, peaks and jumps, their evidence and their traits."""
     first, last = candidates(table, scores)
 
     def over(join: np.ufunc, values: Floats32) -> Floats32:
@@ -132,4 +133,4 @@ def _in_channel(channel: int, table: Table, scores: Floats32, rows: int) -> list
     is_jump = (2 * np.abs(net) > scaled[SPREAD][step]) & (scaled[BELOW_GAP][step] > 1)
     jumps = net * (is_jump & (last - first <= 2 * thresholds.PAUSE))
     places = np.full(len(first), channel), table.rows[first], table.rows[last - 1] + 1
-    return [*places, peak, jumps, evidence, traits]
+    return [*places, without_flanks(table, first, last), peak, jumps, evidence, traits]

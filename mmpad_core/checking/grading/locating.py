@@ -82,3 +82,19 @@ def candidates(table: Table, scores: Floats32) -> tuple[Ints, Ints]:
     is_core = np.where(mass >= thresholds.PLAIN_SHARE * each(np.add, 1 * is_core), shown, is_core)
     starts = np.minimum.reduceat(np.where(is_core, high, len(scores)), firsts)
     return starts, np.maximum.reduceat(np.where(is_core, high, 0), firsts) + 1
+
+
+def without_flanks(table: Table, first: Ints, last: Ints) -> Ints:
+    """Return (2, candidates): their first rows and ends, less ordinary rows around a tall spike.
+
+    The longer windows spread a spike over its neighbours, and so do the labels of real series.
+    """
+    edges = np.array([table.rows[first], table.rows[last - 1] + 1])
+    sizes = np.abs(table.heights[AT["residual level 1"]])
+    for at in np.flatnonzero(last - first > thresholds.PAUSE).tolist():
+        if (own := sizes[first[at] : last[at]]).max() > thresholds.TALL * thresholds.LEAST_SPREADS:
+            start, end = np.flatnonzero(own > own.max() / thresholds.TALL)[[0, -1]]
+            for side, flank, row in ((0, own[:start], start), (1, own[end + 1 :], end)):
+                if 2 * np.count_nonzero(flank > thresholds.LEAST_SPREADS) < len(flank):
+                    edges[side, at] = table.rows[first[at] + row] + side
+    return edges
