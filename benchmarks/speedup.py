@@ -91,18 +91,18 @@ def compare(
 def commands(row: Callable[..., None]) -> None:
     pump = HERE / "sample_data" / "pump_station.csv"
     row(10, "`mmpad check`, the pump sample", lambda one: one.command("check", pump))
-    row(15, "The same, the first time", lambda one: one.command("check", pump, is_first=True))
+    row(25, "The same, the first time", lambda one: one.command("check", pump, is_first=True))
     with tempfile.TemporaryDirectory() as folder:
         table = pd.DataFrame(series("real", Work(24_000, 38, 15))).add_prefix("c")
         table.to_csv(file := Path(folder, "server.csv"), index=False)
         flags = "--method", "mmpad", "--k", 15, "--window", 100
-        row(8, "`mmpad detect`, 24,000 × 38", lambda one: one.command("detect", file, *flags))
+        row(12, "`mmpad detect`, 24,000 × 38", lambda one: one.command("detect", file, *flags))
 
 
 def checks(row: Callable[..., None]) -> None:
     for kind, rows, channels in CHECKED:
         work = partial(Checkout.scores, values=series(kind, Work(rows, channels, 5)), options={})
-        row(10 if rows > 10_000 else 1, f"`check`, {rows:,} × {channels}, {kind}", work)
+        row(25 if rows > 10_000 else 1.5, f"`check`, {rows:,} × {channels}, {kind}", work)
 
 
 def profiles(row: Callable[..., None]) -> None:
@@ -110,7 +110,11 @@ def profiles(row: Callable[..., None]) -> None:
     cases += [(kind, work) for work in UNPRUNABLE for kind in ("repeats", "flat")]
     for kind, work in cases:
         scores = partial(Checkout.scores, values=series(kind, work), options=work.settings())
-        row(5 if work.rows == 100_000 else 1.5, f"{work}, {kind}", scores)
+        row(
+            8 if work in ORDINARY_WORK[:2] or work.rows == 100_000 else 1.5,
+            f"{work}, {kind}",
+            scores,
+        )
 
 
 def main() -> None:

@@ -23,7 +23,6 @@ from mmpad_core.data.series import Series
 from mmpad_core.data.types import Span
 from mmpad_core.data.words import counted, in_words
 from mmpad_core.detectors.analyse import Around
-from mmpad_core.detectors.planning import thread_count
 from mmpad_core.detectors.settings import Settings
 from mmpad_core.engine.backend import runner_for
 from mmpad_core.engine.model.search import Progress, no_progress, part_of
@@ -163,9 +162,9 @@ def compare(
     """Return the comparison for any k up to that of the `settings`."""
     runner = runner_for("cpu", settings.threads, settings.scheduler)
     learnt, k = baseline.learnt, settings.k or Against.default_k
-    runner, threads = around(runner) if around else runner, thread_count(settings)
+    runner = around(runner) if around else runner
     rows, measurement = measure_against(
-        series, *learnt, k, runner, progress or no_progress, threads=threads
+        series, *learnt, k, runner, progress or no_progress, threads=settings.threads
     )
     return Comparison(rows.series, measurement, (*baseline.warnings, *rows.notes))
 

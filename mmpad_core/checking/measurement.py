@@ -31,7 +31,6 @@ from mmpad_core.data.types import Floats, Floats32, Mask, Span
 from mmpad_core.data.words import in_words
 from mmpad_core.detectors.multiview.analysis import MultiViewAnalysis
 from mmpad_core.detectors.multiview.method import DEFAULT_K
-from mmpad_core.detectors.planning import thread_count
 from mmpad_core.detectors.prepare.rows import RowMap
 from mmpad_core.engine.model.search import Progress, Runner, no_progress, part_of
 from mmpad_core.system.threads import map_on_threads
@@ -57,7 +56,7 @@ class Measured:
         calendar: Calendar | None,
         peers: Expected | None,
         window: int,
-        threads: int,
+        threads: int | None,
     ) -> Self:
         """Return a channel measured against itself, and against what its `peers` foretell."""
         normal, expected, ordinary = Channel.learn(values, calendar, vouched=False)
@@ -79,7 +78,7 @@ class Measurement(ABC):
     fleets: tuple[Fleet, ...]  # whose members are columns
 
     def __init__(
-        self, values: Floats, rows: RowMap, window: int, columns: list[int], threads: int
+        self, values: Floats, rows: RowMap, window: int, columns: list[int], threads: int | None
     ) -> None:
         self.values, self.rows, self.window, self.columns = values, rows, window, columns
         self.seconds, self.threads = seconds_of(rows.times), threads
@@ -169,9 +168,9 @@ class Measurement(ABC):
                 yield found
 
     @property
-    def _threads_each(self) -> int:
-        """The threads for one channel's measures, where there are too few channels to share out."""
-        return self.threads // len(self.columns)
+    def _threads_each(self) -> int | None:
+        """The threads for one channel's measures, unless the channels share them out."""
+        return self.threads if len(self.columns) == 1 else 1
 
     def regraded(self, column: int, values: Floats, k: int) -> Graded:
         """Return the candidates in other values for this column, measured against themselves."""
@@ -223,7 +222,7 @@ class Alone(Measurement):
             super().__init__(values, rows, len(values), np.flatnonzero(varying(values)).tolist(), 1)
         else:
             window = analysis.plan.working.window.length
-            threads = thread_count(analysis.plan.settings)
+            threads = analysis.plan.settings.threads
             super().__init__(values, rows, window, list(analysis.matches.channels), threads)
         self.fleets = tuple(
             find_fleets(values, [c for c in self.columns if many_valued(values[:, c])])
@@ -268,7 +267,7 @@ class Against(Measurement):
         runner: Runner,
         progress: Progress,
         only: Collection[int] | None = None,
-        threads: int = 1,
+        threads: int | None = 1,
     ) -> None:
         self._channels = {
             column: at for at, column in enumerate(rows.columns) if column is not None

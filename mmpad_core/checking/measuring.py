@@ -53,7 +53,7 @@ def measure_against(
     runner: Runner,
     progress: Progress,
     only: Collection[int] | None = None,
-    threads: int = 1,
+    threads: int | None = 1,
 ) -> tuple[Rows, Against]:
     """Return the series as it lines up with a baseline, and its measurement for up to `k`."""
     rows = matched(series, healthy.layout)

@@ -6,7 +6,7 @@ import numpy as np
 
 from mmpad_core.checking import thresholds
 from mmpad_core.checking.measures.windows import median_of_five, quantile
-from mmpad_core.data.types import Floats
+from mmpad_core.data.types import Floats, Mask
 
 _MOST_SPLITS = 2  # one after the other, so there are up to three changes
 _RANKED = 512  # values, among which the others are ranked
@@ -127,16 +127,13 @@ def _change_of(shares: Floats, shorter: int) -> Change | None:
         return None
     first = max(split - near, 0)
     low, high = np.median(shares[first:split]), np.median(shares[split : split + near])
-    is_astray = (shares > (low + high) / 2) != (np.arange(rows) >= split)
-    # Where noise never crosses over, even one row at the end shows that the signal came back.
-    if is_astray[0 if 2 * split < rows else -1] and not is_astray[near:-near].any():
-        return None
     if high - low > 0.5:
         # The readings place a step more closely than their medians do.
         own = np.clip((shares[first : split + near] - low) / (high - low), 0, 1)
         split = int(np.cumsum(0.5 - own).argmax()) + 1
         start, end = _between(own if span == 1 else own.round(), split, 0.2, 0.8)
-        return Change(first + start, first + end, False)
+        step = Change(first + start, first + end, False)
+        return None if _comes_back(shares > (low + high) / 2, step, near) else step
     start, end = split, split
     for _ in range(
         8
@@ -148,6 +145,12 @@ def _change_of(shares: Floats, shorter: int) -> Change | None:
         start, end = _between(smooth, split, levels[0] + (top - levels[0]) / 50, levels[1])
     margin = max((end - start) / 10, least)
     return Change(start, rows if rows - end < margin else end, end - start > least)
+
+
+def _comes_back(is_high: Mask, step: Change, near: int) -> bool:
+    """Return whether the shorter side keeps strictly to its level, but for its outermost rows."""
+    astray = min(is_high[: step.start], ~is_high[step.end :][::-1], key=len)
+    return bool(astray[:1].any() and not astray[near:].any())
 
 
 def _between(values: Floats, split: int, low: float, high: float) -> tuple[int, int]:

@@ -97,7 +97,7 @@ class Channel:
         return Signals(plain, residual, relation, starts, resting, window)
 
 
-def statistics(signals: Signals, threads: int = 1) -> Curves:
+def statistics(signals: Signals, threads: int | None = 1) -> Curves:
     """Return the curve of each of `STATISTICS`."""
     return [
         *map_on_threads(lambda one: one.curve(signals), STATISTICS, threads, len(signals.plain))
@@ -105,7 +105,7 @@ def statistics(signals: Signals, threads: int = 1) -> Curves:
 
 
 def heights_of(
-    curves: Curves, signals: Signals, ordinary: Mask, vouched: bool, threads: int = 1
+    curves: Curves, signals: Signals, ordinary: Mask, vouched: bool, threads: int | None = 1
 ) -> Floats:
     """Return the healthy heights of each of `STATISTICS`."""
     ordinary = ordinary & ~np.isnan(signals.plain.median(1))

@@ -9,7 +9,6 @@ from mmpad_core.detectors.multiview import evidence
 from mmpad_core.detectors.multiview.fit import MultiViewFit
 from mmpad_core.detectors.multiview.searching import Layout, Searcher
 from mmpad_core.detectors.multiview.views import ChannelView
-from mmpad_core.detectors.planning import thread_count
 from mmpad_core.detectors.prepare.working import WorkingSeries
 from mmpad_core.engine.model.profile import Profile, back_off
 from mmpad_core.engine.model.smoothing import covered_rows
@@ -101,7 +100,7 @@ class Matches:
             found = self.view_evidence(position, k, smooth)
             return evidence.join_views([found[v] for v in views if v in found], self.rows)
 
-        threads = thread_count(self.fit.settings)
+        threads = self.fit.settings.threads
         for position, own in enumerate(
             map_on_threads(join, range(len(result)), threads, self.rows)
         ):

@@ -26,7 +26,7 @@ def fit(working: WorkingSeries, settings: Settings) -> MultiViewFit:
     channels, left_out = choose_channels(working)
     k, notes = settings.k or DEFAULT_K, (*clamped, *left_out)
     suited: Suited = {}
-    views = choose_views(working, channels, suited)
+    views = choose_views(working, channels, suited, settings.threads)
     return MultiViewFit(settings, working, k, dims, notes, channels, views, suited)
 
 

@@ -14,6 +14,7 @@ from mmpad_core.detectors.multiview.reach import Reach
 from mmpad_core.detectors.prepare.window import WindowChoice
 from mmpad_core.detectors.prepare.working import WorkingSeries
 from mmpad_core.detectors.view import ShapeView, View
+from mmpad_core.system.threads import map_on_threads
 
 Signal = Callable[[Floats], Floats]  # from the rows of a channel to those that are compared
 
@@ -229,15 +230,26 @@ def suits(view: ChannelView, working: WorkingSeries, channel: int, known: Suited
 
 
 def choose_views(
-    working: WorkingSeries, channels: Sequence[int] | None = None, known: Suited | None = None
+    working: WorkingSeries,
+    channels: Sequence[int] | None = None,
+    known: Suited | None = None,
+    threads: int | None = 1,
 ) -> tuple[ChannelView, ...]:
     """Those that fit the rows and suit some channel. Shape comes first, and is always there."""
     rows, known = min(len(working.values), working.candidate_rows), {} if known is None else known
     shape, *others = (view for kind in KINDS for view in kind.scales(working.window))
+
+    def suits_any(view: ChannelView) -> bool:
+        among, suited = (
+            channels or range(working.channels),
+            partial(suits, view, working, known=known),
+        )
+        return any(map_on_threads(suited, among, threads, rows))
+
     return shape, *(
         view
         for view in others
         if rows >= max(_LEAST_SPANS * view.span, view.least_rows)
         and view.can_score(working)
-        and any(suits(view, working, at, known) for at in channels or range(working.channels))
+        and suits_any(view)
     )
