@@ -39,6 +39,8 @@ def main(argv: Sequence[str] | None = None) -> int:
         # Searching the libraries' objects for cycles, as they load and at the exit, takes 0.5 s.
         gc.set_threshold(_OBJECTS_PER_COLLECTION)
         atexit.register(gc.freeze)
+        # After each call, BLAS's threads spin on the cores that ours need.
+        os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     # Arrow's own allocator reserves a gigabyte at once, which counts against `ulimit -v`.
     os.environ.setdefault("ARROW_DEFAULT_MEMORY_POOL", "system")
     prepare_streams()

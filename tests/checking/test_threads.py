@@ -7,6 +7,7 @@ from mmpad_core.checking.answering import answer
 from mmpad_core.checking.given import series_from
 from mmpad_core.checking.measures.windows import quantile
 from mmpad_core.checking.measuring import measure_alone
+from mmpad_core.checking.normal.heights import SPREAD, UP, healthy_heights
 from mmpad_core.detectors.settings import Settings
 from tests.checking.test_check import noise
 
@@ -32,3 +33,10 @@ def test_a_sampled_quantile_falls_in_with_no_cycle(period, share):
     for rows in (8200, 24_576, 500_000):
         values = np.arange(rows) % period + np.random.default_rng(0).random(rows)
         assert np.mean(values <= quantile(values, share)) == pytest.approx(share, abs=0.03)
+
+
+@pytest.mark.parametrize("period", [3, 5, 97, 99])
+def test_the_healthy_spread_of_a_cycle_does_not_depend_on_the_length(period):
+    for rows in (1024 * period, 1024 * period + 5000):
+        curve = np.sin(2 * np.pi * np.arange(rows) / period) + 0.1 * noise(rows)[:, 0]
+        assert 0.7 < healthy_heights(curve.astype(np.float32), 0, True, True)[UP + SPREAD] < 1.2

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from mmpad_core.checking import thresholds
-from mmpad_core.checking.measures.windows import median_of_five, quantile
+from mmpad_core.checking.measures.windows import median_of_five, quantile, sampled_rows
 from mmpad_core.data.types import Floats, Mask
 
 _MOST_SPLITS = 2  # one after the other, so there are up to three changes
@@ -93,7 +93,7 @@ def _change(values: Floats) -> Change | None:
         return None
     left = np.arange(least, rows - least + 1)
     # Sizes find a late change, and ranks one beside a larger fault that passes.
-    ranks = np.sort(smooth[:: rows // _RANKED | 1]).searchsorted(smooth)
+    ranks = np.sort(smooth[sampled_rows(rows, _RANKED)]).searchsorted(smooth)
     for scores in ((np.clip(smooth, low, high) - low) / (high - low), ranks):
         sums = np.abs(np.cumsum(scores - scores.mean())[left - 1])
         split = int(left[(sums / np.sqrt(left * (rows - left))).argmax()])

@@ -9,7 +9,7 @@ import numpy as np
 
 from mmpad_core.checking import thresholds
 from mmpad_core.checking.measurement import Measurement
-from mmpad_core.checking.measures.windows import quantile
+from mmpad_core.checking.measures.windows import quantile, sampled_rows
 from mmpad_core.checking.normal.peers import row_medians
 from mmpad_core.data.series import Series
 from mmpad_core.data.types import Floats
@@ -35,9 +35,8 @@ def unlike_peers(series: Series, measurement: Measurement) -> Iterator[Unlike]:
         fields = 2 if count > len(makes) / 2 else 1
         members = [at for at, own in makes.items() if own[:fields] == make[:fields]]
         if len(members) >= thresholds.LEAST_PEERS:
-            yield from _outliers(
-                members, measurement.values[:: len(measurement.values) // _SAMPLE | 1, members]
-            )
+            rows = sampled_rows(len(measurement.values), _SAMPLE)
+            yield from _outliers(members, measurement.values[rows][:, members])
 
 
 def _outliers(members: list[int], values: Floats) -> Iterator[Unlike]:

@@ -1,23 +1,32 @@
 """Medians, means and maxima over moving windows. All pass over missing values."""
 
+from functools import cache
 from typing import TypeVar
 
 import numpy as np
 
-from mmpad_core.data.types import Floats, Floats32
+from mmpad_core.data.types import Floats, Floats32, Ints
 
 Array = TypeVar("Array", Floats, Floats32)
-_SAMPLE = np.sort(np.arange(4096) * (5**0.5 - 1) / 2 % 1)
+_GOLDEN = (5**0.5 - 1) / 2  # its multiples fall in with no cycle, as those of a stride can
+_SAMPLED = 4096
+
+
+def sampled_rows(rows: int, count: int) -> Ints:
+    """Return `count` evenly spread rows in order, or all if there are under twice as many."""
+    return np.arange(rows) if rows < 2 * count else (_shares(count) * rows).astype(np.intp)
+
+
+@cache
+def _shares(count: int) -> Floats:
+    return np.sort(np.arange(count) * _GOLDEN % 1)
 
 
 def quantile(values: Floats | Floats32, share: float) -> float:
-    """Return that quantile of the values that are present, or 0 if there is none.
-
-    Of very many, it is that of a sample which falls in with no cycle.
-    """
+    """Return that quantile of the values that are present, or of a sample; 0 if there is none."""
     known = values[~missing] if (missing := np.isnan(values)).any() else values.ravel()
-    if len(known) > 2 * len(_SAMPLE):
-        known = known[(_SAMPLE * len(known)).astype(np.intp)]
+    if len(known) >= 2 * _SAMPLED:
+        known = known[sampled_rows(len(known), _SAMPLED)]
     place = int(share * (len(known) - 1) + 0.5)
     # Given one place, NumPy takes a vectorised path that is up to 40 times slower on AMD's Zen 4.
     return float(np.partition(known, [place, -1])[place]) if len(known) else 0.0

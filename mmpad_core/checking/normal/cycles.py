@@ -161,7 +161,8 @@ def _without_step(centred: Floats) -> Floats:
     """Return the values less one change of level, if that is most of their variance."""
     before, sums = np.arange(1, rows := len(centred)), np.cumsum(centred)[:-1]
     explained = sums**2 * rows / (before * (rows - before))
-    if explained.max(initial=0) <= centred @ centred / 2:
+    # A dot product would wake BLAS's threads, which then spin on the cores that ours need.
+    if explained.max(initial=0) <= np.sum(centred**2) / 2:
         return centred
     return np.concatenate(
         [side - side.mean() for side in np.split(centred, [explained.argmax() + 1])]

@@ -7,6 +7,7 @@ numbers: its centre, four distances from that on either side, and how far these 
 import numpy as np
 
 from mmpad_core.checking import thresholds
+from mmpad_core.checking.measures.windows import sampled_rows
 from mmpad_core.data.types import Floats, Floats32, Ints
 from mmpad_core.engine.cpu.compiling import kernel, subroutine
 
@@ -28,8 +29,8 @@ def healthy_heights(curve: Floats32, resolution: float, two_sided: bool, vouched
     curve = curve[~missing] if missing.any() else np.ascontiguousarray(curve)
     if len(curve) < _LEAST_VALUES:
         return UNKNOWN
-    step, suspects = len(curve) // SAMPLE | 1, 0 if vouched else thresholds.SUSPECT_PEAKS
-    order = curve[::step].argsort() * step
+    sample, suspects = sampled_rows(len(curve), SAMPLE), 0 if vouched else thresholds.SUSPECT_PEAKS
+    order = sample[curve[sample].argsort()]
     peaks, counts = np.empty((2, len(curve) // 2 + 1)), np.zeros(2, np.intp)
     tops, highest = np.zeros((2, thresholds.BLOCKS)), np.zeros((suspects + 1, 3))
     # Readings on a lattice tie with the median, and rounding must not decide their side.

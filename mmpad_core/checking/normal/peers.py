@@ -8,7 +8,7 @@ import numpy as np
 
 from mmpad_core.checking import thresholds
 from mmpad_core.checking.measures.signals import Scale
-from mmpad_core.checking.measures.windows import median_of_five, quantile
+from mmpad_core.checking.measures.windows import median_of_five, quantile, sampled_rows
 from mmpad_core.checking.normal.parts import Expected
 from mmpad_core.data.types import Floats
 
@@ -84,7 +84,7 @@ def find_fleets(values: Floats, columns: Sequence[int]) -> Iterator[Fleet]:
     ):
         return
     rows = np.flatnonzero(~np.isnan(values).all(axis=1))
-    sample = values[rows[:: len(rows) // _SAMPLE | 1]][:, columns]
+    sample = values[rows[sampled_rows(len(rows), _SAMPLE)]][:, columns]
     low, high = np.array([[quantile(one, share) for one in sample.T] for share in (0.05, 0.95)])
     usable = (high > low) & (np.count_nonzero(~np.isnan(sample), axis=0) >= _LEAST_ROWS)
     if usable.sum() < thresholds.LEAST_PEERS:

@@ -6,7 +6,7 @@ from typing import Self
 import numpy as np
 
 from mmpad_core.checking import thresholds
-from mmpad_core.checking.measures.windows import median_of_five, quantile
+from mmpad_core.checking.measures.windows import median_of_five, quantile, sampled_rows
 from mmpad_core.data.types import Floats
 
 _MOST_STATES = 6
@@ -22,7 +22,7 @@ class States:
         """Return None unless it settles at levels that it visits again and again."""
         smooth = median_of_five(values)
         smooth = smooth[~np.isnan(smooth)]
-        known = np.sort(smooth[:: len(smooth) // _SAMPLE | 1])
+        known = np.sort(smooth[sampled_rows(len(smooth), _SAMPLE)])
         core = known[len(known) // 100 : len(known) - len(known) // 100]
         # With gaps between its states, a tenth of the sorted values' steps cover most of its range.
         steps = np.sort(np.diff(core[:: len(core) // 50 or 1]))

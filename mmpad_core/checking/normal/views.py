@@ -36,7 +36,7 @@ def view_curves(
             add(None, 0, 0)
             continue
         curve = profile.view_curve(view, distances[view], rows)
-        usual = 0.0 if frozen is not None else quantile(curve[:: rows // 1024 | 1], 0.5)
+        usual = 0.0 if frozen is not None else quantile(curve, 0.5)
         add(curve, view.span, profile.view_resolution(view, usual))
         if not np.isnan(heights[-1][0]):
             raised[view] = in_spreads(curve, heights[-1])

@@ -67,7 +67,8 @@ def compute_blocks(
         simd.put(findings.held, (block,), keep)
 
         if few and not keep and _needs_only_maxima(rules, tracks, block):
-            _record_maxima(rules.levels, tracks, findings, strip, block)
+            _follow_for_maxima(tracks, findings, strip, block)
+            _record_maxima(rules.levels, findings, strip.rows, block)
             continue
 
         first, far, any_gaps = findings.used[0] if keep else 0, keep or not few, 0
@@ -93,7 +94,12 @@ def compute_blocks(
                 follow_distances(tile, out, step, far, query.length)
             else:
                 follow_correlations(tile, out, step, far)
-        if few:
+        if few and channels == 2 and not (keep or any_gaps):
+            for r in range(strip.rows):
+                row = simd.pointer(findings.keys, (r * step,))
+                simd.store_highest_by_level(row, simd.load(row, (0,)), simd.load(row, (LANES,)))
+            _record_maxima(rules.levels, findings, strip.rows, block)
+        elif few:
             _finish_in_place(rules.levels, findings, block, strip.rows, first, any_gaps)
         elif rules.pruning == Pruning.BY_WITNESSES:
             _finish_survivors(rules, scratch, strip, block, channels)
@@ -117,19 +123,23 @@ def _needs_only_maxima(rules: Rules, tracks: Tracks, block: int) -> bool:
 
 
 @pasted
-def _record_maxima(
-    levels: Ints, tracks: Tracks, findings: Findings, strip: Strip, block: int
-) -> None:
-    """Record a bound on each row's keys in a block of one or two channels, and keep no key."""
+def _follow_for_maxima(tracks: Tracks, findings: Findings, strip: Strip, block: int) -> None:
+    """Leave one register for each row and level, whose highest key bounds those of the block."""
     spare, step = simd.pointer(findings.keys, (0,)), findings.pitch * LANES
     if findings.pitch == 1:
         follow_maxima(tile_of(tracks, strip, block, np.int64(0)), spare, step)
     else:
         follow_correlations(tile_of(tracks, strip, block, np.int64(0)), spare, step, np.bool_(0))
         follow_paired_maxima(tile_of(tracks, strip, block, np.int64(1)), spare, step)
+
+
+@inlined
+def _record_maxima(levels: Ints, findings: Findings, rows: int, block: int) -> None:
+    """Record the highest key of each row's register for each level."""
+    step = findings.pitch * LANES
     for level in range(len(levels)):
-        for r in range(0, strip.rows, GROUP):
-            folded = simd.pointer(spare, (r * step + levels[level] * KEYS_PER_REGISTER,))
+        for r in range(0, rows, GROUP):
+            folded = simd.pointer(findings.keys, (r * step + levels[level] * KEYS_PER_REGISTER,))
             out = simd.pointer(findings.maxima, (r, level, block))
             simd.highest_of_eight_registers(folded, step, out, findings.maxima.strides[0] // 4)
 
