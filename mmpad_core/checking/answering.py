@@ -101,7 +101,7 @@ def answer(
         else Reference(Series(samples, series.channels, units=series.rates.units)),
         events=events,
         normal=tuple(normal),
-        severity=_per_row(measurement, graded, events, bar),
+        severity=_severity_per_row(measurement, graded, events, bar),
         bar=bar,
         nearest_miss=nearest_miss,
         checked=checked,
@@ -123,9 +123,10 @@ def findings_in(found: Layered, measurement: Measurement, bar: float) -> list[Fi
     return sorted(every, key=lambda one: -round(one.severity, 4))
 
 
-def _per_row(
+def _severity_per_row(
     measurement: Measurement, graded: Graded, events: Sequence[Event], bar: float
 ) -> Floats:
+    """Return each input row's severity: its event's, or else that of a faint candidate."""
     found, rows = graded.candidates, measurement.rows
     severity = np.zeros(rows.input_rows)
     faint = np.flatnonzero((graded.severities > 0.1) & (graded.severities < bar))

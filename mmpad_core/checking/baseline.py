@@ -1,4 +1,4 @@
-"""`Baseline`: learn it, extend it, save it and load it."""
+"""Defines `Baseline`, which can be learnt, extended, saved and loaded."""
 
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
@@ -33,7 +33,7 @@ _EVENTS_TOLD = 5  # parts
 
 
 class Baseline:
-    """What is normal, learnt from healthy data. Pass it to `check` as `baseline`.
+    """A model of what is normal, learnt from healthy data. Pass it to `check` as `baseline`.
 
     `healthy` is a path, an array, a table or a `Series`, or a list of paths, tables or `Series`.
     """
@@ -41,15 +41,17 @@ class Baseline:
     examples: tuple[Example, ...] = ()  # events that were called normal in the dashboard
 
     def __init__(self, healthy: Any, *, progress: Progress | None = None) -> None:
-        parts, progress = _parts(healthy), progress or no_progress
+        parts, progress = _healthy_series(healthy), progress or no_progress
         kept, self._normal = learn(parts, runner_for("cpu"), part_of(progress, 0, _LEARNING))
-        doubts = _own_events(parts, part_of(progress, _LEARNING, 1 - _LEARNING))
+        doubts = _warn_of_own_events(parts, part_of(progress, _LEARNING, 1 - _LEARNING))
         self._healthy = replace(kept, notes=(*kept.notes, *doubts))
 
     def extended(self, healthy: Any, *, progress: Progress | None = None) -> Self:
         """Return a new baseline, learnt from this one's samples and from more healthy data."""
         runner, progress = runner_for("cpu"), progress or no_progress
-        return self._of(*learn(_parts(healthy), runner, progress, self._healthy), self.examples)
+        return self._of(
+            *learn(_healthy_series(healthy), runner, progress, self._healthy), self.examples
+        )
 
     def with_examples(self, examples: Iterable[Example]) -> Self:
         """Return the same baseline with these examples in place of its own."""
@@ -96,6 +98,7 @@ class Baseline:
 
     @property
     def summary(self) -> str:
+        """One line that says how much data it was learnt from, and from which files."""
         layout, sources = self._healthy.layout, self.sources
         rows = counted(sum(source.rows for source in sources), "row")
         step = f", every {spoken(layout.step, layout.dated)}" if layout.step else ""
@@ -184,8 +187,8 @@ def stretch_of(series: Series, start: int, end: int) -> Series:
     return replace(series.stretch(start, end), name=name, named=series.named)
 
 
-def _own_events(parts: list[Series], progress: Progress) -> Iterator[str]:
-    """Yield a warning on what stands out in the parts. It is learnt: the user vouched for it."""
+def _warn_of_own_events(parts: list[Series], progress: Progress) -> Iterator[str]:
+    """Yield a warning if the healthy series hold events, which are learnt all the same."""
     summaries = []
     for at, part in enumerate(parts):
         own = part_of(progress, at / len(parts), 1 / len(parts))
@@ -205,7 +208,8 @@ def _own_events(parts: list[Series], progress: Progress) -> Iterator[str]:
         )
 
 
-def _parts(healthy: Any) -> list[Series]:
+def _healthy_series(healthy: Any) -> list[Series]:
+    """Return the given healthy data as a list of series, and refuse an empty list."""
     if isinstance(healthy, list | tuple) and not healthy:
         raise InputError("The baseline has no data. Give it at least one healthy series.")
     return several_series(healthy)

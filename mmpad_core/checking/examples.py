@@ -1,4 +1,4 @@
-"""Examples of what a reviewer has called normal, and which events are like them.
+"""Keeps examples of what a reviewer has called normal, and tells which events are like them.
 
 Two departures from the expected value are alike if each keeps to the other's envelope, as in
 Keogh's bound on time warping. So noise need not repeat, but direction, size and length must.
@@ -57,7 +57,7 @@ class Example:
             tuple(series.channels[at] for at in event.channels),
             tuple(series.rates.units[at] for at in event.channels),
             series.grid.step,
-            _length(event),
+            _event_length(event),
             event.span == (0, len(series)),
             readings,
             usual,
@@ -75,7 +75,7 @@ class Example:
         if not self.has_channels(series, event.channels):
             return False
         is_throughout = self.is_throughout and event.span == (0, len(series))
-        ratio = (_length(event) + 1) / (self.length + 1)
+        ratio = (_event_length(event) + 1) / (self.length + 1)
         is_as_long = is_throughout or thresholds.LARGER**-2 < ratio < thresholds.LARGER
         if NO_DATA in (self.kind, event.kind):
             return self.kind == event.kind and is_as_long
@@ -84,7 +84,7 @@ class Example:
         }
         named = ((folded_name(series.channels[band.channel]), band) for band in event.expected)
         bands = {places[name]: band for name, band in named if name in places}
-        if 0 not in bands or bands.get(places.get(_lead(series, event), -1)) is None:
+        if 0 not in bands or bands.get(places.get(_first_channel_name(series, event), -1)) is None:
             return False
         if self.kind == event.kind == "stuck":
             still = (self._stands_alike(at, series, band, event) for at, band in bands.items())
@@ -95,7 +95,8 @@ class Example:
         )
 
     @property
-    def _core(self) -> slice:
+    def _event_rows(self) -> slice:
+        """The rows of `readings` that are the event itself."""
         margin = (len(self.readings) - self.length) // 2
         return slice(margin, margin + self.length)
 
@@ -105,6 +106,7 @@ class Example:
         return float(max(self.widths[at] / 4, size / 1000)) or 1.0
 
     def _departures(self, at: int, pair: Floats | None = None) -> Floats:
+        """Return a channel's readings less the usual, in deviations of its noise."""
         readings, usual = (self.readings[:, at], self.usual[:, at]) if pair is None else pair
         with np.errstate(over="ignore"):
             return np.clip(np.nan_to_num((readings - usual) / self._unit(at)), -_LARGEST, _LARGEST)
@@ -112,7 +114,10 @@ class Example:
     def _stands_alike(self, at: int, series: Series, band: Band, event: Event) -> bool:
         """Return whether both froze where they were, or both went to the same value."""
         theirs = _excerpt(series, band, (event.start - _LEAST_MARGIN, event.end))[0]
-        pair = self.readings[self._core.start - _LEAST_MARGIN : self._core.stop, at], theirs
+        pair = (
+            self.readings[self._event_rows.start - _LEAST_MARGIN : self._event_rows.stop, at],
+            theirs,
+        )
         values, has_frozen = [quantile(one[_LEAST_MARGIN:], 0.5) for one in pair], []
         for one, value in zip(pair, values, strict=True):
             before = one[: int((one == value).argmax())]
@@ -128,7 +133,7 @@ class Example:
         if is_throughout:
             taken = np.arange(self.length) * length // self.length
             own = {at: _excerpt(series, band, event.span)[:, taken] for at, band in bands.items()}
-            return {at: np.pad(self._departures(at, own[at]), self._core.start) for at in own}
+            return {at: np.pad(self._departures(at, own[at]), self._event_rows.start) for at in own}
         if length > rows:
             return None
         near = event.end - rows, event.start + rows
@@ -137,9 +142,10 @@ class Example:
         return {at: one[(best := int(apart.argmin())) : best + rows] for at, one in own.items()}
 
     def _departs_alike(self, ours: Floats, theirs: Floats) -> bool:
+        """Return whether two departures agree in course, size, level and roughness."""
         from scipy.ndimage import maximum_filter1d, minimum_filter1d
 
-        core = self._core
+        core = self._event_rows
         rough = [np.abs(np.diff(one[core], prepend=0)).mean() + 0.1 for one in (ours, theirs)]
         size = np.sqrt(np.mean(ours[core] ** 2))
         # Noise has no course to keep to, and its peaks vary.
@@ -147,9 +153,8 @@ class Example:
         reach = 2 * int(_WARPING[is_noise] * self.length + 1) + 1
         for one, other in ((ours, theirs), (theirs, ours)):
             low, high = minimum_filter1d(other, reach) - 1, maximum_filter1d(other, reach) + 1
-            if np.linalg.norm(one - np.clip(one, low, high)) > thresholds.OUTSIDE * np.linalg.norm(
-                one
-            ):
+            outside = np.linalg.norm(one - np.clip(one, low, high))
+            if outside > thresholds.OUTSIDE * np.linalg.norm(one):
                 return False
         if np.abs(theirs).max() > thresholds.LARGER ** (1 + is_noise) * np.abs(ours).max() + 2:
             return False
@@ -161,11 +166,12 @@ class Example:
         return bool(is_level and max(rough) < thresholds.ALIKE * min(rough))
 
 
-def _lead(series: Series, event: Event) -> str:
+def _first_channel_name(series: Series, event: Event) -> str:
     return folded_name(series.channels[event.channels[0]])
 
 
-def _length(event: Event) -> int:
+def _event_length(event: Event) -> int:
+    """Return an event's length in rows, or that of a silence in time steps."""
     return int(event.time_scale if event.kind == NO_DATA else event.end - event.start)
 
 

@@ -33,6 +33,8 @@ _BYTES_PER_CELL, _BYTES_PER_ROW = 80, 400
 
 @dataclass(frozen=True)
 class Source:
+    """The name and extent of a series that a baseline was learnt from."""
+
     name: str
     rows: int
     first: str = ""  # the times of its ends, if it has dates
@@ -119,6 +121,7 @@ def learn(
 
 
 def _checked_rows(values: Floats, names: Sequence[str]) -> int:
+    """Return the number of rows with readings, and refuse data that cannot be learnt from."""
     count = int(np.count_nonzero(~np.isnan(values).all(axis=1)))
     if count < LEAST_ROWS:
         raise InputError(
@@ -158,6 +161,7 @@ def _joined(pieces: Sequence[Piece]) -> Piece:
 
 
 def _caveats(rows: int, slow: list[str]) -> Iterator[str]:
+    """Yield notes that a baseline is short, or that some channels only drifted in it."""
     if rows < _ENOUGH_ROWS:
         yield (
             f"Warning: the baseline is short, with {rows} rows. It will miss all but large "

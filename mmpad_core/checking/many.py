@@ -1,4 +1,4 @@
-"""`check` for many files, of which only a few are in memory at any time."""
+"""Runs `check` on many files, of which only a few are in memory at any time."""
 
 from collections.abc import Callable, Generator, Iterable, Mapping, Sequence
 from contextlib import closing
@@ -32,7 +32,7 @@ File = tuple[str, Content | Callable[[], Content]]
 
 @dataclass(frozen=True, slots=True)
 class Line:
-    """One file in the table."""
+    """One file's row in the table of results."""
 
     name: str
     summary: str  # or the error
@@ -42,11 +42,14 @@ class Line:
 
     @property
     def grade(self) -> str:
+        """The worst event's grade, "error" for a file that failed, or "" for a quiet one."""
         return "error" if self.events is None else grade(self.severity) if self.events else ""
 
 
 @dataclass(frozen=True)
 class Outcome:
+    """The result of checking one file, as a row of the table and as plain data."""
+
     line: Line
     record: Mapping[str, Any]  # `Answer.record`, or just "file" and "error"
 
@@ -75,7 +78,7 @@ def worst_first(lines: Iterable[Line]) -> list[Line]:
 
 
 def tally(lines: Sequence[Line]) -> str:
-    """As in "12 files: 2 with events, 1 not checked, 9 in which nothing stands out"."""
+    """Return a line that counts the files with events, those not checked, and the quiet ones."""
     failed, quiet = (sum(line.events == count for line in lines) for count in (None, 0))
     partial = sum(line.events == 0 and line.is_partial for line in lines)
     counts = {
@@ -98,7 +101,7 @@ def check_many(
     processes: int | None = None,
     progress: Progress = no_progress,
 ) -> Generator[Outcome, None, None]:
-    """Each file's outcome, in the order given. A bad file is an outcome, and the rest go on.
+    """Yield each file's outcome in the order given. A bad file is an outcome, and all go on.
 
     The files are spread over the `settings`' scheduler, or else over `processes`: by default one
     for each thread, if there are enough files. With 1 they are checked in this process.
@@ -139,7 +142,7 @@ def check_many(
 
 
 def _fetched(file: File, *, send: bool = False) -> tuple[str, Content | InputError]:
-    """With `send`, a path is read here: a cluster's workers need not share this disk."""
+    """Return a file's name and content. With `send`, a path is read here, for a cluster."""
     name, content = file
     try:
         content = content() if callable(content) else content
@@ -150,6 +153,8 @@ def _fetched(file: File, *, send: bool = False) -> tuple[str, Content | InputErr
 
 @dataclass(frozen=True)
 class _Checker:
+    """A picklable function that checks one file, and turns any error into its outcome."""
+
     baseline: Baseline | Examples | bytes | None  # as bytes, it travels without its caches
     settings: Settings
     sensitivity: str

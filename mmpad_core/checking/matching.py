@@ -1,4 +1,4 @@
-"""Lining a series up with a baseline: channels by name, then their units, then the time step."""
+"""Aligns a series with a baseline: channels by name, then their units, then the time step."""
 
 import re
 import unicodedata
@@ -25,6 +25,8 @@ _KELVIN = {"K": (1.0, 0.0), "°C": (1.0, 273.15), "°F": (5 / 9, 459.67 * 5 / 9)
 
 @dataclass(frozen=True)
 class Layout:
+    """The channels, units and time step to which a series is aligned."""
+
     channels: tuple[str, ...]
     units: tuple[str, ...]
     counters: tuple[int, ...]
@@ -44,12 +46,10 @@ class Rows:
     values: Floats  # on the grid, with rates for counters
     columns: tuple[int | None, ...]  # for each of the layout's channels, the series' own
     notes: tuple[str, ...]
-    lacking: tuple[
-        int, ...
-    ]  # the series' columns for the layout's channels that it has no values of
+    lacking: tuple[int, ...]  # its columns for the layout's channels that it has no values of
 
     def in_order(self) -> Floats:
-        """With the layout's channels."""
+        """Return the values with one column for each of the layout's channels, in its order."""
         missing = [column is None for column in self.columns]
         return np.where(missing, np.nan, self.values[:, [column or 0 for column in self.columns]])
 
@@ -60,7 +60,7 @@ def seconds_of(times: NDArray[np.datetime64] | None) -> Floats | None:
 
 
 def common_layout(parts: Sequence[Series]) -> tuple[Layout, tuple[str, ...]]:
-    """The first part's channels and units, at the longest time step of any."""
+    """Return the first series' channels and units, at the longest time step of any, and notes."""
     first = parts[0]
     blank = np.all([empty(part.values) for part in parts if part.channels == first.channels], 0)
     names = [name for name, unused in zip(first.channels, blank, strict=True) if not unused]
@@ -92,9 +92,9 @@ def is_same_step(one: float | None, other: float | None) -> bool:
 def matched(
     series: Series, layout: Layout, *, as_part: bool = False, against: str = "the baseline"
 ) -> Rows:
-    """What cannot be converted is left out with a note, or refused if nothing would be left."""
+    """Return the series in the layout's units and time step. What cannot be is left out."""
     subject = quoted(series.name) if as_part else "The series"
-    columns, notes = _columns(series, layout, subject, as_part, against)
+    columns, notes = _match_channels(series, layout, subject, as_part, against)
     if not as_part and (absent := [at for at, column in enumerate(columns) if column is None]):
         added = iter(range(len(series.channels), len(series.channels) + len(absent)))
         series = series.with_empty(
@@ -144,7 +144,7 @@ def matched(
             f"{combine or 'mean'} of each step's readings."
         )
         choices.append(laid(replace(series, step=step, combine=combine), note))
-    closest = min(choices, key=lambda rows: _unlikeness(rows, layout))
+    closest = min(choices, key=lambda rows: _roughness_mismatch(rows, layout))
     return closest if as_part else _with_outliers(closest)
 
 
@@ -168,9 +168,10 @@ def _with_outliers(rows: Rows) -> Rows:
     return replace(rows, values=kept, notes=(*rows.notes, note))
 
 
-def _columns(
+def _match_channels(
     series: Series, layout: Layout, subject: str, as_part: bool, against: str
 ) -> tuple[tuple[int | None, ...], list[str]]:
+    """Return the series' column for each of the layout's channels, and notes on the match."""
     given, wanted = series.channels, layout.channels
     if not (series.named and layout.named):
         if len(given) != len(wanted):
@@ -183,7 +184,7 @@ def _columns(
     if twice := [name for name in wanted if given.count(name) > 1]:
         raise InputError(f"Two channels are named {quoted(twice[0])}. Give each its own name.")
     notes, columns = [], [given.index(name) if name in given else None for name in wanted]
-    for key in (folded_name, _bare):
+    for key in (folded_name, _name_without_unit):
         spare = [(key(name), at) for at, name in enumerate(given) if at not in columns]
         lacking = [(key(name), at) for at, name in enumerate(wanted) if columns[at] is None]
         for own, at in lacking:
@@ -212,8 +213,8 @@ def folded_name(name: str) -> str:
     return re.sub(r"[\s_()\[\],/]+", " ", unicodedata.normalize("NFKC", name)).strip().casefold()
 
 
-def _bare(name: str) -> str:
-    """Without its unit too."""
+def _name_without_unit(name: str) -> str:
+    """Return the normalised name without its unit."""
     if unit := unit_in_name(name):
         before, found, _ = name.rpartition(unit)
         name = before.removesuffix(" in ") if found else re.sub(r"[_ ][^_ ]*$", "", name)
@@ -223,6 +224,7 @@ def _bare(name: str) -> str:
 def _in_units(
     series: Series, layout: Layout, columns: tuple[int | None, ...]
 ) -> tuple[Series, tuple[int | None, ...], list[str]]:
+    """Return the series converted to the layout's units, the columns that could be, and notes."""
     values, units, kept, notes = series.values, list(series.units), list(columns), []
     for at, column in enumerate(columns):
         if column is None or (ours := units[column]) == (theirs := layout.units[at]):
@@ -254,10 +256,12 @@ def _in_units(
 
 
 def _roughness(values: Floats) -> Floats:
+    """Return each channel's mean absolute change from row to row."""
     changes = np.abs(np.diff(values, axis=0))
     return np.nansum(changes / np.maximum(np.count_nonzero(~np.isnan(changes), axis=0), 1), axis=0)
 
 
-def _unlikeness(rows: Rows, layout: Layout) -> float:
+def _roughness_mismatch(rows: Rows, layout: Layout) -> float:
+    """Return how far the channels' roughness is from that of the layout."""
     pairs = zip(_roughness(rows.in_order()).tolist(), layout.roughness, strict=False)
     return sum(abs(ours - theirs) / (ours + theirs) for ours, theirs in pairs if ours + theirs)

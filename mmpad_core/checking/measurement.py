@@ -1,4 +1,4 @@
-"""A series measured against a `Normal`: its own, or that of a baseline."""
+"""Measures a series against a `Normal`: its own, or that of a baseline."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Collection, Iterator
@@ -69,7 +69,7 @@ class Measured:
 
 
 class Measurement(ABC):
-    """It holds no names, so all who have the same values can share it. Channels are columns."""
+    """A series with its measures, from which any answer is quick. Channels are columns."""
 
     default_k: ClassVar[int]
     samples: Floats | None = None  # of a baseline
@@ -92,12 +92,12 @@ class Measurement(ABC):
         return Calendar.of(self.seconds)
 
     @cached_property
-    def _from_peers(self) -> dict[int, Expected]:
+    def _expected_from_peers(self) -> dict[int, Expected]:
         return {at: one for fleet in self.fleets for at, one in fleet.expected(self.values).items()}
 
     @property
     def nbytes(self) -> int:
-        """Its size, with all that it may keep later."""
+        """Its size in bytes, with all that it may cache later."""
         return self.values.size * (400 if self._is_small else 66)
 
     @property
@@ -158,6 +158,8 @@ class Measurement(ABC):
         return self._table(column, own, k, vouched, ~np.isnan(self.values[:, column]))
 
     def _located(self, k: int, progress: Progress) -> Iterator[tuple[Table, Floats32]]:
+        """Yield each column's table with its locating scores, computed on the threads."""
+
         def locate(column: int) -> tuple[Table, Floats32]:
             return self.model.located(self.table(column, k))
 
@@ -192,6 +194,7 @@ class Measurement(ABC):
         )
 
     def _table(self, column: int, own: Measured, k: int, vouched: bool, present: Mask) -> Table:
+        """Return a measured channel's table, with the views at the `k`-th neighbour."""
         frozen = own.normal.views[k - 1] if vouched else None
         views, heights = view_curves(self._distances(column, k), own.ordinary & present, frozen)
         healthy = np.concatenate([own.normal.heights, heights])
@@ -239,7 +242,7 @@ class Alone(Measurement):
         yield from super().notes(series)
 
     def _measure(self, column: int, values: Floats) -> Measured:
-        peers = self._from_peers.get(column)
+        peers = self._expected_from_peers.get(column)
         return Measured.alone(values, self.calendar, peers, self.window, self._threads_each)
 
     def _distances(self, column: int, k: int) -> Distances:
@@ -323,7 +326,7 @@ class Against(Measurement):
             if relation.by_timing and _is_off_throughout(np.abs(scale.standard(errors))):
                 self._retimed.add(column)
                 errors = related = None
-        elif normal.relation_scale and (related := self._from_peers.get(column)):
+        elif normal.relation_scale and (related := self._expected_from_peers.get(column)):
             errors = related.errors(values)
         expected = normal.expected(values, self.seconds)
         curves = statistics(
@@ -336,5 +339,6 @@ class Against(Measurement):
 
 
 def _is_off_throughout(errors: Floats) -> bool:
+    """Return whether a relation's errors are large in each fifth of the rows."""
     parts = np.array_split(errors[~np.isnan(errors)], 5)
     return all(len(part) and part.mean() > thresholds.RETIMED for part in parts)

@@ -1,4 +1,4 @@
-"""The way in for Python, the command and the dashboard: from a series to its `Measurement`."""
+"""Turns a series into its `Measurement`, for Python, the command and the dashboard."""
 
 from collections.abc import Collection
 from dataclasses import replace

@@ -1,4 +1,4 @@
-"""From names, folders and patterns to the files that they stand for."""
+"""Expands names, folders and patterns into the files that they stand for."""
 
 import glob
 import os
@@ -16,6 +16,8 @@ _SUFFIXES = (*_TABLES.split(), ".gz", ".bz2", ".xz", ".zip")
 
 @dataclass(frozen=True)
 class Files:
+    """The files that some arguments name, and the arguments that name none."""
+
     paths: tuple[str, ...]  # in the order given, each once; a name may not exist
     unmatched: dict[str, str]  # each folder or pattern without a file, and what is wrong
     notes: tuple[str, ...]
@@ -23,7 +25,7 @@ class Files:
 
 
 def find_files(arguments: Iterable[str]) -> Files:
-    """A folder stands for the tables in and below it. A name that exists is never a pattern."""
+    """Return the files that these paths, folders and patterns name."""
     given = [os.path.expanduser(argument) for argument in arguments]
     paths, unmatched, passed_over = dict[str, str](), {}, list[str]()
     for argument in given:
@@ -34,7 +36,7 @@ def find_files(arguments: Iterable[str]) -> Files:
             if not os.path.isdir(match):
                 found.append(match)
                 continue
-            for path in _below(match):
+            for path in _files_below(match):
                 (found if path.lower().endswith(_SUFFIXES) else passed_over).append(path)
         if not found:
             unmatched[argument] = (
@@ -54,7 +56,7 @@ def find_files(arguments: Iterable[str]) -> Files:
 
 
 def one_file(argument: str) -> str:
-    """For a command that takes one. A pattern arrives as it was typed on Windows."""
+    """Return the one file that a name or a pattern stands for. Windows expands no patterns."""
     if not _is_pattern(os.path.expanduser(argument)):
         return argument
     files = find_files([argument])
@@ -64,21 +66,22 @@ def one_file(argument: str) -> str:
 
 
 def as_inputs(paths: Iterable[str]) -> list[str | int]:
-    """For `check_target`. Standard input may be redirected from the very file to be written."""
+    """Return the paths with descriptor 0 for standard input, which may come from an output."""
     return [0 if path == STANDARD_INPUT else path for path in paths]
 
 
 def _is_pattern(argument: str) -> bool:
+    """Return whether it holds wildcards, and is not the name of a file that exists."""
     return glob.escape(argument) != argument and not os.path.lexists(argument)
 
 
 def _is_hidden(path: str) -> bool:
-    """Beside each workbook that is open, Excel keeps a file whose name starts with ~$."""
+    """Return whether a file is hidden, or is one that Excel keeps beside an open workbook."""
     return os.path.basename(path).startswith((".", "~$"))
 
 
-def _below(folder: str) -> list[str]:
-    """Without hidden files."""
+def _files_below(folder: str) -> list[str]:
+    """Return the files in and below a folder in order, without hidden ones."""
     found: list[str] = []
     for parent, folders, files in os.walk(folder):
         folders[:] = [name for name in folders if not _is_hidden(name)]

@@ -1,4 +1,4 @@
-"""`check`, from whatever is given to the answer."""
+"""Defines `check`, which takes a file, an array or a table and returns the answer."""
 
 from typing import Any
 
@@ -26,7 +26,7 @@ def check(
     dims: float | None = None,
     progress: Progress | None = None,
 ) -> Answer:
-    """The events in a file, an array or a table, worst first, or none if nothing stands out.
+    """Return the events in a file, an array or a table, worst first; none if nothing stands out.
 
     Without a `baseline`, or the path of a saved one, the data is measured against itself.
     `sensitivity` is "low", "normal" or "high". The other options are MultiView's.

@@ -1,4 +1,4 @@
-"""Independent jobs on this machine's processes. Threads would queue for Python on small files."""
+"""Runs independent jobs in processes, since threads would queue for Python on small files."""
 
 import multiprocessing
 import os
@@ -31,7 +31,7 @@ def map_on_processes(
     *,
     processes: int,
 ) -> Generator[tuple[str, Result | InputError], None, None]:
-    """As `map_on_cluster`. A process has one job at a time, so its death costs only that job.
+    """Yield each job's name and result as it ends. A process's death costs only its one job.
 
     The standard pools would fail every job in flight, or wait for ever.
     """
@@ -66,6 +66,8 @@ def map_on_processes(
 
 
 class _Worker:
+    """A process that takes one job at a time through a pipe."""
+
     def __init__(self) -> None:
         context = multiprocessing.get_context("spawn")  # a fork would copy the locks of threads
         self.pipe, theirs = context.Pipe()
@@ -75,6 +77,7 @@ class _Worker:
         theirs.close()
 
     def give(self, function: object, job: object) -> None:
+        """Send a job to the process, after the function if it is the first."""
         with suppress(OSError):  # it has died, which shows when its result is read
             if self._is_new:
                 self.pipe.send(function)
@@ -88,15 +91,17 @@ class _Worker:
 
 
 def _serve(pipe: Connection) -> None:
+    """Receive a function, and then answer each job with its result until the pipe closes."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is the parent's to handle
-    threading.Thread(target=_follow_parent, daemon=True).start()
+    threading.Thread(target=_exit_with_parent, daemon=True).start()
     with suppress(EOFError, ConnectionError):
         function = pipe.recv()
         while True:
             pipe.send(function(pipe.recv(), no_progress))
 
 
-def _follow_parent() -> None:
+def _exit_with_parent() -> None:
+    """Wait until the parent process ends, and then end this one."""
     if parent := multiprocessing.parent_process():
         parent.join()
         os._exit(1)

@@ -1,4 +1,4 @@
-"""Dataclasses as JSON and back, where what comes back is held to the annotations."""
+"""Turns dataclasses into JSON's types and back, and holds what comes back to the annotations."""
 
 import base64
 import math
@@ -16,6 +16,7 @@ _LARGEST_COUNT = 2**40
 
 
 def plain(value: Any) -> Any:
+    """Return a dataclass as dictionaries, lists and numbers, with its arrays in Base64."""
     if is_dataclass(value):
         return {field.name: plain(getattr(value, field.name)) for field in fields(value)}
     if isinstance(value, np.ndarray):
@@ -29,7 +30,7 @@ def plain(value: Any) -> Any:
 
 
 def typed(kind: Any, value: Any) -> Any:
-    """Raises ValueError, TypeError or KeyError if `value` is not what `plain` makes of a `kind`."""
+    """Return the `kind` of which `plain` made this value, or raise if it is no such value."""
     origin, inner = get_origin(kind), get_args(kind)
     if kind == Floats:
         data = np.frombuffer(base64.b64decode(value["float64"], validate=True), "<f8")
@@ -56,6 +57,7 @@ def typed(kind: Any, value: Any) -> Any:
 
 
 def require(condition: object) -> None:
+    """Raise `ValueError` unless the condition holds."""
     if not condition:
         raise ValueError("out of range")
 

@@ -1,4 +1,4 @@
-"""A baseline's file: a line that names the format, then a zlib stream of JSON."""
+"""Reads and writes a baseline's file: a line that names the format, then zlib-packed JSON."""
 
 import json
 import os
@@ -25,6 +25,8 @@ _MARK = b"MMPAD baseline "
 
 
 class Contents(NamedTuple):
+    """What a baseline's file holds."""
+
     healthy: Healthy | None  # None if it has only examples
     normal: Normal | None  # None also if it was made with other curves
     examples: tuple[Example, ...]
@@ -65,6 +67,7 @@ def read(source: PathLike | bytes) -> Contents:
 
 
 def _decode(content: bytes, name: str) -> Contents:
+    """Return what these bytes hold, and refuse a damaged baseline or one of a later format."""
     if not (mark := re.match(_MARK + rb"([1-9]\d{0,5})\r?\n", content)):
         raise InputError(f"{name} is not a baseline. Make one with mmpad baseline.")
     if (version := int(mark[1])) > VERSION:

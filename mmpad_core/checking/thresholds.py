@@ -5,6 +5,8 @@ The sizes of windows and samples stand beside the code that they belong to.
 
 from typing import NamedTuple
 
+from mmpad_core.results.severity import BARS
+
 # --- Healthy heights
 
 # The rows are cut into this many blocks, and each gives one peak, so that a burst counts once.
@@ -125,9 +127,9 @@ class LiveLevel(NamedTuple):
 
 
 LIVE_LEVELS = {
-    "low": LiveLevel(3.0, 3.0, 0),
-    "normal": LiveLevel(1.5, 0.3, 2000),
-    "high": LiveLevel(0.5, 0.3, 500),
+    "low": LiveLevel(BARS["low"], BARS["low"], 0),
+    "normal": LiveLevel(BARS["normal"], 0.3, 2000),
+    "high": LiveLevel(BARS["high"], 0.3, 500),
 }
 # A reading is beyond others if it passes them by this share of their range.
 BEYOND = 0.03

@@ -1,4 +1,4 @@
-"""Keeping Alertmanager told of the incidents, which it forgets unless they are sent again."""
+"""Sends incidents to Alertmanager, again and again, since it forgets them otherwise."""
 
 import json
 from collections.abc import Callable
@@ -39,7 +39,7 @@ class Alertmanager:
             for one, start in zip(due, starts, strict=True)
         ]
         bodies = [
-            self._body(one.alert, start, end or now + self._firing_for)
+            self._payload(one.alert, start, end or now + self._firing_for)
             for one, start, end in zip(due, starts, ends, strict=True)
         ]
         if (
@@ -55,7 +55,8 @@ class Alertmanager:
                 posted.remove(one)
         return True
 
-    def _body(self, alert: Alert, start: float, end: float) -> dict[str, object]:
+    def _payload(self, alert: Alert, start: float, end: float) -> dict[str, object]:
+        """Return one alert as Alertmanager's API takes it."""
         # The labels are its identity, so all that can change is an annotation.
         facts = {
             key: str(value) for key, value in alert.record().items() if key not in ("id", "reason")

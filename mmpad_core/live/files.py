@@ -36,6 +36,7 @@ class Reader:
     note: Callable[..., None]
 
     def whole(self, content: bytes | Path) -> Series:
+        """Return the series in a whole file's content."""
         return read_series(content, name="the feed", **self.overrides)
 
     def new_rows(self, old: list[bytes], new: list[bytes], is_last: bool) -> Iterator[Series]:
@@ -47,7 +48,7 @@ class Reader:
             if len(new) <= 1 or (not old and len(new) <= _FIRST_LINES):
                 if not old:
                     raise
-                self._passed_over(new)
+                self._note_skipped(new)
                 return
             half = len(new) // 2 if old else _FIRST_LINES
             yield from self.new_rows(old, new[:half], False)
@@ -55,7 +56,7 @@ class Reader:
             return
         self.note(*(() if old else series.notes))
         order = np.arange(len(series)) if series.input_rows is None else series.input_rows
-        taken = self._count(old)
+        taken = self._row_count(old)
         rows = np.unique(order[taken:])
         if series.long_form is not None:  # its last row may yet get more readings
             rows = np.arange(order[:taken].max(initial=0), len(series) - (not is_last))
@@ -66,20 +67,23 @@ class Reader:
                 self.note("Some rows hold no readable number. They are gaps.")
             yield part_of(real, rows)
 
-    def _count(self, lines: list[bytes]) -> int:
+    def _row_count(self, lines: list[bytes]) -> int:
+        """Return how many rows these lines hold, or 0 if they cannot be read."""
         try:
             series = self.whole(b"".join(lines))
         except InputError:
             return 0
         return len(series if series.input_rows is None else series.input_rows)
 
-    def _passed_over(self, lines: list[bytes]) -> None:
+    def _note_skipped(self, lines: list[bytes]) -> None:
         for line in lines:
             self.note(f"Passed over the line {quoted(line.decode('utf-8', 'replace').strip())}.")
 
 
 @dataclass(frozen=True)
 class File:
+    """A source that is one growing file, which may be rotated."""
+
     path: Path
     reader: Reader
 
@@ -108,6 +112,8 @@ class File:
 
 @dataclass(frozen=True)
 class Folder:
+    """A source that is a folder, which gains files."""
+
     path: Path
     reader: Reader
 
@@ -135,9 +141,10 @@ class Pipe:
         self.has_ended, self._reader = False, reader
         self._old, self._new = list[bytes](), list[bytes]()
         self._lines = queue.Queue[bytes](100_000)
-        threading.Thread(target=self._fill, args=(stream,), daemon=True).start()
+        threading.Thread(target=self._queue_lines, args=(stream,), daemon=True).start()
 
     def read(self, _: Places) -> Pages:
+        """Yield the rows of the lines that have come since the last call."""
         while count := self._lines.qsize():
             self._new += (self._lines.get() for _ in range(count))
             self.has_ended = not self._new[-1]
@@ -148,7 +155,7 @@ class Pipe:
                 self._old += new
                 del self._old[_FIRST_LINES:-_LAST_LINES]
 
-    def _fill(self, stream: BinaryIO) -> None:
+    def _queue_lines(self, stream: BinaryIO) -> None:
         while line := stream.readline(_PAGE):
             self._lines.put(line)
         self._lines.put(b"")
@@ -163,7 +170,7 @@ def _follow(path: Path, place: Places, reader: Reader, is_last: bool) -> Pages:
         if not _has_lines(stream.read(4096)):
             yield from _follow_whole(path, place, reader)
         else:
-            if place.get("offset") and _mark(stream, place["offset"]) != place["mark"]:
+            if place.get("offset") and _fingerprint(stream, place["offset"]) != place["mark"]:
                 reader.note(
                     f"{path.name} was rotated, cut or replaced, and is read from its start."
                 )
@@ -173,6 +180,7 @@ def _follow(path: Path, place: Places, reader: Reader, is_last: bool) -> Pages:
 
 
 def _follow_lines(stream: BinaryIO, place: Places, reader: Reader, is_last: bool) -> Pages:
+    """Yield the rows of the whole lines after the `place`, a page at a time, and move it on."""
     is_more = True
     while is_more:
         old = _lines_before(stream, offset := place.get("offset", 0))
@@ -184,7 +192,7 @@ def _follow_lines(stream: BinaryIO, place: Places, reader: Reader, is_last: bool
         if not ((new or (old and is_last)) and (is_last or len(old + new) >= _LEAST_LINES)):
             return
         parts = list(reader.new_rows(old, new, is_last and not is_more))
-        place.update(offset=offset + len(page), mark=_mark(stream, offset + len(page)))
+        place.update(offset=offset + len(page), mark=_fingerprint(stream, offset + len(page)))
         yield parts
 
 
@@ -230,10 +238,11 @@ def _continues(path: Path, place: Places) -> bool:
     if not path.exists():
         return False
     with path.open("rb") as stream:
-        return bool(_mark(stream, place["offset"]) == place["mark"])
+        return bool(_fingerprint(stream, place["offset"]) == place["mark"])
 
 
-def _mark(stream: BinaryIO, offset: int) -> str:
+def _fingerprint(stream: BinaryIO, offset: int) -> str:
+    """Return a digest of the bytes just before an offset, by which a file is known again."""
     stream.seek(start := max(offset - 4096, 0))
     return _digest(stream.read(offset - start))
 

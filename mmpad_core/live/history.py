@@ -37,6 +37,7 @@ class History:
 
     @property
     def end(self) -> int:
+        """The number of the row after the last."""
         return self.first + len(self.values)
 
     @property
@@ -51,7 +52,7 @@ class History:
             raise InputError(f"These rows {have} the earlier ones. Give all in the same form.")
         if rows.time is None:
             return rows, []
-        seconds, last = seconds_of(rows.time), self.seconds[-1] if self.end else -np.inf
+        seconds, last = _epoch_seconds(rows.time), self.seconds[-1] if self.end else -np.inf
         if (kept := np.diff(seconds, prepend=last) > 0).all():
             return rows, []
         before = self.seconds[-2] if len(self.seconds) > 1 else last
@@ -106,7 +107,7 @@ class History:
                     values[:, column] = (
                         converted(rows.values[:, at], by) if by else rows.values[:, at]
                     )
-        seconds = np.full(len(rows), np.nan) if rows.time is None else seconds_of(rows.time)
+        seconds = np.full(len(rows), np.nan) if rows.time is None else _epoch_seconds(rows.time)
         if rows.time is not None and (offset := rows.time[-1].utcoffset()) is not None:
             self.offset = offset.total_seconds()
         self.values = np.concatenate([self.values, values])
@@ -119,6 +120,7 @@ class History:
             self.first = before
 
     def drop(self, columns: list[int]) -> None:
+        """Forget the channels in these columns."""
         self.values = np.delete(self.values, columns, axis=1)
         kept = [at for at in range(len(self.channels)) if at not in columns]
         self.began = tuple(self.began[at] for at in kept)
@@ -131,6 +133,7 @@ class History:
         return self.began[self.channels.index(channel)] if channel in self.channels else 0
 
     def rows(self, start: int, end: int) -> slice:
+        """Return the slice of `values` that holds these rows of the feed."""
         return slice(max(start - self.first, 0), max(end - self.first, 0))
 
     def series(self, start: int, end: int) -> Series:
@@ -150,6 +153,7 @@ class History:
         )
 
     def times(self, seconds: Floats) -> pd.DatetimeIndex:
+        """Return these seconds as dates, in the feed's time zone."""
         time = pd.DatetimeIndex(np.rint(seconds * 1e6).astype(np.int64).astype("M8[us]"))
         if self.offset is None:
             return time
@@ -166,6 +170,6 @@ class History:
         return is_night and is_hour and last - self.set_back > 24 * _CLOCK_CHANGE
 
 
-def seconds_of(time: pd.DatetimeIndex) -> Floats:
+def _epoch_seconds(time: pd.DatetimeIndex) -> Floats:
     """Return the seconds since 1970: in UTC if there is a zone, or else on the wall clock."""
     return np.asarray(time.as_unit("us").asi8 / 1e6)

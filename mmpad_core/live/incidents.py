@@ -27,6 +27,7 @@ class Alert:
 
     @property
     def when(self) -> str:
+        """The event's start in words: its time, or else its row."""
         return self.start_time.replace("T", " ") or f"row {self.event.start:,}"
 
     def line(self) -> str:

@@ -1,4 +1,4 @@
-"""`check` on a feed's latest rows: learning their normal, and finding their events."""
+"""Runs `check` on a feed's latest rows: learns their normal, and finds their events."""
 
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
@@ -84,6 +84,7 @@ class Learnt:
 
     @cached_property
     def content(self) -> bytes:
+        """The bytes of a baseline's file that holds it."""
         return storage.encode(self.healthy, self.normal, ())
 
     def look(

@@ -1,4 +1,4 @@
-"""`Monitor`: takes rows as they come, and speaks once as an incident opens and once as it closes.
+"""Defines `Monitor`, which takes rows as they come, and alerts as an incident opens and closes.
 
 What it does on a row depends only on the rows up to that one, however they were cut into calls.
 """
@@ -74,7 +74,7 @@ class Monitor:
 
     @property
     def rows(self) -> int:
-        """How many it has taken."""
+        """How many rows it has taken."""
         return self._history.end
 
     @property
@@ -200,13 +200,16 @@ class Monitor:
         """Learn a new normal from the rows before `end`, less those of the incidents."""
         state, history = self.state, self._history
         faults = [
-            ((one.start - 2, end if one.is_open else one.end + 2), self._columns(one.channels))
+            (
+                (one.start - 2, end if one.is_open else one.end + 2),
+                self._columns_named(one.channels),
+            )
             for one in state.incidents
             if one.is_open
             or (one.severity >= thresholds.NOT_LEARNT and one.end - one.start < _LASTING)
         ]
         state.changes = tuple(one for one in state.changes if one[0] > end - history.most)
-        faults += [((0, row), self._columns(names)) for row, names in state.changes]
+        faults += [((0, row), self._columns_named(names)) for row, names in state.changes]
         try:
             learnt = Learnt.of(
                 history, end, faults, ReadOptions(counters=state.counters, angles=state.angles)
@@ -244,15 +247,24 @@ class Monitor:
         if not is_regular and len(self.channels) > _FEW_CHANNELS:
             only = (
                 suspects
-                | {at for one in followed for at in self._columns(one.channels)}
+                | {at for one in followed for at in self._columns_named(one.channels)}
                 | set(state.doubted)
             )
         highest, found = self._events(since, end, only)
-        if only is not None and any(self._holder(one) is None for one in found):
+        if only is not None and any(self._incident_of(one) is None for one in found):
             highest, found = self._events(since, end, None)  # all channels bear on a reason
-        renewed = set()
+        yield from self._open_or_grow(found)
+        for one in followed:
+            yield from self._close_if_over(one, row, is_partial=only is not None)
+        if state.learns_at == end:
+            self._learn(end)
+        self._schedule(row, highest, suspects)
+
+    def _open_or_grow(self, found: list[Alert]) -> Iterator[Alert]:
+        """Open an incident for each new event, and add the others to theirs."""
+        state, renewed = self.state, set()
         for alert in found:
-            if (holder := self._holder(alert)) is None:
+            if (holder := self._incident_of(alert)) is None:
                 yield self._open(alert)
                 renewed.add(state.incidents[-1])
             elif holder.is_open:
@@ -260,20 +272,25 @@ class Monitor:
                 if holder not in renewed:
                     holder.alert = replace(alert, id=holder.alert.id)
                 renewed.add(holder)
-        for one in followed:
-            if end - one.end >= _SETTLED:
-                yield self._close(self._described(one, end) if only is not None else one, row)
-            elif (
-                state.learns_at
-                and end - max(one.start, one.opened - _LASTING // 2) >= _LASTING
-                and one.alert.event.kind != NO_DATA
-            ):
-                yield self._close(one, row, ". It has lasted, so it now counts as normal")
-                # The rows before it are no longer normal, so its channels are learnt anew.
-                state.changes += ((one.start, one.channels),)
-                state.learns_at = end
-        if state.learns_at == end:
-            self._learn(end)
+
+    def _close_if_over(self, incident: Incident, row: int, is_partial: bool) -> Iterator[Alert]:
+        """Close an incident that has settled, or that has lasted so long that it is normal.
+
+        If the last look `is_partial`, all channels are measured for its reason.
+        """
+        state, end = self.state, row + 1
+        has_lasted = end - max(incident.start, incident.opened - _LASTING // 2) >= _LASTING
+        if end - incident.end >= _SETTLED:
+            yield self._close(self._described(incident, end) if is_partial else incident, row)
+        elif state.learns_at and has_lasted and incident.alert.event.kind != NO_DATA:
+            yield self._close(incident, row, ". It has lasted, so it now counts as normal")
+            # The rows before it are no longer normal, so its channels are learnt anew.
+            state.changes += ((incident.start, incident.channels),)
+            state.learns_at = end
+
+    def _schedule(self, row: int, highest: float, suspects: set[int]) -> None:
+        """Set the row of the next look, and the channels that it is to measure again."""
+        state, end = self.state, row + 1
         waits = [
             max(one.end + _SETTLED - end, min(row - one.opened + 1, _EVERY // 4))
             for one in state.incidents
@@ -313,16 +330,18 @@ class Monitor:
     def _described(self, incident: Incident, end: int) -> Incident:
         """Return it with the reason that all channels give."""
         for alert in self._events(max(incident.start, end - self._history.most), end, None)[1]:
-            if self._holder(alert) is incident:
+            if self._incident_of(alert) is incident:
                 incident.alert = replace(alert, id=incident.alert.id)
                 break
         return incident
 
-    def _holder(self, alert: Alert) -> Incident | None:
+    def _incident_of(self, alert: Alert) -> Incident | None:
+        """Return the incident that this event belongs to, or None if it is new."""
         holders = [one for one in self.state.incidents if one.holds(alert.event, alert.channels)]
         return holders[-1] if holders else None
 
     def _alert(self, id_: int, event: Event, row: int, names: tuple[str, ...]) -> Alert:
+        """Return the opening alert for an event, with its channels' names and its times."""
         history, times = self._history, list[str]()
         if history.dated:
             rows = np.clip(
@@ -332,6 +351,7 @@ class Monitor:
         return Alert(id_, OPEN, event, row, tuple(names[at] for at in event.channels), *times)
 
     def _open(self, alert: Alert, is_by_clock: bool = False) -> Alert:
+        """Begin a new incident with this event, and return its alert."""
         state = self.state
         state.count += 1
         incident = replace(Incident.of(replace(alert, id=state.count)), is_by_clock=is_by_clock)
@@ -340,6 +360,7 @@ class Monitor:
         return incident.alert
 
     def _close(self, incident: Incident, row: int, remark: str = "") -> Alert:
+        """End an incident on this row, and return its closing alert."""
         event = replace(incident.alert.event, reason=incident.alert.event.reason + remark)
         incident.alert = replace(incident.alert, state=CLOSED, row=row, event=event)
         return incident.alert
@@ -351,5 +372,5 @@ class Monitor:
         incident.grow(incident.alert)
         return incident
 
-    def _columns(self, names: Collection[str]) -> list[int]:
+    def _columns_named(self, names: Collection[str]) -> list[int]:
         return [at for at, name in enumerate(self.channels) if name in names]

@@ -70,7 +70,9 @@ class Screen:
 
     def raised(self, history: History, start: int, end: int) -> tuple[Mask, Mask]:
         """Return (rows, channels) twice: where something is raised, and where that begins."""
-        values, seconds = self._scored(history, rows := history.rows(start - _LOOK_BACK, end))
+        values, seconds = self._scored_values(
+            history, rows := history.rows(start - _LOOK_BACK, end)
+        )
         own = self._statistics(values, seconds)
         missing, is_late = np.isnan(values), np.zeros(values.shape, bool)
         is_late[1:] = np.diff(history.seconds[rows])[:, None] > thresholds.SILENT * self._step
@@ -85,7 +87,7 @@ class Screen:
 
     def band(self, history: History, start: int) -> tuple[Floats, Floats, Floats]:
         """Return the rows from `start` as they are scored, and the two ends of the usual."""
-        values, seconds = self._scored(history, history.rows(start, history.end))
+        values, seconds = self._scored_values(history, history.rows(start, history.end))
         ends = np.nan_to_num(np.nanquantile(np.nan_to_num(self._errors), [0.005, 0.995], axis=0))
         low, high = (np.tile(self._centre + end * self._unit, (len(values), 1)) for end in ends)
         for at, expected in self._expected(values, seconds).items():
@@ -93,7 +95,8 @@ class Screen:
             low[:, at], high[:, at] = expected.readings(expected.usual + errors)
         return values, np.maximum(low, self._least), high
 
-    def _scored(self, history: History, rows: slice) -> tuple[Floats, Floats | None]:
+    def _scored_values(self, history: History, rows: slice) -> tuple[Floats, Floats | None]:
+        """Return these rows in the normal's units, with rates for counters, and their seconds."""
         values = history.values[rows][:, self.columns] * self._gain + self._offset
         seconds = history.seconds[rows] + (history.offset or 0) if history.dated else None
         for at in self._layout.counters:
@@ -108,12 +111,14 @@ class Screen:
         return values, seconds
 
     def _expected(self, values: Floats, seconds: Floats | None) -> dict[int, Expected]:
+        """Return the expected values of each channel that has a season or states."""
         found = (
             own.expected(values[:, at], seconds) for at, own in enumerate(self._normal.channels)
         )
         return {at: one for at, one in enumerate(found) if one is not None}
 
     def _error_unit(self, at: int) -> float:
+        """Return the usual size of a channel's residual."""
         residual = self._normal.channels[at].residual
         return (residual.unit if residual else 0) or float(self._unit[at])
 

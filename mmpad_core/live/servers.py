@@ -1,4 +1,4 @@
-"""Asking a server over HTTP, with back-off, and without ever showing its password."""
+"""Posts to a server over HTTP, with back-off, and without ever showing its password."""
 
 import base64
 import http.client
@@ -20,7 +20,7 @@ _ADDRESS = re.compile(r"(https?://)(?:(.*)@)?([\w.\[\]:-]+(?:/[^?#\s]*)?)", re.A
 
 
 class Server:
-    """`address` has no credentials. `trouble` is what went wrong last, until a request works."""
+    """An HTTP server. `address` has no credentials, and `trouble` is its last failure."""
 
     def __init__(self, name: str, given: str, note: Callable[..., None]) -> None:
         if not (match := _ADDRESS.fullmatch(given)):
@@ -43,7 +43,7 @@ class Server:
             with _OPENER.open(request, timeout=TIMEOUT) as response:
                 answer = parse(response.read(_MOST_BYTES))
         except (OSError, http.client.HTTPException, ValueError, LookupError, TypeError) as error:
-            cause, password = _cause(error), self._credentials.rpartition(":")[2]
+            cause, password = _failure_words(error), self._credentials.rpartition(":")[2]
             for secret in filter(None, (token, password, unquote(password))):
                 cause = cause.replace(secret, "…")
             self.trouble = f"{self._name} at {self.address} {cause[:300].rstrip('.')}."
@@ -67,7 +67,8 @@ class _NoRedirect(urllib.request.HTTPRedirectHandler):
 _OPENER = urllib.request.build_opener(_NoRedirect)
 
 
-def _cause(error: Exception) -> str:
+def _failure_words(error: Exception) -> str:
+    """Return why a request failed, in words that follow the server's name."""
     if isinstance(error, urllib.error.HTTPError):
         try:
             return f"answered {error.code}: {json.loads(error.read(2**16))['error']}"

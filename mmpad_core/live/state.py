@@ -51,6 +51,7 @@ class State:
 
 
 def is_state(stream: BinaryIO) -> bool:
+    """Return whether a file begins as a watch's state does."""
     return stream.read(30 + len(_HEAD)).endswith(_HEAD.encode())
 
 
@@ -111,6 +112,7 @@ def read(path: Path) -> tuple[State, Learnt | None]:
 
 
 def _contents(archive: zipfile.ZipFile, head: dict[str, Any]) -> tuple[State, Learnt | None]:
+    """Return the state and the normal in an archive, and raise if they do not agree."""
     state, table = typed(State, head["state"]), np.load(io.BytesIO(archive.read(_VALUES)))
     history, learnt = state.history, None
     require(table.dtype == float and table.shape[1:] == (1 + len(history.channels),))

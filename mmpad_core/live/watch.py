@@ -22,6 +22,8 @@ _MOST_POSTED = 1000
 
 
 class Source(Protocol):
+    """Anything that a watch can read new rows from."""
+
     def read(self, places: dict[str, Any], /) -> Iterator[list[Series]]:
         """Yield pages of new rows, each after noting in `places` that it has been read."""
 
@@ -38,11 +40,14 @@ class Record:
 
     @classmethod
     def of(cls, monitor: Monitor) -> "Record":
+        """Return the record that a monitor's state holds."""
         return typed(cls, json.loads(monitor.state.watch))
 
 
 @dataclass(eq=False)
 class Watch:
+    """Feeds a source to a monitor, tells its alerts, and saves both after each page."""
+
     path: Path
     monitor: Monitor
     source: Source
@@ -89,6 +94,7 @@ class Watch:
             self._save()
 
     def _update(self, rows: Series | None, now: float) -> None:
+        """Give rows to the monitor, and queue its alerts for the outputs."""
         monitor = self.monitor
         self._record.unsaid += tuple(alerts := monitor.update(rows, now=now))
         self.note(*monitor.new_notes)
@@ -100,6 +106,7 @@ class Watch:
             self._posted = list(posted.values())[-_MOST_POSTED:]
 
     def _tell(self) -> None:
+        """Say the queued alerts, and then save that they have been said."""
         if self._record.unsaid:
             for alert in self._record.unsaid:
                 self.say(alert)

@@ -35,19 +35,20 @@ class Ranking:
     among: Callable[[int, Ints], Floats]  # the distances from one to some others, by their places
 
     def copies(self) -> Ints:
+        """Return the places of the matches that are the same as the query."""
         return np.flatnonzero(self.distances < _SAME)
 
     def alike(self) -> Ints:
         """Return the places of those that are clearly like the query."""
         others = self.distances >= _SAME
         # A smooth series has any shape by chance, but seldom at the query's size.
-        sized = self._class(np.flatnonzero(others & (self.sizes < _LIKE_SIZE[0])))
-        every = self._class(np.flatnonzero(others))
+        sized = self._cluster(np.flatnonzero(others & (self.sizes < _LIKE_SIZE[0])))
+        every = self._cluster(np.flatnonzero(others))
         if len(sized):  # one of another size must then be about as close as those
             every = every[self.distances[every] <= max(self.distances[sized[-1]], 2 * _CLOSE)]
         return np.unique(np.concatenate([self.copies(), sized, every]))
 
-    def _class(self, places: Ints) -> Ints:
+    def _cluster(self, places: Ints) -> Ints:
         """Return those of the places that lie below the widest gap, if the query is one of them."""
         own, count, widest = (
             np.maximum.accumulate(np.append(self.distances[places], UNRELATED)),

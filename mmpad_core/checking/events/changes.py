@@ -1,4 +1,4 @@
-"""Change points: where a signal leaves its level for good, at once or by a drift."""
+"""Finds change points, where a signal leaves its level for good, at once or by a drift."""
 
 from dataclasses import dataclass
 
@@ -135,9 +135,8 @@ def _change_of(shares: Floats, shorter: int) -> Change | None:
         step = Change(first + start, first + end, False)
         return None if _comes_back(shares > (low + high) / 2, step, near) else step
     start, end = split, split
-    for _ in range(
-        8
-    ):  # each level is read from beyond the drift, which is thereby followed further
+    # Each level is read from beyond the drift, which is thereby followed further.
+    for _ in range(8):
         smooth = running_median(shares, max((end - start) / 6, 5))
         levels = np.median(shares[: max(start, 1)]), np.median(shares[min(end, rows - 1) :])
         # What lies within a fiftieth of the way is too little to call a beginning.

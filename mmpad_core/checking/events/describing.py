@@ -1,4 +1,4 @@
-"""From findings to events: the input's rows, the expected bands and the reasons."""
+"""Turns findings into events, with the input's rows, the expected bands and the reasons."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -71,7 +71,7 @@ class Describer:
         )
         bands, details = [], list[Detail]()
         for part, own in zip(found.parts, real, strict=True):
-            bands.append(band := self._band(part, shown))
+            bands.append(band := self._expected_band(part, shown))
             details += self._details(part, own, band)
         view, scale = ("view", measurement.window)
         if lead.measure is not None:
@@ -105,20 +105,22 @@ class Describer:
         known = np.flatnonzero(~np.isnan(readings))
         return known[[max(int(np.searchsorted(known, start)) - 1, 0)]]
 
-    def _band(self, part: Part, shown: Span) -> Band:
+    def _expected_band(self, part: Part, shown: Span) -> Band:
+        """Return the range that was expected of one channel in the rows that are shown."""
         rows, readings = self._measurement.rows, self._readings(part.column)
         first, last = rows.input_span(*shown)
         places = np.clip(rows.grid.slots[first:last] // rows.stride, shown[0], shown[1] - 1)
-        low, usual, high = (bound[places - shown[0]] for bound in self._bounds(part, shown))
+        low, usual, high = (bound[places - shown[0]] for bound in self._band_bounds(part, shown))
         if not np.nan_to_num(readings[first:last] % 1).any() and np.median(high - low) > 1:
             low, high = np.minimum(low.round(), usual), np.maximum(high.round(), usual)  # a count
         return Band(part.column, first, low, usual, high)
 
     def _details(self, part: Part, rows: Ints, band: Band) -> list[Detail]:
+        """Return what one channel did in these rows, measured against its expected band."""
         measurement, column, near = self._measurement, part.column, slice(*band.span)
         readings, own, grid = self._readings(column), measurement.channel(column), measurement.rows
         places = grid.grid.slots[near] // grid.stride
-        healthy = np.where(self._odd(part)[places], np.nan, readings[near])
+        healthy = np.where(self._excluded_rows(part)[places], np.nan, readings[near])
         if measurement.samples is not None and part.kind != "nested":
             healthy = measurement.samples[:, column]
         pattern = None
@@ -133,7 +135,7 @@ class Describer:
             found = [_as_written(one, self._series.values[one.peak, column]) for one in found]
         return found
 
-    def _odd(self, part: Part) -> Mask:
+    def _excluded_rows(self, part: Part) -> Mask:
         """Return the rows that must not shape this part's band. A nested one has a new normal."""
         odd = self._passing.copy()
         for other in self._lasting:
@@ -141,10 +143,11 @@ class Describer:
         odd[part.span[0] :] |= part.kind in ("shift", "drift")
         return odd
 
-    def _bounds(self, part: Part, shown: Span) -> Bounds:
+    def _band_bounds(self, part: Part, shown: Span) -> Bounds:
+        """Return a channel's low, usual and high values, from the best model that it has."""
         measurement, column = self._measurement, part.column
         own, values = measurement.channel(column), measurement.values[:, column]
-        normal, odd = own.normal, self._odd(part)
+        normal, odd = own.normal, self._excluded_rows(part)
         samples = None if part.kind == "nested" else measurement.samples
         healthy = values[~odd] if samples is None else samples[:, column]
         healthy = values if np.isnan(healthy).all() else healthy

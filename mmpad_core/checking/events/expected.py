@@ -1,4 +1,4 @@
-"""What a stretch should have looked like: from the channel's normal, or from its neighbours."""
+"""Estimates what a stretch should have looked like, from the channel's normal or its neighbours."""
 
 import numpy as np
 

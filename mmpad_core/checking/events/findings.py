@@ -1,4 +1,4 @@
-"""From joined candidates to findings: which channels are to blame, and what recurs."""
+"""Turns joined candidates into findings: which channels are to blame, and what recurs."""
 
 from dataclasses import dataclass, replace
 
@@ -35,7 +35,7 @@ class Part:
 
     @property
     def miss(self) -> float:
-        """How far it missed its relation."""
+        """The largest error of its relation to other channels, over a typical healthy peak."""
         return float(self.typical[OF_RELATION].max())
 
     @property
@@ -60,7 +60,7 @@ class Finding:
 
 
 def finding(stretch: Stretch, layered: Layered, measurement: Measurement) -> Finding:
-    """Return the stretch by channel, without those that only follow a faulty one."""
+    """Return the finding in a stretch, without channels that only follow a faulty one."""
     stretch = with_witnesses(stretch, graded := layered.graded)
     found, parts = graded.candidates, {}
     for channel in dict.fromkeys(found.channels[stretch.members].tolist()):

@@ -14,6 +14,8 @@ from mmpad_core.results.severity import BARS
 
 @dataclass(frozen=True, eq=False)
 class Stretch:
+    """Some rows in which candidates overlap or lie close together."""
+
     span: Span
     members: Ints  # its candidates, the most severe first
 

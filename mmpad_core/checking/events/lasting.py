@@ -32,7 +32,7 @@ _LEAST_ROWS = 64  # of a stretch that is to show a normal of its own
 
 @dataclass(frozen=True, eq=False)
 class Layered:
-    """Each array has an entry for each of the graded candidates."""
+    """Graded candidates, each with the layer within which it may be joined to others."""
 
     graded: Graded
     layers: Ints
@@ -44,9 +44,11 @@ class Layered:
         return cls(graded, np.full(count, layer), np.full(count, kind, object))
 
     def taken(self, which: Ints | Mask) -> Self:
+        """Return these of the candidates."""
         return type(self)(self.graded.taken(which), self.layers[which], self.kinds[which])
 
     def followed_by(self, other: Self) -> Self:
+        """Return these candidates, and then the other's."""
         layers, kinds = np.append(self.layers, other.layers), np.append(self.kinds, other.kinds)
         return type(self)(self.graded.followed_by(other.graded), layers, kinds)
 
@@ -57,7 +59,8 @@ _KEPT = WeakKeyDictionary[Graded, Layered | None]()
 def layered(measurement: Measurement, k: int) -> Layered:
     """Return the candidates at this k in their layers, by channel and in the order of time."""
     if (graded := measurement.graded(k)) not in _KEPT:
-        found = (_alone if measurement.samples is None else _against)(graded, measurement, k)
+        in_layers = _layers_alone if measurement.samples is None else _layers_against_baseline
+        found = in_layers(graded, measurement, k)
         if found is not None:
             found = _with_companions(found, len(measurement.columns))
             own = found.graded.candidates
@@ -66,8 +69,8 @@ def layered(measurement: Measurement, k: int) -> Layered:
     return _KEPT[graded] or Layered.of(graded)
 
 
-def _alone(graded: Graded, measurement: Measurement, k: int) -> Layered | None:
-    """Return each change point in place of the candidates that are gone once it is taken out."""
+def _layers_alone(graded: Graded, measurement: Measurement, k: int) -> Layered | None:
+    """Return the candidates of a series alone, with change points for those they explain."""
     channels, passed = graded.candidates.channels, graded.severities >= BARS["high"]
 
     def with_changes(channel: int) -> list[Layered]:
@@ -77,7 +80,7 @@ def _alone(graded: Graded, measurement: Measurement, k: int) -> Layered | None:
     suspects, rows = np.unique(channels[passed]).tolist(), len(measurement.values)
     each = [*map_on_threads(with_changes, suspects, measurement.threads, rows)]
     changed = [channel for channel, own in zip(suspects, each, strict=True) if own]
-    return _together(graded, ~np.isin(channels, changed), [one for own in each for one in own])
+    return _combined(graded, ~np.isin(channels, changed), [one for own in each for one in own])
 
 
 def _with_changes(graded: Graded, measurement: Measurement, column: int, k: int) -> list[Layered]:
@@ -88,14 +91,15 @@ def _with_changes(graded: Graded, measurement: Measurement, column: int, k: int)
     sizes, misfit = sizes_and_misfit(residual.values, changes)
     is_left = _is_unexplained(graded, misfit, sizes.max())
     left, own = graded.taken(is_left), graded.taken(~is_left)
-    if not (backs := _backing(own, changes, sizes, len(misfit))).any():
+    if not (backs := _support(own, changes, sizes, len(misfit))).any():
         return []
-    again, points = _within(measurement.regraded(column, residual.steadied(), k), changes), []
+    again = measurement.regraded(column, residual.steadied(), k)
+    again, points = _without_traces(again, changes), []
     for change, backers in zip(changes, map(own.taken, backs), strict=True):
-        if len((gone := backers.taken(~_remain(backers, again, change))).severities):
+        if len((gone := backers.taken(~_are_found_again(backers, again, change))).severities):
             best = gone.taken(gone.severities.round(4).argmax(0, keepdims=True))
             layer, kind = (LASTING, "drift") if change.is_drift else (ORDINARY, "shift")
-            points.append(Layered.of(_moved(best, change.start, change.end), layer, kind))
+            points.append(Layered.of(_with_rows(best, change.start, change.end), layer, kind))
     return points and [Layered.of(left), *points, Layered.of(again, kind="nested")]
 
 
@@ -109,16 +113,16 @@ def _is_unexplained(graded: Graded, misfit: Floats, size: float) -> Mask:
     return np.array([np.isnan(own).mean() > 0.5 or quantile(own, 0.8) > most for own in owns], bool)
 
 
-def _backing(graded: Graded, changes: list[Change], sizes: Floats, rows: int) -> Mask:
-    """Return (changes, candidates): whether the candidate is a sign of that change."""
-    backs = np.array([_backs(graded, one, changes, rows) for one in changes])
+def _support(graded: Graded, changes: list[Change], sizes: Floats, rows: int) -> Mask:
+    """Return (changes, candidates): whether that candidate is evidence of that change."""
+    backs = np.array([_supports(graded, one, changes, rows) for one in changes])
     backs &= thresholds.ALIKE * sizes[:, None] >= (backs * sizes[:, None]).max(axis=0)
     # What a step explains is no sign of a drift as well.
     is_drift = np.array([[one.is_drift] for one in changes])
     return np.asarray(backs & ~(is_drift & (backs & ~is_drift).any(axis=0)))
 
 
-def _against(graded: Graded, measurement: Measurement, k: int) -> Layered | None:
+def _layers_against_baseline(graded: Graded, measurement: Measurement, k: int) -> Layered | None:
     """Return one candidate for each channel that leaves its baseline and does not come back."""
     found, rows = graded.candidates, len(measurement.values)
     passed, lasting = graded.severities >= BARS["normal"], dict[int, tuple[Span, int]]()
@@ -136,10 +140,8 @@ def _against(graded: Graded, measurement: Measurement, k: int) -> Layered | None
     )
     kept, added = np.ones(len(passed), bool), list[Layered]()
     for channel, column in enumerate(measurement.columns):
-        own, causes = (
-            found.channels == channel,
-            [off[p] for p in measurement.parents(column) if p in off],
-        )
+        own = found.channels == channel
+        causes = [off[parent] for parent in measurement.parents(column) if parent in off]
         for start, _ in causes:  # a formula misses once a channel in it is off
             kept &= ~(own & is_echo & (found.ends > start))
         if column not in lasting:
@@ -155,18 +157,18 @@ def _against(graded: Graded, measurement: Measurement, k: int) -> Layered | None
             )
             layer, kind = THROUGHOUT if is_throughout else LASTING, "drift" * bool(drifts)
             added.append(
-                Layered.of(_moved(graded.taken(np.array([best])), first, end), layer, kind)
+                Layered.of(_with_rows(graded.taken(np.array([best])), first, end), layer, kind)
             )
         if is_throughout or not _are_many(len(off), len(measurement.columns)):
             later = Residual.of(measurement, column, (start, rows))
             onset = [Change(start, start + thresholds.PAUSE, False)] * (not is_throughout)
             again = measurement.regraded(column, later.steadied(), k)
-            again = _within(again, [*later.changes, *onset])
+            again = _without_traces(again, [*later.changes, *onset])
             is_brief = (
                 again.candidates.ends - again.candidates.starts < (end - start) / thresholds.ALIKE
             )
             added.append(Layered.of(again.taken(is_brief), kind="nested"))
-    return _together(graded, kept, added)
+    return _combined(graded, kept, added)
 
 
 @dataclass(frozen=True, eq=False)
@@ -186,7 +188,9 @@ class Residual:
         own = measurement.channel(column)
         is_foretold = own.expected and not own.normal.states
         expected = (is_foretold and own.expected) or Expected(0 * readings)
-        values = np.where(_stuck(readings), np.nan, expected.scaled(readings) - expected.usual)
+        values = np.where(
+            _standstills(readings), np.nan, expected.scaled(readings) - expected.usual
+        )
         return cls(readings, expected, values, changes_in(values))
 
     def steadied(self) -> Floats:
@@ -196,37 +200,40 @@ class Residual:
         return self.expected.readings(self.expected.usual + without(self.values, self.changes))
 
 
-def _stuck(values: Floats) -> Mask:
+def _standstills(values: Floats) -> Mask:
     """Return the rows in long standstills, which are no new level. A setting's are."""
     lengths = np.diff(run_starts(values), append=len(values))
     is_moving = np.count_nonzero(np.abs(np.diff(values)) > 0) >= thresholds.LASTING
     return np.asarray((lengths >= thresholds.LASTING).repeat(lengths) & is_moving)
 
 
-def _backs(graded: Graded, change: Change, every: list[Change], rows: int) -> Mask:
+def _supports(graded: Graded, change: Change, every: list[Change], rows: int) -> Mask:
     """Return which candidates lie at the change, or at none and are long on its shorter side."""
     starts, ends = graded.candidates.starts, graded.candidates.ends
     on_shorter = ends > change.start if change.start > rows - change.end else starts < change.end
-    is_apart = ~np.any([_touch(graded, one) for one in every], axis=0)
-    return _touch(graded, change) | (is_apart & on_shorter & (ends - starts >= thresholds.LASTING))
+    is_apart = ~np.any([_touches(graded, one) for one in every], axis=0)
+    return _touches(graded, change) | (
+        is_apart & on_shorter & (ends - starts >= thresholds.LASTING)
+    )
 
 
-def _touch(graded: Graded, change: Change) -> Mask:
+def _touches(graded: Graded, change: Change) -> Mask:
+    """Return which candidates overlap the change or lie right beside it."""
     found = graded.candidates
     return (found.starts < change.end + thresholds.PAUSE) & (
         found.ends > change.start - thresholds.PAUSE
     )
 
 
-def _remain(first: Graded, again: Graded, change: Change) -> Mask:
+def _are_found_again(first: Graded, again: Graded, change: Change) -> Mask:
     """Return which of the first candidates are mostly found again, away from the change."""
     again = again.taken(again.severities >= BARS["high"])
     ours, theirs = first.candidates, again.candidates
     shared = np.minimum.outer(ours.ends, theirs.ends) - np.maximum.outer(ours.starts, theirs.starts)
     is_found = 2 * np.maximum(shared, 0).sum(axis=1) > ours.ends - ours.starts
     is_own = (shared > 0) & _is_far_out(theirs) & (theirs.ends - theirs.starts > thresholds.BRIEF)
-    is_own &= _touch(again, change)
-    is_step = ~is_own.any(axis=1) & _touch(first, change)
+    is_own &= _touches(again, change)
+    is_step = ~is_own.any(axis=1) & _touches(first, change)
     return np.asarray(is_found if change.is_drift else (is_found | is_own.any(axis=1)) & ~is_step)
 
 
@@ -237,20 +244,17 @@ def _is_far_out(found: Candidates) -> Mask:
     return np.asarray(found.heights(HIGHEST)[AT["residual level 1"]] > thresholds.ALIKE)
 
 
-def _within(again: Graded, changes: list[Change]) -> Graded:
+def _without_traces(again: Graded, changes: list[Change]) -> Graded:
     """Return the candidates that are no trace of a change, which is never taken out exactly."""
-    starts, ends, kept = (
-        again.candidates.starts,
-        again.candidates.ends,
-        np.ones(len(again.severities), bool),
-    )
+    starts, ends = again.candidates.starts, again.candidates.ends
+    kept = np.ones(len(starts), bool)
     for change in changes:
         margin = (change.end - change.start) // 10
         is_inside = (starts > change.start + margin) & (ends < change.end - margin)
         is_inside &= ends - starts < 2 * margin
         is_point = (ends - starts <= thresholds.BRIEF) | _is_far_out(again.candidates)
         is_point &= not change.is_drift
-        kept &= ~_touch(again, change) | is_inside | is_point
+        kept &= ~_touches(again, change) | is_inside | is_point
     return again.taken(kept)
 
 
@@ -273,12 +277,14 @@ def _are_many(lasting: int, channels: int) -> bool:
     return lasting > max(channels / thresholds.ALIKE, 2)
 
 
-def _moved(one: Graded, start: int, end: int) -> Graded:
+def _with_rows(one: Graded, start: int, end: int) -> Graded:
+    """Return one candidate with these rows in place of its own."""
     own = replace(one.candidates, starts=np.array([start]), ends=np.array([end]))
     return replace(one, candidates=replace(own, jumps=0 * own.jumps))
 
 
-def _together(graded: Graded, kept: Mask, added: list[Layered]) -> Layered | None:
+def _combined(graded: Graded, kept: Mask, added: list[Layered]) -> Layered | None:
+    """Return the `kept` candidates with the `added` ones, or None if nothing is added."""
     result = Layered.of(graded.taken(kept))
     for one in added:
         result = result.followed_by(one)

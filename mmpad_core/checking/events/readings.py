@@ -1,4 +1,4 @@
-"""The readings that a file really holds, and how long a stretch of its rows lasts."""
+"""Gives the readings that a file really holds, and how long a stretch of its rows lasts."""
 
 import numpy as np
 

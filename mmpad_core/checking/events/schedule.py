@@ -1,4 +1,4 @@
-"""The hours of the week in which a channel does not report, such as nights and weekends."""
+"""Finds the hours of the week in which a channel does not report, such as nights and weekends."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -17,6 +17,8 @@ _OFTEN = 0.1  # of the like days; a daylight sensor's first hour is off in only 
 
 @dataclass(frozen=True, eq=False)
 class Schedule:
+    """The hours or days of the week in which no reading is due."""
+
     off: Mask  # for each hour or each day of the week, from Monday
 
     @classmethod

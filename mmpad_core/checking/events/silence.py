@@ -1,4 +1,4 @@
-"""Events of the kind `no data`: readings that are due in a regular channel, and do not come."""
+"""Finds events of the kind `no data`: readings that are due, and do not come."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
@@ -23,6 +23,8 @@ _NAMED = 3  # channels in a sentence
 
 @dataclass(frozen=True)
 class Silence:
+    """A pause in the readings of some channels."""
+
     span: Span  # of the input's rows
     slots: int  # of the grid, without a reading
     size: float  # over the longest pause that would have been none
@@ -51,11 +53,13 @@ def silent_events(
         found += [
             Silence(*one, tuple(columns)) for one in _silences(series, own[0], own[1], earlier)
         ]
-    events = [_event(series, one) for one in _joined(found)]
+    events = [_silence_event(series, one) for one in _joined(found)]
     if lacking:
         size = max(len(series) / thresholds.SILENT, 10)
-        whole = _event(series, Silence((0, len(series)), series.grid.size, size, tuple(lacking)))
-        reason = f"{_subject(series, lacking)} in this file, unlike in the baseline"
+        whole = _silence_event(
+            series, Silence((0, len(series)), series.grid.size, size, tuple(lacking))
+        )
+        reason = f"{_no_data_words(series, lacking)} in this file, unlike in the baseline"
         events.append(replace(whole, reason=reason))
     return sorted(events, key=lambda event: -(event.severity or 0))
 
@@ -112,7 +116,8 @@ def _joined(found: list[Silence]) -> list[Silence]:
     return result
 
 
-def _event(series: Series, one: Silence) -> Event:
+def _silence_event(series: Series, one: Silence) -> Event:
+    """Return the `no data` event for a silence."""
     grid, (start, end) = series.grid, one.span
     lasting = counted(one.slots, "row")
     if grid.dated and grid.step:
@@ -127,7 +132,7 @@ def _event(series: Series, one: Silence) -> Event:
         one.slots,
         severity_of_silence(one.size),
         NO_DATA,
-        f"{_subject(series, one.columns)} for {lasting}",
+        f"{_no_data_words(series, one.columns)} for {lasting}",
         details=tuple(Detail(column, NO_DATA, start, end, peak) for column in one.columns),
         shares=(1 / len(one.columns),) * len(one.columns),
     )
@@ -138,7 +143,8 @@ def severity_of_silence(size: float) -> float:
     return GRADES["notable"] * (1 + float(np.log10(size)))
 
 
-def _subject(series: Series, columns: Sequence[int]) -> str:
+def _no_data_words(series: Series, columns: Sequence[int]) -> str:
+    """Return words such as "flow and power have no data"."""
     if len(columns) == len(series.channels) and (len(columns) > 1 or not series.named):
         return "There is no data"
     names = display_names([series.channels[column] for column in columns])

@@ -1,4 +1,4 @@
-"""Events of the kind `unlike peers`: a unit that runs apart all the time, where the rest agree."""
+"""Finds events of the kind `unlike peers`: a unit that always runs apart, where the rest agree."""
 
 import re
 from collections import Counter
@@ -19,6 +19,8 @@ _BLOCKS, _SAMPLE = 5, 4096
 
 @dataclass(frozen=True)
 class Unlike:
+    """A member of a fleet that differs from its peers all the time."""
+
     column: int
     peers: tuple[int, ...]  # the rest, which agree
     severity: float

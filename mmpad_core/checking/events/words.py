@@ -1,4 +1,4 @@
-"""Durations, numbers and times, as a person would write them."""
+"""Writes durations, numbers and times as a person would."""
 
 import math
 from itertools import pairwise

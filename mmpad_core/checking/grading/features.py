@@ -1,4 +1,4 @@
-"""The candidates of all channels, with what the second fitted step sees of each."""
+"""Collects the candidates of all channels, with the features that the grading trees see."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
@@ -27,7 +27,7 @@ _REPEATED = [AT[name] for name in ("residual level 1", "stuck")]
 
 @dataclass(frozen=True, eq=False)
 class Candidates:
-    """Each array has an entry for each candidate. A channel is its table's place in the list."""
+    """The stretches that may be events. A channel is its table's place in the list."""
 
     channels: Ints
     starts: Ints

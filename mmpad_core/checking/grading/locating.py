@@ -1,4 +1,4 @@
-"""The first fitted step: one score for each row of a channel, and the candidates that it marks."""
+"""Gives each row of a channel a score from the locating trees, and marks the candidates."""
 
 import numpy as np
 

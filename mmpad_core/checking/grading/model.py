@@ -1,4 +1,4 @@
-"""The fitted model behind `check`: its two sets of trees, and the scale of severity."""
+"""Holds the fitted model behind `check`: its two sets of trees, and the scale of severity."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass, fields
@@ -33,20 +33,26 @@ class Calibration:
 
 @dataclass(frozen=True, eq=False)
 class Graded:
+    """A series' candidates with their severities."""
+
     candidates: Candidates
     severities: Floats  # of each candidate
     scores: Floats32  # (channels, rows): the locating score
 
     def taken(self, which: Ints | Mask) -> Self:
+        """Return these of the candidates."""
         return type(self)(self.candidates.taken(which), self.severities[which], self.scores)
 
     def followed_by(self, other: Self) -> Self:
+        """Return these candidates, and then the other's."""
         candidates = self.candidates.followed_by(other.candidates)
         return type(self)(candidates, np.append(self.severities, other.severities), self.scores)
 
 
 @dataclass(frozen=True, eq=False)
 class Model:
+    """The trees that locate and grade candidates, and their calibration."""
+
     locating: Trees
     grading: Trees
     calibration: Calibration
@@ -95,4 +101,5 @@ def grades(trees: Trees, found: Candidates) -> Floats:
 
 @cache
 def shipped_model() -> Model:
+    """Return the model that comes with the package."""
     return Model.load(SHIPPED)

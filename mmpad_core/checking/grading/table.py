@@ -1,4 +1,4 @@
-"""One channel's heights in the rows where some measure is raised: all that the trees see of it."""
+"""Gathers what the trees see of one channel, in the rows where some measure is raised."""
 
 from dataclasses import dataclass
 from typing import Self
@@ -41,6 +41,8 @@ def reach(window: int) -> int:
 
 @dataclass(frozen=True, eq=False)
 class Table:
+    """One channel's features in its raised rows."""
+
     rows: Ints
     heights: Floats32  # (curves, rows), in spreads; negative below the centre
     context: Floats32  # (features, rows): what lies around each row

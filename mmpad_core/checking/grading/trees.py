@@ -38,6 +38,7 @@ def _add_leaves(
     nodes: NDArray[np.uint32],
     out: Floats32,
 ) -> None:
+    """Send each column of `values` down every tree, and add the leaves' values to `out`."""
     inner = features.shape[1]
     for first in range(0, len(out), _BLOCK):
         count = min(_BLOCK, len(out) - first)

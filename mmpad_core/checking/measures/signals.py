@@ -25,6 +25,7 @@ class Scale:
 
     @classmethod
     def of(cls, values: Floats, resolution: float) -> Self:
+        """Return the robust centre and unit of healthy values that have this resolution."""
         departures = np.abs(values - (centre := quantile(values, 0.5)))
         unit = quantile(departures[departures > 1e-11 * abs(centre)], 0.5)
         if not unit:

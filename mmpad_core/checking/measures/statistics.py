@@ -41,7 +41,7 @@ class Measure:
         signal = getattr(signals, self.of)
         if signal is None or len(signal) < self.rows(signals):
             return None
-        return self._of(signal, signals)
+        return self._compute(signal, signals)
 
     def resolution(self, signals: Signals) -> float:
         """Return the least difference in its curve that means anything."""
@@ -52,7 +52,8 @@ class Measure:
         step = self.rows(signals) // 8 | 1
         return curve[::step][ordinary[::step]]
 
-    def _of(self, signal: Signal, signals: Signals) -> Floats32:
+    def _compute(self, signal: Signal, signals: Signals) -> Floats32:
+        """Return the curve of one signal."""
         raise NotImplementedError
 
 
@@ -64,7 +65,7 @@ class Level(Measure):
     def resolution(self, signals: Signals) -> float:
         return float(getattr(signals, self.of).scale.resolution / 2)
 
-    def _of(self, signal: Signal, _: Signals) -> Floats32:
+    def _compute(self, signal: Signal, _: Signals) -> Floats32:
         return signal.median(self.span)
 
 
@@ -82,7 +83,7 @@ class Mean(Measure):
 
     kind, two_sided = "level", True
 
-    def _of(self, signal: Signal, signals: Signals) -> Floats32:
+    def _compute(self, signal: Signal, signals: Signals) -> Floats32:
         return signal.levels.centred(self.rows(signals))
 
 
@@ -104,7 +105,7 @@ class Departure(Level):
         # On a smooth slope the two medians are equal, and their spread alone would be 0.
         return super().resolution(signals) + getattr(signals, self.of).scale.stride / 10
 
-    def _of(self, signal: Signal, _: Signals) -> Floats32:
+    def _compute(self, signal: Signal, _: Signals) -> Floats32:
         return signal.median(self.inner) - signal.median(self.span)
 
 
@@ -113,7 +114,7 @@ class Step(Measure):
 
     kind, two_sided = "step", True
 
-    def _of(self, signal: Signal, _: Signals) -> Floats32:
+    def _compute(self, signal: Signal, _: Signals) -> Floats32:
         half, result = self.span // 2, np.full(len(signal), np.nan, np.float32)
         means = signal.median(1) if half == 1 else signal.levels.ahead(half)
         result[half : len(means)] = means[half:] - means[:-half]
@@ -127,8 +128,8 @@ class Jump(Step):
     def reach(self) -> int:
         return 2 * self.span
 
-    def _of(self, signal: Signal, signals: Signals) -> Floats32:
-        steps = super()._of(signal, signals)
+    def _compute(self, signal: Signal, signals: Signals) -> Floats32:
+        steps = super()._compute(signal, signals)
         before, after = shifted(steps, -self.span), shifted(steps, self.span)
         # The middle of the three slopes counts, so that a step casts no shadow on its neighbours.
         slope = np.clip(steps, np.fmin(before, after), np.fmax(before, after))
@@ -140,7 +141,7 @@ class Drift(Measure):
 
     kind = "drift"
 
-    def _of(self, signal: Signal, _: Signals) -> Floats32:
+    def _compute(self, signal: Signal, _: Signals) -> Floats32:
         means = signal.levels.centred(quarter := self.span // 4)
         rises = shifted(means, quarter // 2) - shifted(means, -quarter // 2)
         before, after = shifted(rises, -quarter), shifted(rises, quarter)
@@ -153,7 +154,7 @@ class Noise(Measure):
 
     kind = "noise"
 
-    def _of(self, signal: Signal, _: Signals) -> Floats32:
+    def _compute(self, signal: Signal, _: Signals) -> Floats32:
         return signal.roughness.centred(self.span) ** 2
 
 
@@ -165,7 +166,7 @@ class Calm(Measure):
     def resolution(self, _: Signals) -> float:
         return 0.03
 
-    def _of(self, signal: Signal, _: Signals) -> Floats32:
+    def _compute(self, signal: Signal, _: Signals) -> Floats32:
         least = signal.scale.resolution / 4 + signal.scale.stride / 200
         return -np.log(signal.roughness.centred(self.span) ** 2 + np.float32(least))
 
@@ -201,9 +202,10 @@ class Stuck(Measure):
         return np.column_stack([0 * runs, runs]).ravel()  # between zeros, each run is a peak
 
     def _repeats(self, signals: Signals) -> Ints:
+        """Return how often the reading repeats in each run of equal ones."""
         return np.minimum(np.diff(signals.run_starts, append=len(signals.plain)), LONGEST_RUN) - 1
 
-    def _of(self, signal: Signal, signals: Signals) -> Floats32:
+    def _compute(self, signal: Signal, signals: Signals) -> Floats32:
         own = self._repeats(signals) * (signals.resting == self.at_rest)
         return own.astype(np.float32).repeat(np.diff(signals.run_starts, append=len(signal)))
 

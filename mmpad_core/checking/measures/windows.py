@@ -14,11 +14,12 @@ _SAMPLED = 4096
 
 def sampled_rows(rows: int, count: int) -> Ints:
     """Return `count` evenly spread rows in order, or all if there are under twice as many."""
-    return np.arange(rows) if rows < 2 * count else (_shares(count) * rows).astype(np.intp)
+    return np.arange(rows) if rows < 2 * count else (_golden_sequence(count) * rows).astype(np.intp)
 
 
 @cache
-def _shares(count: int) -> Floats:
+def _golden_sequence(count: int) -> Floats:
+    """Return so many numbers that are evenly spread from 0 to 1, in order."""
     return np.sort(np.arange(count) * _GOLDEN % 1)
 
 

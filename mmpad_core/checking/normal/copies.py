@@ -24,7 +24,7 @@ def without_copies(pieces: Sequence[Piece]) -> tuple[list[Piece], int]:
             runs, return_index=True, return_inverse=True, return_counts=True
         )
         pasted = (first[which] < np.arange(len(runs))) & (counts[which] <= _MOST_COPIES)
-        copied = _covered(is_lively & (np.isin(runs, earlier) | pasted), len(values))
+        copied = _rows_in_runs(is_lively & (np.isin(runs, earlier) | pasted), len(values))
         for other in kept:
             copied |= _same_readings((values, seconds), other)
         copies += int(np.count_nonzero(copied))
@@ -55,5 +55,6 @@ def _same_readings(piece: Piece, other: Piece) -> Mask:
     return same
 
 
-def _covered(runs: Mask, rows: int) -> Mask:
+def _rows_in_runs(runs: Mask, rows: int) -> Mask:
+    """Return the rows that lie in any of the marked runs."""
     return np.convolve(runs, np.ones(_RUN)) > 0 if runs.any() else np.zeros(rows, bool)

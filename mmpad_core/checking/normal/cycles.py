@@ -32,6 +32,7 @@ class Clock:
     summer_time: str = ""  # one of `SUMMER_TIMES`, if the routine keeps it and the stamps do not
 
     def places(self, times: Floats) -> tuple[Ints, Ints]:
+        """Return the cycle in which each time falls, and its slot within that."""
         times = np.nan_to_num(times - self.offset)
         if self.summer_time:
             times = times + 3600 * is_summer(times, self.summer_time)
@@ -112,6 +113,7 @@ class Calendar:
 
     @classmethod
     def of(cls, seconds: Floats | None) -> Self | None:
+        """Return the calendar of these times, or None if there are too few to have a step."""
         if seconds is None or len(known := seconds[~np.isnan(seconds)]) < 2:
             return None
         if (step := float(np.median(np.diff(known)))) <= 0:

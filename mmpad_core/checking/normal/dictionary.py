@@ -112,7 +112,8 @@ class _Searches:
         self._k, self._jobs, self._places = k, list[Job](), list[tuple[Floats32, Floats32]]()
 
     def add(self, view: ChannelView, signal: Floats, samples: Floats, out: Floats32) -> None:
-        theirs = _pooled(samples, view.pool)[:: view.pool]
+        """Queue the searches of a signal's windows among the samples, whose results go to `out`."""
+        theirs = _moving_mean(samples, view.pool)[:: view.pool]
         # One offset after the other, with a missing point between two, is one search for them all.
         for first in range(0, len(out), _POINTS_PER_JOB):
             part = out[first : first + _POINTS_PER_JOB]
@@ -120,23 +121,27 @@ class _Searches:
             width = -(-len(part) // view.pool) + view.points
             found = np.full((view.pool, width, self._k), np.nan, np.float32)
             windows = found.reshape(-1, 1, self._k)[: view.pool * width - view.points + 1]
-            prepare = partial(self._search, view, rows, width, theirs)
+            prepare = partial(self._prepare_search, view, rows, width, theirs)
             self._jobs.append(Job(prepare, windows, view.points, len(windows) * len(theirs)))
             self._places.append((part, found))
 
     def run(self, runner: Runner, progress: Progress) -> None:
+        """Run the queued searches, and write their results in the order of the rows."""
         if self._jobs:
             runner(self._jobs, progress)
         for part, found in self._places:
             part[:] = found.swapaxes(0, 1).reshape(-1, self._k)[: len(part)]
 
-    def _search(self, view: ChannelView, rows: Floats, width: int, theirs: Floats) -> Search:
-        means = _pooled(rows, view.pool)
+    def _prepare_search(
+        self, view: ChannelView, rows: Floats, width: int, theirs: Floats
+    ) -> Search:
+        """Return the search of these rows' pooled windows, at every offset, among `theirs`."""
+        means = _moving_mean(rows, view.pool)
         means = np.pad(means, (0, width * view.pool - len(means)), constant_values=np.nan)
         ours = means.reshape(width, view.pool).T.ravel()
         pair = prepare_pair(ours, theirs, view.points, view.metric)
         return Search(*pair, self._k, (1,), False, False, view.metric == "euclidean")
 
 
-def _pooled(signal: Floats, pool: int) -> Floats:
+def _moving_mean(signal: Floats, pool: int) -> Floats:
     return signal if pool == 1 else Sums(signal).ahead(pool).astype(float)

@@ -22,6 +22,7 @@ class Lattice(NamedTuple):
         return self.origin + self.step * np.round((values - self.origin) / self.step)
 
     def holds(self, values: Floats) -> bool:
+        """Return whether nearly all the values lie on the lattice."""
         known = values[~np.isnan(values)]
         return bool(np.mean(np.abs(known - self.rounded(known)) > self.step / 50) <= _MOST_OFF)
 

@@ -59,6 +59,7 @@ class Logarithm:
         return np.asarray(np.log1p(np.maximum(heights, 0)) + np.minimum(heights, 0))
 
     def inverse(self, logs: Floats) -> Floats:
+        """Return the readings that have these logarithms."""
         heights = np.expm1(np.clip(logs, 0, 100)) + np.minimum(logs, 0)
         return np.asarray(self.origin + self.knee * heights)
 

@@ -80,10 +80,8 @@ class Normal:
             found, standard = dictionary.Similarities(), channel.plain.standard(own)
             if measured[at]:
                 samples = dictionary.taken(standard[:, None], kept)[:, 0]
-                views, part = (
-                    dictionary.views_for(samples, window),
-                    part_of(progress, at / count, 1 / count),
-                )
+                views = dictionary.views_for(samples, window)
+                part = part_of(progress, at / count, 1 / count)
                 found = dictionary.search(views, standard, samples, neighbours, runner, part, kept)
             by_k = (
                 view_curves(dictionary.distances(found, k), ~np.isnan(own), None, vouched=True)[1]

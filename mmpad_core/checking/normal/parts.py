@@ -26,12 +26,15 @@ class Expected:
     logarithm: Logarithm | None = None  # the scale of both, unless that is the readings' own
 
     def scaled(self, values: Floats) -> Floats:
+        """Return readings on the scale of `usual`, which may be logarithmic."""
         return self.logarithm(values) if self.logarithm else values
 
     def readings(self, scaled: Floats) -> Floats:
+        """Return values on the scale of `usual` as readings."""
         return self.logarithm.inverse(scaled) if self.logarithm else scaled
 
     def errors(self, values: Floats) -> Floats:
+        """Return each reading's residual, in spreads."""
         with np.errstate(over="ignore"):
             return (self.scaled(values) - self.usual) / self.spread
 
@@ -64,6 +67,8 @@ class Routine:
 
 
 class Parts(NamedTuple):
+    """The models that predict a channel, each of which is None if it did not help."""
+
     routine: Routine | None = None
     states: States | None = None
     expected: Expected | None = None  # of held-out rows

@@ -78,10 +78,7 @@ def peer_scale(errors: Floats) -> Scale:
 
 def find_fleets(values: Floats, columns: Sequence[int]) -> Iterator[Fleet]:
     """Yield each group of these columns that move together."""
-    if (
-        min(len(columns), len(values) * thresholds.LEAST_PEERS // _LEAST_ROWS)
-        < thresholds.LEAST_PEERS
-    ):
+    if len(columns) < thresholds.LEAST_PEERS or len(values) < _LEAST_ROWS:
         return
     rows = np.flatnonzero(~np.isnan(values).all(axis=1))
     sample = values[rows[sampled_rows(len(rows), _SAMPLE)]][:, columns]

@@ -1,4 +1,4 @@
-"""Each channel as a short formula in the others, where one holds on held-out rows."""
+"""Learns each channel as a short formula in the others, where one holds on held-out rows."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -56,6 +56,7 @@ class Inputs:
         self._factors: dict[Factor, Floats] = {}
 
     def factor(self, factor: Factor) -> Floats:
+        """Return a standardised channel, or its mean over some rows before."""
         channel, past = factor
         own = self.channels[channel]
         if past and factor not in self._factors:
@@ -64,40 +65,46 @@ class Inputs:
         return self._factors[factor] if past else own
 
     def term(self, term: Term, rows: Ints | slice = slice(None)) -> Floats:
+        """Return the product of a term's factors in these rows."""
         if len(term) == 1:
             return self.factor(term[0])[rows]
         product = np.ones(self.channels.shape[1])[rows]
         for factor in term:  # a curve is not followed beyond where it was seen
-            product = product * self._within(factor[0], self.factor(factor)[rows])
+            product = product * self._clipped(factor[0], self.factor(factor)[rows])
         return product
 
     def doubt(self, channels: Sequence[int]) -> Floats:
         """Return by what factor an error may grow where these channels leave their ranges."""
-        beyond = [np.abs(self.channels[c] - self._within(c, self.channels[c])) for c in channels]
+        beyond = [np.abs(self.channels[c] - self._clipped(c, self.channels[c])) for c in channels]
         return 1 + np.max(beyond, axis=0) / 2
 
-    def _within(self, channel: int, values: Floats) -> Floats:
+    def _clipped(self, channel: int, values: Floats) -> Floats:
+        """Return the values clipped to the channel's healthy range."""
         return np.clip(values, self.scaling.low[channel], self.scaling.high[channel])
 
 
 @dataclass(frozen=True)
 class Relation:
+    """A regression of one channel on terms that are made of the others."""
+
     terms: tuple[Term, ...]  # the constant, and then in the order of their worth
     weights: tuple[float, ...]
     by_timing: bool  # the channels share a cycle and no more, so another run may shift them
 
     @cached_property
     def parents(self) -> tuple[int, ...]:
+        """The channels that the formula uses."""
         return tuple(dict.fromkeys(channel for term in self.terms for channel, _ in term))
 
     def predicted(self, inputs: Inputs) -> Floats:
+        """Return the formula's value in each row."""
         return np.array(self.weights) @ np.array([inputs.term(term) for term in self.terms])
 
 
 def learn_relations(
     inputs: Inputs, live: Sequence[int], targets: Sequence[int]
 ) -> Iterator[tuple[int, Relation, Floats]]:
-    """Each channel that follows others, with its errors on rows that were held out of the fit."""
+    """Yield each channel that others predict, with its relation and its held-out errors."""
     present = ~np.isnan(inputs.channels)
     somewhere = present.any(axis=0)
     usable = [c for c in live if present[c, somewhere].mean() >= _LEAST_PRESENT]
@@ -109,10 +116,8 @@ def learn_relations(
         return
     rows = rows[:: len(rows) // _MOST_ROWS | 1]
     blocks = np.array_split(rows, FOLDS)
-    shared, seen = (
-        _grams(inputs, plain, blocks),
-        {c: swings(inputs.channels[c, rows]) for c in usable},
-    )
+    shared = _gram_matrices(inputs, plain, blocks)
+    seen = {c: swings(inputs.channels[c, rows]) for c in usable}
     for channel in sorted(set(usable) & set(targets)):
         own: Term = ((channel, 0),)
         # One that drifts seems to help in this run, and leads astray in the next.
@@ -123,10 +128,12 @@ def learn_relations(
         if not parents:
             continue
         others = [at for at, term in enumerate(plain) if term and term[0][0] in parents]
-        first = [plain[at] for at in _select(shared, plain, plain.index(own), others)[0]]
-        bent = _bent(inputs, channel, first, parents, rows)
+        first = [plain[at] for at in _forward_selection(shared, plain, plain.index(own), others)[0]]
+        bent = _nonlinear_terms(inputs, channel, first, parents, rows)
         pool = list(dict.fromkeys([(), own, *first, *bent]))
-        chosen, weights, left = _select(_grams(inputs, pool, blocks), pool, 1, range(2, len(pool)))
+        chosen, weights, left = _forward_selection(
+            _gram_matrices(inputs, pool, blocks), pool, 1, range(2, len(pool))
+        )
         if left > thresholds.WORTH_A_PART:
             continue
         terms = tuple(pool[at] for at in chosen)
@@ -135,24 +142,25 @@ def learn_relations(
         for block, weight in enumerate(weights):
             part = slice(ends[block], ends[block + 1])
             errors[part] -= weight @ columns[:, part]
-        if swings(errors[rows]) < thresholds.LEAST_SWINGS or not _moves_along(
+        if swings(errors[rows]) < thresholds.LEAST_SWINGS or not _explains_changes(
             inputs.term(own), errors
         ):
             continue
-        by_timing = _by_timing(inputs.term(own), errors)
+        by_timing = _fits_when_shifted(inputs.term(own), errors)
         if not by_timing or left < 1 - thresholds.WORTH_A_PART:
             yield channel, Relation(terms, tuple(weights.mean(axis=0).tolist()), by_timing), errors
 
 
-def _grams(inputs: Inputs, terms: Sequence[Term], blocks: Sequence[Ints]) -> Floats:
+def _gram_matrices(inputs: Inputs, terms: Sequence[Term], blocks: Sequence[Ints]) -> Floats:
+    """Return the Gram matrix of the terms in each block of rows."""
     columns = (np.array([inputs.term(term, block) for term in terms]) for block in blocks)
     return np.array([part @ part.T for part in columns])
 
 
-def _select(
+def _forward_selection(
     grams: Floats, terms: Sequence[Term], target: int, candidates: Sequence[int]
 ) -> tuple[list[int], Floats, float]:
-    """Terms added one by one, each block's weights without it, and the share of error left."""
+    """Return terms chosen one by one, each fold's weights, and the share of error left."""
     chosen, free, ridge = [0], np.array(candidates, int), _RIDGE * grams[:, 0, 0].sum()
 
     def held_out(sets: Ints) -> tuple[Floats, Floats]:
@@ -185,10 +193,10 @@ def _select(
     return chosen, weights, float(errors.sum() / start)
 
 
-def _bent(
+def _nonlinear_terms(
     inputs: Inputs, channel: int, first: Sequence[Term], parents: Sequence[int], rows: Ints
 ) -> list[Term]:
-    """Products worth trying: a pump's power is a cube, and a valve changes a slope."""
+    """Return products worth trying: a pump's power is a cube, and a valve changes a slope."""
     rows = rows[:: len(rows) // 2000 | 1]
     columns, own = np.array([inputs.term(term, rows) for term in first]), inputs.channels[channel]
     errors = own[rows] - np.linalg.lstsq(columns.T, own[rows], rcond=None)[0] @ columns
@@ -202,8 +210,8 @@ def _bent(
     return [*((factor,) for pair in best for factor in pair), *best, *powers]
 
 
-def _moves_along(own: Floats, errors: Floats) -> bool:
-    """Whether it explains changes too. Two channels that merely drift alike share none."""
+def _explains_changes(own: Floats, errors: Floats) -> bool:
+    """Return whether a relation explains changes too, which merely drifting alike does not."""
     for lag in (1, max(len(own) // 50, 2)):
         left, whole = errors[lag:] - errors[:-lag], own[lag:] - own[:-lag]
         if np.nansum(left**2) < thresholds.WORTH_REFINING * np.sum(whole[~np.isnan(left)] ** 2):
@@ -211,8 +219,8 @@ def _moves_along(own: Floats, errors: Floats) -> bool:
     return False
 
 
-def _by_timing(own: Floats, errors: Floats) -> bool:
-    """Whether the prediction, moved far in time, fits about as well as in its place."""
+def _fits_when_shifted(own: Floats, errors: Floats) -> bool:
+    """Return whether the prediction, moved far in time, fits about as well as in its place."""
     known, rows = ~np.isnan(errors), len(own)
     ours, predicted = np.where(known, own, 0), np.where(known, own - errors, 0)
     waves = np.fft.rfft([known, ours, ours**2, predicted, predicted**2], 2 * rows)

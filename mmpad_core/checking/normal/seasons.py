@@ -42,6 +42,8 @@ class Season:
 
 
 class Fitted(NamedTuple):
+    """A season with what it predicts for held-out rows."""
+
     season: Season
     held_out: Floats  # per row: the usual value as the other cycles give it
     spread: Floats  # per row
@@ -49,6 +51,8 @@ class Fitted(NamedTuple):
 
 
 class _Profile(NamedTuple):
+    """A seasonal profile for one way of grouping the weekdays."""
+
     groups: Ints  # of weekdays that are alike
     usual: Floats  # (weekdays or 1, slots)
     held_out: Floats  # (cycles, slots): from the other cycles alone

@@ -15,6 +15,8 @@ _SAMPLE = 1024
 
 @dataclass(frozen=True)
 class States:
+    """The few levels between which a channel switches."""
+
     levels: tuple[float, ...]  # ascending
 
     @classmethod
