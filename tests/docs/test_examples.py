@@ -7,6 +7,7 @@ from contextlib import ExitStack
 
 import pytest
 
+from mmpad_core import MMPAD, check, read_series
 from tests.conftest import REPOSITORY, skip_or_fail
 from tests.docs import files
 from tests.docs.shell import Shell
@@ -85,6 +86,16 @@ def test_the_output_that_is_shown_is_the_real_one(name, shell, capsys):
                 assert printed.strip() == shown.strip()
                 compared += 1
     assert compared >= 2
+
+
+def test_the_tutorials_sliders_do_what_it_says():
+    twins = read_series(REPOSITORY / "sample_data/repeated_anomaly.csv")
+    assert [len(MMPAD(k=k).fit(twins).events()) for k in (5, 1, 2)] == [2, 0, 2]
+
+    pump = read_series(REPOSITORY / "sample_data/pump_station.csv")
+    for dims, expected in ((1, [(18, 3), (19, 1)]), (3, [(18, 3)])):
+        events = check(pump, dims=dims).events
+        assert [(pump.time[event.start].day, len(event.channels)) for event in events] == expected
 
 
 def anchors(page):
