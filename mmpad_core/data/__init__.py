@@ -1,1 +1,1 @@
-"""What passes between the layers: series, references, notes, errors and array types."""
+"""This package holds what passes between the layers: series, references, errors and types."""

@@ -1,4 +1,4 @@
-"""Angles in degrees, such as a wind's direction: telling them, and following them round."""
+"""Detect channels that are angles in degrees, such as wind direction, and unwrap them."""
 
 import re
 
@@ -11,43 +11,43 @@ _NAMED = re.compile(
     r"direction|heading|azimuth|\bcourse\b|\byaw\b|angle|richtung|\bw(ind)? ?dir|\bwd\b", re.I
 )
 _DEGREES = ("", "°", "deg", "degree", "degrees")
-_NEAR_SEAM = 45  # degrees
+_NEAR_WRAP = 45  # degrees
 _LEAST_CROSSINGS = 3  # each way, for a channel without a telling name
-_AROUND = 7  # readings whose mean direction says which way it went round
+_SMOOTHING = 7  # readings on each side, whose mean direction says which way the angle turned
 
 
 def is_angle(values: Floats, name: str, unit: str) -> bool:
-    """Return whether it keeps to one turn, and passes from one end of that to the other."""
+    """Return whether a channel is an angle in degrees, judged by its name, range and wraps."""
     low, high = np.fmin.reduce(values), np.fmax.reduce(values)
-    start = _start_of_turn(low)
+    start = _range_start(low)
     if unit.lower() not in _DEGREES or not start <= low < high <= start + TURN:
         return False
-    if _NAMED.search(name.replace("_", " ")):  # a baseline may lie on one side of the seam
-        return bool(unit or high - low > TURN - 2 * _NEAR_SEAM)
+    if _NAMED.search(name.replace("_", " ")):  # a baseline may lie on one side of the wrap
+        return bool(unit or high - low > TURN - 2 * _NEAR_WRAP)
     if high - low < 0.98 * TURN:
         return False
     moves = np.diff(values[~np.isnan(values)])
-    crossings = [np.count_nonzero(sign * moves > TURN - _NEAR_SEAM) for sign in (1, -1)]
-    across = np.count_nonzero(np.abs(np.abs(moves) - TURN / 2) < 2 * _NEAR_SEAM)
+    crossings = [np.count_nonzero(sign * moves > TURN - _NEAR_WRAP) for sign in (1, -1)]
+    across = np.count_nonzero(np.abs(np.abs(moves) - TURN / 2) < 2 * _NEAR_WRAP)
     is_switch = len(np.unique(values[~np.isnan(values)] // (TURN / 36))) < 4
     crosses = min(crossings) >= _LEAST_CROSSINGS and sum(crossings) > 2 * across
     return bool(crosses and not is_switch)
 
 
-def heading_of(values: Floats) -> float:
-    """Return their mean direction, on the turn that they are written in."""
+def circular_mean(values: Floats) -> float:
+    """Return the mean direction in degrees, in the range that the values are written in."""
     mean = np.angle(np.nansum(np.exp(1j * np.radians(values))), deg=True)
     return float(within_turn(mean, values))
 
 
 def within_turn(angles: Floats | float, readings: Floats) -> Floats:
-    """Return the angles as these readings are written: from 0 to 360, or from -180 to 180."""
-    start = _start_of_turn(np.fmin.reduce(readings))
+    """Return the angles wrapped to the readings' range: 0 to 360, or -180 to 180."""
+    start = _range_start(np.fmin.reduce(readings))
     return np.asarray((angles - start) % TURN + start)
 
 
 def unwrapped(values: Floats, heading: float, filled: np.ndarray) -> Floats:
-    """Return the readings plus whole turns, so that they move on smoothly around the `heading`.
+    """Return the angles plus whole turns, so that they vary smoothly around `heading`.
 
     Cells that were `filled` between two readings are filled again, the short way round.
     """
@@ -55,13 +55,14 @@ def unwrapped(values: Floats, heading: float, filled: np.ndarray) -> Floats:
     if not len(rows):
         return result
     # From one reading to the next, a single wrong one could add a turn for good.
-    sums = np.convolve(np.exp(1j * np.radians(values[rows])), np.ones(2 * _AROUND + 1))
-    path = np.unwrap(np.angle(sums[_AROUND:-_AROUND], deg=True), period=TURN)
+    sums = np.convolve(np.exp(1j * np.radians(values[rows])), np.ones(2 * _SMOOTHING + 1))
+    path = np.unwrap(np.angle(sums[_SMOOTHING:-_SMOOTHING], deg=True), period=TURN)
     path -= TURN * np.rint((np.median(path) - heading) / TURN)
     result[rows] += TURN * np.rint((path - values[rows]) / TURN)
     result[filled] = np.interp(np.flatnonzero(filled), rows, result[rows])
     return result
 
 
-def _start_of_turn(lowest: float) -> float:
+def _range_start(lowest: float) -> float:
+    """Return -180 for angles that go below zero, and otherwise 0."""
     return -TURN / 2 if lowest < 0 else 0.0

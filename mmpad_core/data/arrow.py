@@ -1,4 +1,4 @@
-"""Tables and columns of Polars, PyArrow and whatever else exports an Arrow stream."""
+"""Convert tables and columns of Polars, PyArrow and other Arrow libraries to pandas."""
 
 from typing import Any
 
@@ -7,13 +7,13 @@ from mmpad_core.data.words import listed
 
 
 def is_arrow(data: Any) -> bool:
-    """pandas exports such streams too, but would lose its index on the way."""
+    """Return whether this is Arrow data. pandas' own is not, as it would lose its index."""
     marks = ("__arrow_c_stream__", "collect_schema")  # the second: a query that has not been run
     return any(hasattr(type(data), mark) for mark in marks) and not hasattr(data, "iloc")
 
 
 def as_pandas(data: Any, what: str) -> Any:
-    """These tables have no index, so their column of dates or times becomes it."""
+    """Return Arrow data as a pandas object, indexed by its column of times if it has one."""
     import pyarrow as pa
 
     if not hasattr(type(data), "__arrow_c_stream__"):

@@ -1,4 +1,4 @@
-"""The horizontal axis: the file's own times where it has them, row numbers otherwise."""
+"""Map rows to positions and labels on a chart's horizontal axis, and back."""
 
 from contextlib import suppress
 from dataclasses import dataclass, field
@@ -16,6 +16,8 @@ from mmpad_core.data.words import quoted
 
 @dataclass(frozen=True, eq=False)
 class TimeAxis:
+    """A time axis shows a series' own times if they are usable, and otherwise row numbers."""
+
     rows: int
     times: NDArray[Any] | None = None  # ascending: wall-clock time in `zone`, or elapsed time
     zone: str = ""
@@ -24,25 +26,25 @@ class TimeAxis:
 
     @classmethod
     def of(cls, series: Series) -> "TimeAxis":
-        """Times that step back, or that an axis cannot tell apart, give way to row numbers."""
+        """Return a series' axis, in row numbers if its times step back or mostly repeat."""
         rows, time = len(series.values), series.time
         if time is None:
-            usable = series.elapsed is not None and _advances(series.elapsed)
+            usable = series.elapsed is not None and _mostly_increases(series.elapsed)
             return cls(rows, series.elapsed, gaps=series.grid.gaps) if usable else cls(rows)
         if time.tz is not None and not time.tz_localize(None).is_monotonic_increasing:
             time = time.tz_convert("UTC")  # the clocks went back within the series
         times = time.tz_localize(None).to_numpy().astype("datetime64[ms]")
-        if not _advances(times.astype(np.int64)):
+        if not _mostly_increases(times.astype(np.int64)):
             return cls(rows)
-        return cls(rows, times, str(time.tz or ""), _shortest_format(times), series.grid.gaps)
+        return cls(rows, times, str(time.tz or ""), _shortest_date_format(times), series.grid.gaps)
 
     def at(self, rows: ArrayLike) -> NDArray[Any]:
-        """Positions on the axis; rows past either end sit at that end."""
+        """Return the rows' positions on the axis, clipping rows that lie past either end."""
         inside = np.clip(np.asarray(rows), 0, self.rows - 1).astype(np.int32)
         return inside if self.times is None else self.times[inside]
 
     def row(self, position: float | str) -> int:
-        """The row nearest to a position that Plotly reported."""
+        """Return the row nearest to a position that Plotly reported."""
         if self.times is None:
             return int(np.clip(round(float(position)), 0, self.rows - 1))
         moment: Any = np.datetime64(pd.Timestamp(position), "ms") if self.date_format else position
@@ -50,7 +52,7 @@ class TimeAxis:
         return after - int(moment - self.times[after - 1] < self.times[after] - moment)
 
     def parsed(self, text: str) -> int:
-        """Return the row nearest to what a person wrote in the form of `label`."""
+        """Return the row nearest to a time or row number that a user typed."""
         with suppress(ValueError, TypeError, OverflowError):
             value: Any = (
                 pd.Timestamp(text).to_datetime64()
@@ -66,6 +68,7 @@ class TimeAxis:
         )
 
     def label(self, row: int) -> str:
+        """Return a row's time as text, or its number if there are no times."""
         if self.times is None:
             return f"{row:,}"
         if not self.date_format:
@@ -74,6 +77,7 @@ class TimeAxis:
         return text[:-3] if self.date_format.endswith("%f") else text
 
     def describe(self, span: Span) -> str:
+        """Return a range of rows as text, such as "2025-03-17 14:30 to 15:00"."""
         first, last = self.label(span[0]), self.label(span[1] - 1)
         if self.date_format and first == last:
             return f"{first} {self.zone}".strip()
@@ -83,6 +87,7 @@ class TimeAxis:
         return f"{first} to {last.removeprefix(day) or last} {self.zone}".strip()
 
     def layout(self, span: Span) -> dict[str, Any]:
+        """Return Plotly's settings for an x-axis that shows this range of rows."""
         ends = self.at([span[0], span[1] - 1])
         if self.date_format:
             hover = self.date_format.replace("%f", "%L")
@@ -90,12 +95,13 @@ class TimeAxis:
         return {"type": "linear", "range": ends.tolist(), "tickformat": ",.10~g"}
 
 
-def _advances(times: NDArray[Any]) -> bool:
+def _mostly_increases(times: NDArray[Any]) -> bool:
+    """Return whether the times never step back, and most steps are positive."""
     steps = np.diff(times)
     return bool(len(steps) and (steps >= 0).all() and np.median(steps) > 0)
 
 
-def _shortest_format(times: NDArray[np.datetime64]) -> str:
+def _shortest_date_format(times: NDArray[np.datetime64]) -> str:
     for unit, pattern in (("D", "%Y-%m-%d"), ("m", "%Y-%m-%d %H:%M"), ("s", "%Y-%m-%d %H:%M:%S")):
         if (times == times.astype(f"datetime64[{unit}]")).all():
             return pattern
@@ -103,4 +109,5 @@ def _shortest_format(times: NDArray[np.datetime64]) -> str:
 
 
 def widened(span: Span, margin: int, rows: int) -> Span:
+    """Return the span extended by `margin` on both sides, within 0 and `rows`."""
     return max(0, span[0] - margin), min(rows, span[1] + margin)

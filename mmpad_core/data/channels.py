@@ -1,4 +1,4 @@
-"""Which channels are empty, constant or switches. NaN is a missing value throughout."""
+"""Find the channels that are empty, constant or two-valued. NaN is a missing value."""
 
 from collections.abc import Sequence
 
@@ -11,28 +11,27 @@ FLAT_RANGE = 1e-12  # of the largest magnitude: a smaller range is rounding
 _DEAD_NAMES_LISTED = 8
 
 
-def is_flat(low: Floats, high: Floats) -> Mask:
-    return high - low <= FLAT_RANGE * np.maximum(-low, high)
-
-
 def empty(values: Floats) -> Mask:
+    """Return for each channel whether all its values are missing."""
     return np.isnan(np.fmin.reduce(values))
 
 
 def varying(*parts: Floats) -> Mask:
-    """Per channel: whether it has values in every part, and they are not all the same."""
+    """Return for each channel whether it has values in every part, and is not constant."""
     low = np.min([np.fmin.reduce(part) for part in parts], axis=0)
     high = np.max([np.fmax.reduce(part) for part in parts], axis=0)
     with np.errstate(over="ignore"):
-        return ~(is_flat(low, high) | np.isnan(low))
+        flat = high - low <= FLAT_RANGE * np.maximum(-low, high)
+    return ~(flat | np.isnan(low))
 
 
 def many_valued(values: Floats) -> Mask:
-    """Per channel: whether it takes more than two values, unlike a switch or a constant."""
+    """Return for each channel whether it takes more than two different values."""
     return np.any((values > np.fmin.reduce(values)) & (values < np.fmax.reduce(values)), axis=0)
 
 
 def dead_channel_notes(values: Floats, names: Sequence[str]) -> tuple[str, ...]:
+    """Return notes that name the constant channels and the empty ones."""
     notes, blank = [], empty(values)
     for dead, state in ((~varying(values) & ~blank, "constant throughout"), (blank, "empty")):
         if chosen := [names[channel] for channel in np.flatnonzero(dead).tolist()]:
@@ -43,5 +42,5 @@ def dead_channel_notes(values: Floats, names: Sequence[str]) -> tuple[str, ...]:
 
 
 def display_names(channels: Sequence[str]) -> tuple[str, ...]:
-    """A name that is a bare number would read as a value, in a sentence or beside an axis."""
+    """Return the names with "channel" before any bare number, which would read as a value."""
     return tuple(f"channel {name}" if name.isdecimal() else name for name in channels)

@@ -1,5 +1,5 @@
-"""The one error that bad input raises."""
+"""Define the one error that bad input raises."""
 
 
 class InputError(ValueError):
-    """Input that cannot be used. The message gives the cause and the remedy."""
+    """The input cannot be used. The message gives the cause and the remedy."""

@@ -1,4 +1,4 @@
-"""Bridging short gaps. A missing value would otherwise void every window that holds it."""
+"""Fill short gaps, since one missing value would void every window that holds it."""
 
 from collections.abc import Sequence
 
@@ -11,19 +11,19 @@ DEFAULT_MAX_GAP = 5
 
 
 def fill_short_gaps(
-    values: Floats, max_gap: int = DEFAULT_MAX_GAP, but: Sequence[int] = ()
+    values: Floats, max_gap: int = DEFAULT_MAX_GAP, skip: Sequence[int] = ()
 ) -> Ints:
     """Interpolate runs of at most `max_gap` NaN, in place, and return the flat indices filled.
 
     At either end the nearest value is repeated. So is the last value of a channel with only two,
-    for which anything between them would be new, and so an anomaly. The channels in `but` are
+    for which anything between them would be new, and so an anomaly. The channels in `skip` are
     left alone.
     """
     filled = [np.empty(0, np.intp)]
     for channel in np.flatnonzero(np.isnan(values).any(axis=0)):
         column = values[:, channel]
         known, missing = np.flatnonzero(~np.isnan(column)), np.flatnonzero(np.isnan(column))
-        if not len(known) or channel in but:
+        if not len(known) or channel in skip:
             continue
         following = np.searchsorted(known, missing)
         bounds = np.concatenate([[-1], known, [len(column)]])

@@ -1,4 +1,4 @@
-"""Known-normal data, lined up with the series that is compared with it."""
+"""Align known-normal data with the series that is compared with it."""
 
 import math
 from dataclasses import dataclass, replace
@@ -17,25 +17,28 @@ from mmpad_core.data.words import listed, quoted
 
 @dataclass(frozen=True, eq=False)
 class Reference:
+    """A reference is known-normal data, aligned with the channels of the series to score."""
+
     series: Series  # with the other's channels, in the other's order
     rows: Span | None = None  # where it lies in the other, if it is a stretch of that
     notes: tuple[str, ...] = ()  # on how its channels were matched
 
     @classmethod
     def stretch(cls, series: Series, start: int, end: int) -> Self:
+        """Return a reference made of the series' own rows `start` to `end` (exclusive)."""
         return cls(series.stretch(start, end), (start, min(end, len(series))))
 
     @classmethod
     def of(cls, given: Any, series: Series) -> Self | None:
-        """From anything that `as_series` takes."""
+        """Return anything that `as_series` takes as a reference aligned with `series`."""
         if given is None or isinstance(given, cls):
             return given
         normal, notes = lined_up(as_series(given, "The reference"), series, "reference")
-        return cls(normal, _place_of(normal.values, series.values), notes)
+        return cls(normal, _find_slice(normal.values, series.values), notes)
 
 
 def lined_up(other: Series, model: Series, what: str) -> tuple[Series, tuple[str, ...]]:
-    """`other` with the channels, units, counters and angles of `model`."""
+    """Return `other` with the channels, units, counters and angles of `model`, and notes."""
     other, notes = _with_channels_of(other, model, what)
     units, factors = list(other.units), np.ones(len(other.units))
     for at, (name, theirs, ours) in enumerate(zip(model.channels, units, model.units, strict=True)):
@@ -50,7 +53,7 @@ def lined_up(other: Series, model: Series, what: str) -> tuple[Series, tuple[str
 
 
 def step_notes(other: Series, model: Series) -> tuple[str, ...]:
-    """Windows are counted in rows, so another time step makes everything look unusual."""
+    """Return a warning if the two time steps differ, since windows are counted in rows."""
     theirs, ours = other.grid, model.grid
     if not (theirs.step and ours.step) or math.isclose(theirs.step, ours.step, rel_tol=0.05):
         return ()
@@ -59,7 +62,7 @@ def step_notes(other: Series, model: Series) -> tuple[str, ...]:
 
 
 def _with_channels_of(other: Series, model: Series, what: str) -> tuple[Series, tuple[str, ...]]:
-    """By name, or by position if no name is shared."""
+    """Return `other` with `model`'s channels, matched by name or else position, and notes."""
     wanted, given = model.channels, other.channels
     missing = [name for name in wanted if name not in given]
     extra = [name for name in given if name not in wanted]
@@ -85,8 +88,8 @@ def _with_channels_of(other: Series, model: Series, what: str) -> tuple[Series, 
     return other.with_channels(wanted), notes
 
 
-def _place_of(part: Floats, whole: Floats) -> Span | None:
-    """Callers pass a slice of the series as an array or a file, which does not say so."""
+def _find_slice(part: Floats, whole: Floats) -> Span | None:
+    """Return the first rows of `whole` that equal `part`, or None if it is no slice of it."""
 
     def same(a: Floats, b: Floats) -> Mask:
         return (a == b) | (np.isnan(a) & np.isnan(b))

@@ -1,4 +1,4 @@
-"""A time series as it was read from a file."""
+"""Define `Series`, a time series with what the reader learnt about it."""
 
 from __future__ import annotations
 
@@ -14,7 +14,7 @@ from mmpad_core.data.angles import unwrapped
 from mmpad_core.data.channels import dead_channel_notes, varying
 from mmpad_core.data.counters import rate, rate_unit
 from mmpad_core.data.gaps import DEFAULT_MAX_GAP
-from mmpad_core.data.grid.laying import Clock, lay_grid
+from mmpad_core.data.grid.placement import Clock, make_grid
 from mmpad_core.data.grid.slots import Grid
 from mmpad_core.data.grid.steps import SECOND, Step
 from mmpad_core.data.types import Floats, Ints, Mask, Offsets
@@ -30,7 +30,7 @@ ANNOTATION = "an annotation"  # a reason to leave a column unused
 
 @dataclass(frozen=True)
 class Column:
-    """One column of the file, and what the reader made of it."""
+    """A column of the file is listed with the role that the reader gave it."""
 
     name: str  # unique in its file; the name that the overrides take
     role: Role
@@ -41,7 +41,7 @@ class Column:
 
 @dataclass(frozen=True, eq=False)
 class LongForm:
-    """Where the readings of a table with one row per reading went."""
+    """This maps the rows of a long-form table (one per reading) to the series' channels."""
 
     sensors: tuple[str, ...]
     sensor_of_row: Ints  # for each data row of the file
@@ -50,7 +50,7 @@ class LongForm:
 
 @dataclass(frozen=True, eq=False)
 class Series:
-    """Rows in time order, with whatever the reader decided on the way in `notes`."""
+    """A series holds rows of readings in time order, and the reader's decisions in `notes`."""
 
     values: Floats  # (n, d); NaN where a value is missing
     channels: tuple[str, ...]
@@ -92,40 +92,44 @@ class Series:
 
     @cached_property
     def varying(self) -> Mask:
+        """Return for each channel whether it is neither constant nor empty."""
         return varying(self.values)
 
     @property
     def doubts(self) -> tuple[str, ...]:
-        """Those of `notes` that deserve a look: the reader had to guess, or lost readings."""
+        """Return the notes that deserve a look: the reader had to guess, or lost readings."""
         return tuple(note for note in self.notes if isinstance(note, Doubt))
 
     @cached_property
     def channel_notes(self) -> tuple[str, ...]:
+        """Return notes that name the constant channels and the empty ones."""
         return dead_channel_notes(self.values, self.channels)
 
     @cached_property
     def clock(self) -> Clock | None:
+        """Return the rows' times as numbers, or None if the series has no times."""
         if self.time is None:
             return None if self.elapsed is None else Clock(self.elapsed, self.elapsed, dated=False)
-        wall = _ticks(self.time)
+        wall = _wall_microseconds(self.time)
         if self.time.tz is None:
             return Clock(wall, wall, dated=True)
         if self.offsets:
             since, offsets = np.transpose(self.offsets)
             wall = wall + offsets[np.searchsorted(since[1:], wall, "right")]
-        return Clock(_ticks(self.time.tz_convert("UTC")), wall, dated=True, zoned=True)
+        return Clock(_wall_microseconds(self.time.tz_convert("UTC")), wall, dated=True, zoned=True)
 
     @cached_property
     def grid(self) -> Grid:
+        """Return the even time grid on which the rows are scored."""
         if self.clock is None:
             return Grid(np.arange(len(self)))
-        grid = lay_grid(self.clock, self.step, self.own_step, self.combine, self.max_gap)
+        grid = make_grid(self.clock, self.step, self.own_step, self.combine, self.max_gap)
         if self.filled is None or np.diff(grid.slots).all():
             return grid
         return replace(grid, filled=self.filled_cells())
 
     def filled_cells(self) -> Mask:
-        """Which of `values` were interpolated or held, and not measured."""
+        """Return a mask of the values that were interpolated or held, and not measured."""
         cells = np.zeros(self.values.shape, bool)
         if self.filled is not None:
             cells.flat[self.filled] = True
@@ -133,7 +137,7 @@ class Series:
 
     @property
     def rates(self) -> Series:
-        """As it is scored: a counter gives way to its rate, and an angle goes on past 360."""
+        """Return the series as it is scored, with counters as rates and angles unwrapped."""
         return self._rates if self.counters or self.angles else self
 
     @cached_property
@@ -159,10 +163,11 @@ class Series:
         return replace(self, values=values, units=tuple(units), counters=(), angles=())
 
     def noting(self, *notes: str) -> Series:
+        """Return the series with these notes added."""
         return replace(self, notes=(*self.notes, *notes)) if notes else self
 
     def with_channels(self, names: Sequence[str]) -> Series:
-        """These channels alone, in this order."""
+        """Return the series with only these channels, in this order."""
         if tuple(names) == self.channels:
             return self
         chosen = [self.channels.index(name) for name in names]
@@ -179,7 +184,7 @@ class Series:
         )
 
     def with_empty(self, names: Sequence[str], units: Sequence[str]) -> Series:
-        """Return it with these channels added after its own, without any value."""
+        """Return the series with these channels added after its own, without any value."""
         blank = np.full((len(self), len(names)), np.nan)
         filled = np.flatnonzero(np.c_[self.filled_cells(), np.zeros(blank.shape, bool)])
         return replace(
@@ -191,7 +196,7 @@ class Series:
         )
 
     def stretch(self, start: int, end: int) -> Series:
-        """Rows `start` to `end` (exclusive), as a series that comes from no file."""
+        """Return rows `start` to `end` (exclusive) as a series, without labels or notes."""
         return Series(
             self.values[start:end],
             self.channels,
@@ -210,15 +215,16 @@ class Series:
         )
 
     def _filled_in(self, part: Any) -> Ints | None:
+        """Return the flat indices of the filled cells within `values[part]`."""
         return None if self.filled is None else np.flatnonzero(self.filled_cells()[part])
 
     def input_span(self, start: int, end: int) -> tuple[int, int]:
-        """The least range of the file's data rows that holds rows `start` to `end` (exclusive)."""
+        """Return the least range of the file's data rows that covers these rows."""
         if self.input_rows is None:
             return start, end
         inside = np.flatnonzero((self.input_rows >= start) & (self.input_rows < end))
         return int(inside[0]), int(inside[-1]) + 1
 
 
-def _ticks(time: pd.DatetimeIndex) -> Floats:
+def _wall_microseconds(time: pd.DatetimeIndex) -> Floats:
     return time.tz_localize(None).to_numpy().astype("M8[us]").astype(np.int64).astype(np.float64)

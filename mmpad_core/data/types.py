@@ -1,4 +1,4 @@
-"""Names for the arrays and ranges that pass between modules."""
+"""Name the types of the arrays and ranges that pass between modules."""
 
 import numpy as np
 from numpy.typing import NDArray

@@ -1,4 +1,4 @@
-"""Units of measurement, and the factors between those of one kind."""
+"""Recognise units of measurement, and convert between those of one kind."""
 
 import re
 import unicodedata
@@ -8,21 +8,8 @@ import numpy as np
 
 from mmpad_core.data.types import Floats
 
-_PREFIXES = {
-    "p": 1e-12,
-    "n": 1e-9,
-    "μ": 1e-6,
-    "u": 1e-6,
-    "m": 1e-3,
-    "c": 1e-2,
-    "h": 1e2,
-    "k": 1e3,
-    "K": 1e3,
-    "M": 1e6,
-    "G": 1e9,
-    "T": 1e12,
-    "P": 1e15,
-}
+_PREFIXES = {"p": 1e-12, "n": 1e-9, "μ": 1e-6, "u": 1e-6, "m": 1e-3, "c": 1e-2}
+_PREFIXES |= {"h": 1e2, "k": 1e3, "K": 1e3, "M": 1e6, "G": 1e9, "T": 1e12, "P": 1e15}
 _DATA_PREFIXES = {
     **{letter: 1e3**power for power, letter in enumerate("KMGTPE", 1)},
     **{f"{letter}i": 1024.0**power for power, letter in enumerate("KMGTPE", 1)},
@@ -76,52 +63,33 @@ _OTHERS: dict[str, Measure] = {
     "kn": ("m/s", 1852 / 3600),
     **{name: (name, 1) for name in ("°C", "°F", "°", "K", "rpm", "dB", "dBm")},
 }
-# In any case, and also in the plural.
-_WORDS = {
-    "sec": "s",
-    "second": "s",
-    "msec": "ms",
-    "usec": "μs",
-    "min": "min",
-    "minute": "min",
-    "hr": "h",
-    "hour": "h",
-    "day": "d",
-    "week": "week",
-    "year": "year",
-    "volt": "V",
-    "amp": "A",
-    "ampere": "A",
-    "watt": "W",
-    "joule": "J",
-    "ohm": "Ω",
-    "hertz": "Hz",
-    "meter": "m",
-    "metre": "m",
-    "liter": "L",
-    "litre": "L",
-    "gram": "g",
-    "byte": "B",
-    "bit": "bit",
-    "percent": "%",
-    "pct": "%",
-    "celsius": "°C",
-    "degc": "°C",
-    "deg c": "°C",
-    "fahrenheit": "°F",
-    "degf": "°F",
-    "deg f": "°F",
-    "kelvin": "K",
-    "knot": "kn",
-    "kt": "kn",
-    "kwh": "kWh",
-    "kw": "kW",
-    "hpa": "hPa",
-    "kpa": "kPa",
-    "hz": "Hz",
-    "rpm": "rpm",
+# By symbol, the words for it. They count in any case, and also in the plural.
+_SPELLINGS = {
+    "s": ("sec", "second"),
+    "ms": ("msec",),
+    "μs": ("usec",),
+    "min": ("minute",),
+    "h": ("hr", "hour"),
+    "d": ("day",),
+    "V": ("volt",),
+    "A": ("amp", "ampere"),
+    "W": ("watt",),
+    "J": ("joule",),
+    "Ω": ("ohm",),
+    "Hz": ("hertz",),
+    "m": ("meter", "metre"),
+    "L": ("liter", "litre"),
+    "g": ("gram",),
+    "B": ("byte",),
+    "%": ("percent", "pct"),
+    "°C": ("celsius", "degc", "deg c"),
+    "°F": ("fahrenheit", "degf", "deg f"),
+    "K": ("kelvin",),
+    "kn": ("knot", "kt"),
 }
-
+_ANY_CASE = ("min", "week", "year", "bit", "kWh", "kW", "hPa", "kPa", "Hz", "rpm")
+_WORDS = {word: symbol for symbol, words in _SPELLINGS.items() for word in words}
+_WORDS |= {symbol.lower(): symbol for symbol in _ANY_CASE}
 
 _IN_NAME = re.compile(
     r".*\S ?[(\[]([^()\[\]]{1,20})[)\]]|.*\S(?: / |, | in )(\S{1,12})|.* (\S*[°%]\S*)"
@@ -130,41 +98,28 @@ _IN_NAME = re.compile(
 _NAME_ENDINGS = {
     unit.lower(): unit
     for unit in (
-        *("ms", "ns", "sec", "secs", "seconds", "milliseconds", "bytes", "kB", "MB", "GB", "KiB"),
-        *(
-            "MiB",
-            "GiB",
-            "bps",
-            "kbps",
-            "Mbps",
-            "Gbps",
-            "kW",
-            "kWh",
-            "Wh",
-            "MWh",
-            "watts",
-            "mV",
-            "kV",
-        ),
-        *("volts", "Pa", "hPa", "kPa", "bar", "mbar", "psi", "rpm", "Hz", "kHz", "degC", "degF"),
+        *("ms", "ns", "sec", "secs", "seconds", "milliseconds", "Hz", "kHz", "rpm"),
+        *("bytes", "kB", "MB", "GB", "KiB", "MiB", "GiB", "bps", "kbps", "Mbps", "Gbps"),
+        *("kW", "kWh", "Wh", "MWh", "watts", "mV", "kV", "volts"),
+        *("Pa", "hPa", "kPa", "bar", "mbar", "psi", "degC", "degF"),
         *("celsius", "pct", "percent", "mm", "cm", "km", "kg", "ppm", "dB", "dBm"),
     )
 }
 
 
 def unit_in_name(name: str) -> str:
-    """As in "flow (m³/h)", "p / bar" or "latency_ms"; "" if there is none."""
+    """Return the unit in a name such as "flow (m³/h)", "p / bar" or "latency_ms", or ""."""
     name = name.replace("（", "(").replace("）", ")")  # as typed on an East Asian keyboard
     if len(name) <= 200 and (match := _IN_NAME.fullmatch(name)):
         unit = (match[1] or match[2] or match[3]).strip()
         if is_known(unit.rpartition("/")[2]) or is_known(unit.partition("/")[0]) or "°" in unit:
             return unit
     words = re.split(r"[_ ]", name.partition("{")[0].lower().removesuffix("_total"))
-    return _abbreviated(_NAME_ENDINGS.get(words[-1], "")) if len(words) > 1 else ""
+    return _symbol(_NAME_ENDINGS.get(words[-1], "")) if len(words) > 1 else ""
 
 
 def converted(values: Floats, by: Floats | float) -> Floats:
-    """Times a factor, without the rounding error that makes 1.1 s into 1100.0000000000002 ms."""
+    """Return `values * by`, rounded so that 1.1 s does not become 1100.0000000000002 ms."""
     with np.errstate(all="ignore"):
         product = values * by
         scale = 10.0 ** np.clip(14 - np.ceil(np.log10(np.abs(product))), 0, 22)
@@ -172,48 +127,51 @@ def converted(values: Floats, by: Floats | float) -> Floats:
 
 
 def factor(source: str, target: str) -> float | None:
-    """What a number in `source` is multiplied by to be in `target`.
+    """Return the factor that converts a number from the unit `source` to the unit `target`.
 
-    None if no factor does that: for different kinds, for °C and °F, or for one unit that is "".
+    Return None if no factor does: for different kinds, for °C and °F, or if just one is "".
     """
     if source == target:
         return 1.0
-    ours, theirs = measure(source), measure(target)
+    ours, theirs = kind_and_size(source), kind_and_size(target)
     if not source or not target or ours[0] != theirs[0]:
         return None
     return float(f"{ours[1] / theirs[1]:.15g}")
 
 
 def is_known(unit: str) -> bool:
-    return all(_simple(part) for part in _plain(unit).split("/"))
+    """Return whether the text is a recognised unit, or a quotient of such units."""
+    return all(_look_up(part) for part in _normalised(unit).split("/"))
 
 
 @lru_cache(1024)
-def measure(unit: str) -> Measure:
-    """A unit that is not known is a kind of its own."""
-    above, *below = _plain(unit).split("/")
-    kind, size = _simple(above) or _multiplied(above)
+def kind_and_size(unit: str) -> Measure:
+    """Return a unit's kind of quantity and its size. An unknown unit is a kind of its own."""
+    above, *below = _normalised(unit).split("/")
+    kind, size = _look_up(above) or _parse_multiple(above)
     for part in below:
-        per, per_size = _simple(part) or (part, 1)
+        per, per_size = _look_up(part) or (part, 1)
         kind, size = f"{kind}/{per}", size / per_size
     return kind, size
 
 
-def _plain(unit: str) -> str:
+def _normalised(unit: str) -> str:
+    """Return a unit trimmed and with plain exponents, so that m³ and m^3 become m3."""
     return unicodedata.normalize("NFKC", unit).strip().replace("^", "")
 
 
-def _multiplied(unit: str) -> Measure:
-    """As in "K req"."""
+def _parse_multiple(unit: str) -> Measure:
+    """Return the kind and size of a unit that may follow a multiple, as in "K req"."""
     multiple, _, rest = unit.partition(" ")
     if not rest or multiple not in MULTIPLES:
         return unit, 1
-    kind, size = _simple(rest) or (rest, 1)
+    kind, size = _look_up(rest) or (rest, 1)
     return kind, size * MULTIPLES[multiple]
 
 
-def _simple(unit: str) -> Measure | None:
-    unit = _abbreviated(unit.strip())
+def _look_up(unit: str) -> Measure | None:
+    """Return the kind and size of a single, perhaps prefixed unit, or None if it is unknown."""
+    unit = _symbol(unit.strip())
     if unit in _OTHERS:
         return _OTHERS[unit]
     for bases, prefixes in ((_DATA, _DATA_PREFIXES), (_METRIC, _PREFIXES)):
@@ -223,7 +181,8 @@ def _simple(unit: str) -> Measure | None:
     return None
 
 
-def _abbreviated(unit: str) -> str:
+def _symbol(unit: str) -> str:
+    """Return the symbol of a spelt-out unit, as ms for milliseconds. Other text is unchanged."""
     match = re.fullmatch(f"({'|'.join(_SPELT_PREFIXES)})?(.*?)s?", unit.lower(), re.S)
     if match is None or match[2] not in _WORDS:
         return unit

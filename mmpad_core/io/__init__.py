@@ -1,1 +1,1 @@
-"""From a file to a `Series`."""
+"""This package reads a file into a `Series`."""

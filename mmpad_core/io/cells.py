@@ -1,7 +1,8 @@
-"""What the text of one cell looks like. The patterns suit both `re` and Arrow's RE2."""
+"""Classify the text of a cell. The patterns suit both `re` and Arrow's RE2."""
 
 import re
 import unicodedata
+from collections.abc import Sequence
 from enum import Enum
 from functools import lru_cache
 
@@ -18,19 +19,18 @@ _EXPONENT = r"(?:[eEdD][-+]?\d+)?"
 PLAIN_NUMBER = r"[-+]?(?:(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?|(?i:inf|infinity|nan))"
 
 
-def _number(decimal: str, group: str) -> str:
+def _number_pattern(decimal: str, group: str) -> str:
     thousands = rf"[1-9]\d{{0,2}}(?:[{group} '’]\d{{3}})+|[1-9]\d?(?:{group}\d\d)+{group}\d{{3}}"
     return rf"(?:[-+] *)?(?:(?:{thousands}|\d+)(?:{decimal}\d*)?|{decimal}\d+){_EXPONENT}"
 
 
 # By decimal mark: a number whose thousands may be set off by the other mark, spaces or apostrophes.
-NUMBER = {".": _number(r"\.", ","), ",": _number(",", r"\.")}
+NUMBER = {".": _number_pattern(r"\.", ","), ",": _number_pattern(",", r"\.")}
 CURRENCY = r"[$€£¥₹]"
 UNIT = (
-    r"(?:(?:[kKMBGT]|Mil|Mio|Bil) )?"
-    r"[A-Za-zµμΩ°%‰$€£¥₹][A-Za-zµμΩ°%/]{0,11}(?:[23]/[a-z]+|/c?m[23])?|[ck]?m[23]"
+    r"(?:(?:(?:[kKMBGT]|Mil|Mio|Bil) )?"
+    r"[A-Za-zµμΩ°%‰$€£¥₹][A-Za-zµμΩ°%/]{0,11}(?:[23]/[a-z]+|/c?m[23])?|[ck]?m[23])"
 )
-UNIT = f"(?:{UNIT})"
 DURATION = r"(?:\d+(?:\.\d+)? ?(?:d|days?|h|hrs?|hours?|ms|m|mins?|s|secs?) ?){2,4}"
 
 _MONTH = r"[A-Za-zäéû]{3,9}\.?"
@@ -103,6 +103,8 @@ _IS_MISSING = {word.lower() for word in MISSING_WORDS} | {"err", "error", "bad",
 
 
 class Kind(Enum):
+    """A cell holds one of these kinds of content."""
+
     EMPTY = "empty"
     MISSING = "missing"
     NUMBER = "number"
@@ -115,6 +117,7 @@ VALUE_KINDS = (Kind.NUMBER, Kind.QUANTITY, Kind.TIME)
 
 
 def kind_of(cell: str) -> Kind:
+    """Return whether a cell is empty, missing, a number, a quantity, a time or other text."""
     if _IS_DECIMAL.fullmatch(cell):
         return Kind.NUMBER
     text = unicodedata.normalize("NFKC", cell).strip().replace("−", "-")
@@ -126,7 +129,7 @@ def kind_of(cell: str) -> Kind:
         return Kind.TEXT
     if _IS_NUMBER.fullmatch(text):
         return Kind.NUMBER
-    if len(text) <= 100 and _is_stamp(text):
+    if len(text) <= 100 and _is_timestamp(text):
         return Kind.TIME
     if _IS_QUANTITY.fullmatch(text) or text.lower() in ("true", "false"):
         return Kind.QUANTITY
@@ -134,12 +137,13 @@ def kind_of(cell: str) -> Kind:
 
 
 def month_number(word: str) -> int | None:
+    """Return the number, from 1, of the month that a word names, or None."""
     matches = (n for n, names in enumerate(_MONTH_NAMES, 1) if re.match(names, word.lower()))
     return next(matches, None)
 
 
 @lru_cache(1 << 12)  # each guess at the layout looks at the same cells
-def _is_stamp(text: str) -> bool:
+def _is_timestamp(text: str) -> bool:
     for pattern, replacement in _REWRITES:
         text = pattern.sub(replacement, text)
     match = re.match(STAMP, text)
@@ -148,3 +152,8 @@ def _is_stamp(text: str) -> bool:
     # "Pump 2024" has the form of "March 2024".
     word = re.search(r"[^\W\d]{3,}", match["date"] or "")
     return not word or month_number(word[0]) is not None
+
+
+def padded(cells: Sequence[str], width: int) -> list[str]:
+    """Return exactly `width` cells, by dropping the last ones or adding empty ones."""
+    return [*cells, *[""] * width][:width]

@@ -1,4 +1,4 @@
-"""The reader's overrides as command flags, in both directions."""
+"""Convert between the reader's options and command-line flags."""
 
 import argparse
 from collections.abc import Mapping
@@ -12,6 +12,7 @@ _SEPARATOR_WORDS = {"tab": "\t", "\\t": "\t", "space": " "}
 
 
 def add_read_flags(parser: argparse.ArgumentParser) -> None:
+    """Add a flag to the parser for each of the reader's options."""
     group = parser.add_argument_group(
         "reading the file", "The reader decides these itself, and prints what it decided."
     )
@@ -29,12 +30,12 @@ def add_read_flags(parser: argparse.ArgumentParser) -> None:
 
 
 def read_overrides(args: argparse.Namespace) -> dict[str, Any]:
-    """The keywords for `read_series` that the user set."""
+    """Return the keywords for `read_series` that the user set on the command line."""
     return {name: value for name in _OPTIONS if (value := getattr(args, name)) is not None}
 
 
 def as_flags(**overrides: Any) -> list[str]:
-    """The arguments, not yet quoted for a shell, that stand for these keywords of `read_series`."""
+    """Return the command-line arguments, unquoted, for these keywords of `read_series`."""
     flags = []
     for option, value in overrides.items():
         switches = _OPTIONS[option].metadata["switches"]

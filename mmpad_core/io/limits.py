@@ -1,4 +1,4 @@
-"""How large a file may be. Each check comes before the allocation that it guards."""
+"""Refuse files that are too large. Each check comes before the allocation that it guards."""
 
 import sys
 
@@ -26,7 +26,7 @@ SWAPPED = (
 
 
 def spare_address_space() -> None:
-    """Arrow's own allocator reserves a gigabyte at once, which counts against `ulimit -v`."""
+    """Make Arrow use the system's allocator under `ulimit -v`, as its own reserves 1 GB."""
     if sys.platform == "linux":
         import resource
 
@@ -35,12 +35,14 @@ def spare_address_space() -> None:
 
 
 def check_bytes(size: int, *, copies: int = 1) -> None:
+    """Raise `InputError` if the data is over the limit, or its copies exceed the memory."""
     if size > MAX_BYTES:
         raise InputError(f"The data is over the limit of {format_bytes(MAX_BYTES)}. {SMALLER}")
     require_memory(size * copies, "Reading this file", SMALLER)
 
 
 def check_expansion(packed: int, unpacked: int) -> None:
+    """Raise `InputError` if a file unpacks to so much that it looks like a zip bomb."""
     if unpacked > max(EXPANSION_FREE_BYTES, MAX_EXPANSION * packed):
         raise InputError(
             f"The file unpacks to more than {MAX_EXPANSION} times its size, which measurements "
@@ -48,7 +50,7 @@ def check_expansion(packed: int, unpacked: int) -> None:
         )
 
 
-def check_depth(depth: int) -> None:
+def check_nesting_depth(depth: int) -> None:
     if depth > MAX_DEPTH:
         raise InputError(
             f"The file is nested more than {MAX_DEPTH} levels deep, which is the limit. Save the "
@@ -57,6 +59,7 @@ def check_depth(depth: int) -> None:
 
 
 def check_shape(rows: int, columns: int, *, bytes_per_cell: float, extra_bytes: int = 0) -> None:
+    """Raise `InputError` if a table of this shape exceeds the limits or the memory."""
     size = f"The table has {rows:,} rows and {columns:,} columns"
     if columns > MAX_COLUMNS:
         remedy = SWAPPED if columns > rows else SMALLER

@@ -1,4 +1,4 @@
-"""Column names: telling them apart, keeping them text, and what they suggest."""
+"""Make column names unique and safe for spreadsheets, and guess a column's role from its name."""
 
 import re
 from collections.abc import Iterable
@@ -50,11 +50,12 @@ def escape_formula(text: str) -> str:
 
 
 def unescape_formula(text: str) -> str:
+    """Remove the apostrophes that `escape_formula` added."""
     return re.sub(_CELL_START + "'" + _FORMULA, r"\1", text)
 
 
 def distinct(names: Iterable[str], *, reserved: Iterable[str] = ()) -> list[str]:
-    """Number the repeats: a, a (2), a (3). A name that is already unique stays as it is."""
+    """Return the names with the repeats numbered: a, a (2), a (3)."""
     names = list(names)
     used = set(reserved)
     taken = used | set(names)
@@ -71,45 +72,48 @@ def distinct(names: Iterable[str], *, reserved: Iterable[str] = ()) -> list[str]
 
 
 def plain(name: str) -> str:
-    """The letters and digits of a name, without case and without a unit in brackets."""
+    """Return a name's letters and digits in lower case, without any unit in brackets."""
     return re.sub(r"[\W_]+", "", re.sub(r"(?<=.)[(\[].*[)\]]\s*$", "", name).lower())
 
 
 def means_time(name: str) -> bool:
+    """Return whether a column's name plainly says that it holds the time."""
     return bool(_TIME.fullmatch(plain(name)))
 
 
-def hints_at_time(name: str) -> bool:
-    """True of created_at, but also of response_time: the values have to settle it."""
+def may_be_time_name(name: str) -> bool:
+    """Return whether a name hints at time, as both created_at and response_time do."""
     return means_time(name) or bool(_HINTS_AT_TIME.search(name))
 
 
-def means_labels(name: str) -> bool:
+def is_label_name(name: str) -> bool:
     return bool(_LABELS.fullmatch(plain(name)))
 
 
-def hints_at_labels(name: str) -> bool:
+def may_be_label_name(name: str) -> bool:
     return plain(name) in ("class", "target", "gt", "truth", "ytrue")
 
 
-def means_annotation(name: str) -> bool:
+def is_annotation_name(name: str) -> bool:
     words = re.sub(r"(?<=[a-z])(?=[A-Z])|[\W_\d]+", " ", name).lower()
     marks = _ANNOTATION_WORD.search(words) and not _COUNT_WORD.search(words)
     return bool(marks or _ANNOTATION.fullmatch(plain(name)))
 
 
-def means_index(name: str) -> bool:
+def is_index_name(name: str) -> bool:
     return bool(_INDEX.fullmatch(plain(name)))
 
 
-def means_sensor(name: str) -> bool:
+def is_sensor_name(name: str) -> bool:
+    """Return whether a column's name, such as "tag" or "metric", says that it names sensors."""
     return bool(_SENSOR.fullmatch(plain(name)))
 
 
-def means_source(name: str) -> bool:
-    """Whether it names a sensor or a host. A bare "name" may as well be a request's."""
-    return (means_sensor(name) and plain(name) != "name") or bool(_HOST.fullmatch(plain(name)))
+def is_sensor_or_host_name(name: str) -> bool:
+    """Return whether a column is named as one of sensors or hosts. A bare "name" is not."""
+    return (is_sensor_name(name) and plain(name) != "name") or bool(_HOST.fullmatch(plain(name)))
 
 
-def means_value(name: str) -> bool:
+def is_value_name(name: str) -> bool:
+    """Return whether a column has a generic name for readings, such as "value"."""
     return bool(_VALUE.fullmatch(plain(name)))

@@ -1,4 +1,4 @@
-"""The reader's decisions that a user can override."""
+"""Define the options that override the reader's decisions."""
 # ruff: noqa: RUF009  (`_option` is `dataclasses.field`)
 
 import inspect
@@ -15,19 +15,20 @@ from mmpad_core.data.grid.steps import as_step
 # None lets the reader decide; False says that the file has no such column.
 ColumnChoice = str | Literal[False] | None
 ColumnsChoice = Sequence[str] | Literal[False] | None
+_SEPARATORS = [chr(code) for code in range(128) if chr(code) not in '"\r\n\0']
 
 
 def _option(
     text: str = "", default: Any = None, on: str = "", off: str = "", **parsing: Any
 ) -> Any:
-    """`text` explains a value. `on` and `off` are "--flag meaning" for True and for False."""
+    """Return an option's dataclass field. `on` and `off` are "--flag help" for True and False."""
     switches = {value: s.split(" ", 1) for value, s in ((True, on), (False, off)) if s}
     return field(default=default, metadata={"text": text, "switches": switches, "parsing": parsing})
 
 
 @dataclass(frozen=True, kw_only=True)
 class ReadOptions:
-    """The keywords of `read_series`. Its help and the command's flags are made from these."""
+    """These are the keywords of `read_series`, from which its help and the flags are made."""
 
     time: ColumnChoice | Sequence[str] = _option(
         "the time column; two for date and clock",
@@ -124,7 +125,7 @@ class ReadOptions:
             )
         if self.decimal not in (None, ".", ","):
             raise InputError(f"decimal is {self.decimal!r}. Give '.' or ','.")
-        if self.separator is not None and not _is_separator(self.separator):
+        if self.separator is not None and self.separator not in _SEPARATORS:
             raise InputError(
                 f"separator is {self.separator!r}. Give one character, such as ',', ';' or a "
                 "tab; a space stands for any run of blanks."
@@ -142,7 +143,7 @@ class ReadOptions:
         self.chosen_units()
 
     def chosen_units(self) -> dict[str, str]:
-        """By channel."""
+        """Return the `units` option as a mapping from channel to unit."""
         given: Any = self.units or {}
         if isinstance(given, Sequence):
             given = dict(str(pair).rpartition("=")[::2] for pair in several(given))
@@ -154,14 +155,14 @@ class ReadOptions:
 
 
 def several(names: Sequence[str] | Literal[False] | None) -> list[str]:
-    """One name may be given without a list."""
+    """Return an option's value as a list of distinct names, even if it is one name or none."""
     if names is None or names is False:
         return []
     return [names] if isinstance(names, str) else list(dict.fromkeys(names))
 
 
 def document_options(function: Any) -> None:
-    """Spell out a function's last parameter, `**overrides`, for `help` and for completion."""
+    """Add the reader's options to a function's signature and docstring, for `**overrides`."""
     signature = inspect.signature(function)
     own = list(signature.parameters.values())[:-1]
     keywords = inspect.signature(ReadOptions).parameters.values()
@@ -173,22 +174,18 @@ def document_options(function: Any) -> None:
         function.__doc__ += f"\n    {option.name}: {'. '.join(meanings)}."
 
 
-def _is_separator(text: object) -> bool:
-    return isinstance(text, str) and len(text) == 1 and text.isascii() and text not in '"\r\n\0'
-
-
 def flag(option: str) -> str:
-    """How a message names an override, for users of the library and of the command alike."""
+    """Return how a message names an option, such as "max_gap (--max-gap)"."""
     return f"{option} ({flag_name(option)})"
 
 
 def flag_name(option: str) -> str:
-    """A flag that is repeated for each name is in the singular."""
+    """Return an option's command-line flag, in the singular if it is repeated for each name."""
     plural = option in ("channels", "annotations", "counters", "angles", "units")
     return f"--{option.removesuffix('s' * plural).replace('_', '-')}"
 
 
-def off(option: str) -> str:
-    """How a message names the override that turns a decision off."""
+def flag_off(option: str) -> str:
+    """Return how a message says to turn an option off: "hold to False (--no-hold)"."""
     switches = next(f for f in fields(ReadOptions) if f.name == option).metadata["switches"]
     return f"{option} to False ({switches[False][0]})"

@@ -1,4 +1,4 @@
-"""Reading a file of known-normal data in the way that its series was read."""
+"""Read a file of known-normal data with the options of the series that it goes with."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -10,9 +10,10 @@ from mmpad_core.io.reader import read_series
 
 
 def for_reference(overrides: Mapping[str, Any]) -> dict[str, Any]:
-    """A file of normal data seldom has labels or annotations, and is on a sheet of its own.
+    """Return those of a series' reading options that apply to its reference file too.
 
-    Its counters and angles are the series', once the two are lined up.
+    A file of normal data seldom has labels or annotations, and is on a sheet of its own. It takes
+    the series' counters and angles when the two are aligned.
     """
     own: tuple[str, ...] = ("labels", "sheet", "counters", "angles")
     own += ("annotations",) * bool(overrides.get("annotations"))
@@ -20,6 +21,7 @@ def for_reference(overrides: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def read_reference(source: Source, **overrides: Any) -> Series:
+    """Read a file of known-normal data, given the reading options of the series."""
     try:
         return read_series(source, **for_reference(overrides))
     except InputError as error:

@@ -1,4 +1,4 @@
-"""A file's cells, column by column, before anything is made of them."""
+"""Define `Table`, a file's raw cells by column, with helpers for its Arrow columns."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -19,15 +19,9 @@ _NAN = pa.Array.from_buffers(pa.float64(), 1, [None, pa.py_buffer(np.array([np.n
 
 
 @dataclass(frozen=True)
-class Content:
-    """A file's bytes on their way to a table."""
-
-    data: bytes
-    notes: tuple[str, ...] = ()
-
-
-@dataclass(frozen=True)
 class Table:
+    """A table holds a file's cells by column, before the columns are given roles."""
+
     names: list[str] | None  # as written, empty where a column has none; None without a header
     columns: list[Cells]
     separator: str | None = None  # of a text file; it says something about the decimal mark
@@ -36,15 +30,15 @@ class Table:
     sheets: tuple[str, ...] = ()
     notes: tuple[str, ...] = ()
 
-    def after(self, notes: Sequence[str]) -> "Table":
-        """The same table, with the notes of the steps that came before it."""
+    def with_earlier_notes(self, notes: Sequence[str]) -> "Table":
+        """Return the table with these notes put before its own."""
         return replace(self, notes=(*notes, *self.notes))
 
 
 def choose_part(
     sizes: Mapping[str, int], wanted: str | None, kind: str = "part"
 ) -> tuple[tuple[str, ...], list[str]]:
-    """The names with the chosen one first, by default the largest; and a note if there are more."""
+    """Return a file's sheets or parts, the wanted or largest first, and a note on the rest."""
     parts = tuple(sorted(sizes, key=lambda name: (name != wanted, -sizes[name])))
     if wanted is not None and wanted not in sizes:
         raise InputError(f"The file has no {kind} {wanted!r}. Choose from {listed(parts, 20)}.")
@@ -57,13 +51,13 @@ def text_column(cells: list[str]) -> pa.ChunkedArray:
 
 
 def to_floats(column: pa.ChunkedArray) -> Floats:
-    """A float64 column with NaN for null. Arrow's `to_numpy` would import pandas to do this."""
+    """Return a float64 column as an array, NaN for null. `to_numpy` would import pandas."""
     chunks = filter(len, (column.fill_null(_NAN) if column.null_count else column).chunks)
     parts = (np.frombuffer(c.buffers()[1], np.float64, len(c), 8 * c.offset) for c in chunks)
     return np.concatenate([np.empty(0), *parts])
 
 
 def distinct_cells(column: pa.ChunkedArray) -> tuple[list[str], Ints]:
-    """The different texts in the order of their first rows, and which one each row has."""
+    """Return a column's different texts in order of appearance, and each row's index into them."""
     encoded = column.combine_chunks().dictionary_encode()
     return encoded.dictionary.to_pylist(), encoded.indices.to_numpy()

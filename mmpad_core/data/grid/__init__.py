@@ -1,1 +1,1 @@
-"""An even grid for rows whose times are not even."""
+"""This package puts rows with uneven times on an even time grid."""

@@ -1,4 +1,4 @@
-"""What is odd about the times, and what the grid made of it."""
+"""Word the notes on uneven times and on the grid that was chosen for them."""
 
 import calendar
 from collections.abc import Iterator
@@ -7,30 +7,15 @@ import numpy as np
 
 from mmpad_core.data.grid.slots import Grid
 from mmpad_core.data.grid.steps import spoken
-from mmpad_core.data.types import Floats, Ints
+from mmpad_core.data.types import Floats
 from mmpad_core.data.words import counted, in_words
 
 _OVERRIDE = "To change that, set step (--step, --no-grid)."
 _SHORT = 0.75  # of the step
 
 
-def summer_time_note(steps: Ints) -> tuple[str, ...]:
-    return tuple(
-        f"The clock goes forward an hour at row {step + 1:,}, as when summer time starts, so no "
-        "rows are absent there."
-        for step in steps[:1]
-    )
-
-
-def chosen_note(grid: Grid) -> str:
-    assert grid.step is not None
-    return (
-        f"The {counted(len(grid.slots), 'row')} are scored as {grid.size:,}, on a grid of "
-        f"{spoken(grid.step, grid.dated)}{_combining(grid)}."
-    )
-
-
-def fastest_note(grid: Grid, steps: Floats) -> str:
+def fastest_sensor_note(grid: Grid, steps: Floats) -> str:
+    """Return the note that the grid has the fastest sensor's step, with any gaps."""
     assert grid.step is not None
     gaps = ""
     if len(grid.gaps):
@@ -43,6 +28,7 @@ def fastest_note(grid: Grid, steps: Floats) -> str:
 
 
 def uneven_notes(grid: Grid, steps: Floats, used: bool) -> Iterator[str]:
+    """Yield notes on duplicate times, absent rows and irregular steps."""
     assert grid.step is not None
 
     def at(step: np.intp) -> str:
@@ -76,13 +62,14 @@ def uneven_notes(grid: Grid, steps: Floats, used: bool) -> Iterator[str]:
     if not found and grid.exact_times and steps.max() > grid.step / _SHORT:
         found.append(f"the longest is {at(steps.argmax())}")
     if found:
-        outcome = f"Scored on an even grid{_combining(grid)}. {_OVERRIDE}"
+        outcome = f"Scored on an even grid{combining_clause(grid)}. {_OVERRIDE}"
         yield (
             f"Uneven times: the usual step is {spoken(grid.step, grid.dated)}; {'; '.join(found)}. "
             + (outcome if used else "Rows are scored as if evenly spaced.")
         )
 
 
-def _combining(grid: Grid) -> str:
+def combining_clause(grid: Grid) -> str:
+    """Return a clause on how rows that share a slot are combined, or "" if none do."""
     shared = not np.diff(grid.slots).all()
     return f", with the {grid.combine or 'mean'} of rows that share a step" * shared

@@ -1,4 +1,4 @@
-"""Which slot of an even grid each row falls in, and the values and times of all the slots."""
+"""Define `Grid`, which resamples rows onto evenly spaced slots."""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -15,7 +15,7 @@ COMBINATIONS = ("mean", "median", "min", "max", "first", "last", "sum")
 
 @dataclass(frozen=True, eq=False)
 class Grid:
-    """A slot without a row is absent. Rows that share a slot are combined."""
+    """A grid gives each row an evenly spaced slot. Slots may be empty (absent) or shared."""
 
     slots: Ints  # for each row; from 0, and never falling
     step: float | None = None  # in ticks; None without a usable time
@@ -34,30 +34,33 @@ class Grid:
 
     @cached_property
     def is_even(self) -> bool:
-        """Whether the slots are the rows."""
+        """Return whether every slot has exactly one row."""
         return self.size == len(self.slots) and bool((np.diff(self.slots) == 1).all())
 
     @cached_property
     def absent(self) -> Ints:
-        """The number of absent slots after each row but the last."""
+        """Return the number of empty slots after each row but the last."""
         return np.maximum(np.diff(self.slots) - 1, 0)
 
     @property
     def gaps(self) -> Ints:
-        """The rows that follow a gap."""
+        """Return the rows that follow a gap too long to interpolate."""
         return np.flatnonzero(self.absent > self.bridged) + 1
 
     def with_absent(self, absent: Ints) -> Self:
+        """Return the grid with these numbers of empty slots after the rows."""
         moves = np.diff(self.slots) - self.absent + absent
         return replace(self, slots=np.concatenate([[0], np.cumsum(moves)]))
 
     def stretch(self, start: int, end: int) -> Self:
+        """Return the grid of rows `start` to `end` (exclusive)."""
         times = None if self.times is None else self.times[start:end]
         filled = None if self.filled is None else self.filled[start:end]
         slots = self.slots[start:end] - self.slots[start]
         return replace(self, slots=slots, times=times, filled=filled)
 
     def slot_times(self) -> Floats | None:
+        """Return the time of every slot, the empty ones too, or None without times."""
         if self.times is None or self.is_even:
             return self.times
         every = np.arange(self.size)
@@ -70,16 +73,16 @@ class Grid:
         return (np.where(later, moved.astype(np.int64), days) * DAY + clock).astype(np.float64)
 
     def place(self, values: Floats) -> Floats:
-        """One row for each slot; NaN in the gaps."""
+        """Return the values resampled to one row per slot, with NaN in the long gaps."""
         if self.is_even:
             return values
         firsts = np.flatnonzero(np.diff(self.slots, prepend=-1))
         taken, switches = self.slots[firsts], ~many_valued(values)
         if len(firsts) < len(values):
-            every, values = values, _combined(values, self.slots, self.combine, switches)
+            every, values = values, _aggregate_by_slot(values, self.slots, self.combine, switches)
             if self.filled is not None and self.filled.shape == every.shape:
                 measured = np.where(self.filled, np.nan, every)
-                measured = _combined(measured, self.slots, self.combine, switches)
+                measured = _aggregate_by_slot(measured, self.slots, self.combine, switches)
                 values = np.where(np.isnan(measured), values, measured)
         result = np.full((self.size, values.shape[1]), np.nan)
         result[taken] = values
@@ -94,7 +97,7 @@ class Grid:
         return result
 
 
-def _combined(values: Floats, slots: Ints, how: str | None, switches: Mask) -> Floats:
+def _aggregate_by_slot(values: Floats, slots: Ints, how: str | None, switches: Mask) -> Floats:
     import pandas as pd
 
     groups = pd.DataFrame(values, copy=False).groupby(slots, sort=False)

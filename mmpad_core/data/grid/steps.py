@@ -1,4 +1,4 @@
-"""The step between rows. Times are ticks: microseconds if dated, else the column's own numbers."""
+"""Parse, format and estimate time steps. Ticks are microseconds if dated, else plain numbers."""
 
 import datetime
 import math
@@ -29,7 +29,7 @@ _GAP = 12  # median steps
 
 
 def as_step(given: object) -> Step:
-    """From a number, a duration, or text such as "10 min"."""
+    """Return a step in seconds from a number, a duration, or text such as "10 min"."""
     if given is None or given is False:
         return given
     step = math.nan
@@ -48,6 +48,7 @@ def as_step(given: object) -> Step:
 
 
 def spoken(ticks: float, dated: bool) -> str:
+    """Return a duration as text, such as "10 min", or as a bare number if it is not dated."""
     if not dated:
         return f"{ticks:.4g}"
     unit, size = next((span for span in _SPANS if ticks >= span[1]), _SPANS[-1])
@@ -56,7 +57,7 @@ def spoken(ticks: float, dated: bool) -> str:
 
 
 def mean_step(steps: Floats, dated: bool) -> float:
-    """Of uneven positive steps, gaps aside, as a round number."""
+    """Return the mean of positive time steps as a round number, leaving out long gaps."""
     mean = float(steps[steps <= _GAP * np.median(steps)].mean())
     nearest = float(_ROUND_STEPS[np.abs(_ROUND_STEPS - mean).argmin()])
     if dated and abs(nearest - mean) <= _NEARLY_ROUND * mean:
@@ -65,7 +66,7 @@ def mean_step(steps: Floats, dated: bool) -> float:
 
 
 def prevailing_step(steps: Floats) -> float:
-    """Where the rate changes along the series, the step in force for most of the time."""
+    """Return the time step in force for most of the time, where the sampling rate changes."""
     if len(steps) < 4 * _BLOCK:
         return float(np.median(steps))
     blocks = steps[: len(steps) // _BLOCK * _BLOCK].reshape(-1, _BLOCK)

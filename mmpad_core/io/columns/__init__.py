@@ -1,1 +1,1 @@
-"""From the cells of a table to named columns of numbers."""
+"""This package turns the cells of a table into named columns of numbers."""

@@ -1,4 +1,4 @@
-"""From a table's columns to fields of numbers, in whichever convention the file writes them."""
+"""Parse a table's columns as numbers, in whichever convention the file writes them."""
 
 import re
 import unicodedata
@@ -34,6 +34,7 @@ _DIGITS = re.compile(r"[\d.,][\d.,'’ ]*(?:[eEdD][-+]?\d+)?")
 
 
 def make_fields(table: Table, options: ReadOptions) -> tuple[list[Field], list[str]]:
+    """Return the table's columns with unique names and parsed numbers, and notes."""
     notes = list(table.notes)
     written: list[str | None] = [*table.names] if table.names else [None] * len(table.columns)
     wanted = [name or f"column {number}" for number, name in enumerate(written, 1)]
@@ -54,12 +55,12 @@ def make_fields(table: Table, options: ReadOptions) -> tuple[list[Field], list[s
         example = quoted(fields[0].cells.take(remarks[:1])[0].as_py())
         notes.append(f"Skipped {counted(len(remarks), 'row')} with no time or number ({example}).")
         kept = np.delete(np.arange(len(fields[0].cells)), remarks)
-        fields = [field.rows(kept) for field in fields]
+        fields = [field.take(kept) for field in fields]
     return fields, notes
 
 
 def _remark_rows(fields: list[Field]) -> Ints:
-    """Rows such as "logger restarted": words where the time should be, and no number."""
+    """Return the rows such as "logger restarted", with words for a time and no number."""
     numbers = [field.numbers for field in fields if field.numbers is not None]
     if not numbers or not fields[0].is_text or fields[0].numbers is not None:
         return np.empty(0, np.intp)
@@ -72,9 +73,9 @@ def _remark_rows(fields: list[Field]) -> Ints:
 
 
 def with_numbers(fields: list[Field], options: ReadOptions, table: Table) -> list[Field]:
-    """Text that is mostly not numbers gets none. One column's marks help to read another's.
+    """Return the columns with their text parsed as numbers, where most of it is numbers.
 
-    The text of `fields` is not yet parsed, and their units are those that the header declares.
+    One column's decimal mark helps to read another's. The units of `fields` are the header's.
     """
     samples = {field: _sample(field.cells) for field in fields if field.is_text}
     numerals = {field: _numerals(sample) for field, sample in samples.items()}
@@ -82,22 +83,24 @@ def with_numbers(fields: list[Field], options: ReadOptions, table: Table) -> lis
     file_votes = sum(votes.values(), Counter(table.decimal or ""))
 
     def parsed(field: Field) -> Field:
+        """Return one text column with its numbers, or unchanged if it is mostly words."""
         sample, digits = samples[field], numerals[field]
         if _is_boolean(sample):
-            return _parse_switch(field)
-        if 2 * len(digits) < len(sample) and not _few_words_among_numbers(sample, digits):
+            return _parse_booleans(field)
+        # A sensor may have said "No Data" most of the time.
+        few_words = len(set(digits)) >= 10 and len(set(sample)) <= len(set(digits)) + 6
+        if 2 * len(digits) < len(sample) and not few_words:
             return field
         shown = votes[field] or file_votes
         mark, remarks = _decimal_mark(digits, options.decimal, shown, table.separator)
-        return _parse(
-            replace(field, remarks=tuple(remarks)), mark, convert=options.units is not False
-        )
+        field = replace(field, remarks=tuple(remarks))
+        return _parse_numbers(field, mark, convert=options.units is not False)
 
     return [parsed(field) if field.is_text else field for field in fields]
 
 
 def normalised(column: pa.ChunkedArray) -> pa.ChunkedArray:
-    """Trimmed, with no-break spaces, full-width digits and typeset minus signs made plain."""
+    """Return the cells trimmed, with special spaces, digits and minus signs made plain."""
     if not pc.all(pc.string_is_ascii(column), min_count=0).as_py():
         column = pc.replace_substring_regex(pc.utf8_normalize(column, "NFKC"), "[−–]", "-")
         column = pc.replace_substring_regex(column, "[\u200b\u200e\u200f]", "")
@@ -105,7 +108,7 @@ def normalised(column: pa.ChunkedArray) -> pa.ChunkedArray:
 
 
 def _sample(column: pa.ChunkedArray) -> list[str]:
-    """Cells from all over the column that are not marked as missing."""
+    """Return a sample of the column's cells that are neither empty nor marked as missing."""
     present = column.filter(pc.invert(_is_in(column, patterns.MISSING_WORDS)))
     count = min(len(present), _SAMPLE_CELLS)
     rows = np.sort(np.random.default_rng(0).choice(len(present), count, replace=False))
@@ -122,18 +125,13 @@ def _is_boolean(sample: Sequence[str]) -> bool:
 
 
 def _numerals(sample: Sequence[str]) -> list[str]:
-    """The digits and marks of those cells that are numbers, without sign or unit."""
+    """Return the digits and marks of the cells that are numbers, without sign or unit."""
     numbers = (cell for cell in sample if kind_of(cell) in (Kind.NUMBER, Kind.QUANTITY))
     return [match[0].strip() for cell in numbers if (match := _DIGITS.search(cell))]
 
 
-def _few_words_among_numbers(sample: Sequence[str], numerals: Sequence[str]) -> bool:
-    """As from a sensor that said "No Data" most of the time."""
-    return len(set(numerals)) >= 10 and len(set(sample)) <= len(set(numerals)) + 6
-
-
 def _decimal_votes(numerals: Sequence[str]) -> Counter[str]:
-    """How many numbers make sense with only one of the decimal marks. 1,234 does with both."""
+    """Count, for each decimal mark, the numbers that make sense only with that mark."""
     votes = Counter[str]()
     for numeral in numerals:
         possible = [mark for mark in ".," if re.fullmatch(patterns.NUMBER[mark], numeral)]
@@ -145,6 +143,7 @@ def _decimal_votes(numerals: Sequence[str]) -> Counter[str]:
 def _decimal_mark(
     numerals: Sequence[str], chosen: str | None, votes: Counter[str], separator: str | None
 ) -> tuple[str, list[str]]:
+    """Return a column's decimal mark, and notes on how it was decided."""
     used = [mark for mark in ",." if any(mark in numeral for numeral in numerals)]
     if chosen or votes:
         mark = chosen or votes.most_common(1)[0][0]
@@ -161,43 +160,45 @@ def _decimal_mark(
     if used == ["."] and (separator == "," or (not thousands and separator != ";")):
         return ".", []
     example = next(numeral for numeral in numerals if used[0] in numeral)
-    return _OTHER[used[0]] if thousands else used[0], [
-        Doubt(
-            f"In {{}}, the {used[0]!r} in numbers such as {example} could be a decimal mark or set "
-            f"off thousands. It was read as {'thousands' if thousands else 'the decimal mark'}; "
-            f"to change that, set {flag('decimal')}."
-        )
-    ]
+    doubt = Doubt(
+        f"In {{}}, the {used[0]!r} in numbers such as {example} could be a decimal mark or set "
+        f"off thousands. It was read as {'thousands' if thousands else 'the decimal mark'}; "
+        f"to change that, set {flag('decimal')}."
+    )
+    return _OTHER[used[0]] if thousands else used[0], [doubt]
 
 
-def _parse_switch(field: Field) -> Field:
-    text = _present(field.cells)
+def _parse_booleans(field: Field) -> Field:
+    text = _missing_as_null(field.cells)
     lower = pc.utf8_lower(text)
     text = pc.if_else(_is_in(lower, patterns.TRUE_WORDS), "1", text)
     text = pc.if_else(_is_in(lower, patterns.FALSE_WORDS), "0", text)
     remarks = ("Read true and false as 1 and 0 in {}.",)
-    field = replace(field, numbers=_parse_bare(text, "."), unit="", remarks=remarks)
-    return _with_strays(field, text)
+    field = replace(field, numbers=_parse_unitless(text, "."), unit="", remarks=remarks)
+    return _with_bad_cells_noted(field, text)
 
 
-def _parse(field: Field, mark: str, convert: bool) -> Field:
-    text = _present(field.cells)
+def _parse_numbers(field: Field, mark: str, convert: bool) -> Field:
+    """Return the column with its text parsed as numbers, in one unit if `convert` is set."""
+    text = _missing_as_null(field.cells)
     if (values := _parse_plain(text, mark)) is not None:
         return replace(field, numbers=values)
     bare, units, which = split_units(text)
-    field = replace(field, numbers=_parse_bare(bare, mark))
+    field = replace(field, numbers=_parse_unitless(bare, mark))
     if not convert:
         remarks = ("Took the numbers in {} as written, without their units.",) * any(units)
-        return _with_strays(replace(field, unit="", remarks=field.remarks + remarks), text)
-    return _with_strays(in_one_unit(field, units, which), text)
+        return _with_bad_cells_noted(replace(field, unit="", remarks=field.remarks + remarks), text)
+    return _with_bad_cells_noted(in_one_unit(field, units, which), text)
 
 
-def _present(column: pa.ChunkedArray) -> pa.ChunkedArray:
+def _missing_as_null(column: pa.ChunkedArray) -> pa.ChunkedArray:
+    """Return the normalised cells, with null for words such as "N/A"."""
     text = normalised(column)
     return pc.if_else(_is_in(text, patterns.MISSING_WORDS), None, text)
 
 
 def _parse_plain(text: pa.ChunkedArray, mark: str) -> Floats | None:
+    """Return the cells as floats if all are plain numbers, and otherwise None."""
     if mark == "," and pc.any(pc.match_substring(text, ".")).as_py():
         return None
     try:
@@ -207,39 +208,41 @@ def _parse_plain(text: pa.ChunkedArray, mark: str) -> Floats | None:
         return None
 
 
-def _parse_bare(text: pa.ChunkedArray, mark: str) -> Floats:
+def _parse_unitless(text: pa.ChunkedArray, mark: str) -> Floats:
+    """Return numbers without units as floats, with NaN for any cell that is no number."""
     if (values := _parse_plain(text, mark)) is not None:
         return values
-    plain = _matches(text, patterns.PLAIN_NUMBER if mark == "." else r"[-+]?\d+")
+    plain = _fullmatch(text, patterns.PLAIN_NUMBER if mark == "." else r"[-+]?\d+")
     values = to_floats(pc.if_else(plain, text, None).cast(pa.float64()))
     rest = np.flatnonzero(np.isnan(values) & text.is_valid().to_numpy())
     values[rest] = _parse_decorated(text.take(rest), mark)
     return values
 
 
-def _with_strays(found: Field, text: pa.ChunkedArray) -> Field:
+def _with_bad_cells_noted(found: Field, text: pa.ChunkedArray) -> Field:
+    """Return the column with a count of, and a note on, the cells that failed to parse."""
     assert found.numbers is not None
     rows = np.flatnonzero(np.isnan(found.numbers) & text.is_valid().to_numpy())
-    rows = rows[~_matches(text.take(rows), "(?i)[-+]?nan").to_numpy()]
+    rows = rows[~_fullmatch(text.take(rows), "(?i)[-+]?nan").to_numpy()]
     if not len(rows):
         return found
-    strays = text.take(rows)
-    unknown = strays.filter(pc.invert(_matches(strays, _NO_READING)))
+    bad = text.take(rows)
+    unknown = bad.filter(pc.invert(_fullmatch(bad, _NO_READING)))
     with_digits = unknown.filter(pc.match_substring_regex(unknown, r"\d"))
     unread = ""
     if len(with_digits) >= _MANY or len(unknown) >= max(_MANY, _MANY_SHARE * len(text)):
         unread = (with_digits if len(with_digits) else unknown)[0].as_py()
-    words = pc.unique(strays)[:4].to_pylist()
+    words = pc.unique(bad)[:4].to_pylist()
     shown = (listed(words[:3]) + ", …" * (len(words) > 3)).replace("{}", "{ }")
     remark = (
         f"Took {counted(len(rows), 'cell')} of {{}} as missing, not being numbers: "
         f"{shown} (first in row {rows[0]:,})."
     )
-    return replace(found, remarks=(*found.remarks, remark), strays=len(rows), unread=unread)
+    return replace(found, remarks=(*found.remarks, remark), bad_cells=len(rows), unread=unread)
 
 
 def _parse_decorated(text: pa.ChunkedArray, mark: str) -> Floats:
-    """Numbers with thousands separators, a currency, or an accountant's minus."""
+    """Parse numbers with thousands separators, a currency, or an accountant's minus."""
     text = pc.replace_substring_regex(text, rf"^'| ?{patterns.CURRENCY} ?", "")
     text = pc.replace_substring_regex(text, r"^\((.*)\)$|^(.*\d)-$", r"-\1\2")
     values = np.full(len(text), np.nan)
@@ -247,14 +250,14 @@ def _parse_decorated(text: pa.ChunkedArray, mark: str) -> Floats:
     for decimal in (mark, _OTHER[mark]):
         rest = np.flatnonzero(np.isnan(values))
         cells = text.take(rest)
-        cells = pc.if_else(_matches(cells, patterns.NUMBER[decimal]), cells, None)
+        cells = pc.if_else(_fullmatch(cells, patterns.NUMBER[decimal]), cells, None)
         cells = pc.replace_substring_regex(cells, f"[{_OTHER[decimal]} '’]", "")
         cells = pc.replace_substring(pc.replace_substring(pc.utf8_lower(cells), "d", "e"), ",", ".")
         values[rest] = to_floats(cells.cast(pa.float64()))
     return values
 
 
-def _matches(text: pa.ChunkedArray, pattern: str) -> pa.ChunkedArray:
+def _fullmatch(text: pa.ChunkedArray, pattern: str) -> pa.ChunkedArray:
     return pc.match_substring_regex(text, f"^(?:{pattern})$")
 
 

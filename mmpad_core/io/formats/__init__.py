@@ -1,1 +1,1 @@
-"""From bytes to a table of cells."""
+"""This package parses the bytes of each file format into a table of cells."""

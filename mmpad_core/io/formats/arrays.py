@@ -1,4 +1,4 @@
-"""From Parquet and NumPy files, whose columns already have types, to a `Table`."""
+"""Read Parquet and NumPy files, whose columns already have types, into a `Table`."""
 
 import io
 import math
@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 
 from mmpad_core.data.errors import InputError
 from mmpad_core.io import limits
-from mmpad_core.io.formats.grid import TRANSPOSED
+from mmpad_core.io.formats.cell_grid import TRANSPOSED
 from mmpad_core.io.formats.source import refusing_damage
 from mmpad_core.io.table import Cells, Table, text_column, to_floats
 
@@ -38,10 +38,11 @@ def read_parquet(data: bytes) -> Table:
         file = parquet.ParquetFile(pa.BufferReader(data), read_dictionary=schema.names)
         table = file.read(use_threads=False)
         table.validate(full=True)
-        return Table(table.column_names, [_typed_cells(column) for column in table.columns])
+        return Table(table.column_names, [_arrow_cells(column) for column in table.columns])
 
 
-def _typed_cells(column: pa.ChunkedArray) -> Cells:
+def _arrow_cells(column: pa.ChunkedArray) -> Cells:
+    """Return a Parquet column as floats, timestamps or text."""
     if pa.types.is_dictionary(column.type):
         if not pa.types.is_primitive(column.type.value_type):
             sizes = (pc.sum(pc.binary_length(c.dictionary).take(c.indices)) for c in column.chunks)
@@ -82,7 +83,7 @@ def read_npy(data: bytes, transpose: bool) -> Table:
 
 
 def _load_array(data: bytes) -> NDArray[Any]:
-    """A view of `data`. The header is checked against the size before anything is allocated."""
+    """Return a .npy file's array as a view of `data`, checking its header before allocating."""
     stream = io.BytesIO(data)
     errors = ValueError, TypeError, SyntaxError, OverflowError, tokenize.TokenError
     with refusing_damage(".npy file", *errors):
@@ -102,6 +103,7 @@ def _load_array(data: bytes) -> NDArray[Any]:
 
 
 def array_cells(column: NDArray[Any]) -> Cells:
+    """Return a NumPy column as floats, timestamps or text."""
     if column.dtype.kind in "biuf":
         with np.errstate(invalid="ignore", over="ignore"):
             return column.astype(np.float64)

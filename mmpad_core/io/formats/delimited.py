@@ -1,4 +1,4 @@
-"""From delimited text to a `Table`: finding the rows of data among everything else."""
+"""Read delimited text into a `Table`, finding the rows of data among everything else."""
 
 import io
 import re
@@ -11,13 +11,13 @@ from mmpad_core.data.words import Doubt, counted
 from mmpad_core.io import limits
 from mmpad_core.io.cells import Kind, kind_of
 from mmpad_core.io.formats import layout as layouts
+from mmpad_core.io.formats.cell_grid import table_from_grid
 from mmpad_core.io.formats.day_rows import unfolded_days
 from mmpad_core.io.formats.dialect import BLANKS, find_separator, split_rows
-from mmpad_core.io.formats.grid import table_from_grid
 from mmpad_core.io.formats.heading import is_units
 from mmpad_core.io.formats.layout import Layout, Row, used_width
 from mmpad_core.io.formats.parsing import Body, parse_rows, plan_conversion
-from mmpad_core.io.formats.sections import joined_sections, starts_again
+from mmpad_core.io.formats.sections import joined_sections, times_recur
 from mmpad_core.io.options import ReadOptions, flag
 from mmpad_core.io.table import Table
 
@@ -33,21 +33,23 @@ _DECLARED_SEPARATOR = re.compile(r'"?sep=(.)"?[,;\t]*\n?', re.I)
 
 
 def read_delimited(data: bytes, options: ReadOptions) -> Table:
-    """`data` is UTF-8 with plain line ends."""
+    """Return the table in CSV or similar text, given as UTF-8 with plain line ends."""
     raw_lines = _first_lines(data)
     lines, comments = _set_comments_aside(raw_lines, options.header)
-    separator, notes = _separator(lines, options)
+    separator, notes = _choose_separator(lines, options)
     if options.transpose:
         limits.check_bytes(len(data), copies=30)
         every_line, _ = _set_comments_aside(io.StringIO(data.decode()).readlines(), None)
         grid = [row.cells for row in split_rows(every_line, separator)]
-        return replace(table_from_grid(grid, options), separator=separator).after(notes)
+        return replace(table_from_grid(grid, options), separator=separator).with_earlier_notes(
+            notes
+        )
 
     rows = [row for row in split_rows(lines, separator) if used_width(row.cells)]
     if not rows:
         raise InputError("The file is empty. Choose one with a row for each moment.")
     if options.header is None and (reshaped := _reshaped(data, [r.cells for r in rows], separator)):
-        return replace(reshaped, separator=separator).after(notes)
+        return replace(reshaped, separator=separator).with_earlier_notes(notes)
     line_count = data.count(b"\n") + (not data.endswith(b"\n"))
     widest = max(used_width(row.cells) for row in rows)
     limits.check_shape(line_count, min(widest, used_width(rows[-1].cells)), bytes_per_cell=0)
@@ -66,7 +68,7 @@ def read_delimited(data: bytes, options: ReadOptions) -> Table:
     if comments is not None:
         body = _without_comments(body, comments, layout)
     body = _without_repeated_headers(body, layout, raw_lines)
-    body = _settle_empty_rows(body, layout, separator, options.keep_empty_rows)
+    body = _resolve_empty_rows(body, layout, separator, options.keep_empty_rows)
 
     sample = [row.cells for row in rows if row.line >= first_line][:100]
     conversion = plan_conversion(sample, layout, separator, options.decimal)
@@ -83,17 +85,18 @@ def read_delimited(data: bytes, options: ReadOptions) -> Table:
 
 
 def _reshaped(data: bytes, first_rows: list[list[str]], separator: str) -> Table | None:
-    """The table, if the file has a day in each row or is a report in sections."""
+    """Return the table if the file has a day in each row or is in sections, and else None."""
 
     def rows() -> Iterator[list[str]]:
         limits.check_bytes(len(data), copies=30)
         yield from (row.cells for row in split_rows(map(bytes.decode, io.BytesIO(data)), separator))
 
     days = unfolded_days(first_rows, rows())
-    return days or (joined_sections(rows()) if starts_again(data, first_rows) else None)
+    return days or (joined_sections(rows()) if times_recur(data, first_rows) else None)
 
 
 def _first_lines(data: bytes) -> list[str]:
+    """Return enough of the file's first lines to guess its separator and layout from."""
     stream = io.BytesIO(data)
     lines: list[str] = []
     filled = 0  # a file may start with a long gap
@@ -114,7 +117,7 @@ def _first_lines(data: bytes) -> list[str]:
 def _set_comments_aside(
     lines: Sequence[str], header_line: int | None
 ) -> tuple[list[str], dict[int, str] | None]:
-    """The lines with comments blanked, and the comments by line; None if # starts the data."""
+    """Return the lines with comments blanked, and the comments by line (None if # is data)."""
     comments = {
         number: line[match.end() :]
         for number, line in enumerate(lines, 1)
@@ -125,8 +128,8 @@ def _set_comments_aside(
     return ["\n" if n in comments else line for n, line in enumerate(lines, 1)], comments
 
 
-def _separator(lines: list[str], options: ReadOptions) -> tuple[str, list[str]]:
-    """Blanks Excel's `sep=;` line in `lines`, if there is one."""
+def _choose_separator(lines: list[str], options: ReadOptions) -> tuple[str, list[str]]:
+    """Return the chosen, declared or detected separator, and notes. Blank any `sep=;` line."""
     declared = _DECLARED_SEPARATOR.fullmatch(lines[0]) if lines else None
     if declared and declared[1].isascii() and declared[1] not in '"\0':
         lines[0] = "\n"
@@ -138,16 +141,16 @@ def _separator(lines: list[str], options: ReadOptions) -> tuple[str, list[str]]:
         lines = [line.replace(",", "") for line in lines] if unquoted else lines
         return find_separator(lines)[0], []
     found, notes = find_separator(lines)
-    spoken = {"\t": "tabs", ";": "semicolons", "|": "vertical bars", BLANKS: "spaces"}
-    if found in spoken:
-        notes.append(f"Columns are separated by {spoken[found]}.")
+    words = {"\t": "tabs", ";": "semicolons", "|": "vertical bars", BLANKS: "spaces"}
+    if found in words:
+        notes.append(f"Columns are separated by {words[found]}.")
     return found, notes
 
 
 def _with_commented_header(
     layout: Layout, comments: dict[int, str] | None, separator: str
 ) -> Layout:
-    """NumPy and gnuplot write the header as the last comment above the data."""
+    """Return the layout with its header taken from the last comments, as NumPy writes it."""
     above = [line for line in comments or () if line < (layout.first_line or 0)]
     if layout.header is not None or not comments or not above:
         return layout
@@ -179,21 +182,21 @@ def _with_commented_header(
 def _with_fitted_header(
     layout: Layout, lines: Sequence[str], rows: Sequence[Row], separator: str
 ) -> Layout:
-    """Mend a header that has more or fewer cells than the data, or refuse the file."""
+    """Return the layout with its header mended to the data's width, or raise `InputError`."""
     if layout.header is None:
         return layout
     header_line, cells = layout.header.line, layout.header.cells
     typical = layouts.typical_rows(rows) or rows
-    width = sorted(used_width(row.cells) for row in typical)[len(typical) // 2]
+    width = layouts.median_width(typical)
     if separator == BLANKS:
         cells = _with_unit_columns(cells, width, typical)
     if separator != BLANKS or len(cells) <= width:
-        cells = _completed(cells, width, typical, layout.kinds)
+        cells = _with_omitted_names(cells, width, typical, layout.kinds)
     else:
         # Names with spaces: set apart by wider gaps, or followed by a unit in brackets.
         line = lines[header_line - 1].strip().removeprefix("% ")
         splits = (re.split(gap, line) for gap in (r"\s{2,}|\t", r"\s+(?![(\[])"))
-        completed = (_completed(split, width, typical, layout.kinds) for split in splits)
+        completed = (_with_omitted_names(split, width, typical, layout.kinds) for split in splits)
         layout = replace(layout, kinds=layout.kinds[:width])
         cells = next((split for split in completed if len(split) == width), [])
         if not cells:  # there is no telling which words belong to which column
@@ -208,7 +211,7 @@ def _with_fitted_header(
 
 
 def _with_unit_columns(cells: list[str], width: int, rows: Sequence[Row]) -> list[str]:
-    """Between blanks, "12 ms" is two cells under one name."""
+    """Return the header with names added for units that blanks split off, as in "12 ms"."""
     full = [row.cells for row in rows if len(row.cells) == width]
     units = [at for at in range(1, width) if full and all(is_known(row[at]) for row in full)]
     if not 0 <= width - len(cells) - len(units) <= 1:
@@ -219,8 +222,10 @@ def _with_unit_columns(cells: list[str], width: int, rows: Sequence[Row]) -> lis
     return cells
 
 
-def _completed(cells: list[str], width: int, rows: Sequence[Row], kinds: list[Kind]) -> list[str]:
-    """Add the names that a printed table leaves out: the index's, and that of a split-off clock."""
+def _with_omitted_names(
+    cells: list[str], width: int, rows: Sequence[Row], kinds: list[Kind]
+) -> list[str]:
+    """Return the header with the names that printed tables omit: the index's and the clock's."""
     clock = next((at for at in range(1, width) if kinds[at - 1 : at + 1] == [Kind.TIME] * 2), 0)
     if clock != 1 and len(cells) == width - 1 - (clock > 1) and _starts_with_row_names(rows, kinds):
         cells = ["", *cells]
@@ -230,6 +235,7 @@ def _completed(cells: list[str], width: int, rows: Sequence[Row], kinds: list[Ki
 
 
 def _starts_with_row_names(rows: Sequence[Row], kinds: Sequence[Kind]) -> bool:
+    """Return whether the first column looks like an index, with a different name in each row."""
     first = [row.cells[0].strip() for row in rows]
     if len(set(first)) < len(first):
         return False
@@ -241,7 +247,7 @@ def _starts_with_row_names(rows: Sequence[Row], kinds: Sequence[Kind]) -> bool:
 
 
 def _first_data_line(layout: Layout, lines: Sequence[str], separator: str) -> int:
-    """The data may start with missing readings, which the layout took for empty rows."""
+    """Return the line where the data starts, counting empty rows just above as readings."""
     assert layout.first_line is not None
     line = layout.first_line
     while line > 1 and lines[line - 2].strip() and not lines[line - 2].strip(f'{separator}"\n'):
@@ -250,6 +256,7 @@ def _first_data_line(layout: Layout, lines: Sequence[str], separator: str) -> in
 
 
 def _up_to_footer(data: bytes, start: int, layout: Layout, separator: str) -> Body:
+    """Return the text from `start` on, without a footer, last empty rows or a cut-off line."""
     ends = [len(data)]
     rows: list[list[str]] = []
     while len(rows) < layouts.FOOTER_ROWS and ends[-1] > start:
@@ -267,7 +274,7 @@ def _up_to_footer(data: bytes, start: int, layout: Layout, separator: str) -> Bo
         else:
             rows.append([])
     count, notes = layouts.find_footer(rows[::-1], layout)
-    if not count and layouts.is_cut(rows[::-1]):  # after a line end, the last row is empty
+    if not count and layouts.is_truncated(rows[::-1]):  # after a line end, the last row is empty
         count, notes = 1, (_CUT,)
     end = ends[count]
     if empty := len(re.findall(rb"\n[,;]+(?=\n|\Z)", data[end:])):
@@ -280,7 +287,7 @@ def _without_comments(body: Body, comments: dict[int, str], layout: Layout) -> B
     if body.has_line_starting(b" \t#/`"):
         data, count = _blank_lines(body, rf"{_COMMENT}[^\n]*".encode())
     count += sum(line < (layout.first_line or 0) for line in comments)
-    return body.changed(data, f"Skipped {counted(count, 'comment line')}.") if count else body
+    return body.with_data(data, f"Skipped {counted(count, 'comment line')}.") if count else body
 
 
 def _without_repeated_headers(body: Body, layout: Layout, lines: Sequence[str]) -> Body:
@@ -293,10 +300,11 @@ def _without_repeated_headers(body: Body, layout: Layout, lines: Sequence[str]) 
     if not re.search(b"\n" + escaped[len(layout.titles)] + b"\n", body.data):
         return body
     data, count = _blank_lines(body, b"|".join(escaped))
-    return body.changed(data, f"Skipped {counted(count, 'line')} where the header is repeated.")
+    return body.with_data(data, f"Skipped {counted(count, 'line')} where the header is repeated.")
 
 
 def _blank_lines(body: Body, pattern: bytes) -> tuple[bytes | memoryview, int]:
+    """Return the text with the lines that match blanked, and how many those were."""
     whole_line = re.compile(rb"\n(?:" + pattern + rb")(?=\n|\Z)")
     if not whole_line.search(body.data):
         return body.data, 0
@@ -304,8 +312,8 @@ def _blank_lines(body: Body, pattern: bytes) -> tuple[bytes | memoryview, int]:
     return whole_line.subn(_SKIPPED, body.data)
 
 
-def _settle_empty_rows(body: Body, layout: Layout, separator: str, keep: bool | None) -> Body:
-    """Blank the empty rows that are spacing, and spell out those that are missing readings."""
+def _resolve_empty_rows(body: Body, layout: Layout, separator: str, keep: bool | None) -> Body:
+    """Return the text with empty rows dropped as spacing, or spelt out as missing readings."""
     if layout.width == 1:
         filler = rb"[ \t]*"  # but not "", which is how one missing value is written
     else:
@@ -329,4 +337,4 @@ def _settle_empty_rows(body: Body, layout: Layout, separator: str, keep: bool | 
         return _SKIPPED * length
 
     data = run.sub(settle, body.data)
-    return body.changed(data, *layouts.empty_row_notes(skipped, kept))
+    return body.with_data(data, *layouts.empty_row_notes(skipped, kept))

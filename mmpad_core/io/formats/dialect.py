@@ -1,4 +1,4 @@
-"""Which character separates the cells of a text file, and splitting lines by it."""
+"""Detect which character separates the cells of a text file, and split lines by it."""
 
 import csv
 import re
@@ -18,13 +18,11 @@ _CANDIDATES = ("\t", ";", "|", ",", BLANKS, ONE_COLUMN)  # the first wins a tie
 _JUDGED_CELLS = 30
 
 
-def split_rows(
-    lines: Iterable[str], separator: str, *, first_line: int = 1, strict: bool = False
-) -> Iterator[Row]:
-    """`lines` keep their line ends, since a quoted cell may span several."""
+def split_rows(lines: Iterable[str], separator: str, *, first_line: int = 1) -> Iterator[Row]:
+    """Yield the rows of cells in lines, which keep their ends since a cell may span several."""
     if separator == BLANKS:
         lines = (line.replace("\t", " ").strip() + "\n" for line in lines)
-    reader = csv.reader(lines, delimiter=separator, skipinitialspace=True, strict=strict)
+    reader = csv.reader(lines, delimiter=separator, skipinitialspace=True)
     line = first_line
     try:
         for cells in reader:
@@ -38,7 +36,7 @@ def split_rows(
 
 
 def find_separator(lines: Sequence[str]) -> tuple[str, list[str]]:
-    """The candidate that leaves the fewest digits stranded in cells that are not values."""
+    """Return the separator that splits the lines most cleanly into values, and notes."""
     text = "".join(lines)
     present = [c for c in _CANDIDATES[:-1] if c in text or (c == BLANKS and "\t" in text)]
     if not present:
@@ -49,7 +47,7 @@ def find_separator(lines: Sequence[str]) -> tuple[str, list[str]]:
             rows = list(split_rows(lines, separator))
         except InputError:
             continue
-        if (fault := _faults(rows, separator)) is not None:
+        if (fault := _separator_penalty(rows, separator)) is not None:
             faults[separator] = fault
     if not faults:
         return present[0], []
@@ -65,8 +63,8 @@ def find_separator(lines: Sequence[str]) -> tuple[str, list[str]]:
     return best, []
 
 
-def _faults(rows: list[Row], separator: str) -> float | None:
-    """Stranded digits in a row, a header of another width, uneven rows. None: it does not split."""
+def _separator_penalty(rows: list[Row], separator: str) -> float | None:
+    """Return how badly a separator splits the rows, or None if it does not split them."""
     rows = [Row(row.line, row.cells[:_JUDGED_CELLS]) for row in rows]
     typical = typical_rows(rows)
     # A lone number among lines of cells, such as a closing record, makes no column.
@@ -78,18 +76,18 @@ def _faults(rows: list[Row], separator: str) -> float | None:
     # Counted over all later rows: a wrong separator can find values in a few of them.
     later = [row for row in rows[len(rows) // 2 :] if row.line >= typical[0].line and row.cells]
     stranded = statistics.median(
-        sum(_stranded(cell, separator) for cell in row.cells)
+        sum(_stranded_digits(cell, separator) for cell in row.cells)
         for row in (later or typical)[:: len(later) // 40 + 1]
     )
     layout = find_layout(rows)
     above = layout.header or (layout.titles[-1] if layout.titles else None)
-    misfit = above is not None and not used_width(above.cells) <= width <= len(above.cells) + (
-        used_width(typical[0].cells) < width
-    )
+    spare = used_width(typical[0].cells) < width  # the rows end in a separator
+    misfit = above is not None and not used_width(above.cells) <= width <= len(above.cells) + spare
     return stranded + 1.5 * misfit + 1.5 * (alike < 0.9 * len(typical))
 
 
-def _stranded(cell: str, separator: str) -> int:
+def _stranded_digits(cell: str, separator: str) -> int:
+    """Return a penalty for the digits in a cell that is text, which suggest a wrong separator."""
     if kind_of(cell) is not Kind.TEXT:
         return 0
     # Blanks cut a sentence into many harmless cells, but leave the real separator inside one.

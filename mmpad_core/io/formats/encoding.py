@@ -1,4 +1,4 @@
-"""From text in any encoding to UTF-8 with plain line ends."""
+"""Recode text from any encoding to UTF-8 with plain line ends."""
 
 import codecs
 import io
@@ -8,9 +8,8 @@ from itertools import filterfalse, islice
 from mmpad_core.data.errors import InputError
 from mmpad_core.data.words import Doubt
 from mmpad_core.io import limits
-from mmpad_core.io.formats.foreign import FORMATS
+from mmpad_core.io.formats.unsupported import FORMATS
 from mmpad_core.io.options import flag
-from mmpad_core.io.table import Content
 
 _UNICODE = ("utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32")
 # With cp1250 among them, m³ would be read as mł; with cp949 or Big5, °C as one Asian character.
@@ -18,11 +17,12 @@ _WINDOWS = ("cp1252", "cp1251", "cp1253", "cp1255", "cp1256", "cp932", "gb18030"
 _PADDING = rb"\0\0{15,}|\0+\Z"
 
 
-def to_utf8(data: bytes, encoding: str | None) -> Content:
+def to_utf8(data: bytes, encoding: str | None) -> tuple[bytes, list[str]]:
+    """Return the text as UTF-8 with plain line ends, and notes. Binary data is refused."""
     notes: list[str] = []
     if encoding or not data.isascii() or b"\0" in data:
         limits.check_bytes(len(data), copies=3)
-        used = encoding or _detected(data)
+        used = encoding or _detect_encoding(data)
         try:
             data = data.decode(used, "strict" if encoding else "replace").encode()
         except (LookupError, UnicodeError) as error:
@@ -48,11 +48,11 @@ def to_utf8(data: bytes, encoding: str | None) -> Content:
         limits.check_bytes(len(data))
         # Joined files have a mark at the start of each part.
         data = data.replace(codecs.BOM_UTF8, b"").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
-    return Content(data, tuple(notes))
+    return data, notes
 
 
-def _detected(data: bytes) -> str:
-    """The encoding that chardet finds in the lines beyond ASCII, which numbers would drown out."""
+def _detect_encoding(data: bytes) -> str:
+    """Return the encoding that chardet finds in the non-ASCII lines, which numbers would drown."""
     import chardet
 
     if b"\0" not in data[:64]:  # bytes of UTF-16 cannot be split into lines

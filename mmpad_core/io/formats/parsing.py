@@ -1,4 +1,4 @@
-"""From rows of delimited text to columns. Arrow parses; only ragged rows are tidied in Python."""
+"""Parse rows of delimited text into columns with Arrow, tidying only ragged rows in Python."""
 
 import csv
 import io
@@ -16,7 +16,7 @@ from numpy.typing import NDArray
 from mmpad_core.data.errors import InputError
 from mmpad_core.data.words import counted
 from mmpad_core.io import limits, names
-from mmpad_core.io.cells import MISSING_WORDS, PLAIN_NUMBER, VALUE_KINDS, Kind, kind_of
+from mmpad_core.io.cells import MISSING_WORDS, PLAIN_NUMBER, VALUE_KINDS, Kind, kind_of, padded
 from mmpad_core.io.formats.dialect import BLANKS, ONE_COLUMN, split_rows
 from mmpad_core.io.formats.layout import Layout, Row, column_names, used_width
 from mmpad_core.io.options import flag
@@ -38,35 +38,32 @@ _SURELY_DECIMAL = {
 
 @dataclass(frozen=True)
 class Body:
-    """The data rows, each with a line end before it."""
+    """A body is the text of the data rows, each with a line end before it."""
 
     data: bytes | memoryview
     notes: tuple[str, ...] = ()
 
     @cached_property
-    def _leads(self) -> NDArray[np.intp]:
-        """How many lines start with each byte."""
+    def first_bytes(self) -> NDArray[np.intp]:
+        """Return how many lines start with each byte."""
         data, counts = np.frombuffer(self.data, np.uint8), np.zeros(256, np.intp)
         for start in range(0, len(data) - 1, _SCAN_BYTES):
             block = data[start : start + _SCAN_BYTES + 1]
             counts += np.bincount(block[np.flatnonzero(block[:-1] == ord("\n")) + 1], minlength=256)
         return counts
 
-    @property
-    def lines(self) -> int:
-        return int(self._leads.sum()) + 1
+    def has_line_starting(self, starts: bytes) -> bool:
+        """Return whether any line starts with one of these bytes, which spares a search."""
+        return bool(self.first_bytes[list(starts)].any())
 
-    def has_line_starting(self, first_bytes: bytes) -> bool:
-        """One look at the text spares a search for each kind of line that is not data."""
-        return bool(self._leads[list(first_bytes)].any())
-
-    def changed(self, data: bytes | memoryview, *notes: str) -> "Body":
+    def with_data(self, data: bytes | memoryview, *notes: str) -> "Body":
+        """Return a body of this text, with these notes added."""
         return Body(data, self.notes + notes)
 
 
 @dataclass(frozen=True)
 class Conversion:
-    """The columns that Arrow may convert as it parses, because their text can mean one thing."""
+    """A conversion says which columns are so plainly numbers that Arrow may convert them."""
 
     numeric: tuple[bool, ...]
     decimal: str | None  # the mark that they show, if any
@@ -75,6 +72,7 @@ class Conversion:
 def plan_conversion(
     sample: Sequence[list[str]], layout: Layout, separator: str, decimal: str | None
 ) -> Conversion:
+    """Return which columns are plain numbers in the sample, and their decimal mark."""
     columns = [
         [cell for row in sample if at < len(row) and (cell := row[at].strip()) not in MISSING_WORDS]
         for at in range(layout.width)
@@ -83,7 +81,7 @@ def plan_conversion(
     decimal = decimal or next(shown, None)
 
     def is_plain(name: str, cells: list[str]) -> bool:
-        if names.hints_at_time(name) or names.means_sensor(name):
+        if names.may_be_time_name(name) or names.is_sensor_name(name):
             return False
         if decimal is None and separator != "," and any("." in cell for cell in cells):
             return False
@@ -101,21 +99,26 @@ def parse_rows(
     cells_per_row: int | None,
     first_line: int,
 ) -> Table:
-    """`cells_per_row` counts empty cells at the end too; None if Arrow cannot split these rows."""
+    """Return the text's columns. `cells_per_row` is None if Arrow cannot split the rows.
+
+    Otherwise it counts the empty cells at the end of a row too.
+    """
     width = len(conversion.numeric)
     columns = None
     if cells_per_row is not None:
-        columns = _parse(body, separator, conversion, max(cells_per_row, width))
+        columns = _parse_with_retries(body, separator, conversion, max(cells_per_row, width))
     if columns is None:
         body = _tidied(body, separator, width, first_line)
-        columns = _parse(body, ",", conversion, width)
+        columns = _parse_with_retries(body, ",", conversion, width)
     if columns is None:
         raise InputError(f"The rows cannot be split into columns. Set {flag('separator')}.")
     return Table(None, columns, separator, conversion.decimal, notes=body.notes)
 
 
-def _parse(body: Body, separator: str, conversion: Conversion, width: int) -> list[Cells] | None:
-    """The columns, or None if the rows are ragged."""
+def _parse_with_retries(
+    body: Body, separator: str, conversion: Conversion, width: int
+) -> list[Cells] | None:
+    """Return the columns, as text where numbers fail to convert, or None if rows are ragged."""
     for attempt in range(_SINGLE_RETRIES + 2):
         numeric = conversion.numeric
         # Text takes its own size, and as much again for each step of cleaning one column.
@@ -137,7 +140,7 @@ def _parse(body: Body, separator: str, conversion: Conversion, width: int) -> li
 def _parse_blocks(
     body: Body, separator: str, conversion: Conversion, width: int
 ) -> list[Cells] | None:
-    """Block by block, so that Arrow's copy stays small and Ctrl-C is heard in between."""
+    """Return the columns or None, in blocks to keep Arrow's copy small and Ctrl-C working."""
     types = [pa.float64() if plain else pa.large_string() for plain in conversion.numeric]
     types += [pa.null()] * (width - len(types))
     keys = [str(at) for at in range(width)]
@@ -146,13 +149,11 @@ def _parse_blocks(
         null_values=list(MISSING_WORDS),
         decimal_point=conversion.decimal or ".",
     )
-    most_rows = body.lines
+    most_rows = int(body.first_bytes.sum()) + 1
     numbers = {at: np.empty(most_rows) for at, plain in enumerate(conversion.numeric) if plain}
-    texts: dict[int, list[pa.Array]] = {
-        at: [] for at, plain in enumerate(conversion.numeric) if not plain
-    }
+    texts = {at: list[pa.Array]() for at, plain in enumerate(conversion.numeric) if not plain}
     rows = 0
-    for block in _blocks(body.data):
+    for block in _blocks_of_whole_lines(body.data):
         table = arrow_csv.read_csv(
             pa.BufferReader(block),
             arrow_csv.ReadOptions(column_names=keys, use_threads=False, block_size=len(block) + 1),
@@ -174,7 +175,7 @@ def _parse_blocks(
     ]
 
 
-def _blocks(body: bytes | memoryview) -> Iterator[bytes]:
+def _blocks_of_whole_lines(body: bytes | memoryview) -> Iterator[bytes]:
     start = 0
     while start < len(body):
         line_end = re.compile(b"\n").search(body, start + _BLOCK_BYTES)
@@ -184,7 +185,7 @@ def _blocks(body: bytes | memoryview) -> Iterator[bytes]:
 
 
 def _tidied(body: Body, separator: str, width: int, first_line: int) -> Body:
-    """The same rows as regular CSV: short ones padded, lines of remarks dropped."""
+    """Return the rows as regular CSV, with short ones padded and lines of remarks dropped."""
     limits.check_bytes(len(body.data), copies=3)
     tidy = io.BytesIO()
     text = io.TextIOWrapper(tidy, "utf-8", newline="")
@@ -212,7 +213,7 @@ def _tidied(body: Body, separator: str, width: int, first_line: int) -> Body:
                 )
             if len(cells) < width:
                 short.append(row.line)
-            cells = (cells + [""] * width)[:width]
+            cells = padded(cells, width)
         writer.writerow(cells)
         rows += 1
     notes = []
@@ -229,17 +230,17 @@ def _tidied(body: Body, separator: str, width: int, first_line: int) -> Body:
             f"line {remarks[0]:,})."
         )
     text.flush()
-    return body.changed(tidy.getvalue(), *notes)
+    return body.with_data(tidy.getvalue(), *notes)
 
 
 def _is_setting(beyond: list[str]) -> bool:
-    """A name, set apart from the table by an empty cell or followed by a colon."""
+    """Return whether the cells beyond the table's width start with the name of a setting."""
     name = next(cell.strip() for cell in beyond if cell.strip())
     return kind_of(name) is Kind.TEXT and (not beyond[0].strip() or name.endswith(":"))
 
 
 def _body_rows(body: Body, separator: str, first_line: int) -> Iterator[Row]:
-    """Rows with any line ends inside their cells turned into spaces."""
+    """Yield the rows with line ends in cells turned into spaces, refusing an unclosed quote."""
     lines = (line.decode() for line in islice(io.BytesIO(body.data), 1, None))
     for row in split_rows(lines, separator, first_line=first_line):
         if "\n" not in "".join(row.cells):
@@ -247,14 +248,11 @@ def _body_rows(body: Body, separator: str, first_line: int) -> Iterator[Row]:
             continue
         inside = [line for cell in row.cells for line in cell.split("\n")[1:]]
         cut = r"\s+" if separator == BLANKS else re.escape(separator)
-        if any(_is_row_of_values(re.split(cut, line), separator) for line in inside):
-            raise InputError(
-                f"A quotation mark on line {row.line:,} is never closed, so the rows after it "
-                "would be lost. Close or remove it."
-            )
+        for cells in (re.split(cut, line) for line in inside):
+            values = sum(kind_of(cell) in VALUE_KINDS for cell in cells)
+            if 2 * values >= len(cells) and (len(cells) > 1 or separator == ONE_COLUMN):
+                raise InputError(
+                    f"A quotation mark on line {row.line:,} is never closed, so the rows after it "
+                    "would be lost. Close or remove it."
+                )
         yield Row(row.line, [cell.replace("\n", " ") for cell in row.cells])
-
-
-def _is_row_of_values(cells: list[str], separator: str) -> bool:
-    values = sum(kind_of(cell) in VALUE_KINDS for cell in cells)
-    return 2 * values >= len(cells) and (len(cells) > 1 or separator == ONE_COLUMN)

@@ -1,4 +1,4 @@
-"""Reports in sections, each a table on the same clock, put side by side."""
+"""Join the sections of a report side by side, where each is a table over the same times."""
 
 import re
 from collections import Counter, defaultdict
@@ -16,8 +16,8 @@ _NO_ROW = re.compile(rb'\n(?![ "]*\d)')
 _NOTE = "Joined the sections by their times, without their titles, remarks and totals."
 
 
-def starts_again(data: bytes, first_rows: list[list[str]]) -> bool:
-    """Whether one of the first times comes back after a line that is no row: a quick first look."""
+def times_recur(data: bytes, first_rows: list[list[str]]) -> bool:
+    """Return whether one of the first times comes back after a line that is not data."""
     leads = [cells[0] for cells in first_rows[:40] + first_rows[::40]]
     timed = [lead.encode() for lead in leads if _is_time(lead)]
     if not timed or not (gap := _NO_ROW.search(data, data.find(timed[0]))):
@@ -26,11 +26,11 @@ def starts_again(data: bytes, first_rows: list[list[str]]) -> bool:
 
 
 def joined_sections(rows: Iterable[list[str]]) -> Table | None:
-    """One table of all the sections' columns, or None if the sections only continue each other."""
+    """Return one table of all the sections' columns, or None if they only continue each other."""
     # By heading and name; each cell under its time and how often that time has come.
     columns: dict[tuple[Heading, str], dict[tuple[str, int], str]] = defaultdict(dict)
     seen: Counter[object] = Counter()
-    for heading, time, keys, cells in _readings(rows):
+    for heading, time, keys, cells in _section_rows(rows):
         seen[row := (heading, time, *cells[:keys])] += 1
         for name, cell in zip(heading[1][keys:], cells[keys:], strict=False):
             columns[heading, " ".join([*cells[:keys], name])][time, seen[row]] = cell
@@ -44,8 +44,8 @@ def joined_sections(rows: Iterable[list[str]]) -> Table | None:
     return Table(["time", *given], [text_column([t for t, _ in moments]), *texts], notes=(_NOTE,))
 
 
-def _readings(rows: Iterable[list[str]]) -> Iterator[tuple[Heading, str, int, list[str]]]:
-    """Each row's heading, time, number of cells that name a disk or the like, and cells."""
+def _section_rows(rows: Iterable[list[str]]) -> Iterator[tuple[Heading, str, int, list[str]]]:
+    """Yield each data row's heading, time, number of key cells (such as a disk), and cells."""
     first_titles: dict[tuple[str, ...], str] = {}
     heading, keys, title, spaced = None, None, "", True
     for cells in rows:
@@ -64,5 +64,5 @@ def _readings(rows: Iterable[list[str]]) -> Iterator[tuple[Heading, str, int, li
 
 
 def _is_time(cell: str) -> bool:
-    """Whether a cell is a date, a clock, Unix time, or the AM or PM that blanks split off."""
+    """Return whether a cell is a date, a clock, Unix time, or an AM or PM split off by blanks."""
     return kind_of(cell) is Kind.TIME or bool(re.fullmatch(r"[AP]M|1\d{9}(\d{3})?", cell))

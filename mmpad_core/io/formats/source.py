@@ -1,4 +1,4 @@
-"""From a path, bytes or an open file to unpacked bytes."""
+"""Load the bytes of a path or an open file, and unpack them if they are compressed."""
 
 import bz2
 import gzip
@@ -17,48 +17,41 @@ from typing import IO, Any
 from mmpad_core.data.errors import InputError
 from mmpad_core.data.words import listed
 from mmpad_core.io import limits
-from mmpad_core.io.table import Content
 from mmpad_core.system.windows import held_elsewhere
 
 Source = str | os.PathLike[str] | bytes | IO[bytes] | IO[str]
 
 CHUNK_BYTES = 1 << 23
 # What the standard library raises on a damaged, encrypted or exotic archive.
-ARCHIVE_ERRORS = (
-    zipfile.BadZipFile,
-    zlib.error,
-    lzma.LZMAError,
-    EOFError,
-    OSError,
-    RuntimeError,
-    ValueError,
-    OverflowError,
-)
+_DAMAGE_ERRORS = (zipfile.BadZipFile, zlib.error, lzma.LZMAError, EOFError)
+_ARCHIVE_ERRORS = (*_DAMAGE_ERRORS, OSError, RuntimeError, ValueError, OverflowError)
 _STREAMS = {rb"\x1f\x8b": gzip, rb"BZh[1-9]1AY&SY": bz2, rb"\xfd7zXZ\x00": lzma}
 _WORKBOOK_PARTS = {"xl/workbook.xml", "xl/workbook.bin", "content.xml"}
 _MAX_NESTING = 2
 
 
 def source_name(source: Source) -> str:
+    """Return the file's name without its folder, or "series" if it has none."""
     path = source if isinstance(source, str | os.PathLike) else getattr(source, "name", None)
     return Path(path).name if isinstance(path, str | os.PathLike) else "series"
 
 
-def load_bytes(source: Source) -> Content:
-    content = Content(read_bytes(source))
-    packed_size = len(content.data)
+def read_unpacked(source: Source) -> tuple[bytes, list[str]]:
+    """Return the file's bytes, unpacked if it is compressed, and notes."""
+    data, notes = read_bytes(source), list[str]()
+    packed_size = len(data)
     for _ in range(_MAX_NESTING + 1):
-        with refusing_damage("archive", *ARCHIVE_ERRORS):
-            unpacked = _unpack(content.data, packed_size)
+        with refusing_damage("archive", *_ARCHIVE_ERRORS):
+            unpacked = _unpack(data, packed_size)
         if unpacked is None:
-            return content
-        content = Content(unpacked.data, content.notes + unpacked.notes)
+            return data, notes
+        data, notes = unpacked[0], notes + unpacked[1]
     raise InputError("The file is an archive of archives. Unpack it and open the table inside.")
 
 
 @contextmanager
 def refusing_damage(kind: str, *errors: type[BaseException]) -> Iterator[None]:
-    """Turn the `errors` that a library raises on a damaged file into a refusal."""
+    """Turn the `errors` that a library raises on a damaged file into an `InputError`."""
     try:
         yield
     except (InputError, MemoryError, KeyboardInterrupt, SystemExit):
@@ -72,6 +65,7 @@ def refusing_damage(kind: str, *errors: type[BaseException]) -> Iterator[None]:
 
 
 def read_bytes(source: Source) -> bytes:
+    """Return the raw bytes of a path, bytes or an open file, within the size limit."""
     if isinstance(source, bytes | bytearray | memoryview):
         limits.check_bytes(len(source), copies=0)
         return bytes(source)
@@ -81,10 +75,10 @@ def read_bytes(source: Source) -> bytes:
         if isinstance(source, io.BytesIO):  # an upload, which an earlier read may have left spent
             return read_bytes(source.getvalue())
         if hasattr(source, "read"):
-            return _drain(source)
+            return _read_stream(source)
     except InputError:
         raise
-    except ARCHIVE_ERRORS as error:
+    except _ARCHIVE_ERRORS as error:
         reason = getattr(error, "strerror", None) or error
         remedy = "Close it in any other program" if held_elsewhere(error) else "Check its path"
         raise InputError(f"The file cannot be read: {reason}. {remedy}.") from error
@@ -102,12 +96,12 @@ def _read_path(path: str) -> bytes:
     with open(path, "rb") as stream:
         status = os.fstat(stream.fileno())
         if not stat.S_ISREG(status.st_mode):
-            return _drain(stream)
+            return _read_stream(stream)
         limits.check_bytes(status.st_size)
         return stream.read()
 
 
-def _drain(stream: Any, check: Callable[[int], None] | None = None) -> bytes:
+def _read_stream(stream: Any, check: Callable[[int], None] | None = None) -> bytes:
     """Read a stream of unknown length, stopping as soon as it passes a limit."""
     collected = io.BytesIO()
     while chunk := stream.read(CHUNK_BYTES):
@@ -119,8 +113,8 @@ def _drain(stream: Any, check: Callable[[int], None] | None = None) -> bytes:
     return collected.getvalue()
 
 
-def _unpack(data: bytes, packed_size: int) -> Content | None:
-    """The content of a compressed file, or None if `data` is not one."""
+def _unpack(data: bytes, packed_size: int) -> tuple[bytes, list[str]] | None:
+    """Return the content of a compressed file and notes, or None if `data` is not one."""
     packed = io.BytesIO(data)
 
     def check(size: int) -> None:
@@ -129,7 +123,7 @@ def _unpack(data: bytes, packed_size: int) -> Content | None:
 
     for magic, module in _STREAMS.items():
         if re.match(magic, data):
-            return Content(_drain(module.open(packed), check))
+            return _read_stream(module.open(packed), check), []
     if not data.startswith((b"PK\x03\x04", b"PK\x05\x06")):
         return None
     with zipfile.ZipFile(packed) as archive:
@@ -139,10 +133,11 @@ def _unpack(data: bytes, packed_size: int) -> Content | None:
         limits.check_expansion(packed_size, member.file_size)
         limits.check_bytes(member.file_size, copies=2)
         note = f"Read {listed([member.filename])} from the zip archive."
-        return Content(_drain(archive.open(member), check), (note,))
+        return _read_stream(archive.open(member), check), [note]
 
 
 def _only_member(archive: zipfile.ZipFile) -> zipfile.ZipInfo:
+    """Return the one visible file in a zip archive, or raise `InputError`."""
     members = [
         member
         for member in archive.infolist()

@@ -1,7 +1,8 @@
-"""From an Excel or OpenDocument workbook to a `Table`."""
+"""Read a sheet of an Excel or OpenDocument workbook into a `Table`."""
 
 import io
 import re
+import warnings
 import zipfile
 from dataclasses import replace
 from typing import IO
@@ -11,9 +12,9 @@ from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 from mmpad_core.data.errors import InputError
 from mmpad_core.io import limits
 from mmpad_core.io.cells import VALUE_KINDS, kind_of
+from mmpad_core.io.formats.cell_grid import CellGrid, cell_texts, table_from_grid
 from mmpad_core.io.formats.day_rows import unfolded_days
-from mmpad_core.io.formats.grid import Grid, table_from_grid, texts
-from mmpad_core.io.formats.source import ARCHIVE_ERRORS, CHUNK_BYTES, refusing_damage
+from mmpad_core.io.formats.source import CHUNK_BYTES, refusing_damage
 from mmpad_core.io.options import ReadOptions
 from mmpad_core.io.table import Table, choose_part
 
@@ -23,26 +24,28 @@ _FILLED_CELL = re.compile(rb'<(?:\w+:)?c [^>]*?\br="([A-Z]{1,3})(\d{1,9})"[^>]*(
 
 
 def read_workbook(data: bytes, options: ReadOptions) -> Table:
-    if data.startswith(b"PK"):
-        _check_size(data)
     # A panic in calamine's Rust is not an Exception.
     with refusing_damage("workbook", BaseException):
+        if data.startswith(b"PK"):
+            _check_size(data)
         titles, chosen, grid = _choose_sheet(data, options.sheet)
     sheets, notes = choose_part(dict.fromkeys(titles, 0), chosen, "sheet")
-    days = options.header is None and unfolded_days([texts(row) for row in grid[:20]], grid)
+    days = options.header is None and unfolded_days([cell_texts(row) for row in grid[:20]], grid)
     table = days or table_from_grid(grid, options)
-    return replace(table, sheets=sheets).after(notes)
+    return replace(table, sheets=sheets).with_earlier_notes(notes)
 
 
-def _choose_sheet(data: bytes, wanted: str | None) -> tuple[list[str], str | None, Grid]:
-    """The names of the sheets, the name of the chosen one, and its cells."""
+def _choose_sheet(data: bytes, wanted: str | None) -> tuple[list[str], str | None, CellGrid]:
+    """Return all the sheets' names, and the name and cells of the wanted or first full one."""
     book = CalamineWorkbook.from_filelike(io.BytesIO(data))
     sheets = [sheet for sheet in book.sheets_metadata if sheet.typ == SheetTypeEnum.WorkSheet]
     sheets.sort(key=lambda sheet: sheet.visible != SheetVisibleEnum.Visible)
     titles = [sheet.name for sheet in sheets]
-    best: tuple[int, str | None, Grid] = (-1, wanted, [])
+    best: tuple[int, str | None, CellGrid] = (-1, wanted, [])
     for title in (title for title in titles if wanted in (None, title)):
-        sheet = book.get_sheet_by_name(title)
+        # Calamine asks whether to load merged cells, by a keyword that its older versions lack.
+        with warnings.catch_warnings(action="ignore", category=DeprecationWarning):
+            sheet = book.get_sheet_by_name(title)
         last_row, last_column = sheet.end or (0, 0)
         limits.check_shape(last_row + 1, 1, bytes_per_cell=_BYTES_PER_CELL * (last_column + 1))
         # From row 1, so that line numbers are the sheet's own, but without empty columns at left.
@@ -58,8 +61,8 @@ def _choose_sheet(data: bytes, wanted: str | None) -> tuple[list[str], str | Non
 
 
 def _check_size(data: bytes) -> None:
-    """Calamine allocates a sheet's whole rectangle, and aborts the process if it cannot."""
-    with refusing_damage("workbook", *ARCHIVE_ERRORS), zipfile.ZipFile(io.BytesIO(data)) as archive:
+    """Refuse a workbook too large to load, since calamine would abort the whole process."""
+    with zipfile.ZipFile(io.BytesIO(data)) as archive:
         unpacked = sum(member.file_size for member in archive.infolist())
         limits.check_expansion(len(data), unpacked)
         limits.check_bytes(unpacked)
@@ -74,7 +77,7 @@ def _check_size(data: bytes) -> None:
 
 
 def _extent(part: IO[bytes]) -> tuple[int, int]:
-    """The last row and column with a value. A sheet's own `dimension` is often wrong."""
+    """Return a sheet's last row and column with a value. Its own `dimension` is often wrong."""
     rows = columns = 0
     tail = b""
     while chunk := part.read(CHUNK_BYTES):
@@ -87,4 +90,5 @@ def _extent(part: IO[bytes]) -> tuple[int, int]:
 
 
 def _column_number(letters: bytes) -> int:
+    """Return the number of a spreadsheet's column, such as 28 for AB."""
     return sum((letter - ord("A") + 1) * 26**place for place, letter in enumerate(letters[::-1]))

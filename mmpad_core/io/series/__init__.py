@@ -1,1 +1,1 @@
-"""From columns to a `Series`: their roles, the long form, and what is no reading."""
+"""This package gives the columns their roles, and assembles a `Series` from them."""

@@ -1,4 +1,4 @@
-"""From columns with roles to a `Series`: one array, in time order, with short gaps bridged."""
+"""Assemble a `Series` from columns with roles: in time order, with short gaps filled."""
 
 from __future__ import annotations
 
@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from mmpad_core.data.angles import heading_of, is_angle
+from mmpad_core.data.angles import circular_mean, is_angle
 from mmpad_core.data.counters import is_counter
 from mmpad_core.data.errors import InputError
 from mmpad_core.data.grid.steps import as_step
@@ -20,10 +20,10 @@ from mmpad_core.data.units import converted, factor
 from mmpad_core.data.words import Doubt, counted, listed, quoted
 from mmpad_core.io import limits
 from mmpad_core.io.columns.fields import Field, number_notes
-from mmpad_core.io.options import ReadOptions, flag, off, several
-from mmpad_core.io.series.holding import with_reports_held
-from mmpad_core.io.series.missing import with_gaps_bridged, without_codes
-from mmpad_core.io.series.pivot import Placed, pivoted
+from mmpad_core.io.options import ReadOptions, flag, flag_off, several
+from mmpad_core.io.series.forward_fill import forward_filled
+from mmpad_core.io.series.missing import with_short_gaps_filled, without_codes
+from mmpad_core.io.series.pivot import RawSeries, pivoted
 from mmpad_core.io.series.roles import Roles
 from mmpad_core.io.series.unit_columns import with_units_from
 from mmpad_core.io.times.find import TimeColumn
@@ -36,7 +36,8 @@ _BLOCK_CELLS = 1 << 16  # columns become rows a block at a time, so that the blo
 
 
 def assemble(roles: Roles, notes: list[str], options: ReadOptions) -> Series:
-    placed = (pivoted if roles.sensors else _in_order)(roles, options)
+    """Return the finished `Series`: ordered, converted, and with missing values handled."""
+    placed = (pivoted if roles.sensors else _from_wide_form)(roles, options)
     series, fields, guess = placed.series, placed.fields, not roles.verbatim
     notes = [*_unread_warning(fields), *notes, *roles.notes, *number_notes(fields), *series.notes]
     series = replace(
@@ -68,12 +69,13 @@ def assemble(roles: Roles, notes: list[str], options: ReadOptions) -> Series:
     series = _in_chosen_units(without_codes(series, options, guess), options)
     series = with_angles(_with_counters(series, options, guess), options, guess)
     if guess:
-        series = with_reports_held(series, reported, options.hold)
-    series = with_gaps_bridged(series)
+        series = forward_filled(series, reported, options.hold)
+    series = with_short_gaps_filled(series)
     return series.noting(*series.grid.notes)
 
 
-def _in_order(roles: Roles, options: ReadOptions) -> Placed:
+def _from_wide_form(roles: Roles, options: ReadOptions) -> RawSeries:
+    """Return the channels of a table with a column for each, with the rows in time order."""
     units = roles.unit_columns
     fields = [with_units_from(f, units[f]) if f in units else f for f in roles.channels]
     columns = [field.numbers for field in fields if field.numbers is not None]
@@ -84,10 +86,11 @@ def _in_order(roles: Roles, options: ReadOptions) -> Placed:
         ticks, labels = ticks[order.rows], None if labels is None else labels[order.rows]
     values, channels = _stacked(columns, order.rows), tuple(field.name for field in fields)
     series = Series(values, channels, labels=labels, notes=order.notes, input_rows=input_rows)
-    return Placed(series, ticks, fields)
+    return RawSeries(series, ticks, fields)
 
 
 def _stacked(columns: list[Floats], order: Ints | None) -> Floats:
+    """Return the columns as one row-major matrix, with the rows in the given order."""
     values = np.empty((len(columns[0]), len(columns)))
     step = max(_BLOCK_CELLS // len(columns), 256)
     for first in range(0, len(values), step):
@@ -99,6 +102,7 @@ def _stacked(columns: list[Floats], order: Ints | None) -> Floats:
 
 
 def time_index(ticks: NDArray[Any], axis: TimeColumn) -> pd.DatetimeIndex:
+    """Return microseconds since 1970 as a pandas index in the time zone of `axis`."""
     import pandas as pd
 
     index = pd.DatetimeIndex(ticks.astype("M8[us]"))
@@ -111,9 +115,10 @@ def time_index(ticks: NDArray[Any], axis: TimeColumn) -> pd.DatetimeIndex:
 
 
 def _unread_warning(fields: list[Field]) -> Iterator[str]:
+    """Yield a warning if some channels have enough unreadable cells to hide an anomaly."""
     if unread := [field for field in fields if field.unread]:
         yield Doubt(
-            f"Warning: {counted(sum(field.strays for field in unread), 'cell')} of "
+            f"Warning: {counted(sum(field.bad_cells for field in unread), 'cell')} of "
             f"{listed([field.name for field in unread])} could not be read, such as "
             f"{quoted(unread[0].unread)}. They are gaps and were not interpolated, so an "
             "anomaly in them would be missed. Export plain numbers."
@@ -121,10 +126,10 @@ def _unread_warning(fields: list[Field]) -> Iterator[str]:
 
 
 def _in_chosen_units(series: Series, options: ReadOptions) -> Series:
-    """In place. A channel that had no unit is only given one."""
+    """Convert channels in place to the units that the user chose, and return the series."""
     units, notes = list(series.units), []
     chosen = options.chosen_units()
-    for at in _positions(series, list(chosen), "units", options):
+    for at in _channel_indices(series, list(chosen), "units", options):
         name, unit = series.channels[at], chosen[series.channels[at]]
         if units[at] and (by := factor(units[at], unit)) != 1:
             change = f"{quoted(name)} from {quoted(units[at])} to {quoted(unit)}"
@@ -138,7 +143,8 @@ def _in_chosen_units(series: Series, options: ReadOptions) -> Series:
 
 
 def _with_counters(series: Series, options: ReadOptions, guess: bool) -> Series:
-    found = _positions(series, several(options.counters), "counters", options)
+    """Return the series with its counters marked: those named, or else those detected."""
+    found = _channel_indices(series, several(options.counters), "counters", options)
     if options.counters is None and guess:
         found = [at for at, n in enumerate(series.channels) if is_counter(series.values[:, at], n)]
     if not found:
@@ -146,14 +152,14 @@ def _with_counters(series: Series, options: ReadOptions, guess: bool) -> Series:
     note = Doubt(
         f"Took {listed([series.channels[at] for at in found])} for "
         f"{'a counter' if len(found) == 1 else 'counters'}: the rate is scored, across restarts "
-        f"and wraps. To score the readings, set {off('counters')}."
+        f"and wraps. To score the readings, set {flag_off('counters')}."
     )
     return replace(series.noting(note), counters=tuple(sorted(found)))
 
 
 def with_angles(series: Series, options: ReadOptions, guess: bool) -> Series:
-    """Return the series with its angles marked: those that were named, or else the plain ones."""
-    found = _positions(series, several(options.angles), "angles", options)
+    """Return the series with its angles marked: those named, or else those detected."""
+    found = _channel_indices(series, several(options.angles), "angles", options)
     if options.angles is None and guess:
         columns = enumerate(zip(series.values.T, series.channels, series.units, strict=True))
         found = [at for at, column in columns if is_angle(*column)]
@@ -162,14 +168,16 @@ def with_angles(series: Series, options: ReadOptions, guess: bool) -> Series:
     note = (
         f"Took {listed([series.channels[at] for at in found])} for "
         f"{'an angle' if len(found) == 1 else 'angles'} in degrees, so 359 lies beside 1. "
-        f"To score the numbers as they are, set {off('angles')}."
+        f"To score the numbers as they are, set {flag_off('angles')}."
     )
-    angles = tuple((at, heading_of(series.values[:, at])) for at in sorted(found))
+    angles = tuple((at, circular_mean(series.values[:, at])) for at in sorted(found))
     return replace(series.noting(note), angles=angles)
 
 
-def _positions(series: Series, names: list[str], option: str, options: ReadOptions) -> list[int]:
-    """Where only some channels were chosen, an override may name the others too."""
+def _channel_indices(
+    series: Series, names: list[str], option: str, options: ReadOptions
+) -> list[int]:
+    """Return the named channels' indices. Unknown names are refused unless channels were chosen."""
     unknown = [name for name in names if name not in series.channels]
     if unknown and options.channels is None:
         raise InputError(

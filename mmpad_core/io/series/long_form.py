@@ -1,4 +1,4 @@
-"""Tables with one row per reading (time, sensor, value), turned into one channel per sensor."""
+"""Detect tables in long form, with one row per reading (time, sensor, value)."""
 
 import re
 import unicodedata
@@ -12,22 +12,24 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from mmpad_core.data.types import Floats, Ints, Mask
+from mmpad_core.data.types import Ints
 from mmpad_core.data.words import listed
 from mmpad_core.io import names
 from mmpad_core.io.columns.fields import Field, find_field
 from mmpad_core.io.options import ReadOptions
-from mmpad_core.io.series.asides import holds_classes
+from mmpad_core.io.series.labels import holds_classes
 from mmpad_core.io.table import distinct_cells
 
-_LEAST_WOVEN = 0.3  # changes of sensor, for each reading that is not the fastest's
-_LEAST_BEATS = 8
+_LEAST_INTERLEAVED = 0.3  # changes of sensor, for each reading that is not the fastest's
+_LEAST_READINGS = 8
 _FLAG = re.compile(r"(is|data|opc)?(valid|validity|quality)(code|flag)?")
 _THREAD = re.compile(r"(thread|vu|vuser|virtualuser|session)(id|name)?")  # of a load test
 
 
 @dataclass(frozen=True)
 class Sensors:
+    """This says which sensor each row of a long-form table is from."""
+
     fields: tuple[Field, ...]
     names: list[str]
     of_row: Ints
@@ -37,28 +39,29 @@ class Sensors:
 def find_sensors(
     fields: list[Field], ticks: NDArray[Any] | None, options: ReadOptions
 ) -> Sensors | None:
-    """The columns among `fields` that say which sensor each row is from, if the table is long."""
+    """Return which sensor each row is from, or None if the table is not in long form."""
     if options.sensor is False:
         return None
     if options.sensor is not None:
-        return _respelt(_sensors(find_field(fields, options.sensor, "sensor")))
+        return _merge_misspellings(_sensors_named_by(find_field(fields, options.sensor, "sensor")))
     sensors = _guess_sensors(fields, ticks)
-    return sensors and _respelt(sensors)
+    return sensors and _merge_misspellings(sensors)
 
 
 def _guess_sensors(fields: list[Field], ticks: NDArray[Any] | None) -> Sensors | None:
+    """Return the sensors that the columns' names and the rows' times suggest, or None."""
     keys = [field for field in fields if _could_name_sensors(field)]
-    keys.sort(key=lambda field: not names.means_sensor(field.name))
+    keys.sort(key=lambda field: not names.is_sensor_name(field.name))
     rows = len(keys[0].cells) if keys else 0
-    named_by = cache(_sensors)
+    named_by = cache(_sensors_named_by)
     candidates = [s for s in map(named_by, keys[:6]) if 1 < len(s.names) <= rows / 2]
     measured = [f for f in fields if f.numbers is not None and f not in keys]
-    values = [field for field in measured if not names.means_index(field.name)]
+    values = [field for field in measured if not names.is_index_name(field.name)]
     if not candidates or not measured:
         return None
-    one_value = len(values) == 1 or any(names.means_value(field.name) for field in values)
+    one_value = len(values) == 1 or any(names.is_value_name(field.name) for field in values)
     if ticks is None:
-        named = one_value and names.means_sensor(candidates[0].fields[0].name)
+        named = one_value and names.is_sensor_name(candidates[0].fields[0].name)
         return candidates[0] if named else None
     order = np.argsort(ticks, kind="stable")
     needed = _needed_keys(candidates, order) if one_value else []
@@ -70,25 +73,25 @@ def _guess_sensors(fields: list[Field], ticks: NDArray[Any] | None) -> Sensors |
             sensors = named_by(*(key for key in keys if key in (*needed, *added)))
             pairs = np.sort(moments * len(sensors.names) + sensors.of_row)
             told_apart = np.count_nonzero(np.diff(pairs)) + 1 >= 0.9 * rows
-            if told_apart and (len(values) == 1 or not _are_callers(sensors, moments)):
+            if told_apart and (len(values) == 1 or not _are_sporadic_clients(sensors, moments)):
                 return sensors
     if needed:
         return named_by(*(key for key in keys if key in needed))
     # Each sensor has times of its own.
     for sensors in candidates:
-        named = names.means_sensor(sensors.fields[0].name) and one_value
+        named = names.is_sensor_name(sensors.fields[0].name) and one_value
         one_after_another = np.count_nonzero(np.diff(sensors.of_row)) < len(sensors.names)
         # However slow the other sensors are, each of their readings interrupts the fastest.
         others = rows - np.bincount(sensors.of_row).max()
-        if np.count_nonzero(np.diff(sensors.of_row[order])) <= max(_LEAST_WOVEN * others, 3):
+        if np.count_nonzero(np.diff(sensors.of_row[order])) <= max(_LEAST_INTERLEAVED * others, 3):
             continue
-        if named or one_after_another or _keep_own_beats(sensors, ticks, order, values):
+        if named or one_after_another or _have_own_rates_and_levels(sensors, ticks, order, values):
             return sensors
     return None
 
 
 def _needed_keys(candidates: list[Sensors], order: Ints) -> list[Field]:
-    """The columns such as metric and host, without which unlike values would be mixed."""
+    """Return the columns, such as metric and host, without which unlike values would mix."""
     needed: list[Field] = []
     count = 1
     for sensors in sorted(candidates, key=lambda s: -len(s.names)):
@@ -96,50 +99,48 @@ def _needed_keys(candidates: list[Sensors], order: Ints) -> list[Field]:
         run = sum(len(other.names) for other in candidates if other is not sensors) + 1
         others = len(order) - np.bincount(sensors.of_row).max()
         changes = np.count_nonzero(np.diff(sensors.of_row[order]))
-        woven = changes > max(_LEAST_WOVEN * others / run, len(sensors.names), 3)
-        if woven and names.means_source(sensors.fields[0].name):
-            more = len((_sensors(*needed, *sensors.fields) if needed else sensors).names)
+        interleaved = changes > max(_LEAST_INTERLEAVED * others / run, len(sensors.names), 3)
+        if interleaved and names.is_sensor_or_host_name(sensors.fields[0].name):
+            more = len((_sensors_named_by(*needed, *sensors.fields) if needed else sensors).names)
             if more > count:
                 needed, count = [*needed, *sensors.fields], more
     return needed
 
 
-def _are_callers(sensors: Sensors, moments: Ints) -> bool:
-    """Whether each is seldom there and keeps no beat, as with the clients in a log of requests."""
+def _are_sporadic_clients(sensors: Sensors, moments: Ints) -> bool:
+    """Return whether the names appear seldom and irregularly, as clients in a request log do."""
     order = np.lexsort((moments, sensors.of_row))
     steps = np.diff(moments[order])[np.diff(sensors.of_row[order]) == 0]
     low, high = np.quantile(steps, [0.2, 0.8]) if len(steps) > 0.9 * len(order) else (0, np.inf)
-    return high > max(2.5 * low, 2) and not all(names.means_source(f.name) for f in sensors.fields)
+    return high > max(2.5 * low, 2) and not all(
+        names.is_sensor_or_host_name(f.name) for f in sensors.fields
+    )
 
 
-def _keep_own_beats(
+def _have_own_rates_and_levels(
     sensors: Sensors, ticks: NDArray[Any], order: Ints, values: list[Field]
 ) -> bool:
-    """Whether each reports at a steady rate and on a level of its own, as no status would."""
+    """Return whether each name reports steadily and at a level of its own, as no status would."""
     counts, which = np.bincount(sensors.of_row), sensors.of_row[order]
-    if not values or values[0].numbers is None or np.median(counts) < _LEAST_BEATS:
+    if not values or values[0].numbers is None or np.median(counts) < _LEAST_READINGS:
         return False
     numbers, within = values[0].numbers[order], []
-    for sensor in np.argsort(-counts)[: min(np.count_nonzero(counts >= _LEAST_BEATS), 20)]:
-        low, high = np.quantile(np.diff(ticks[order][which == sensor]), [0.1, 0.9])
-        if high > 3 * low or (sensor != counts.argmax() and _comes_in_runs(which == sensor)):
+    for sensor in np.argsort(-counts)[: min(np.count_nonzero(counts >= _LEAST_READINGS), 20)]:
+        rows = which == sensor
+        low, high = np.quantile(np.diff(ticks[order][rows]), [0.1, 0.9])
+        comes_in_runs = np.sum(rows[1:] & rows[:-1]) > rows.sum() / 2
+        if high > 3 * low or (comes_in_runs and sensor != counts.argmax()):
             return False
-        within.append(np.abs(np.diff(numbers[which == sensor])))
+        within.append(np.abs(np.diff(numbers[rows])))
     across = np.abs(np.diff(numbers))[np.diff(which) != 0]
-    return len(within) > 1 and _middle(across) > 5 * _middle(np.concatenate(within))
-
-
-def _comes_in_runs(rows: Mask) -> bool:
-    return bool(np.sum(rows[1:] & rows[:-1]) > rows.sum() / 2)
-
-
-def _middle(values: Floats) -> float:
-    return float(np.median(np.nan_to_num(values)))
+    if len(within) < 2:
+        return False
+    return bool(np.median(np.nan_to_num(across)) > 5 * np.median(np.nan_to_num(np.hstack(within))))
 
 
 def find_descriptions(channels: list[Field], sensors: Sensors) -> dict[Field, str]:
-    """The columns of numbers that only describe the readings or their sensors, and how."""
-    values = [field for field in channels if names.means_value(field.name)]
+    """Return the numeric columns that only describe readings or sensors, each with a reason."""
+    values = [field for field in channels if names.is_value_name(field.name)]
     found, any_of_each = {}, np.empty(len(sensors.names))
     for field in (field for field in channels if field not in values):
         assert field.numbers is not None
@@ -158,12 +159,12 @@ def find_descriptions(channels: list[Field], sensors: Sensors) -> dict[Field, st
 def _could_name_sensors(field: Field) -> bool:
     if field.numbers is None:
         return field.is_text and not _THREAD.fullmatch(names.plain(field.name))
-    named = names.means_sensor(field.name) or names.plain(field.name) in ("id", "node", "station")
+    named = names.is_sensor_name(field.name) or names.plain(field.name) in ("id", "node", "station")
     return named and bool((field.numbers == np.rint(field.numbers)).all())
 
 
-def _sensors(*fields: Field) -> Sensors:
-    """Sensors are numbered in the order of their first rows."""
+def _sensors_named_by(*fields: Field) -> Sensors:
+    """Return one sensor for each combination of these columns' cells, in order of appearance."""
     columns = [
         pa.chunked_array([f.cells]) if isinstance(f.cells, np.ndarray) else f.cells for f in fields
     ]
@@ -173,8 +174,8 @@ def _sensors(*fields: Field) -> Sensors:
     return Sensors(fields, [name or "(no name)" for name in given], which.astype(np.intp))
 
 
-def _respelt(sensors: Sensors) -> Sensors:
-    """Count a rare spelling, such as TEMP among thousands of temp, as the usual one."""
+def _merge_misspellings(sensors: Sensors) -> Sensors:
+    """Return the sensors with a rare spelling, such as TEMP among temp, merged into the usual."""
     counts = np.bincount(sensors.of_row)
     usual: dict[str, int] = {}
     target = np.arange(len(counts))

@@ -1,4 +1,4 @@
-"""From a table in long form to one channel for each sensor and column of values."""
+"""Pivot a long-form table to one channel for each sensor and column of values."""
 
 import re
 from dataclasses import dataclass, replace
@@ -15,17 +15,17 @@ from mmpad_core.data.words import counted, listed
 from mmpad_core.io import limits, names
 from mmpad_core.io.columns.fields import Field
 from mmpad_core.io.columns.numbers import with_numbers
-from mmpad_core.io.options import ReadOptions, off
+from mmpad_core.io.options import ReadOptions, flag_off
 from mmpad_core.io.series.long_form import Sensors
 from mmpad_core.io.series.roles import Roles
 from mmpad_core.io.series.unit_columns import with_units_from
 
-_NOT_LONG = f"If it is not in long form, set {off('sensor')}."
+_NOT_LONG = f"If it is not in long form, set {flag_off('sensor')}."
 
 
 @dataclass(frozen=True)
-class Placed:
-    """The readings in their rows, before anything is made of those that are missing."""
+class RawSeries:
+    """A raw series has its readings in their rows, but missing values are not yet handled."""
 
     series: Series
     ticks: NDArray[Any] | None
@@ -33,10 +33,11 @@ class Placed:
     reported: Mask | None = None  # in long form, the cells for which the file has a row
 
 
-def pivoted(roles: Roles, options: ReadOptions) -> Placed:
+def pivoted(roles: Roles, options: ReadOptions) -> RawSeries:
+    """Return a long-form table as one channel per sensor and value, with a row for each time."""
     sensors, width = roles.sensors, len(roles.channels)
     assert sensors is not None
-    markers = _markers(sensors)
+    markers = _logger_markers(sensors)
     rows, ticks = _place_readings(roles, ~markers[sensors.of_row])
     order = np.argsort(sensors.of_row, kind="stable")
     own_rows = np.split(order, np.cumsum(np.bincount(sensors.of_row))[:-1])
@@ -45,7 +46,7 @@ def pivoted(roles: Roles, options: ReadOptions) -> Placed:
         for sensor in sensors.names
         for field in roles.channels
     )
-    columns = [_by_sensor(field, own_rows, roles, options) for field in roles.channels]
+    columns = [_split_by_sensor(field, own_rows, roles, options) for field in roles.channels]
     parts = {
         name: (replace(columns[at % width][at // width], name=name), own_rows[at // width])
         for at, name in enumerate(every)
@@ -68,7 +69,7 @@ def pivoted(roles: Roles, options: ReadOptions) -> Placed:
         f"The table is in long form: {listed([field.name for field in sensors.fields])} "
         f"names {counted(len(sensors.names), 'sensor')}, which became "
         f"{counted(len(channels), 'channel')} of {counted(len(values), 'row')}. To "
-        f"read it as it is, set {off('sensor')}."
+        f"read it as it is, set {flag_off('sensor')}."
     ]
     if empty := sorted(set(parts) - set(present)):
         notes.append(f"Left out {listed(empty)}: empty or text.")
@@ -79,34 +80,36 @@ def pivoted(roles: Roles, options: ReadOptions) -> Placed:
     targets = np.array([position.get(name, -1) for name in every]).reshape(-1, width)
     form = LongForm(tuple(sensors.names), sensors.of_row, targets)
     series = Series(values, tuple(channels), labels=labels, input_rows=rows, long_form=form)
-    return Placed(series.noting(*notes), ticks, [parts[name][0] for name in channels], reported)
+    return RawSeries(series.noting(*notes), ticks, [parts[name][0] for name in channels], reported)
 
 
-def _markers(sensors: Sensors) -> Mask:
-    """The rare names in symbols, such as $RT_OFF$, under which a logger reports on itself."""
+def _logger_markers(sensors: Sensors) -> Mask:
+    """Return which sensor names are only a logger's rare status markers, such as $RT_OFF$."""
     counts = np.bincount(sensors.of_row)
     wrapped = [bool(re.fullmatch(r"[$#*@<!].*[$#*@>!]|__.*__", name)) for name in sensors.names]
     return np.array(wrapped) & (4 * counts < counts.max())
 
 
-def _by_sensor(field: Field, rows: list[Ints], roles: Roles, options: ReadOptions) -> list[Field]:
-    """One sensor may write on and off, another 12 ms and a third 3 MB."""
-    parts = [field.rows(own) for own in rows]
-    if field.strays or (field.is_text and field.unit and field.remarks):
+def _split_by_sensor(
+    field: Field, rows: list[Ints], roles: Roles, options: ReadOptions
+) -> list[Field]:
+    """Return a column split by sensor, parsed afresh if they differ, as "on" and "12 ms" do."""
+    parts = [field.take(own) for own in rows]
+    if field.bad_cells or (field.is_text and field.unit and field.remarks):
         declared = unit_in_name(field.written or "")
         parts = [Field(field.name, field.written, part.cells, None, declared) for part in parts]
         parts = with_numbers(parts, options, roles.table)
     if (units := roles.unit_columns.get(field)) is not None:
         pairs = zip(parts, rows, strict=True)
-        parts = [with_units_from(part, units.rows(own)) for part, own in pairs]
+        parts = [with_units_from(part, units.take(own)) for part, own in pairs]
     return parts
 
 
 def _place_readings(roles: Roles, readings: Mask) -> tuple[Ints, NDArray[Any] | None]:
-    """The series' row for each row of the file, and the time of each of the series' rows.
+    """Return the series' row for each row of the file, and the time of each series row.
 
-    A sensor's second reading at one time goes to a second row, so that none is lost. A row that
-    is not among the `readings` goes with the one before it.
+    A sensor's second reading at one time goes to a second row, so that none is lost. A row that is
+    not among the `readings` goes with the one before it.
     """
     sensors, ticks = roles.sensors, roles.axis.ticks[readings] if roles.axis else None
     assert sensors is not None

@@ -1,9 +1,10 @@
-"""What each column is for: time, labels, the sensor's name, a channel, or nothing."""
+"""Give each column a role: time, labels, the sensor's name, a channel, or unused."""
 
 import re
 from dataclasses import dataclass
 
 import numpy as np
+import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from mmpad_core.data.errors import InputError
@@ -11,9 +12,8 @@ from mmpad_core.data.series import ANNOTATION, Column, Role
 from mmpad_core.data.words import listed, quoted
 from mmpad_core.io import names
 from mmpad_core.io.columns.fields import Field, find_field
-from mmpad_core.io.options import ReadOptions, flag, off, several
-from mmpad_core.io.series.asides import find_annotations, find_settings
-from mmpad_core.io.series.labels import find_labels
+from mmpad_core.io.options import ReadOptions, flag, flag_off, several
+from mmpad_core.io.series.labels import find_annotations, find_labels
 from mmpad_core.io.series.long_form import Sensors, find_descriptions, find_sensors
 from mmpad_core.io.series.unit_columns import find_unit_columns
 from mmpad_core.io.table import Table
@@ -21,23 +21,27 @@ from mmpad_core.io.times.find import TimeColumn, find_time
 from mmpad_core.io.times.order import completed
 
 _TSB_AD_NAME = re.compile(r"\d+_\w+_id_\d+_\w+_tr_\d+_1st_\d+\.csv")
+_MOST_SETTINGS, _MOST_SETTINGS_SHARE = 100, 0.3  # rows
 
 
 @dataclass(frozen=True)
 class Roles:
+    """This holds the file's columns sorted by role, with the notes on those decisions."""
+
     channels: list[Field]  # in long form, the columns of values
     axis: TimeColumn | None
     labels: NDArray[np.int8] | None
     sensors: Sensors | None
     wanted: list[str] | None  # in long form, the channels chosen by their own names
     columns: tuple[Column, ...]
-    notes: tuple[str, ...]
+    notes: list[str]
     unit_columns: dict[Field, Field]  # by channel
     table: Table
     verbatim: bool  # a benchmark's file, whose numbers are all to be scored as they are
 
 
 def assign_roles(fields: list[Field], table: Table, file_name: str, options: ReadOptions) -> Roles:
+    """Decide which columns are time, labels, sensor names and channels, and which are unused."""
     notes: list[str] = []
     wanted = None if options.channels is None else several(options.channels)
     if wanted == []:
@@ -46,27 +50,26 @@ def assign_roles(fields: list[Field], table: Table, file_name: str, options: Rea
     # In these two kinds of file, whatever is not time or labels is known to be a channel.
     is_tsb_ad = bool(_TSB_AD_NAME.fullmatch(file_name)) and fields[-1].name == "Label"
     is_export = bool(unused)
-    if not (is_tsb_ad or is_export):
-        unused = dict.fromkeys(find_settings(fields), "settings beside the table")
+    guess = not (is_tsb_ad or is_export)
+    if guess:
+        unused = dict.fromkeys(_find_settings(fields), "settings beside the table")
 
     # A column that the user gave one role is not guessed to have another.
     claimed = {*(wanted or ()), *several(options.annotations), options.labels, options.sensor}
     open_to_time = [f for f in fields if f not in unused and f.name not in claimed]
-    if options.time is None and (is_tsb_ad or is_export):
+    if options.time is None and not guess:
         open_to_time = [f for f in fields[:is_export] if names.means_time(f.name)]
     axis, other_times = find_time(fields if options.time else open_to_time, options)
-    if axis and not options.time and not _any_left(fields, [*axis.fields, *other_times]):
+    if axis and not options.time and not _leaves_a_channel(fields, [*axis.fields, *other_times]):
         axis, other_times = None, []  # the only numbers are the series, however even they are
     if axis:
         axis = completed(axis, options.sort)
-        notes += [
-            f"Time comes from {listed([field.name for field in axis.fields])}.",
-            *axis.remarks,
-        ]
+        notes.append(f"Time comes from {listed([field.name for field in axis.fields])}.")
+        notes += axis.remarks
     roles: dict[Field, Role] = dict.fromkeys(axis.fields if axis else (), "time")
 
     free = [f for f in fields if f not in roles and f not in unused and f.name not in claimed]
-    if is_export or is_tsb_ad:
+    if not guess:
         free = [field for field in free if field.name in ("label", "Label", "sensor")]
     found = find_labels(fields if options.labels else free, options.labels)
     if found:
@@ -88,11 +91,10 @@ def assign_roles(fields: list[Field], table: Table, file_name: str, options: Rea
     rest = [field for field in fields if field not in roles]
     by_column = wanted is not None and not (sensors and set(wanted) - {f.name for f in rest})
     if wanted is not None and by_column:
-        channels = _chosen(fields, wanted, roles)
+        channels = _chosen_channels(fields, wanted, roles)
         unused = dict.fromkeys(rest, "not chosen")
     else:
         unused = dict.fromkeys(other_times, "a second time column") | unused
-        guess = not (is_tsb_ad or is_export)
         for field in rest:
             first = field is fields[0]
             if field not in unused and (reason := _why_unused(field, first, guess, options)):
@@ -102,20 +104,20 @@ def assign_roles(fields: list[Field], table: Table, file_name: str, options: Rea
             unused |= find_descriptions(channels, sensors)
             channels = [field for field in channels if field not in unused]
         if guess or options.annotations:
-            open_to = [f for f in channels if not (verbatim or names.means_labels(f.name))]
+            open_to = [f for f in channels if not (verbatim or names.is_label_name(f.name))]
             marks = find_annotations(fields, open_to, options.annotations)
             unused |= dict.fromkeys(marks, ANNOTATION)
             channels = [field for field in channels if field not in marks]
         if not channels:
-            channels = _last_resort(fields, unused)
+            channels = _fallback_channel(fields, unused)
     roles |= dict.fromkeys(channels, "channel")
     free = [field for field in fields if roles.get(field) in (None, "channel")]
-    unit_columns = {} if options.units is False else find_unit_columns(free, channels)
-    unused |= dict.fromkeys(unit_columns.values(), "units")
+    units = {} if options.units is False else find_unit_columns(free, channels)
+    unused |= dict.fromkeys(units.values(), "units")
     unused = {field: reason for field, reason in unused.items() if field not in roles}
     for reason in dict.fromkeys(unused.values()):
         left_out = listed([field.name for field in unused if unused[field] == reason])
-        remedy = f" To score such columns, set {off('annotations')}." * (reason == ANNOTATION)
+        remedy = f" To score such columns, set {flag_off('annotations')}." * (reason == ANNOTATION)
         notes.append(f"Left out {left_out}: {reason}.{remedy}")
 
     columns = tuple(
@@ -128,23 +130,13 @@ def assign_roles(fields: list[Field], table: Table, file_name: str, options: Rea
         )
         for field in fields
     )
-    labels = found.marks if found else None
+    labels = (found.marks == 1).astype(np.int8) if found else None
     wanted = None if by_column else wanted
-    return Roles(
-        channels,
-        axis,
-        labels,
-        sensors,
-        wanted,
-        columns,
-        tuple(notes),
-        unit_columns,
-        table,
-        verbatim,
-    )
+    return Roles(channels, axis, labels, sensors, wanted, columns, notes, units, table, verbatim)
 
 
 def _export_columns(fields: list[Field]) -> list[Field]:
+    """Return the columns that MMPAD's own export added. An export of events is refused."""
     written = [field.written for field in fields]
     if written[:3] == [names.SCORE_COLUMNS[-1], "start", "end"]:
         raise InputError(
@@ -157,14 +149,38 @@ def _export_columns(fields: list[Field]) -> list[Field]:
     return []
 
 
-def _any_left(fields: list[Field], taken: list[Field]) -> bool:
-    """Whether there is a channel besides `taken`, or else nothing in `taken` that could be one."""
+def _find_settings(fields: list[Field]) -> list[Field]:
+    """Return the short columns beside the table that list settings' names and values."""
+    last = min(_MOST_SETTINGS, int(_MOST_SETTINGS_SHARE * len(fields[0].cells)))
+    found: list[Field] = []
+    for before, field in zip([None, *fields], fields, strict=False):
+        if not _is_empty_from(field, last):
+            continue
+        if field.numbers is None:
+            found.append(field)
+            named = pc.binary_length(field.cells).to_numpy() > 0
+        elif found and found[-1] is before and np.isnan(field.numbers[~named]).all():
+            found.append(field)
+    return found if len(found) < len(fields) else []
+
+
+def _is_empty_from(field: Field, row: int) -> bool:
+    if field.numbers is not None:
+        return bool(np.isnan(field.numbers[row:]).all())
+    return field.is_text and not pc.max(pc.binary_length(field.cells[row:])).as_py()
+
+
+def _leaves_a_channel(fields: list[Field], taken: list[Field]) -> bool:
+    """Return whether taking these columns as time leaves a channel, if there could be any."""
     fields = [field for field in fields if not (field in taken and names.means_time(field.name))]
-    numeric = [f for f in fields if f.numbers is not None and not names.means_labels(f.name)]
+    numeric = [f for f in fields if f.numbers is not None and not names.is_label_name(f.name)]
     return not numeric or any(field not in taken for field in numeric)
 
 
-def _chosen(fields: list[Field], wanted: list[str], roles: dict[Field, Role]) -> list[Field]:
+def _chosen_channels(
+    fields: list[Field], wanted: list[str], roles: dict[Field, Role]
+) -> list[Field]:
+    """Return the columns that the user named as channels, refusing any that cannot be one."""
     channels = list(dict.fromkeys(find_field(fields, name, "a channel") for name in wanted))
     for field in channels:
         if field in roles:
@@ -178,6 +194,7 @@ def _chosen(fields: list[Field], wanted: list[str], roles: dict[Field, Role]) ->
 
 
 def _why_unused(field: Field, first: bool, guess: bool, options: ReadOptions) -> str | None:
+    """Return why a column is no channel, such as "text", or None if it is one."""
     if field.numbers is None:
         if options.time is None and names.means_time(field.name):
             return "not readable as times"
@@ -187,14 +204,15 @@ def _why_unused(field: Field, first: bool, guess: bool, options: ReadOptions) ->
     if field.unread and re.search(r"(\b|_)(o|uu|gu)?id$", field.name, re.I):
         return "text"
     like_labels = (
-        names.means_labels(field.written or "") if guess else field.name.lower() == "label"
+        names.is_label_name(field.written or "") if guess else field.name.lower() == "label"
     )
     if like_labels and options.labels is not False:
         return "named like labels"
-    return "a row counter" if guess and _is_counter(field, first) else None
+    return "a row counter" if guess and _is_row_index(field, first) else None
 
 
-def _is_counter(field: Field, first: bool) -> bool:
+def _is_row_index(field: Field, first: bool) -> bool:
+    """Return whether a column only numbers the rows."""
     assert field.numbers is not None
     values = field.numbers[np.isfinite(field.numbers)]
     if len(values) < 3 or (values[:100] % 1).any():
@@ -202,7 +220,7 @@ def _is_counter(field: Field, first: bool) -> bool:
     steps = np.diff(values)
     if abs(steps[0]) == 1 and (steps == steps[0]).all() and (first or values.min() in (0, 1)):
         return True
-    if field.written is None or not names.means_index(field.written) or (values % 1).any():
+    if field.written is None or not names.is_index_name(field.written) or (values % 1).any():
         return False
     # A saved index may have been filtered, shuffled or joined from several frames.
     if re.fullmatch(r"|Unnamed: \d+|__index_level_\d+__|index|level_0", field.written):
@@ -212,8 +230,8 @@ def _is_counter(field: Field, first: bool) -> bool:
     return bool((ordered and steps.any()) or np.mean(steps == 1) > 0.9 or all_differ)
 
 
-def _last_resort(fields: list[Field], unused: dict[Field, str]) -> list[Field]:
-    """A lone ramp is a series; an index beside text is not."""
+def _fallback_channel(fields: list[Field], unused: dict[Field, str]) -> list[Field]:
+    """Return a row counter as the channel if nothing else is left, or raise `InputError`."""
     counters = [field for field, reason in unused.items() if reason == "a row counter"]
     if counters and len(counters) == len(unused):
         return counters[-1:]

@@ -1,4 +1,4 @@
-"""Columns that give the unit of the number beside them, row by row."""
+"""Find and apply columns that give the unit of the number beside them, row by row."""
 
 from dataclasses import replace
 
@@ -17,7 +17,7 @@ _MOST_UNITS = 200
 
 
 def find_unit_columns(fields: list[Field], channels: list[Field]) -> dict[Field, Field]:
-    """By channel."""
+    """Return a mapping from each channel that has a column of units to that column."""
     found = {}
     for before, field in zip([None, *fields], fields, strict=False):
         if field.numbers is not None or not field.is_text:
@@ -31,7 +31,7 @@ def find_unit_columns(fields: list[Field], channels: list[Field]) -> dict[Field,
 
 
 def _holds_units(field: Field) -> bool:
-    """Single letters are as likely to be flags or compass points."""
+    """Return whether an unnamed column holds units. Single letters alone may be flags."""
     if field.written:
         return False
     units = [unit.strip() for unit in pc.unique(field.cells)[:_MOST_UNITS].to_pylist()]
@@ -39,6 +39,7 @@ def _holds_units(field: Field) -> bool:
 
 
 def with_units_from(field: Field, units: Field) -> Field:
+    """Return a column converted to one unit, given another that holds each row's unit."""
     if field.numbers is None:
         return field
     words, which = distinct_cells(normalised(units.cells))
@@ -47,5 +48,5 @@ def with_units_from(field: Field, units: Field) -> Field:
     lost = np.flatnonzero(np.isnan(found.numbers) & ~np.isnan(field.numbers))
     unread = f"{field.numbers[lost[0]]:g} {units.cells[int(lost[0])]}" if len(lost) else ""
     remarks = found.remarks if len(words) > 1 else field.remarks
-    strays = field.strays + len(lost)
-    return replace(found, remarks=remarks, strays=strays, unread=field.unread or unread)
+    bad_cells = field.bad_cells + len(lost)
+    return replace(found, remarks=remarks, bad_cells=bad_cells, unread=field.unread or unread)

@@ -1,1 +1,1 @@
-"""Which columns give the time, and what is odd about it."""
+"""This package finds and parses the time columns, and puts the rows in time order."""

@@ -1,4 +1,4 @@
-"""Which columns give the time of each row."""
+"""Find the columns that give the time of each row."""
 
 import datetime
 import re
@@ -12,17 +12,14 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from mmpad_core.data.errors import InputError
+from mmpad_core.data.grid.steps import DAY, SECOND
 from mmpad_core.data.types import Mask, Offsets
 from mmpad_core.data.words import listed, quoted
 from mmpad_core.io import names
 from mmpad_core.io.cells import BARE_YEARLESS, NO_YEAR, Kind, kind_of
 from mmpad_core.io.columns.fields import Field, find_field
 from mmpad_core.io.options import ReadOptions, flag
-from mmpad_core.io.times.numeric import (
-    is_elapsed,
-    is_monotonic,
-    numeric_stamps,
-)
+from mmpad_core.io.times.numeric import is_elapsed, is_monotonic, numeric_stamps
 from mmpad_core.io.times.parts import (
     Parts,
     clock_from,
@@ -31,13 +28,15 @@ from mmpad_core.io.times.parts import (
     fraction_after,
     repeated_parts,
 )
-from mmpad_core.io.times.stamps import DAY, NO_TIME, SECOND, Stamps, parse_stamps
+from mmpad_core.io.times.stamps import NO_TIME, Stamps, parse_stamps
 
 _YEARS_1_TO_9999 = (-62_135_510_400 * 10**6, 253_402_214_400 * 10**6)
 
 
 @dataclass(frozen=True)
 class TimeColumn:
+    """A time column holds each row's time, read from one or more of the file's columns."""
+
     fields: tuple[Field, ...]
     # For each row of the file: microseconds since 1970 if `dated`, else the column's own numbers.
     ticks: NDArray[Any]
@@ -49,7 +48,7 @@ class TimeColumn:
 
 
 def find_time(fields: list[Field], options: ReadOptions) -> tuple[TimeColumn | None, list[Field]]:
-    """The time axis, and any further columns that also hold time and so are no channels."""
+    """Return the best time column, and the other columns that hold time and are no channels."""
     if options.time is None or options.time is False:
         axes = _candidates(fields, options) if options.time is None else []
         if not axes:
@@ -57,7 +56,7 @@ def find_time(fields: list[Field], options: ReadOptions) -> tuple[TimeColumn | N
         # A column with one date throughout is the day of the export.
         best = min(axes, key=lambda axis: (not np.ptp(axis.ticks[axis.known]), not axis.dated))
         best = _with_fraction(best, fields)
-        return best, _other_times(best, axes, fields)
+        return best, _redundant_time_fields(best, axes, fields)
 
     wanted = [options.time] if isinstance(options.time, str) else options.time
     if not isinstance(wanted, Sequence) or not wanted:
@@ -71,27 +70,30 @@ def find_time(fields: list[Field], options: ReadOptions) -> tuple[TimeColumn | N
             "14:30:00, or choose another column."
         )
     others = _candidates([field for field in fields if field not in chosen], options)
-    return axes[0], _other_times(axes[0], others, fields)
+    return axes[0], _redundant_time_fields(axes[0], others, fields)
 
 
 def could_be_time(field: Field) -> bool:
-    """At a glance, by its first cell or its name."""
+    """Return whether a column's first cell or its name suggests that it holds times."""
     if field.numbers is None:
         return kind_of(field.preview()[0]) is Kind.TIME
     return names.means_time(re.sub(r"[ ._(]*\d+\)?$", "", field.name))
 
 
-def time_in(field: Field, options: ReadOptions) -> TimeColumn:
-    """A column that could be time, however many of its cells are empty."""
+def parse_time_column(field: Field, options: ReadOptions) -> TimeColumn:
+    """Return one column read as times, however many of its cells are empty."""
     if field.numbers is None:
-        found = _written_stamps(field, options, chosen=True)
-        return _axis((field,), found or Stamps(np.full(len(field.cells), NO_TIME)))
+        found = _non_numeric_stamps(field, options, chosen=True)
+        return _as_time_column((field,), found or Stamps(np.full(len(field.cells), NO_TIME)))
     found = numeric_stamps(field, first=False, chosen=True)
     plain = TimeColumn((field,), field.numbers, np.isfinite(field.numbers), False)
-    return plain if found is None else _axis((field,), found)
+    return plain if found is None else _as_time_column((field,), found)
 
 
-def _other_times(best: TimeColumn, axes: list[TimeColumn], fields: list[Field]) -> list[Field]:
+def _redundant_time_fields(
+    best: TimeColumn, axes: list[TimeColumn], fields: list[Field]
+) -> list[Field]:
+    """Return the columns that hold other times than `best`, or only repeat a part of it."""
     others = [field for axis in axes for field in axis.fields]
     if best.dated:
         offset = best.zone.utcoffset(None) if isinstance(best.zone, datetime.tzinfo) else None
@@ -102,7 +104,7 @@ def _other_times(best: TimeColumn, axes: list[TimeColumn], fields: list[Field]) 
 
 
 def _is_unix_time_of(axis: TimeColumn, field: Field) -> bool:
-    """Under any name, and in any zone."""
+    """Return whether a column holds the same times as `axis`, as Unix time in any zone."""
     if field.numbers is None or not 1e8 < field.numbers[0] < 1e19:
         return False
     numbers, ticks = field.numbers[axis.known], axis.ticks[axis.known]
@@ -111,6 +113,7 @@ def _is_unix_time_of(axis: TimeColumn, field: Field) -> bool:
 
 
 def _with_fraction(axis: TimeColumn, fields: list[Field]) -> TimeColumn:
+    """Return the times plus the fractions of a second in the next column, if it holds such."""
     scale = SECOND if axis.dated else 1
     last = max(axis.fields, key=fields.index)
     if not axis.known.all() or not (found := fraction_after(last, fields, axis.ticks / scale)):
@@ -122,11 +125,12 @@ def _with_fraction(axis: TimeColumn, fields: list[Field]) -> TimeColumn:
 def _candidates(
     fields: list[Field], options: ReadOptions, chosen: bool = False
 ) -> list[TimeColumn]:
+    """Return every time column that can be read from these columns, alone or combined."""
     stamps = {}
     plain = []
     for field in fields:
         if field.numbers is None:
-            found = _written_stamps(_with_half_of_day(field, fields), options, chosen)
+            found = _non_numeric_stamps(_with_am_pm(field, fields), options, chosen)
         else:
             first = field is fields[0] and len(fields) > 1
             found = numeric_stamps(field, first, chosen)
@@ -136,12 +140,14 @@ def _candidates(
             stamps[field] = found
 
     parts = find_parts([field for field in fields if field not in stamps]) if fields else {}
-    axes = _from_parts(parts, stamps, options.year)
+    axes = _times_from_parts(parts, stamps, options.year)
     for field, found in stamps.items():
-        if found.is_bare_date and (joined := _with_clock([field], found, stamps, parts)):
-            axes.append(_axis(*joined))
-        elif found.dated or chosen or _is_a_clock(_axis((field,), found)):
-            axes.append(_axis((field,), found))
+        joined = found.is_bare_date and _with_clock([field], found, stamps, parts)
+        axis = _as_time_column(*(joined or ((field,), found)))
+        # Durations are written like clock times, and sorting the rows by them would be ruinous.
+        trusted = found.dated or chosen or names.means_time(field.name)
+        if trusted or is_monotonic(axis.ticks[axis.known]):
+            axes.append(axis)
     axes = [axis for axis in axes + plain if 2 * axis.known.sum() >= len(axis.known)]
     # Beside full times, columns of the year and month only repeat a part of them.
     if len(axes) > 1 and axes[0].fields[0] not in stamps:
@@ -152,12 +158,8 @@ def _candidates(
     return axes
 
 
-def _is_a_clock(axis: TimeColumn) -> bool:
-    """Durations are written like clock times, and sorting the rows by them would be ruinous."""
-    return names.means_time(axis.fields[0].name) or is_monotonic(axis.ticks[axis.known])
-
-
 def _refuse_wrong_order(stamps: dict[Field, Stamps], day_first: bool) -> None:
+    """Raise `InputError` if the dates can be read only with day and month the other way."""
     for field, found in stamps.items():
         if field.is_text and field.numbers is None and (lost := found.micros == NO_TIME).any():
             saved = lost & (parse_stamps(field.cells, not day_first).micros != NO_TIME)
@@ -168,7 +170,8 @@ def _refuse_wrong_order(stamps: dict[Field, Stamps], day_first: bool) -> None:
                 )
 
 
-def _axis(fields: tuple[Field, ...], stamps: Stamps) -> TimeColumn:
+def _as_time_column(fields: tuple[Field, ...], stamps: Stamps) -> TimeColumn:
+    """Return timestamps as a `TimeColumn`, where undated ones become running seconds."""
     known = (stamps.micros >= _YEARS_1_TO_9999[0]) & (stamps.micros <= _YEARS_1_TO_9999[1])
     if stamps.dated:
         return TimeColumn(
@@ -180,8 +183,8 @@ def _axis(fields: tuple[Field, ...], stamps: Stamps) -> TimeColumn:
     return TimeColumn(fields, seconds, known, False)
 
 
-def _with_half_of_day(field: Field, fields: list[Field]) -> Field:
-    """Between blanks, AM and PM make a column of their own."""
+def _with_am_pm(field: Field, fields: list[Field]) -> Field:
+    """Return the column joined with the next one, if blanks split off its AM and PM."""
     after = fields[fields.index(field) + 1 :][:1]
     if not (field.is_text and after and after[0].is_text and after[0].preview()[0] in ("AM", "PM")):
         return field
@@ -189,22 +192,19 @@ def _with_half_of_day(field: Field, fields: list[Field]) -> Field:
     return replace(field, cells=pc.binary_join_element_wise(field.cells, after[0].cells, blank))
 
 
-def _written_stamps(field: Field, options: ReadOptions, chosen: bool) -> Stamps | None:
+def _non_numeric_stamps(field: Field, options: ReadOptions, chosen: bool) -> Stamps | None:
+    """Return the times in a column of text or Arrow timestamps, or None if it has none."""
     column: pa.ChunkedArray = field.cells
     if not field.is_text:
         micros = column.cast(pa.timestamp("us", column.type.tz), safe=False).cast(pa.int64())
-        ticks = micros.fill_null(NO_TIME).to_numpy()
-        return Stamps(ticks, zone=column.type.tz)
+        return Stamps(micros.fill_null(NO_TIME).to_numpy(), zone=column.type.tz)
     sample = column.take(np.linspace(0, len(column) - 1, 41).astype(int)).to_pylist()
     if (chosen or names.means_time(field.name)) and all(re.match(BARE_YEARLESS, c) for c in sample):
         column = pc.replace_substring_regex(column, BARE_YEARLESS, rf"\1/{NO_YEAR}")
         found = parse_stamps(column, options.day_first, options.year)
         # Months apart, "Feb-25" is a month and a year.
-        return (
-            found
-            if len(column) > 1 and np.median(np.abs(np.diff(found.micros))) < 8 * DAY
-            else None
-        )
+        days_apart = len(column) > 1 and np.median(np.abs(np.diff(found.micros))) < 8 * DAY
+        return found if days_apart else None
     if not chosen and 3 * sum(kind_of(cell) is Kind.TIME for cell in sample) < len(sample):
         return None
     # 18.30.00 is a clock and not a date, since its middle is no month.
@@ -214,17 +214,22 @@ def _written_stamps(field: Field, options: ReadOptions, chosen: bool) -> Stamps 
     return parse_stamps(column, options.day_first, options.year)
 
 
-def _from_parts(parts: Parts, stamps: dict[Field, Stamps], year: int | None) -> list[TimeColumn]:
+def _times_from_parts(
+    parts: Parts, stamps: dict[Field, Stamps], year: int | None
+) -> list[TimeColumn]:
+    """Return the time column, if any, that columns such as year, day and hour make together."""
     if date := date_from(parts, year):
         joined = _with_clock(*date, stamps, parts) if date[1].is_bare_date else None
-        axis = _axis(*(joined or (tuple(date[0]), date[1])))
+        axis = _as_time_column(*(joined or (tuple(date[0]), date[1])))
         if "year" in parts:
             return [axis]
-    elif (clock := clock_from(parts)) and (len(clock[0]) > 1 or _is_hhmm(clock[0][0])):
+    elif clock := clock_from(parts):
+        if len(clock[0]) == 1 and not names.plain(clock[0][0].name).startswith(("hhmm", "hrm")):
+            return []
         days = [field for part, field in parts.items() if part in ("day", "doy")][:1]
         seconds = clock[1] + sum(f.numbers * 86_400 for f in days if f.numbers is not None)
         micros = np.where(np.isfinite(seconds), seconds * SECOND, NO_TIME).astype(np.int64)
-        axis = _axis((*days, *clock[0]), Stamps(micros, dated=False))
+        axis = _as_time_column((*days, *clock[0]), Stamps(micros, dated=False))
     else:
         return []
     # Without a year, such columns may be no more than features. Beside a date they complete it.
@@ -232,14 +237,10 @@ def _from_parts(parts: Parts, stamps: dict[Field, Stamps], year: int | None) -> 
     return [axis] if alone and is_monotonic(axis.ticks[axis.known]) else []
 
 
-def _is_hhmm(field: Field) -> bool:
-    return names.plain(field.name).startswith(("hhmm", "hrm"))
-
-
 def _with_clock(
     date: list[Field], day: Stamps, stamps: dict[Field, Stamps], parts: Parts
 ) -> tuple[tuple[Field, ...], Stamps] | None:
-    """Dates, completed by a column of clock times or by columns of hours and minutes."""
+    """Return dates plus the time of day from other columns, and all the columns used."""
     if clock := next((field for field, found in stamps.items() if not found.dated), None):
         used, micros = [clock], stamps[clock].micros
         if re.search(r"\d ?(Z|[A-Z]{3,4}|[-+]\d\d(:?\d\d)?)$", clock.preview()[0]):
@@ -248,10 +249,10 @@ def _with_clock(
             text = pc.binary_join_element_wise(dates, clock.cells, pa.scalar(" ", dates.type))
             both = parse_stamps(text.fill_null(""), None)
             return (*date, clock), replace(both, remarks=day.remarks + both.remarks)
-    else:
-        if (numeric := clock_from(parts)) is None:
-            return None
+    elif numeric := clock_from(parts):
         used, seconds = numeric
         micros = np.where(np.abs(seconds) <= 90_000, seconds * SECOND, NO_TIME).astype(np.int64)
+    else:
+        return None
     known = (day.micros != NO_TIME) & (micros != NO_TIME)
     return (*date, *used), replace(day, micros=np.where(known, day.micros + micros, NO_TIME))

@@ -1,4 +1,4 @@
-"""Time that is written as numbers: Unix time, Excel's days, 20250317, or a stopwatch's seconds."""
+"""Read times written as numbers: Unix time, Excel's days, 20250317, or elapsed seconds."""
 
 import re
 from typing import Any
@@ -6,18 +6,18 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from mmpad_core.data.grid.steps import DAY, SECOND
 from mmpad_core.data.types import Floats
 from mmpad_core.data.units import factor
 from mmpad_core.io import names
 from mmpad_core.io.columns.fields import Field
 from mmpad_core.io.times.stamps import (
-    DAY,
     NO_TIME,
-    SECOND,
+    Micros,
     Stamps,
     from_ordinals,
     from_parts,
-    in_full,
+    full_years,
 )
 
 _EPOCH_UNITS = {"seconds": 1, "milliseconds": 1e3, "microseconds": 1e6, "nanoseconds": 1e9}
@@ -29,12 +29,12 @@ _DAY_NUMBERS = {"MATLAB's day numbers": 719_529, "Julian dates": 2_440_587.5}  #
 
 
 def numeric_stamps(field: Field, first: bool, chosen: bool) -> Stamps | None:
-    """The column as dates, if its name or its even steps suggest time and its size fits."""
+    """Return a column of numbers as dates, or None unless name, steps and size suggest so."""
     assert field.numbers is not None
     name = field.written or ""
     certain = chosen or (names.means_time(name) and names.plain(name) not in ("t", "dt"))
     spelt = bool(re.fullmatch(r"(19|20)\d\d[01]\d[0-3]\d(\d\d){1,3}", f"{field.numbers[0]:.0f}"))
-    if not (certain or names.hints_at_time(name) or first or spelt):
+    if not (certain or names.may_be_time_name(name) or first or spelt):
         return None
     values = field.numbers[np.isfinite(field.numbers)]
     if len(values) < 2:
@@ -44,42 +44,45 @@ def numeric_stamps(field: Field, first: bool, chosen: bool) -> Stamps | None:
         return None
     ordered = certain or is_monotonic(values)
     if ordered and (compact := _compact_dates(field.numbers, low, high, name)):
-        evenly = certain or names.hints_at_time(name) or _is_regular(compact.micros)
+        evenly = certain or names.may_be_time_name(name) or _is_regular(compact.micros)
         return compact if evenly else None
-    if not (certain or (ordered if names.hints_at_time(name) else first and _is_regular(values))):
+    if not (
+        certain or (ordered if names.may_be_time_name(name) else first and _is_regular(values))
+    ):
         return None
     for unit, per_second in _EPOCH_UNITS.items():
         if _EPOCH_SECONDS[0] <= low / per_second and high / per_second <= _EPOCH_SECONDS[1]:
             micros = field.numbers * (SECOND / per_second)
-            return _stamps(micros, f"The times are Unix time in {unit}, shown in UTC.")
+            return _rounded_stamps(micros, f"The times are Unix time in {unit}, shown in UTC.")
     step = np.median(np.diff(np.unique(values))) if high > low else 0
     # A day number has too few digits for exact seconds.
-    grain = SECOND if step * DAY >= 0.99 * SECOND else 1000
+    resolution = SECOND if step * DAY >= 0.99 * SECOND else 1000
+    # 45000.0104 is a quarter past midnight in Excel; 45000.01 is more likely a stopwatch.
+    odd_step = 0 < step < 1 and abs(round(step, 4) - step) > 1e-7
     for kind, origin in _DAY_NUMBERS.items():
-        # As with Excel's, a stopwatch may show the same numbers, but it takes rounder steps.
-        like_days = re.search("dat[eu]|^jd", name, re.I) or _is_odd_fraction(step)
+        like_days = re.search("dat[eu]|^jd", name, re.I) or odd_step
         if like_days and origin - 25_567 <= low and high <= origin + 47_482:  # 1900 to 2100
             micros = (field.numbers - origin) * DAY
-            return _stamps(np.rint(micros / grain) * grain, f"The times are {kind}.")
-    # 45000.0104 is a quarter past midnight in Excel; 45000.01 is more likely a stopwatch.
-    is_serial = re.search("dat[eu]", name, re.I) or _is_odd_fraction(step)
-    if high <= _EXCEL_DAYS[1] and is_serial and (certain or names.hints_at_time(name)):
+            return _rounded_stamps(
+                np.rint(micros / resolution) * resolution, f"The times are {kind}."
+            )
+    is_serial = re.search("dat[eu]", name, re.I) or odd_step
+    if high <= _EXCEL_DAYS[1] and is_serial and (certain or names.may_be_time_name(name)):
         micros = (field.numbers - _EXCEL_1970) * DAY
-        return _stamps(np.rint(micros / grain) * grain, "The times are Excel day numbers.")
+        return _rounded_stamps(
+            np.rint(micros / resolution) * resolution, "The times are Excel day numbers."
+        )
     return None
 
 
-def _is_odd_fraction(step: float) -> bool:
-    return 0 < step < 1 and abs(round(step, 4) - step) > 1e-7
-
-
-def _stamps(micros: Floats, remark: str) -> Stamps:
+def _rounded_stamps(micros: Floats, remark: str) -> Stamps:
+    """Return float microseconds as `Stamps` with a note. Those out of range become NO_TIME."""
     ticks = np.where(np.abs(micros) < 2e17, np.rint(micros), NO_TIME).astype(np.int64)
     return Stamps(ticks, remarks=(remark,))
 
 
 def _compact_dates(values: Floats, low: float, high: float, name: str) -> Stamps | None:
-    """The date and perhaps hour, minute, second and millisecond, run together."""
+    """Return the times in numbers such as 20250317 or 202503171430, or None if they are not."""
     present = np.isfinite(values)
     for clock_digits in (0, 2, 4, 6, 9):
         scale = 10.0**clock_digits
@@ -91,40 +94,42 @@ def _compact_dates(values: Floats, low: float, high: float, name: str) -> Stamps
             kind = "short"
         else:
             continue
-        stamps = _split_digits(values, clock_digits, kind)
-        valid = stamps.micros != NO_TIME
+        micros = _parse_compact(values, clock_digits, kind)
+        valid = micros != NO_TIME
         if np.mean(valid[present]) < 0.99:
             continue
-        if kind == "full":
-            return stamps
-        # These could as well be Unix time or a stopwatch, unless the digits carry as a date's do.
+        # The short kinds may be Unix time or a stopwatch, unless the digits carry as a date's do.
         said = clock_digits == 0 and re.search("dat[eu]|yy|day|doy", name, re.I)
-        if said or _share_usual(stamps.micros[valid]) > _share_usual(values[valid]):
-            return stamps
+        if (
+            kind == "full"
+            or said
+            or _share_of_median_steps(micros[valid]) > _share_of_median_steps(values[valid])
+        ):
+            return Stamps(micros)
     return None
 
 
-def _split_digits(values: Floats, clock_digits: int, kind: str) -> Stamps:
+def _parse_compact(values: Floats, clock_digits: int, kind: str) -> Micros:
+    """Return microseconds from numbers that are a date followed by `clock_digits` of time."""
     dates, rest = np.divmod(values, 10.0**clock_digits)
     clock = rest * 10.0 ** (6 - clock_digits) if clock_digits else np.zeros(len(values))
     if kind == "ordinal":
-        days = from_ordinals(dates // 1000, dates % 1000).micros
+        days = from_ordinals(dates // 1000, dates % 1000)
     else:
-        days = from_parts([in_full(dates // 10_000), dates // 100 % 100, dates % 100]).micros
+        days = from_parts([full_years(dates // 10_000), dates // 100 % 100, dates % 100])
     ones = np.ones(len(values))
     since = from_parts([1970 * ones, ones, ones, clock // 10_000, clock // 100 % 100, clock % 100])
-    valid = (days != NO_TIME) & (since.micros != NO_TIME)
-    return Stamps(
-        np.where(valid, days + np.rint(since.micros / 1000).astype(np.int64) * 1000, NO_TIME)
-    )
+    valid = (days != NO_TIME) & (since != NO_TIME)
+    return np.where(valid, days + np.rint(since / 1000).astype(np.int64) * 1000, NO_TIME)
 
 
-def _share_usual(values: NDArray[Any]) -> float:
+def _share_of_median_steps(values: NDArray[Any]) -> float:
     steps = np.diff(values)
     return float(np.mean(steps == np.median(steps))) if len(steps) else 0
 
 
 def is_elapsed(field: Field, first: bool, chosen: bool) -> bool:
+    """Return whether a column of numbers is elapsed time, judged by its name and steps."""
     assert field.numbers is not None
     values = field.numbers[np.isfinite(field.numbers)]
     name = field.written or ""
@@ -138,7 +143,7 @@ def is_elapsed(field: Field, first: bool, chosen: bool) -> bool:
     if names.means_time(name):
         return is_monotonic(values)
     in_time = bool(field.unit and factor(field.unit, "s"))
-    if first and (names.hints_at_time(name) or names.plain(name) in _AXIS_NAMES or in_time):
+    if first and (names.may_be_time_name(name) or names.plain(name) in _AXIS_NAMES or in_time):
         return is_monotonic(values) and _is_regular(values)
     # Without a header, only a perfectly even first column. Steps of 1 make a row counter.
     steps = np.diff(values) if first and field.written is None else np.zeros(1)
@@ -146,29 +151,17 @@ def is_elapsed(field: Field, first: bool, chosen: bool) -> bool:
 
 
 def is_monotonic(values: Floats) -> bool:
-    """Nearly always in one direction, as time is even with a few rows out of place."""
+    """Return whether the values nearly always move one way, allowing a few out of place."""
     steps = np.diff(values)
     up, down = int((steps > 0).sum()), int((steps < 0).sum())
     return max(up, down) > max(20 * min(up, down), len(values) / 1000)
 
 
 def _is_regular(values: NDArray[Any], jitter: float = 0.25) -> bool:
-    """Mostly in steps of one size, which a meter reading is not."""
+    """Return whether most steps are of about one size, which a meter reading's are not."""
     steps = np.diff(values)
     steps = steps[steps != 0]
     if len(steps) < 2:
         return False
     usual = np.median(steps)
     return bool(usual and np.mean(np.abs(steps - usual) <= jitter * abs(usual)) >= 0.8)
-
-
-def clock_seconds(clock: Floats) -> Floats | None:
-    """Seconds since midnight from 1830 or 183000; None if the numbers are no clock."""
-    digits = clock * (100 if np.fmax.reduce(clock) <= 2400 else 1)
-    hour, minute, second = digits // 10_000, digits // 100 % 100, digits % 100
-    if (
-        not 0 < np.fmax.reduce(hour) <= 24
-        or ((clock % 1 > 0) | (minute > 59) | (second > 59)).any()
-    ):
-        return None
-    return hour * 3600 + minute * 60 + second

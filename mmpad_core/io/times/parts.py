@@ -1,7 +1,6 @@
-"""Time that is spread over columns, such as year, day of the year and HHMM."""
+"""Read times that are spread over columns, such as year, day of the year and HHMM."""
 
 import re
-from dataclasses import replace
 from itertools import pairwise
 from typing import Any
 
@@ -10,37 +9,27 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
+from mmpad_core.data.grid.steps import DAY, SECOND
 from mmpad_core.data.types import Floats
 from mmpad_core.io import names
 from mmpad_core.io.cells import month_number
 from mmpad_core.io.columns.fields import Field
 from mmpad_core.io.table import distinct_cells
-from mmpad_core.io.times.numeric import clock_seconds, is_monotonic
-from mmpad_core.io.times.stamps import (
-    DAY,
-    NO_TIME,
-    SECOND,
-    Stamps,
-    count_years,
-    from_ordinals,
-    from_parts,
-    in_full,
-    without_years,
-)
+from mmpad_core.io.times import stamps
+from mmpad_core.io.times.numeric import is_monotonic
+from mmpad_core.io.times.stamps import NO_TIME, Stamps
 
 Parts = dict[str, Field]
 
+_HHMM = "hhmm(ss)?|hrmn|hrmin|hourmin(ute)?|hm|time|hour|hr|[a-z]{1,2}[sd]t|utc"
+_ZONE_IN_NAME = "^(utc|gmt|lst|local)(?=.)|(?<=.)(utc|gmt|local|rtm)$"
 # Each part's names, its highest value, and after how many it starts again.
 _PARTS = {
     "year": ("years?|yyyy|yy|yr|jahr|année|annee|año|ano|anno", 9999, 100),
     "month": ("month|mo|mm|mon|mnth|monat|mois|mes", 12, 12),
     "day": ("day|dd|dy|da|dom|dayofmonth|tag|jour|d[ií]a", 31, 31),
     "doy": ("doy|(dayof|day)year|yearday|yday|jday|julian(day|date)?|jd|ddd|day|dy", 367, 366),
-    "hhmm": (
-        "hhmm(ss)?|hrmn|hrmin|hourmin(ute)?|hm|time|hour|hr|[a-z]{1,2}[sd]t|utc",
-        240_000,
-        2400,
-    ),
+    "hhmm": (_HHMM, 240_000, 2400),
     "hour": ("hour|hr|hh|hourofday|stunde|heure|hora", 24, 24),
     "minute": ("minute|minutes|min|mn|mi|mm|minuto", 59, 60),
     "second": ("second|seconds|sec|secs|ss|sekunde", 61, 60),
@@ -55,15 +44,14 @@ _SAMPLE_ROWS = 2000
 
 
 def find_parts(fields: list[Field]) -> Parts:
-    """By their names, or without a header by their values and order."""
+    """Return the columns of year, month, hour and so on, by name or else by values and order."""
     if all(field.written is None for field in fields):
         return _unnamed_parts(fields)
     parts: Parts = {}
+    spells_a_date = "y m d" in " ".join(names.plain(field.name)[:2] for field in fields)
     for before, field in zip([None, *fields], fields, strict=False):
-        name = re.sub(
-            "^(utc|gmt|lst|local)(?=.)|(?<=.)(utc|gmt|local|rtm)$", "", names.plain(field.name)
-        )
-        if name in ("y", "m", "d", "h", "s") and _spells_a_date(fields):
+        name = re.sub(_ZONE_IN_NAME, "", names.plain(field.name))
+        if name in ("y", "m", "d", "h", "s") and spells_a_date:
             name = {"d": "dd", "s": "ss"}.get(name, name * 2)
         order: tuple[str, ...] = ("year", "month", "day", "doy", "hour", "minute", "second", "hhmm")
         if name == "mm" and before is not None and before is parts.get("hour"):
@@ -76,12 +64,8 @@ def find_parts(fields: list[Field]) -> Parts:
     return parts
 
 
-def _spells_a_date(fields: list[Field]) -> bool:
-    return "y m d" in " ".join(names.plain(field.name)[:2] for field in fields)
-
-
-def _values(field: Field) -> Floats | None:
-    """Months may be spelt out."""
+def _numbers_or_months(field: Field) -> Floats | None:
+    """Return a column's numbers, with names of months as 1 to 12, or None for other text."""
     if field.numbers is not None or not field.is_text:
         return field.numbers
     if not (first := field.cells[0].as_py().strip()).isalpha() or not month_number(first):
@@ -91,7 +75,8 @@ def _values(field: Field) -> Floats | None:
 
 
 def _fits(field: Field, part: str) -> bool:
-    values = _values(field)
+    """Return whether a column's values are in range for a part of the time, such as "hour"."""
+    values = _numbers_or_months(field)
     if values is None or (field.numbers is None and part != "month"):
         return False
     whole = part in ("doy", "hour", "second") or not np.nansum(values % 1)
@@ -99,6 +84,7 @@ def _fits(field: Field, part: str) -> bool:
 
 
 def _unnamed_parts(fields: list[Field]) -> Parts:
+    """Return the adjacent columns of a headerless table that best spell a date and time."""
     orders = (
         ("year", "doy", "month", "day", "hour", "minute", "second"),
         ("year", "month", "day", "hour", "minute", "second"),
@@ -110,7 +96,7 @@ def _unnamed_parts(fields: list[Field]) -> Parts:
     best: Parts = {}
     most = 0
     for at, field in enumerate(fields[:4]):
-        values = _values(field)
+        values = _numbers_or_months(field)
         if values is None or not (field.numbers is None or np.all(np.abs(values - 2000) <= 100)):
             continue
         for order in orders:
@@ -119,15 +105,15 @@ def _unnamed_parts(fields: list[Field]) -> Parts:
                 if not _fits(column, part):
                     break
                 parts[part] = column
-                moments = _moments(parts)
+                moments = _count_regular_times(parts)
                 idle = part in ("minute", "second") and not np.any(column.numbers)
                 if moments > most or (moments == most > 0 and idle and len(parts) == len(best) + 1):
                     best, most = dict(parts), moments
     return best
 
 
-def _moments(parts: Parts) -> int:
-    """How many different times these give, if they are in order and valid."""
+def _count_regular_times(parts: Parts) -> int:
+    """Return how many different times the parts give, or 0 unless valid, ordered and regular."""
     found = date_from(parts, None)
     if found is None or (found[1].micros == NO_TIME).any():
         return 0
@@ -141,30 +127,34 @@ def _moments(parts: Parts) -> int:
 
 
 def date_from(parts: Parts, first_year: int | None) -> tuple[list[Field], Stamps] | None:
-    given = {part: values for part, f in parts.items() if (values := _values(f)) is not None}
-    years = in_full(given["year"]) if "year" in given else None
+    """Return the columns that make up a date and the dates, or None if there are too few."""
+    given = {
+        part: values for part, f in parts.items() if (values := _numbers_or_months(f)) is not None
+    }
+    years = stamps.full_years(given["year"]) if "year" in given else None
     if "month" in given and "day" in given:
-        used, days = ["year", "month", "day"], [given["month"], given["day"]]
+        used = ["year", "month", "day"]
         if years is None:
-            stamps = without_years(days[0], days[1], first_year)
+            dates = stamps.from_month_and_day(given["month"], given["day"], first_year)
         else:
-            stamps = from_parts([years, *days])
+            dates = Stamps(stamps.from_parts([years, given["month"], given["day"]]))
     elif "doy" in given:
         used, remarks = ["year", "doy"], tuple[str, ...]()
         if years is None:
             if names.plain(parts["doy"].name) in ("day", "dy"):  # may as well count from the start
                 return None
-            years, remarks = count_years(given["doy"], given["doy"] >= 366, first_year)
-        stamps = replace(from_ordinals(years, given["doy"]), remarks=remarks)
+            years, remarks = stamps.infer_years(given["doy"], given["doy"] >= 366, first_year)
+        dates = Stamps(stamps.from_ordinals(years, given["doy"]), remarks=remarks)
     elif "month" in given and years is not None:
-        used, stamps = ["year", "month"], from_parts([years, given["month"], np.ones(len(years))])
+        used = ["year", "month"]
+        dates = Stamps(stamps.from_parts([years, given["month"], np.ones(len(years))]))
     else:
         return None
-    return [parts[part] for part in used if part in parts], stamps
+    return [parts[part] for part in used if part in parts], dates
 
 
 def clock_from(parts: Parts) -> tuple[list[Field], Floats] | None:
-    """The columns that give the time of day as numbers, and the seconds since midnight."""
+    """Return the numeric columns that give the time of day, and the seconds since midnight."""
     given = {part: field.numbers for part, field in parts.items() if field.numbers is not None}
     if "hour" in given:
         used, seconds = ["hour"], given["hour"] * 3600
@@ -172,7 +162,7 @@ def clock_from(parts: Parts) -> tuple[list[Field], Floats] | None:
             return [parts["hour"]], np.rint(seconds)
         if "minute" in given:
             used, seconds = [*used, "minute"], seconds + given["minute"] * 60
-    elif "hhmm" in given and (clock := clock_seconds(given["hhmm"])) is not None:
+    elif "hhmm" in given and (clock := _clock_seconds(given["hhmm"])) is not None:
         used, seconds = ["hhmm"], clock
     else:
         return None
@@ -181,10 +171,20 @@ def clock_from(parts: Parts) -> tuple[list[Field], Floats] | None:
     return [parts[part] for part in used], seconds
 
 
+def _clock_seconds(clock: Floats) -> Floats | None:
+    """Return the seconds since midnight for numbers such as 1830 or 183000, or else None."""
+    digits = clock * (100 if np.fmax.reduce(clock) <= 2400 else 1)
+    hour, minute, second = digits // 10_000, digits // 100 % 100, digits % 100
+    invalid = (clock % 1 > 0) | (minute > 59) | (second > 59)
+    if invalid.any() or not 0 < np.fmax.reduce(hour) <= 24:
+        return None
+    return hour * 3600 + minute * 60 + second
+
+
 def fraction_after(
     last: Field, fields: list[Field], seconds: Floats
 ) -> tuple[Field, Floats] | None:
-    """The column after the time that holds its milliseconds or the like, and those as seconds."""
+    """Return the column after `last` if it holds fractions of a second, and those as seconds."""
     field = next((b for a, b in pairwise(fields) if a is last), None)
     if field is None or field.numbers is None or np.nansum(seconds % 1):
         return None
@@ -199,10 +199,10 @@ def fraction_after(
 
 
 def repeated_parts(fields: list[Field], micros: NDArray[Any]) -> list[Field]:
-    """Columns such as the hour or the weekday, which only repeat a part of these dates."""
+    """Return the columns, such as the hour or the weekday, that only repeat part of the dates."""
     rows = np.flatnonzero(np.abs(micros / DAY) < 1e6)
     rows = np.random.default_rng(0).choice(rows, min(len(rows), _SAMPLE_ROWS), replace=False)
-    calendar = _calendar(micros[rows])
+    calendar = _calendar_parts(micros[rows])
     found = []
     for field in fields:
         if field.numbers is None or not len(rows):
@@ -219,13 +219,13 @@ def repeated_parts(fields: list[Field], micros: NDArray[Any]) -> list[Field]:
 
 
 def _is_season(values: Floats, months: NDArray[Any]) -> bool:
-    """Whether the month gives the code, apart from the four months in which a season starts."""
+    """Return whether the month decides the value, but for four months in which seasons start."""
     pairs = np.unique(values + 1j * months)
     return len(np.unique(values)) <= 4 and len(pairs) <= len(np.unique(months)) + 4
 
 
-def _calendar(micros: NDArray[Any]) -> dict[str, NDArray[Any]]:
-    """Each part of these times."""
+def _calendar_parts(micros: NDArray[Any]) -> dict[str, NDArray[Any]]:
+    """Return the year, month, weekday and every other part of these times, by name."""
     times = pa.array(micros, pa.timestamp("us"))
     in_arrow = {"doy": "day_of_year", "weekday": "day_of_week", "week": "iso_week"}
     found = {p: getattr(pc, in_arrow.get(p, p))(times).to_numpy() for p in _PARTS if p != "hhmm"}
@@ -233,7 +233,7 @@ def _calendar(micros: NDArray[Any]) -> dict[str, NDArray[Any]]:
 
 
 def _follows(values: Floats, expected: NDArray[Any], cycle: int) -> bool:
-    """Counted from 0 or 1, or in another zone, where summer time adds a second offset."""
+    """Return whether values match a calendar part up to an offset, or two for summer time."""
     if not np.ptp(expected):
         return bool(np.ptp(values) == 0)
     counts = np.sort(np.unique((np.floor(values) - expected) % cycle, return_counts=True)[1])

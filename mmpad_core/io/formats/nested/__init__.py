@@ -1,1 +1,1 @@
-"""JSON and MATLAB files, in which the table first has to be found."""
+"""This package reads JSON and MATLAB files, in which the table first has to be found."""

@@ -1,4 +1,4 @@
-"""From JSON or JSON Lines to a `Table`."""
+"""Read JSON or JSON Lines into a `Table`."""
 
 import json
 import re
@@ -11,7 +11,7 @@ import numpy as np
 from mmpad_core.data.errors import InputError
 from mmpad_core.data.words import counted, quoted
 from mmpad_core.io import limits
-from mmpad_core.io.formats.grid import cells_of, table_from_grid
+from mmpad_core.io.formats.cell_grid import as_column, table_from_grid
 from mmpad_core.io.formats.nested import json_replies as replies
 from mmpad_core.io.formats.nested.json_joins import join_tables
 from mmpad_core.io.formats.nested.json_shapes import find_tables
@@ -38,11 +38,11 @@ def is_json(data: bytes) -> bool:
 
 
 def read_json(data: bytes, options: ReadOptions) -> Table:
-    """`data` is UTF-8."""
+    """Return the chosen table, or else the largest, in UTF-8 JSON or JSON Lines."""
     _check_size(data)
-    seen: replies.Described = []
+    seen: replies.SeenLabels = []
     try:
-        document, notes = _parsed(data.decode())
+        document, notes = _parse_documents(data.decode())
         replies.refuse_error_reply(document)
         tables, left = join_tables(find_tables(document, (), {}, seen), options.sheet)
     except RecursionError:  # stray brackets hid the depth from the count
@@ -55,24 +55,27 @@ def read_json(data: bytes, options: ReadOptions) -> Table:
             + "".join(f" {note}" for note in notes)
         )
     parts, said = choose_part({name: len(table) for name, table in tables.items()}, options.sheet)
-    return replace(_table(tables[parts[0]], options), sheets=parts).after(notes + said)
+    return replace(_as_table(tables[parts[0]], options), sheets=parts).with_earlier_notes(
+        notes + said
+    )
 
 
 def _check_size(data: bytes) -> None:
+    """Raise `InputError` if the JSON is nested too deeply, or would exceed the memory."""
     limits.check_bytes(len(data), copies=6)
     brackets = np.frombuffer(_STRING.sub(b"", data).translate(None, _NO_BRACKETS), np.uint8)
     depth = 0
     for start in range(0, len(brackets), _BLOCK):
         opens = np.isin(brackets[start : start + _BLOCK], list(b"[{"))
         depths = np.cumsum(np.where(opens, 1, -1)) + depth
-        limits.check_depth(int(depths.max()))
+        limits.check_nesting_depth(int(depths.max()))
         depth = int(depths[-1])
     values = (data.count(b",") + data.count(b"\n")) * _BYTES_PER_VALUE
     require_memory(values + len(brackets) * _BYTES_PER_BRACKET, "This JSON", limits.SMALLER)
 
 
-def _parsed(text: str, mended: bool = False) -> tuple[Any, list[str]]:
-    """Several documents, one after another, become a list."""
+def _parse_documents(text: str, mended: bool = False) -> tuple[Any, list[str]]:
+    """Return the parsed JSON, as a list if there are several documents, and notes."""
     # All numbers are floats, so that no run of digits is too long to convert.
     decoder = json.JSONDecoder(parse_int=float, strict=False)
     documents, at, gap = [], 0, re.compile(rf"(?:[\s,]+|{_REMARK})*+")
@@ -81,16 +84,16 @@ def _parsed(text: str, mended: bool = False) -> tuple[Any, list[str]]:
             document, at = decoder.raw_decode(text, at)
         except json.JSONDecodeError as error:
             if not mended and (tidy := _LAST_COMMA.sub(r"\1", text)) != text:
-                return _parsed(tidy, mended=True)
-            return _line_by_line(text, decoder, error)
+                return _parse_documents(tidy, mended=True)
+            return _parse_lines(text, decoder, error)
         documents.append(document)
     return documents[0] if len(documents) == 1 else documents, []
 
 
-def _line_by_line(
+def _parse_lines(
     text: str, decoder: json.JSONDecoder, error: json.JSONDecodeError
 ) -> tuple[list[Any], list[str]]:
-    """A logger that was stopped leaves half a line."""
+    """Return the JSON Lines and notes, skipping a few broken lines, or raise `InputError`."""
     lines, documents, broken = text.split("\n"), [], []
     for number, line in enumerate(lines, 1):
         try:
@@ -110,32 +113,35 @@ def _line_by_line(
     )
 
 
-def _table(columns: replies.Columns, options: ReadOptions) -> Table:
+def _as_table(columns: replies.JsonTable, options: ReadOptions) -> Table:
+    """Return a JSON table as a `Table`, looking for a header row if it has no names."""
     rows = len(columns.cells[0])
     if options.transpose or (columns.names is None and isinstance(columns.cells[0][0], str)):
         # The first row may be the header.
         limits.check_shape(rows, len(columns.cells), bytes_per_cell=_BYTES_PER_VALUE)
         grid = filter(None, [columns.names, *zip(*columns.cells, strict=True)])
-        return table_from_grid([[_plain(cell) for cell in row] for row in grid], options)
+        return table_from_grid([[_as_scalar(cell) for cell in row] for row in grid], options)
     limits.check_shape(rows, len(columns.cells), bytes_per_cell=26)
     names, units = (
         given and list(map(_encodable, given)) for given in (columns.names, columns.units)
     )
-    return Table(names, [_cells(column) for column in columns.cells], ",", units=units)
+    return Table(names, [_as_cells(column) for column in columns.cells], ",", units=units)
 
 
-def _cells(column: Sequence[Any]) -> Cells:
+def _as_cells(column: Sequence[Any]) -> Cells:
+    """Return a column of JSON values as an array of floats, or else as text."""
     if set(map(type, column)) <= {float, bool, type(None)}:
         return np.array(column, np.float64)
-    return cells_of([_plain(cell) for cell in column])
+    return as_column([_as_scalar(cell) for cell in column])
 
 
-def _plain(cell: Any) -> str | float:
+def _as_scalar(cell: Any) -> str | float:
+    """Return a JSON value as a cell: null becomes "", and a list or object "(nested)"."""
     if isinstance(cell, float | bool):
         return cell
     return _encodable(cell) if isinstance(cell, str) else "" if cell is None else "(nested)"
 
 
 def _encodable(text: str) -> str:
-    """JSON can spell half of a surrogate pair."""
+    """Return the text with lone surrogates replaced, which JSON can spell but UTF-8 cannot."""
     return text if text.isascii() else text.encode(errors="replace").decode()

@@ -1,4 +1,4 @@
-"""Joining like tables: the pages of a series end to end, and several series side by side."""
+"""Join like JSON tables: the pages of a series end to end, and several series side by side."""
 
 import re
 from collections import Counter, defaultdict
@@ -8,45 +8,53 @@ from typing import Any
 from mmpad_core.data.words import Doubt, listed
 from mmpad_core.io import limits
 from mmpad_core.io.cells import Kind, kind_of
-from mmpad_core.io.formats.nested.json_replies import NAMING, Columns, metric_names, pattern
+from mmpad_core.io.formats.nested.json_replies import NAMING, JsonTable, metric_names, path_pattern
 
 
-def join_tables(tables: list[Columns], wanted: str | None) -> tuple[dict[str, Columns], list[str]]:
-    """The tables by their paths, such as data.result.*, with like ones joined; and notes."""
-    groups, kinds = defaultdict[Any, list[Columns]](list), dict[Any, Any]()
+def join_tables(
+    tables: list[JsonTable], wanted: str | None
+) -> tuple[dict[str, JsonTable], list[str]]:
+    """Return the tables by path, such as data.result.*, with like ones joined, and notes."""
+    groups, kinds = defaultdict[Any, list[JsonTable]](list), dict[Any, Any]()
     found, notes = {}, list[str]()
     for table in tables:
         # Like tables have one path but for their place in a list, or the same columns.
         is_pairs = table.is_list and table.time is not None and len(table.cells) == 2
         kind = (len(table.path), is_pairs or frozenset(table.names or ()))
-        kind = kinds.setdefault(pattern(table.path), kind if table.is_series else table.path)
-        groups[wanted if f"{_path([table])}.".startswith(f"{wanted}.") else kind].append(table)
+        kind = kinds.setdefault(path_pattern(table.path), kind if table.is_series else table.path)
+        groups[wanted if f"{_common_path([table])}.".startswith(f"{wanted}.") else kind].append(
+            table
+        )
     for key, group in groups.items():
         names = zip(metric_names(group), group, strict=True)
-        if nested := [name or _path([table]) for name, table in names if _is_nested(table)]:
+        if nested := [name or _common_path([table]) for name, table in names if _is_nested(table)]:
             notes.append(Doubt(f"Left out {listed(nested)}: a histogram or a list at each time."))
         if any(group := [table for table in group if not _is_nested(table)]):
             is_one = len(group) == 1 and group[0].metric is None
             join = not is_one and any(table.is_series for table in group)
-            found[key if key == wanted else _path(group)] = _joined(group) if join else group[0]
+            found[key if key == wanted else _common_path(group)] = (
+                _outer_join(group) if join else group[0]
+            )
     # Small lists beside a large one are only description.
     least = min(max(map(len, found.values()), default=0), 16)
     return {path: table for path, table in found.items() if len(table) >= least}, notes
 
 
-def _path(tables: list[Columns]) -> str:
+def _common_path(tables: list[JsonTable]) -> str:
+    """Return the tables' dotted path in the document, with * wherever they differ."""
     steps = zip(*(table.path for table in tables), strict=False)
     path = ".".join(str(step[0]) if len(set(step)) == 1 else "*" for step in steps)
     return path.encode(errors="replace").decode() or "(top level)"
 
 
-def _is_nested(table: Columns) -> bool:
+def _is_nested(table: JsonTable) -> bool:
+    """Return whether every column but the time holds lists or objects."""
     firsts = [cell for at, own in enumerate(table.cells) if at != table.time for cell in own[:1]]
     return bool(firsts) and all(isinstance(cell, dict | list) for cell in firsts)
 
 
-def _joined(tables: list[Columns]) -> Columns:
-    """One table, with a row for each time that any of them has. Rows sent twice count once."""
+def _outer_join(tables: list[JsonTable]) -> JsonTable:
+    """Return one table with a row for each time in any of them. Rows sent twice count once."""
     rows: dict[tuple[Any, int], int] = {}
     columns, units = defaultdict[str, dict[int, Any]](dict), {}
     repeats, earlier = Counter[tuple[str, Any]](), set[tuple[str, str]]()
@@ -72,17 +80,18 @@ def _joined(tables: list[Columns]) -> Columns:
         order.sort(key=lambda row: (len(str(row[0]).partition(".")[0]), str(row[0])))
     values: list[Sequence[Any]] = [[c.get(rows[row]) for row in order] for c in columns.values()]
     if tables[0].time is None:
-        return Columns([*columns] if tables[0].names or any(names) else None, values)
-    return Columns(["time", *columns], [[t for t, _ in order], *values], ["", *units.values()])
+        return JsonTable([*columns] if tables[0].names or any(names) else None, values)
+    return JsonTable(["time", *columns], [[t for t, _ in order], *values], ["", *units.values()])
 
 
-def _times(table: Columns) -> list[Any]:
+def _times(table: JsonTable) -> list[Any]:
+    """Return each row's time as it is written, or None where it has none."""
     cells = table.cells[table.time or 0]
     return [c if table.time is not None and isinstance(c, str | float) else None for c in cells]
 
 
-def _series_names(tables: list[Columns]) -> list[str]:
-    """A name for each table, which pages share. Any label may tell apart tables of one time."""
+def _series_names(tables: list[JsonTable]) -> list[str]:
+    """Return a name for each table from its labels, which the pages of one series share."""
     names = metric_names(tables)
     labels = [table.labels | {(-1, "place"): f"({at})"} for at, table in enumerate(tables, 1)]
     keys = dict.fromkeys(key for own in labels for key in own)
@@ -96,8 +105,8 @@ def _series_names(tables: list[Columns]) -> list[str]:
     return names
 
 
-def _clashes(tables: list[Columns], names: list[str]) -> int:
-    """How many tables give other numbers for many of the times of an earlier one of their name."""
+def _clashes(tables: list[JsonTable], names: list[str]) -> int:
+    """Return how many tables contradict an earlier table of the same name at many times."""
     seen, uses, count = defaultdict[str, dict[str, str]](dict), Counter(names), 0
     for name, table in zip(names, tables, strict=True):
         if table.time is not None and uses[name] > 1:

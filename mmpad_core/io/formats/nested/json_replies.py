@@ -1,4 +1,4 @@
-"""The JSON replies of services: named series with times of their own, and what is said of them."""
+"""Read the JSON replies of services such as Prometheus and CloudWatch, and their warnings."""
 
 import re
 from collections.abc import Sequence
@@ -10,11 +10,11 @@ from mmpad_core.data.errors import InputError
 from mmpad_core.data.words import Doubt, listed, quoted
 from mmpad_core.io import limits
 from mmpad_core.io.cells import Kind, kind_of
-from mmpad_core.io.names import hints_at_time, means_time
+from mmpad_core.io.names import may_be_time_name, means_time
 
 Labels = dict[str, Any]  # the plain values around a table, by their paths
 Path = tuple[str | int, ...]
-Described = list[tuple[Path, Labels]]
+SeenLabels = list[tuple[Path, Labels]]
 
 NAMING = re.compile(
     r"(?i)(name|label|metric|\btag|target|title|sensor|device|station)([._]?id|\.value)?$"
@@ -31,7 +31,9 @@ _UNITS |= {"Milliseconds": "ms", "Microseconds": "µs", "Bytes/Second": "B/s"}
 
 
 @dataclass(frozen=True)
-class Columns:
+class JsonTable:
+    """A JSON table holds columns found in a document, with their path and the labels around."""
+
     names: list[str] | None
     cells: list[Sequence[Any]]  # at least one column, and all of one length
     units: list[str] | None = None
@@ -45,37 +47,40 @@ class Columns:
 
     @property
     def is_series(self) -> bool:
+        """Return whether the table has a time column or enough rows to be a series."""
         return self.time is not None or len(self) >= 16
 
     @cached_property
     def time(self) -> int | None:
-        """The position of the time column."""
+        """Return the position of the time column, or None."""
         names = self.names or [""] * len(self.cells)
         for at in sorted(range(len(names)), key=lambda at: not means_time(names[at])):
             cell = next(iter(self.cells[at]), None)
-            likely = not at or isinstance(cell, str) or hints_at_time(names[at])
+            likely = not at or isinstance(cell, str) or may_be_time_name(names[at])
             if means_time(names[at]) or (likely and len(names) > 1 and is_time(cell)):
                 return at
         return None
 
 
 def is_time(cell: Any) -> bool:
+    """Return whether a JSON value looks like a date, a clock time or Unix time."""
     if isinstance(cell, str):
         return kind_of(cell) is Kind.TIME or bool(re.fullmatch(r"1\d{9}(\d{3})?", cell))
     return isinstance(cell, float) and cell > 1e8
 
 
-def pattern(path: Path) -> str:
+def path_pattern(path: Path) -> str:
+    """Return a path joined by dots, with * for each list index."""
     return ".".join(step if isinstance(step, str) else "*" for step in path)
 
 
-def reply_notes(described: Described) -> list[str]:
-    """Notes on a reply's warnings, and on its word that more is to come after its last page."""
+def reply_notes(described: SeenLabels) -> list[str]:
+    """Return notes on a reply's warnings, and on signs that it lacks further pages."""
     said = [v for _, own in described for key, v in own.items() if _WARNING.search(key)]
     said = [v for v in said if isinstance(v, str) and v.lower() not in ("", "ok", "success")]
     notes: list[str] = [Doubt(f"The reply says: {v[:300]!r}.") for v in [*dict.fromkeys(said)][:6]]
     pages = {
-        (pattern(path), *(str(v) for key, v in own.items() if NAMING.fullmatch(key))): own
+        (path_pattern(path), *(str(v) for key, v in own.items() if NAMING.fullmatch(key))): own
         for path, own in described
     }
     last = [f"{key}={v}" for own in pages.values() for key, v in own.items()]
@@ -86,6 +91,7 @@ def reply_notes(described: Described) -> list[str]:
 
 
 def refuse_error_reply(document: Any) -> None:
+    """Raise `InputError` if the JSON is a service's error, or the reply to an instant query."""
     if not isinstance(document, dict):
         return
     if document.get("status") == "error":
@@ -100,8 +106,8 @@ def refuse_error_reply(document: Any) -> None:
         )
 
 
-def read_reply(item: dict[str, Any]) -> list[Columns]:
-    """The series of `item`, if it is a metric or CloudWatch's statistics."""
+def read_reply(item: dict[str, Any]) -> list[JsonTable]:
+    """Return the series in an object, if it is a known service's metric or statistics."""
     labels = item.get("metric")
     if not isinstance(labels, dict):
         keys = ("Label", "Id", "target", "name", "metric", "label", "id")
@@ -110,24 +116,26 @@ def read_reply(item: dict[str, Any]) -> list[Columns]:
         if isinstance(item.get(times), list) and isinstance(item.get(values), list):
             if len(item[times]) != len(item[values]):
                 raise InputError(f"{times} and {values} differ in length. Export the data again.")
-            return [_metric(labels, list(zip(item[times], item[values], strict=True)))]
+            return [_metric_table(labels, list(zip(item[times], item[values], strict=True)))]
     if _are_pairs(item.get("datapoints")):  # Graphite puts the value first
-        return [_metric(labels, [pair[::-1] for pair in item["datapoints"]])]
+        return [_metric_table(labels, [pair[::-1] for pair in item["datapoints"]])]
     if item.keys() & {"metric", "name", "label"} and "columns" not in item:
         lists = ("values", "pointlist", "points", "data", "histograms")
-        return [_metric(labels, item[key]) for key in lists if _are_pairs(item.get(key))]
-    return _statistics(item.get("Datapoints"), labels)
+        return [_metric_table(labels, item[key]) for key in lists if _are_pairs(item.get(key))]
+    return _cloudwatch_tables(item.get("Datapoints"), labels)
 
 
-def _metric(labels: Labels, points: list[Any]) -> Columns:
-    return Columns(["time", "value"], [*zip(*points, strict=True)] or [(), ()], metric=labels)
+def _metric_table(labels: Labels, points: list[Any]) -> JsonTable:
+    """Return (time, value) pairs as the table of a metric with these labels."""
+    return JsonTable(["time", "value"], [*zip(*points, strict=True)] or [(), ()], metric=labels)
 
 
 def _are_pairs(node: Any) -> bool:
     return isinstance(node, list) and all(isinstance(p, list) and len(p) == 2 for p in node)
 
 
-def _statistics(points: Any, labels: Labels) -> list[Columns]:
+def _cloudwatch_tables(points: Any, labels: Labels) -> list[JsonTable]:
+    """Return CloudWatch's "Datapoints" as a list of one table, or [] if these are none."""
     if not isinstance(points, list) or set(map(type, points)) != {dict}:
         return []
     rows = [p | e if isinstance(e := p.get("ExtendedStatistics"), dict) else p for p in points]
@@ -136,11 +144,11 @@ def _statistics(points: Any, labels: Labels) -> list[Columns]:
     limits.check_shape(len(rows), len(names), bytes_per_cell=26)
     unit = _UNITS.get(unit := str(rows[0].get("Unit", "")), unit)
     units = ["" if name in ("Timestamp", "SampleCount") else unit for name in names]
-    return [Columns(names, [[row.get(name) for row in rows] for name in names], units, labels)]
+    return [JsonTable(names, [[row.get(name) for row in rows] for name in names], units, labels)]
 
 
-def metric_names(tables: list[Columns]) -> list[str]:
-    """Names as Prometheus writes them, but with only the labels that tell the series apart."""
+def metric_names(tables: list[JsonTable]) -> list[str]:
+    """Return names as Prometheus writes them, with only the labels that tell the series apart."""
     metrics, names = [table.metric or {} for table in tables], []
     first = metrics[0]
     keys = {key for own in metrics for key in (*own, *first) if own.get(key) != first.get(key)}

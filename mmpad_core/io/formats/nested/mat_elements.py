@@ -1,4 +1,4 @@
-"""Checking the elements of a MATLAB file before SciPy sees them.
+"""Validate the elements of a MATLAB file before SciPy sees them.
 
 SciPy trusts the types and sizes that a file states: a wrong one can crash it or fill the memory.
 """
@@ -23,7 +23,7 @@ Element = tuple[int, memoryview]  # its type and content
 
 
 class Checker:
-    """Raises ValueError or the like for a damaged file."""
+    """A checker validates a MATLAB file, and raises ValueError or the like if it is damaged."""
 
     def __init__(self, data: bytes) -> None:
         self.data = data
@@ -32,7 +32,7 @@ class Checker:
         self.objects = 0  # such as tables, which were dropped
 
     def checked(self) -> bytes:
-        """The same file, unpacked, with only its numbers, text, cells and structs."""
+        """Return a level 5 file unpacked, with only its numbers, text, cells and structs."""
         parts = [self.data[:HEADER_BYTES]]
         for kind, content in self._elements(memoryview(self.data)[HEADER_BYTES:]):
             if kind == _COMPRESSED:
@@ -42,7 +42,7 @@ class Checker:
         return b"".join(parts)
 
     def checked_level_4(self) -> bytes:
-        """The same file without its sparse arrays."""
+        """Return a level 4 file without its sparse arrays, after checking its sizes."""
         data, parts, at = self.data, [], 0
         order = ">" if data[2] else "<"  # the first type is below 2,000
         while at < len(data):
@@ -55,6 +55,7 @@ class Checker:
         return b"".join(parts)
 
     def _elements(self, data: memoryview) -> Iterator[Element]:
+        """Yield the type and content of each tagged element in the data."""
         at = 0
         while at < len(data):
             kind, size = struct.unpack_from(f"{self.order}II", data, at)
@@ -66,6 +67,7 @@ class Checker:
             yield kind, data[start : start + size]
 
     def _unpack(self, content: memoryview) -> memoryview:
+        """Return a compressed element's content, within the limits on size."""
         stream, unpacked, rest = zlib.decompressobj(), bytearray(), bytes(content)
         while chunk := stream.decompress(rest, _CHUNK_BYTES):
             unpacked += chunk
@@ -76,8 +78,8 @@ class Checker:
         return memoryview(unpacked)
 
     def _matrix(self, element: Element, depth: int) -> bytes:
-        """Empty for a kind of array that is not read."""
-        limits.check_depth(depth)
+        """Return an array element's checked content, or b"" for a kind that is not read."""
+        limits.check_nesting_depth(depth)
         self.arrays += 1
         if self.arrays % 10_000 == 0:
             limits.check_bytes(self.arrays * _BYTES_PER_ARRAY)
@@ -114,6 +116,7 @@ class Checker:
     def _members(
         self, elements: Iterator[Element], array: int, count: int, depth: int
     ) -> list[bytes]:
+        """Return the checked elements within a cell array or a struct."""
         parts = []
         if array == _STRUCT:
             length, names = next(elements), next(elements)
@@ -127,11 +130,13 @@ class Checker:
         return parts
 
     def _integers(self, element: Element, kind: int) -> tuple[int, ...]:
+        """Return an element's content as 32-bit integers."""
         _require(element[0] in (_INT32, _UINT32) and len(element[1]) <= 64, "a size was expected")
         code = "i" if kind == _INT32 else "I"
         return struct.unpack(f"{self.order}{len(element[1]) // 4}{code}", element[1])
 
     def _packed(self, kind: int, content: bytes | memoryview) -> bytes:
+        """Return the content as an element, with its tag and padding."""
         tag = struct.pack(f"{self.order}II", kind, len(content))
         return b"".join((tag, content, bytes(-len(content) % 8)))
 

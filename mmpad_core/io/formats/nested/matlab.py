@@ -1,4 +1,4 @@
-"""From a MATLAB file to a `Table`: its variables of one length become the columns."""
+"""Read a MATLAB file into a `Table`, whose columns are the variables of one length."""
 
 import io
 import re
@@ -13,7 +13,7 @@ from mmpad_core.data.errors import InputError
 from mmpad_core.data.words import counted, listed
 from mmpad_core.io import limits
 from mmpad_core.io.formats.arrays import array_cells
-from mmpad_core.io.formats.grid import TRANSPOSED
+from mmpad_core.io.formats.cell_grid import TRANSPOSED
 from mmpad_core.io.formats.nested.mat_elements import Checker
 from mmpad_core.io.formats.source import refusing_damage
 from mmpad_core.io.names import means_time
@@ -39,7 +39,7 @@ def is_matlab(data: bytes) -> bool:
 
 
 def read_matlab(data: bytes, options: ReadOptions) -> Table:
-    variables, objects = _load(data)
+    variables, objects = _load_variables(data)
     arrays = {path: array for name in variables for path, array in _arrays(variables[name], name)}
     groups: dict[int, Arrays] = {}
     for path, array in arrays.items():
@@ -67,22 +67,23 @@ def read_matlab(data: bytes, options: ReadOptions) -> Table:
         )
     if objects:
         notes.append(f"Left out {counted(objects, 'object')}. {_OBJECTS}")
-    columns = [array_cells(c) for path, array in group.items() for c in _dated(path, array).T]
-    return Table(_names(group), columns, sheets=parts).after(
-        [TRANSPOSED] * options.transpose + notes
-    )
+    columns = [
+        array_cells(c) for path, array in group.items() for c in _datenums_as_times(path, array).T
+    ]
+    notes = [TRANSPOSED] * options.transpose + notes
+    return Table(_column_names(group), columns, sheets=parts, notes=tuple(notes))
 
 
-def _dated(path: str, array: NDArray[Any]) -> NDArray[Any]:
-    """MATLAB counts days from the year 0."""
+def _datenums_as_times(path: str, array: NDArray[Any]) -> NDArray[Any]:
+    """Return the array as times if it is named so and holds MATLAB's days, else unchanged."""
     if array.dtype.kind != "f" or not means_time(path.rpartition(".")[2]):
         return array
     days = array - _DAYS_TO_1970
     return np.rint(days * 86_400_000).astype("M8[ms]") if np.all(np.abs(days) < 50_000) else array
 
 
-def _load(data: bytes) -> tuple[dict[str, Any], int]:
-    """The variables, and how many objects were dropped."""
+def _load_variables(data: bytes) -> tuple[dict[str, Any], int]:
+    """Return the file's variables by name, and how many unreadable objects were dropped."""
     from scipy.io import loadmat
 
     limits.check_bytes(len(data), copies=4)
@@ -95,7 +96,7 @@ def _load(data: bytes) -> tuple[dict[str, Any], int]:
 
 
 def _arrays(node: Any, path: str) -> Iterator[tuple[str, NDArray[Any]]]:
-    """Every array of numbers or text, with two axes or more, under a name such as run.flow."""
+    """Yield every array of numbers or text under `node`, in 2-D or more, with its dotted path."""
     if not isinstance(node, np.ndarray) or not node.size:
         return
     if node.dtype.names:
@@ -113,8 +114,8 @@ def _arrays(node: Any, path: str) -> Iterator[tuple[str, NDArray[Any]]]:
             yield from _arrays(cell, f"{path}({number})" if node.size > 1 else path)
 
 
-def _names(group: Arrays) -> list[str] | None:
-    """Without the struct that holds them all. A lone matrix has no names."""
+def _column_names(group: Arrays) -> list[str] | None:
+    """Return the columns' names without the struct that holds them all. A lone matrix has none."""
     paths = list(group)
     if len(paths) == 1 and group[paths[0]].shape[1] > 1:
         return None

@@ -1,4 +1,4 @@
-"""Tables in which each sensor has a time column of its own, brought onto one."""
+"""Merge tables in which each sensor has a time column of its own."""
 
 from dataclasses import replace
 
@@ -9,19 +9,19 @@ from mmpad_core.data.words import counted, listed
 from mmpad_core.io import limits
 from mmpad_core.io.columns.fields import Field
 from mmpad_core.io.options import ReadOptions, flag
-from mmpad_core.io.times.find import TimeColumn, could_be_time, time_in
+from mmpad_core.io.times.find import TimeColumn, could_be_time, parse_time_column
 
 _DRIFT = 0.1  # of the usual step, or of the number of rows
 
 
-def on_one_clock(fields: list[Field], options: ReadOptions) -> tuple[list[Field], list[str]]:
-    """Unchanged unless the time columns disagree, so that the cells of a row are no one moment."""
+def merge_time_columns(fields: list[Field], options: ReadOptions) -> tuple[list[Field], list[str]]:
+    """Return the columns joined on one time column if their own times disagree, and notes."""
     starts = [at for at, field in enumerate(fields) if could_be_time(field)]
     groups = [fields[a + 1 : b] for a, b in zip(starts, [*starts[1:], len(fields)], strict=False)]
     groups = [[field for field in group if field.numbers is not None] for group in groups]
     if options.time is not None or len(starts) < 2 or starts[0] or not all(groups):
         return fields, []
-    axes = [time_in(fields[at], options) for at in starts]
+    axes = [parse_time_column(fields[at], options) for at in starts]
     if len({axis.dated for axis in axes}) > 1 or not _disagree(axes):
         return fields, []
 
@@ -47,6 +47,7 @@ def on_one_clock(fields: list[Field], options: ReadOptions) -> tuple[list[Field]
 
 
 def _disagree(axes: list[TimeColumn]) -> bool:
+    """Return whether ordered time columns differ in their step or their length."""
     steps = [np.diff(axis.ticks[axis.known]) for axis in axes]
     if not all(len(own) > 1 and ((own > 0).all() or (own < 0).all()) for own in steps):
         return False

@@ -1,4 +1,4 @@
-"""Laying an even grid over the times of a series."""
+"""Choose the step of an even time grid, and assign each row to one of its slots."""
 
 from dataclasses import dataclass, replace
 
@@ -6,14 +6,15 @@ import numpy as np
 
 from mmpad_core.data.errors import InputError
 from mmpad_core.data.gaps import DEFAULT_MAX_GAP
-from mmpad_core.data.grid.notes import chosen_note, fastest_note, summer_time_note, uneven_notes
+from mmpad_core.data.grid.notes import combining_clause, fastest_sensor_note, uneven_notes
 from mmpad_core.data.grid.slots import Grid
 from mmpad_core.data.grid.steps import DAY, HOUR, SECOND, Step, mean_step, prevailing_step, spoken
 from mmpad_core.data.segments import find_segments
 from mmpad_core.data.types import Floats, Ints
+from mmpad_core.data.words import counted
 
 # A chosen step may ask for this many slots, or so many times the rows if that is more.
-MAX_SLOTS, MAX_SLOTS_PER_ROW = 200_000, 10
+_MAX_SLOTS, _MAX_SLOTS_PER_ROW = 200_000, 10
 
 _JITTER = 0.3  # of a step; months of 28 and 31 days are well within it
 _MOST_OFF_STEP = 0.1  # with a larger share of steps that are no whole number, times are uneven
@@ -21,50 +22,65 @@ _MOST_REPEATS = 0.2  # with a larger share of repeated times, the stamps are coa
 _MOST_BACK = 0.02
 _LONGEST_MOVE = 1e10  # slots; keeps their sum within an integer
 # A straight line over more absent rows cuts the corner of a clean cycle, and would stand out.
-_HARMLESS_ABSENT = 2
+_DEFAULT_BRIDGED = 2
 
 
 @dataclass(frozen=True, eq=False)
 class Clock:
+    """A clock holds the rows' times as ticks: microseconds if dated, else plain numbers."""
+
     ticks: Floats  # UTC, if there is a zone
     wall: Floats  # as a local clock shows them
     dated: bool
     zoned: bool = False
 
 
-def lay_grid(
+def make_grid(
     clock: Clock, step: Step, own_step: float | None, combine: str | None, max_gap: int
 ) -> Grid:
-    """`own_step` is that of the fastest sensor, in ticks, if the rows come from several clocks."""
+    """Return an even grid for these times, at the given step or else at one inferred.
+
+    `own_step` is the fastest sensor's step in ticks, if the sensors report at different times.
+    """
     steps = np.diff(clock.ticks)
-    as_they_come = Grid(np.arange(len(clock.ticks)), None, clock.wall, clock.dated)
+    no_step = Grid(np.arange(len(clock.ticks)), None, clock.wall, clock.dated)
     forward = steps[steps > 0]
     if not len(forward) or np.count_nonzero(steps < 0) > max(_MOST_BACK * len(steps), 1):
         if step:
             raise InputError("The times do not advance, so step cannot be used. Leave it unset.")
-        return as_they_come
+        return no_step
     usual = float(np.quantile(forward, 0.5, method="lower"))
-    bridged = _HARMLESS_ABSENT if max_gap == DEFAULT_MAX_GAP else max_gap
-    even = replace(as_they_come, step=usual, bridged=bridged, combine=combine)
+    bridged = _DEFAULT_BRIDGED if max_gap == DEFAULT_MAX_GAP else max_gap
+    even = replace(no_step, step=usual, bridged=bridged, combine=combine)
     if not (step or own_step) and steps.max() - steps.min() <= _JITTER * usual:
         return even
 
     # Where the clock was set, one step passed, whatever it shows.
-    sprung = _summer_time_starts(clock, steps, usual)
+    skipped_hours = _summer_time_starts(clock, steps, usual)
     steps = np.where(steps < 0, usual, steps)
-    steps[sprung] -= HOUR
-    set_forward = summer_time_note(sprung)
+    steps[skipped_hours] -= HOUR
+    notes = [
+        f"The clock goes forward an hour at row {row + 1:,}, as when summer time starts, so no "
+        "rows are absent there."
+        for row in skipped_hours[:1]
+    ]
     if step:
-        grid = _on_chosen_step(even, clock, steps, step * SECOND if clock.dated else step)
-        return replace(grid, notes=(*set_forward, chosen_note(grid)))
-    grid = _on_found_step(even, clock, steps, own_step)
+        ticks = step * SECOND if clock.dated else step
+        grid = _on_chosen_step(even, clock, steps, ticks)
+        notes.append(
+            f"The {counted(len(grid.slots), 'row')} are scored as {grid.size:,}, on a grid of "
+            f"{spoken(ticks, grid.dated)}{combining_clause(grid)}."
+        )
+        return replace(grid, notes=tuple(notes))
+    grid = _on_inferred_step(even, clock, steps, own_step)
     if own_step is not None and step is None:
-        return replace(grid, notes=(*set_forward, fastest_note(grid, steps)))
-    notes = (*set_forward, *uneven_notes(grid, steps, used=step is None))
-    return replace(grid if step is None else even, notes=notes)
+        return replace(grid, notes=(*notes, fastest_sensor_note(grid, steps)))
+    notes += uneven_notes(grid, steps, used=step is None)
+    return replace(grid if step is None else even, notes=tuple(notes))
 
 
-def _on_found_step(even: Grid, clock: Clock, steps: Floats, own_step: float | None) -> Grid:
+def _on_inferred_step(even: Grid, clock: Clock, steps: Floats, own_step: float | None) -> Grid:
+    """Return the grid at a step inferred from uneven `steps`."""
     usual, forward = even.step, steps[steps > 0]
     assert usual is not None
     if own_step is not None:
@@ -78,22 +94,26 @@ def _on_found_step(even: Grid, clock: Clock, steps: Floats, own_step: float | No
     sizes = forward / usual
     if np.mean(np.abs(sizes - np.maximum(np.rint(sizes), 1)) > _JITTER) > _MOST_OFF_STEP:
         return _binned(even, clock, steps, mean_step(forward, clock.dated))
-    if clock.dated and usual == SECOND and _is_rounding(steps):
+    if clock.dated and usual == SECOND and _skips_are_rounding(steps):
         moves = np.where(steps <= 2 * SECOND, 1, np.rint(steps / usual))
-        return replace(even, slots=_slots(moves), exact_times=False)
+        return replace(even, slots=_slots_from_moves(moves), exact_times=False)
     # The mean is the better measure of a long gap: a median of jittered steps is a little off.
     exact = float(forward[np.abs(sizes - 1) <= _JITTER].mean())
     step = mean_step(np.array([exact]), clock.dated) if np.mean(sizes == 1) < 0.5 else usual
     step = step if abs(step - exact) < 0.01 * exact else exact
-    return replace(even, slots=_slots(_counted_moves(steps / step)), step=step)
+    return replace(even, slots=_slots_from_moves(_round_moves(steps / step)), step=step)
 
 
-def _slots(moves: Floats | Ints) -> Ints:
+def _slots_from_moves(moves: Floats | Ints) -> Ints:
+    """Return each row's slot, given how many slots lie from each row to the next."""
     return np.concatenate([[0], np.cumsum(np.minimum(moves, _LONGEST_MOVE).astype(np.intp))])
 
 
-def _counted_moves(sizes: Floats) -> Floats:
-    """Step by step, so that a drifting clock adds no slots. Odd steps in a row count together."""
+def _round_moves(sizes: Floats) -> Floats:
+    """Return steps, measured in slots, as whole numbers. A run of odd steps is rounded as one.
+
+    Each step is rounded by itself otherwise, so that a drifting clock adds no slots.
+    """
     odd = np.abs(sizes - 1) > _JITTER
     starts, ends = find_segments(odd)
     moves, lengths = np.ones(len(sizes)), ends - starts
@@ -109,8 +129,8 @@ def _counted_moves(sizes: Floats) -> Floats:
     return moves
 
 
-def _is_rounding(steps: Floats) -> bool:
-    """A row every 1.05 s, stamped in whole seconds, skips one at regular intervals."""
+def _skips_are_rounding(steps: Floats) -> bool:
+    """Return whether seconds are skipped regularly, as when 1.05 s is stamped in whole ones."""
     skips = np.diff(np.flatnonzero((steps == 2 * SECOND) | (steps == 0)))
     if len(skips) < max(len(steps) / 100, 8):
         return False
@@ -119,18 +139,18 @@ def _is_rounding(steps: Floats) -> bool:
 
 
 def _with_coarse_stamps(even: Grid, steps: Floats) -> Grid:
-    """Several rows to each stamp are taken as evenly spaced."""
+    """Return a grid that evenly spaces rows of which several share each timestamp."""
     lasts = np.flatnonzero(steps > 0)
     counts, leaps = np.diff(lasts, prepend=-1), steps[lasts]
     step = float(np.median(leaps / counts))
     is_gap = leaps > 2.5 * np.maximum(np.median(leaps), counts * step)
     moves = np.ones(len(steps))
     moves[lasts[is_gap]] += np.rint(leaps / step - counts)[is_gap]
-    return replace(even, slots=_slots(moves), step=step, exact_times=False)
+    return replace(even, slots=_slots_from_moves(moves), step=step, exact_times=False)
 
 
 def _on_weekdays(even: Grid) -> Grid | None:
-    """Daily rows that never come on some days of the week, such as quotes."""
+    """Return a grid of business days if daily rows skip certain weekdays, and else None."""
     assert even.times is not None
     days = (even.times // DAY).astype(np.int64)
     counts = np.bincount((days + 3) % 7, minlength=7)
@@ -138,11 +158,11 @@ def _on_weekdays(even: Grid) -> Grid | None:
         return None
     dates = days.astype("M8[D]")
     moves = np.maximum(np.busday_count(dates[:-1], dates[1:], used), np.diff(days) != 0)
-    return replace(even, slots=_slots(moves), step=DAY, weekdays=tuple(used.tolist()))
+    return replace(even, slots=_slots_from_moves(moves), step=DAY, weekdays=tuple(used.tolist()))
 
 
 def _binned(even: Grid, clock: Clock, steps: Floats, step: float, chosen: bool = False) -> Grid:
-    """Each row goes to the nearest slot, or with a chosen step to the one that starts before it."""
+    """Return a grid with each row in the nearest slot, or rounded down if `step` was chosen."""
     if step >= DAY and clock.zoned:  # a day is one of the calendar, also when the clocks change
         steps = np.maximum(np.diff(clock.wall), 0)
     places = np.r_[0, np.cumsum(np.minimum(steps / step, _LONGEST_MOVE))]
@@ -150,7 +170,7 @@ def _binned(even: Grid, clock: Clock, steps: Floats, step: float, chosen: bool =
     assert even.step is not None
     if chosen and step > 1.5 * even.step:
         shift = 1e-6
-    else:  # rows that scatter about a beat of their own must not straddle the slots' edges
+    else:  # rows that scatter about a phase of their own must not straddle the slots' edges
         beat = np.exp(2j * np.pi * places).mean()
         shift = 0.5 - (np.angle(beat) / (2 * np.pi) if abs(beat) > 0.1 else 0)
     slots = np.floor(places + shift)
@@ -160,8 +180,9 @@ def _binned(even: Grid, clock: Clock, steps: Floats, step: float, chosen: bool =
 
 
 def _on_chosen_step(even: Grid, clock: Clock, steps: Floats, step: float) -> Grid:
+    """Return the grid at the user's step, or raise `InputError` if it would be too large."""
     assert even.step is not None
-    wanted, limit = steps.sum() / step + 1, max(MAX_SLOTS, MAX_SLOTS_PER_ROW * len(even.slots))
+    wanted, limit = steps.sum() / step + 1, max(_MAX_SLOTS, _MAX_SLOTS_PER_ROW * len(even.slots))
     if wanted > limit:
         remedy = "Choose a longer step"
         if steps.max() > steps.sum() / 2:
@@ -179,7 +200,7 @@ def _on_chosen_step(even: Grid, clock: Clock, steps: Floats, step: float) -> Gri
 
 
 def _summer_time_starts(clock: Clock, steps: Floats, usual: float) -> Ints:
-    """The steps in which a local clock skips an hour of a Sunday night in either spring."""
+    """Return the indices of the steps in which a local clock skips an hour for summer time."""
     if not clock.dated or clock.zoned or usual > HOUR:
         return np.empty(0, np.intp)
     found = np.flatnonzero(np.abs(steps - usual - HOUR) <= _JITTER * usual)

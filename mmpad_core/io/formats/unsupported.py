@@ -1,4 +1,4 @@
-"""Formats that are recognised but not read, each with a way to convert it."""
+"""Refuse the formats that are recognised but not read, saying how to convert each."""
 
 import re
 
@@ -7,7 +7,7 @@ from mmpad_core.data.errors import InputError
 FORMATS = "Use CSV or other delimited text, Excel, Parquet, JSON, .mat or .npy."
 _HDF5 = rb"\x89HDF\r\n\x1a\n"
 _TO_CSV = "Convert it to CSV in Python, with"
-_FOREIGN = (
+_UNSUPPORTED = (
     (
         rb"MATLAB 7\.3",
         "a MATLAB 7.3 file (HDF5)",
@@ -50,7 +50,8 @@ _FOREIGN = (
 )
 
 
-def refuse_foreign(data: bytes) -> None:
-    for pattern, kind, remedy in _FOREIGN:
+def refuse_unsupported(data: bytes) -> None:
+    """Raise `InputError` with advice if the file is in a known but unsupported format."""
+    for pattern, kind, remedy in _UNSUPPORTED:
         if re.match(pattern, data, re.S):
             raise InputError(f"The file is {kind}, which is not supported. {remedy}")
