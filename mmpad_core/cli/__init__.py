@@ -1,1 +1,1 @@
-"""The mmpad command."""
+"""This package implements the `mmpad` command, with one module for each subcommand."""

@@ -1,4 +1,4 @@
-"""`mmpad app`: start the dashboard."""
+"""`mmpad app` starts the dashboard."""
 
 import argparse
 import ipaddress
@@ -50,7 +50,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    from mmpad_core.review.workspace import chosen_quota
+    from mmpad_core.review.workspace import quota_bytes
     from mmpad_core.system.paths import dashboard_dir
 
     arguments = server_arguments(args.host, args.port, args.allow_host, args.base_path)
@@ -62,7 +62,7 @@ def run(args: argparse.Namespace) -> int:
     if args.watch:
         paths = (os.path.abspath(os.path.expanduser(one)) for one in args.watch)
         os.environ["MMPAD_WATCHES"] = os.pathsep.join(paths)
-    chosen_quota()  # refused now, and not on every page
+    quota_bytes()  # a bad quota is refused here, and not on every page
     if not _is_loopback(args.host):
         remedy = "" if args.allow_host else " Any host name is accepted; --allow-host limits them."
         print(
@@ -80,13 +80,13 @@ def run(args: argparse.Namespace) -> int:
 def server_arguments(
     host: str, port: int | None, allowed: Sequence[str] = (), base_path: str = ""
 ) -> list[str]:
-    """For the `streamlit` command."""
+    """Return the arguments of the `streamlit` command that serves the dashboard."""
     from mmpad_core.system.paths import dashboard_dir
 
     folder = dashboard_dir()
     # Streamlit reads this file only where it is started, and the command is run from anywhere.
     settings = tomllib.loads((folder / ".streamlit" / "config.toml").read_text("utf-8"))
-    server, names = settings["server"], [_host_name(name) for name in allowed]
+    server, names = settings["server"], [_normalise_host(name) for name in allowed]
     # Unless names are given, visitors from elsewhere may know this machine by any.
     hosts = {*server["allowedHosts"], host, *names} if names or _is_loopback(host) else {"*"}
     server |= {
@@ -95,13 +95,13 @@ def server_arguments(
         "allowedHosts": sorted(hosts),
         # A proxy may pass on a Host of its own, or drop its port: then the Origin differs from it.
         "corsAllowedOrigins": [f"[{name}]" if ":" in name else name for name in names],
-        "baseUrlPath": _base_path(base_path) or [],
+        "baseUrlPath": _normalise_base_path(base_path) or [],
     }
-    return ["run", str(folder / "app.py"), *_flags(settings)]
+    return ["run", str(folder / "app.py"), *_as_flags(settings)]
 
 
-def _host_name(given: str) -> str:
-    """As a browser sends it."""
+def _normalise_host(given: str) -> str:
+    """Validate an --allow-host name, and return it as a browser would send it."""
     name = given.strip().lower().rstrip(".")
     with suppress(ValueError):
         return str(ipaddress.ip_address(name.strip("[]")))
@@ -115,7 +115,7 @@ def _host_name(given: str) -> str:
     return name
 
 
-def _base_path(given: str) -> str:
+def _normalise_base_path(given: str) -> str:
     path = given.strip("/")
     if path and not all(
         re.fullmatch(r"[\w~-][\w.~-]*", part, re.ASCII) for part in path.split("/")
@@ -127,10 +127,11 @@ def _base_path(given: str) -> str:
     return path
 
 
-def _flags(table: dict[str, Any], prefix: str = "--") -> Iterator[str]:
+def _as_flags(table: dict[str, Any], prefix: str = "--") -> Iterator[str]:
+    """Yield a nested table of Streamlit settings as --section.name=value flags."""
     for name, value in table.items():
         if isinstance(value, dict):
-            yield from _flags(value, f"{prefix}{name}.")
+            yield from _as_flags(value, f"{prefix}{name}.")
         else:
             yield from (f"{prefix}{name}={v}" for v in (value if type(value) is list else [value]))
 
@@ -143,6 +144,7 @@ def _is_loopback(host: str) -> bool:
 
 
 def _check_address(host: str, port: int | None) -> None:
+    """Raise `InputError` unless a server can listen on this host and port."""
     if not host.strip():
         raise InputError("--host is empty. Give an address, or leave it out for this machine only.")
     if port is not None and not 1 <= port <= 65535:

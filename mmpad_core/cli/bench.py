@@ -1,14 +1,15 @@
-"""`mmpad bench`: score a TSB-AD split, or a folder of labelled series."""
+"""`mmpad bench` scores a TSB-AD split, or a folder of labelled series."""
 
 from __future__ import annotations
 
 import argparse
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import fields
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from mmpad_core.cli.terminal import Progress, inert, tell
+from mmpad_core.cli.terminal import Progress, print_err, printable
 from mmpad_core.data.errors import InputError
 from mmpad_core.system.paths import data_dir
 from mmpad_core.tsb_ad.splits import SPLITS, TRACKS, parse_indices
@@ -30,9 +31,21 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
     add = parser.add_argument_group("which series of a track").add_argument
     add("--split", choices=(*SPLITS, "all"), help="default: eva, or tuning with --tune")
-    add("--dataset", type=_names, default=(), metavar="A,B", help="source data sets, as in NAB,UCR")
-    add("--domain", type=_names, default=(), metavar="A,B", help="as in Medical,Sensor")
-    add("--index", type=_indices, default=(), metavar="N-M", help="file numbers, as in 1-20,57")
+    add(
+        "--dataset",
+        type=_parse_names,
+        default=(),
+        metavar="A,B",
+        help="source data sets, as in NAB,UCR",
+    )
+    add("--domain", type=_parse_names, default=(), metavar="A,B", help="as in Medical,Sensor")
+    add(
+        "--index",
+        type=_parse_indices,
+        default=(),
+        metavar="N-M",
+        help="file numbers, as in 1-20,57",
+    )
     add("--max-rows", type=int, metavar="N", help="leave out longer series")
 
     add = parser.add_argument_group("the detector").add_argument
@@ -66,13 +79,13 @@ def run(args: argparse.Namespace) -> int:
         name, sources = Path(args.source).resolve().name, _folder_sources(args)
         track = {f"TSB-AD-{letter}": letter for letter in TRACKS}.get(name)
     folder = args.out or default_folder(name, settings)
-    tell(f"Scoring {len(sources)} series into {folder}")
+    print_err(f"Scoring {len(sources)} series into {folder}")
 
     with Progress("All series") as progress:
 
         def log(line: str) -> None:
             progress.clear()
-            tell(line)
+            print_err(line)
 
         result = run_benchmark(
             sources,
@@ -87,16 +100,17 @@ def run(args: argparse.Namespace) -> int:
         )
     files = [source.file for source in sources]
     for line in summarise(result, files):
-        print(inert(line))
+        print(printable(line))
     return SOME_FAILED if result.failures.keys() & set(files) else 0
 
 
 def _track_sources(track: str, args: argparse.Namespace) -> Sequence[Source]:
+    """Return the track's series that pass the command's filters."""
     from mmpad_core.tsb_ad.catalogue import scan, select
 
     catalogue = scan()
     for problem in catalogue.problems:
-        tell(problem)
+        print_err(problem)
     present = select(catalogue.entries, track=track)
     if not present:
         raise InputError(
@@ -139,14 +153,12 @@ def _folder_sources(args: argparse.Namespace) -> Sequence[Source]:
     return files
 
 
-def _names(text: str) -> list[str]:
+def _parse_names(text: str) -> list[str]:
     return text.replace(",", " ").split()
 
 
-def _indices(text: str) -> frozenset[int]:
-    try:
+def _parse_indices(text: str) -> frozenset[int]:
+    with suppress(ValueError):
         if indices := parse_indices(text):
             return indices
-    except ValueError:
-        pass
     raise argparse.ArgumentTypeError(f"{text!r} is no list of file numbers such as 1-20,57")

@@ -1,4 +1,4 @@
-"""`mmpad check`: one line that answers, then the events. The exit code says if there are any."""
+"""`mmpad check` prints a summary line and the events. Its exit code says if there are any."""
 
 from __future__ import annotations
 
@@ -10,12 +10,13 @@ from itertools import chain, starmap
 from typing import TYPE_CHECKING
 
 from mmpad_core.checking.names import STANDARD_INPUT, Files, find_files
+from mmpad_core.cli.common import SENSITIVITIES, announce_compiling, read_input
 from mmpad_core.cli.signals import interrupt_at_once
-from mmpad_core.cli.terminal import Notes, Progress, inert, tell
+from mmpad_core.cli.terminal import Notes, Progress, print_err, printable
 from mmpad_core.data.errors import InputError
 from mmpad_core.data.words import counted
 from mmpad_core.io.flags import add_read_flags, read_overrides
-from mmpad_core.results.severity import figure
+from mmpad_core.results.severity import format_severity
 
 if TYPE_CHECKING:
     from mmpad_core.checking.answer import Answer
@@ -26,7 +27,7 @@ if TYPE_CHECKING:
 EVENTS_FOUND, BAD_FILE = 1, 2
 _EVENTS_LISTED = 20
 _WIDEST_NAME = 60
-_NOTES_KEPT = 200  # different ones, of many files
+_NOTES_KEPT = 200  # distinct notes, when many files are checked
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -39,9 +40,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help='tables, folders, or patterns such as "runs/**/*.csv"; - for standard input',
     )
     add("--baseline", help="measure against this file from mmpad baseline, not against itself")
-    add(
-        "--sensitivity", choices=("low", "normal", "high"), default="normal", help="default: normal"
-    )
+    add("--sensitivity", choices=SENSITIVITIES, default="normal", help="default: normal")
     add("--json", action="store_true", help="print one line of JSON for each file")
     add("--window", type=int, metavar="M", help="of the shape view, in rows (default: inferred)")
     add("--k", type=int, help="matches that make a shape normal (default: 5; in a baseline: 1)")
@@ -59,48 +58,44 @@ def run(args: argparse.Namespace) -> int:
         return _check_one(files.paths[0], args) if files.single else _check_many(files, args)
 
 
-def _prepared(
+def _baseline_and_settings(
     args: argparse.Namespace, notes: Notes
 ) -> tuple[Baseline | Examples | None, Settings]:
     from mmpad_core.checking.one import usable
     from mmpad_core.detectors.settings import Settings
-    from mmpad_core.engine.backend import kernels_ready
 
     settings = Settings.among(vars(args), method="multiview")
     baseline = usable(args.baseline, settings, args.sensitivity)
-    notes.tell(*(baseline.warnings if baseline else ()))
-    if not (settings.scheduler or kernels_ready()):
-        tell("Compiling for this processor, which happens once.")
+    notes.show(*(baseline.warnings if baseline else ()))
+    if not settings.scheduler:
+        announce_compiling()
     return baseline, settings
 
 
 def _check_one(path: str, args: argparse.Namespace) -> int:
-    from mmpad_core.io.reader import read_series
-
     notes = Notes()
-    series = read_series(
-        sys.stdin.buffer if path == STANDARD_INPUT else path, **read_overrides(args)
-    )
-    notes.tell(*series.notes)
-    # Only now, so that a bad file is refused without waiting for Numba to load.
+    series = read_input(path, args)
+    notes.show(*series.notes)
+    # Imported late, so that a bad file is refused without waiting for Numba to load.
     from mmpad_core.checking.one import judged
 
-    baseline, settings = _prepared(args, notes)
+    baseline, settings = _baseline_and_settings(args, notes)
     with Progress("Checking") as progress:
         found = judged(series, baseline, settings, args.sensitivity, progress)
-    notes.tell(*found.notes)
+    notes.show(*found.notes)
     if args.json:
         print(json.dumps(found.record(), allow_nan=False))
     else:
-        print("\n".join(map(inert, lines(found))))
+        print("\n".join(map(printable, _answer_lines(found))))
     return EVENTS_FOUND if found.events else 0
 
 
 def _check_many(files: Files, args: argparse.Namespace) -> int:
     from mmpad_core.checking.many import Outcome, check_many
 
-    (told := Notes()).tell(*files.notes)
-    baseline, settings = _prepared(args, told)
+    told = Notes()
+    told.show(*files.notes)
+    baseline, settings = _baseline_and_settings(args, told)
     given = [(p, sys.stdin.buffer.read if p == STANDARD_INPUT else p) for p in files.paths]
     rows, notes = [], dict[str, tuple[str, int]]()
     with Progress(f"Checking {counted(len(given), 'file')}") as progress:
@@ -117,7 +112,7 @@ def _check_many(files: Files, args: argparse.Namespace) -> int:
                 rows.append(line := outcome.line)
                 if line.events is None:
                     progress.clear()
-                    tell(f"mmpad: {line.name}: {line.summary}")
+                    print_err(f"mmpad: {line.name}: {line.summary}")
                 if args.json:
                     print(json.dumps(outcome.record, allow_nan=False), flush=True)
                     continue
@@ -127,39 +122,40 @@ def _check_many(files: Files, args: argparse.Namespace) -> int:
                         notes[note] = first, count + 1
     for note, (first, count) in notes.items():
         if note not in told:
-            tell(f"Note on {first}{f' and {count - 1:,} more' * (count > 1)}: {note}")
+            print_err(f"Note on {first}{f' and {count - 1:,} more' * (count > 1)}: {note}")
     if len(notes) >= _NOTES_KEPT:
-        tell("There may be more notes; --json lists them all.")
+        print_err("There may be more notes; --json lists them all.")
     if not args.json:
-        print("\n".join(table(rows)))
+        print("\n".join(_files_table(rows)))
     if any(line.events is None for line in rows):
         return BAD_FILE
     return EVENTS_FOUND if any(line.events for line in rows) else 0
 
 
-def table(rows: list[Line]) -> list[str]:
+def _files_table(rows: list[Line]) -> list[str]:
+    """Return the text lines of a table with a row for each checked file, worst first."""
     from mmpad_core.checking.many import tally, worst_first
 
-    width = min(max(len("file"), *(len(inert(line.name)) for line in rows)), _WIDEST_NAME)
+    width = min(max(len("file"), *(len(printable(line.name)) for line in rows)), _WIDEST_NAME)
     result = [tally(rows), "", f"{'grade':7}  severity  {'file':{width}}  answer"]
     for line in worst_first(rows):
-        severity = figure(line.severity) if line.events else ""
-        name, answer = inert(line.name), inert(line.summary)
+        severity = format_severity(line.severity) if line.events else ""
+        name, answer = printable(line.name), printable(line.summary)
         result.append(f"{line.grade or '-':7}  {severity:>8}  {name:{width}}  {answer}")
     return result
 
 
-def lines(found: Answer) -> list[str]:
+def _answer_lines(found: Answer) -> list[str]:
+    """Return one file's summary and events as lines of text."""
     from mmpad_core.data.axis import TimeAxis
 
     result, axis = [f"{found.series.name}: {found.summary}"], TimeAxis.of(found.series)
     for rank, event in enumerate(found.events[:_EVENTS_LISTED], start=1):
-        heading = f"{event.grade} ({figure(event.severity)}), {axis.describe(event.span)}"
+        heading = f"{event.grade} ({format_severity(event.severity)}), {axis.describe(event.span)}"
         result += ["", f"{rank:>2}. {heading}", f"    {event.reason}"]
     if (more := len(found.events) - _EVENTS_LISTED) > 0:
         result += ["", f"and {more:,} more; --json lists them all"]
     if miss := found.nearest_miss:
-        result.append(
-            f"    {miss.reason} (severity {figure(miss.severity)}; an event needs {found.bar:g})"
-        )
+        severity = format_severity(miss.severity)
+        result.append(f"    {miss.reason} (severity {severity}; an event needs {found.bar:g})")
     return result

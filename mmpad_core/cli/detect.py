@@ -1,21 +1,23 @@
-"""`mmpad detect`: read a file, score it, and print its events."""
+"""`mmpad detect` reads a file, scores it, and prints its events."""
 
 from __future__ import annotations
 
 import argparse
+import csv
+import io
 import json
 import math
-import sys
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, BinaryIO
 
-from mmpad_core.checking.names import STANDARD_INPUT, as_inputs, one_file
-from mmpad_core.cli.outputs import SCORES
+from mmpad_core.checking.names import as_inputs, one_file
+from mmpad_core.cli.common import HEAD_BYTES, announce_compiling, read_input
 from mmpad_core.cli.signals import interrupt_at_once, terminate_as_interrupt
-from mmpad_core.cli.terminal import Notes, Progress, inert, tell
+from mmpad_core.cli.terminal import Notes, Progress, printable
 from mmpad_core.data.errors import InputError
 from mmpad_core.data.words import counted
 from mmpad_core.io.flags import add_read_flags, read_overrides
-from mmpad_core.system.atomic import atomic_writer, check_target
+from mmpad_core.io.names import SCORE_COLUMNS
+from mmpad_core.system.atomic import Kind, atomic_writer, check_target
 
 if TYPE_CHECKING:
     from mmpad_core.data.reference import Reference
@@ -36,7 +38,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--out", metavar="CSV", help="write the score of every input row")
     add("--force", action="store_true", help="let --out replace a file that is not a scores export")
     add("--json", action="store_true", help="print the events as JSON")
-    add("--threshold", type=_score, metavar="T", help="from 0 to 1 (default: from the scores)")
+    add(
+        "--threshold", type=_parse_score, metavar="T", help="from 0 to 1 (default: from the scores)"
+    )
 
     group = parser.add_argument_group("the detector")
     add = group.add_argument
@@ -48,7 +52,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--whiten", action="store_true", help="decorrelate the channels first (PCA whitening)")
     add = group.add_mutually_exclusive_group().add_argument
     add("--reference", metavar="FILE", help="compare with this known-normal series")
-    add("--reference-rows", type=_rows, metavar="START:END", help="or with these rows of FILE")
+    add(
+        "--reference-rows", type=_parse_rows, metavar="START:END", help="or with these rows of FILE"
+    )
 
     add = parser.add_argument_group("where it runs").add_argument
     add("--backend", choices=("auto", "cpu", "gpu"), default="auto", help="default: auto")
@@ -60,25 +66,23 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     args.file, args.reference = one_file(args.file), args.reference and one_file(args.reference)
     inputs = as_inputs(path for path in (args.file, args.reference) if path is not None)
-    kind = None if args.force else SCORES
+    kind = None if args.force else Kind("a scores export", _is_scores_export)
     if args.out is not None:
         check_target(args.out, inputs=inputs, replaces=kind)
 
     with interrupt_at_once():
         from mmpad_core.data.axis import TimeAxis
-        from mmpad_core.io.reader import read_series
         from mmpad_core.results.export import detection_record, score_blocks
 
         notes = Notes()
-        source = sys.stdin.buffer if args.file == STANDARD_INPUT else args.file
-        series = read_series(source, **read_overrides(args))
-        notes.tell(*series.notes)
+        series = read_input(args.file, args)
+        notes.show(*series.notes)
         found = _detect(series, _reference(series, args), args, notes)
-        notes.tell(*found.notes)
+        notes.show(*found.notes)
         with Progress("Explaining") as progress:
             shown = found.explained(None if args.json else _EVENTS_LISTED, progress)
         if hint := found.hidden_hint(TimeAxis(len(series)), series.channels):
-            notes.tell(f"{hint} Run again with --dims 1.")
+            notes.show(f"{hint} Run again with --dims 1.")
 
     if args.out is not None:
         writer = atomic_writer(args.out, inputs=inputs, replaces=kind)
@@ -89,11 +93,21 @@ def run(args: argparse.Namespace) -> int:
     if args.json:
         print(json.dumps(result, indent=2, allow_nan=False))
     else:
-        print("\n".join(map(inert, _summary(result, found.summary, len(found.ranked)))))
+        print("\n".join(map(printable, _summary_lines(result, found.summary, len(found.ranked)))))
     return 0
 
 
+def _is_scores_export(stream: BinaryIO) -> bool:
+    # A column after these two was added by someone, and would be lost.
+    lines = io.StringIO(stream.read(HEAD_BYTES).decode("utf-8-sig", "replace"), newline="")
+    try:
+        return tuple(next(csv.reader(lines), [])[-len(SCORE_COLUMNS) :]) == SCORE_COLUMNS
+    except csv.Error:
+        return False
+
+
 def _reference(series: Series, args: argparse.Namespace) -> Reference | None:
+    """Return the known-normal data that --reference or --reference-rows names, if any."""
     from mmpad_core.data.reference import Reference
     from mmpad_core.io.reference import read_reference
 
@@ -112,28 +126,28 @@ def _reference(series: Series, args: argparse.Namespace) -> Reference | None:
 def _detect(
     series: Series, reference: Reference | None, args: argparse.Namespace, notes: Notes
 ) -> Detection:
-    # Only now, so that a bad file is refused without waiting for Numba to load.
+    """Fit the chosen detector and score the series, printing notes and progress."""
+    # Imported late, so that a bad file is refused without waiting for Numba to load.
     from mmpad_core.detectors.analyse import fit, plan, score
     from mmpad_core.detectors.settings import Settings
-    from mmpad_core.engine.backend import kernels_ready
     from mmpad_core.results.detection import Detection, input_notes
     from mmpad_core.results.evidence import Evidence
 
-    notes.tell(*input_notes(series, reference))
+    notes.show(*input_notes(series, reference))
     if args.preset and args.method != "mmpad":
         raise InputError(
             "--preset holds the paper's settings for MMPAD. Use --k and --dims instead."
         )
     planned = plan(fit(series, Settings.among(vars(args), all_levels=False), reference))
     # Before the wait, while a poor window or a downsampling can still be put right.
-    notes.tell(*planned.notes)
-    if not kernels_ready():
-        tell("Compiling for this processor, which happens once.")
+    notes.show(*planned.notes)
+    announce_compiling()
     with Progress("Scoring") as progress:
         return Detection(series, reference, Evidence(score(planned, progress)), args.threshold)
 
 
-def _summary(result: dict[str, Any], summary: str, found: int) -> list[str]:
+def _summary_lines(result: dict[str, Any], summary: str, found: int) -> list[str]:
+    """Return the heading and the table of events as lines of text."""
     records = result["events"]
     lines = [
         f"{result['file']}: {counted(result['rows'], 'row')}, "
@@ -153,19 +167,19 @@ def _summary(result: dict[str, Any], summary: str, found: int) -> list[str]:
         [cell.rjust(max(map(len, (title, *cells)))) for cell in (title, *cells)]
         for title, cells in columns.items()
     ]
-    aligned.append(["channels", *(_some(record["channels"]) for record in records)])
+    aligned.append(["channels", *(_channel_list(record["channels"]) for record in records)])
     lines += ["", *("  ".join(row) for row in zip(*aligned, strict=True))]
     if found > len(records):
         lines.append(f"and {found - len(records):,} more; --json lists them all")
     return lines
 
 
-def _some(channels: list[str]) -> str:
+def _channel_list(channels: list[str]) -> str:
     rest = len(channels) - _CHANNELS_LISTED
     return ", ".join(channels[:_CHANNELS_LISTED]) + (f" and {rest} more" if rest > 0 else "")
 
 
-def _score(text: str) -> float:
+def _parse_score(text: str) -> float:
     try:
         value = float(text)
     except ValueError:
@@ -175,7 +189,7 @@ def _score(text: str) -> float:
     return value
 
 
-def _rows(text: str) -> tuple[int, int | None]:
+def _parse_rows(text: str) -> tuple[int, int | None]:
     first, colon, last = text.partition(":")
     if colon and all(part.isdecimal() for part in (first, last) if part):
         start, end = int(first or 0), int(last) if last else None

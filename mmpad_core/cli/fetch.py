@@ -1,9 +1,9 @@
-"""`mmpad fetch`: download a TSB-AD track and its baseline table."""
+"""`mmpad fetch` downloads a TSB-AD track and its baseline table."""
 
 import argparse
 from contextlib import ExitStack
 
-from mmpad_core.cli.terminal import Progress, inert, tell
+from mmpad_core.cli.terminal import Progress, print_err, printable
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -34,13 +34,13 @@ def run(args: argparse.Namespace) -> int:
             if stage not in current:
                 drawn.close()
                 current.clear()
-                tell(stage)
+                print_err(stage)
                 current[stage] = drawn.enter_context(Progress("  Done"))
             if fraction:
                 current[stage](fraction)
 
         lines = fetch(args.track, report, mirror=args.mirror, force=args.force)
     for line in lines:
-        print(inert(line))
-    tell(f"{CREDIT} Each source data set has its own licence.")
+        print(printable(line))
+    print_err(f"{CREDIT} Each source data set has its own licence.")
     return 0

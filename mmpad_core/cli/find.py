@@ -1,23 +1,22 @@
-"""`mmpad find`: the stretches that are like a given one, closest first."""
+"""`mmpad find` lists the stretches that are like a given one, closest first."""
 
 from __future__ import annotations
 
 import argparse
 import json
 import os
-import sys
 from typing import TYPE_CHECKING, Any
 
-from mmpad_core.checking.names import STANDARD_INPUT, find_files, one_file
+from mmpad_core.checking.names import find_files, one_file
+from mmpad_core.cli.common import read_input
 from mmpad_core.cli.signals import interrupt_at_once
-from mmpad_core.cli.terminal import Notes, Progress, inert, tell
+from mmpad_core.cli.terminal import Notes, Progress, print_err, printable
 from mmpad_core.data.errors import InputError
 from mmpad_core.data.words import counted, in_words
-from mmpad_core.io.flags import add_read_flags, read_overrides
+from mmpad_core.io.flags import add_read_flags
 
 if TYPE_CHECKING:
     from mmpad_core.data.axis import TimeAxis
-    from mmpad_core.data.series import Series
     from mmpad_core.search.finding import Match
 
 NONE_FOUND, BAD_FILE = 1, 2
@@ -31,7 +30,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add(
         "--like",
         required=True,
-        type=_stretch,
+        type=_parse_stretch,
         metavar="FILE:START:END",
         help="the rows to look for, from 0 and with the end exclusive",
     )
@@ -45,10 +44,11 @@ def run(args: argparse.Namespace) -> int:
     files, (name, start, end), notes = find_files(args.files), args.like, Notes()
     for problem in files.unmatched.values():
         raise InputError(problem)
-    notes.tell(*files.notes)
+    notes.show(*files.notes)
     with interrupt_at_once():
-        own = _read(name := one_file(name), args)
-        notes.tell(*own.notes)
+        name = one_file(name)
+        own = read_input(name, args)
+        notes.show(*own.notes)
         from mmpad_core.data.axis import TimeAxis
         from mmpad_core.search.finding import Query, ranked
 
@@ -58,36 +58,30 @@ def run(args: argparse.Namespace) -> int:
             for at, path in enumerate(files.paths):
                 progress(at / len(files.paths))
                 try:
-                    series = own if _is_same(path, name) else _read(path, args)
+                    is_own = os.path.realpath(path) == os.path.realpath(name)
+                    series = own if is_own else read_input(path, args)
                     found.append(query.search(series, at))
                 except InputError as error:
                     progress.clear()
-                    tell(f"mmpad: {path}: {error}")
+                    print_err(f"mmpad: {path}: {error}")
                     continue
-                notes.tell(*(f"{path}: {doubt}" for doubt in series.doubts if series is not own))
+                notes.show(*(f"{path}: {doubt}" for doubt in series.doubts if series is not own))
                 axes[at] = TimeAxis.of(series), series.time
         matches = ranked(query, found, args.closest)
-    for match in matches if args.json else ():
-        print(json.dumps(_record(match, files.paths[match.source], axes[match.source][1])))
-    if not args.json and axes:
+    if args.json:
+        for match in matches:
+            _, time = axes[match.source]
+            print(json.dumps(_match_record(match, files.paths[match.source], time)))
+    elif axes:
         asked = f"{name}, {TimeAxis.of(own).describe(span)}"
         asked += f", in {in_words(query.layout.channels, 3)}" * (len(own.channels) > 1)
-        print(inert(_heading(matches, asked, len(axes), args.closest)))
+        print(printable(_heading(matches, asked, len(axes), args.closest)))
         for rank, match in enumerate(matches[:_LISTED], start=1):
-            print(inert(_line(rank, match, files.paths[match.source], axes[match.source][0])))
+            axis, _ = axes[match.source]
+            print(printable(_match_line(rank, match, files.paths[match.source], axis)))
         if len(matches) > _LISTED:
             print(f"and {len(matches) - _LISTED:,} more; --json lists them all")
     return BAD_FILE if len(axes) < len(files.paths) else 0 if matches else NONE_FOUND
-
-
-def _read(path: str, args: argparse.Namespace) -> Series:
-    from mmpad_core.io.reader import read_series
-
-    return read_series(sys.stdin.buffer if path == STANDARD_INPUT else path, **read_overrides(args))
-
-
-def _is_same(path: str, other: str) -> bool:
-    return os.path.realpath(path) == os.path.realpath(other)
 
 
 def _heading(matches: list[Match], asked: str, files: int, closest: int | None) -> str:
@@ -100,24 +94,19 @@ def _heading(matches: list[Match], asked: str, files: int, closest: int | None) 
     return f"{stretches}{searched} like {asked}:"
 
 
-def _line(rank: int, match: Match, path: str, axis: TimeAxis) -> str:
+def _match_line(rank: int, match: Match, path: str, axis: TimeAxis) -> str:
     when = f"  {axis.describe(match.span)}" * (axis.times is not None)
     return f"{rank:>2}. {match.distance:.2f}  {path}:{match.start}:{match.end}{when}"
 
 
-def _record(match: Match, path: str, time: Any) -> dict[str, Any]:
-    record: dict[str, Any] = {
-        "file": path,
-        "start": match.start,
-        "end": match.end,
-        "distance": match.distance,
-    }
-    record["channels"] = match.channels
+def _match_record(match: Match, path: str, time: Any) -> dict[str, Any]:
+    record = {"file": path, "start": match.start, "end": match.end}
     rows = {} if time is None else {"start_time": match.start, "last_time": match.end - 1}
-    return record | {key: time[row].isoformat() for key, row in rows.items()}
+    times = {key: time[row].isoformat() for key, row in rows.items()}
+    return record | {"distance": match.distance, "channels": match.channels} | times
 
 
-def _stretch(text: str) -> tuple[str, int, int | None]:
+def _parse_stretch(text: str) -> tuple[str, int, int | None]:
     name, *rows = text.rsplit(":", 2)
     if len(rows) < 2 or not name or not all(part.isdecimal() for part in rows if part):
         raise argparse.ArgumentTypeError(f"{text!r} is no stretch such as pump.csv:1543:1569")

@@ -1,4 +1,4 @@
-"""The entry point: picks the subcommand, and turns bad input into a message and exit code 2."""
+"""The entry point runs a subcommand, and turns its errors into messages and exit codes."""
 
 import argparse
 import atexit
@@ -12,7 +12,7 @@ from importlib import import_module
 from typing import Any
 
 from mmpad_core.cli.streams import guarded_streams, is_closed_pipe, prepare_streams
-from mmpad_core.cli.terminal import tell
+from mmpad_core.cli.terminal import print_err
 from mmpad_core.data.errors import InputError
 
 # Each is a module of this package with add_arguments(parser) and run(args) -> int.
@@ -27,7 +27,7 @@ _COMMANDS = {
     "bench": "score a TSB-AD split or a folder of labelled series",
     "submission": "write the files for submitting MultiView to TSB-AD's leaderboard",
 }
-BAD_INPUT, OWN_FAULT, INTERRUPTED, PIPE_CLOSED = 2, 70, 130, 141
+BAD_INPUT, INTERNAL_ERROR, INTERRUPTED, PIPE_CLOSED = 2, 70, 130, 141
 _OBJECTS_PER_COLLECTION = 30_000
 # How a tight `ulimit -v` shows itself, where it is no MemoryError.
 _NO_MEMORY = "can't start new thread|failed to map segment|Cannot allocate memory"
@@ -45,10 +45,10 @@ def main(argv: Sequence[str] | None = None) -> int:
     os.environ.setdefault("ARROW_DEFAULT_MEMORY_POOL", "system")
     prepare_streams()
     with guarded_streams():
-        return _exit_code(arguments)
+        return _run_command(arguments)
 
 
-def _exit_code(arguments: list[str]) -> int:
+def _run_command(arguments: list[str]) -> int:
     try:
         parser = _parser(arguments[0] if arguments else None)
         if not arguments:
@@ -62,31 +62,32 @@ def _exit_code(arguments: list[str]) -> int:
         sys.stdout.flush()
         return code
     except InputError as error:
-        tell(f"mmpad: {error}")
-        return BAD_INPUT
-    except (MemoryError, RuntimeError, ImportError, OSError) as error:
-        if is_closed_pipe(error):
-            return PIPE_CLOSED
-        if not (
-            isinstance(error, MemoryError) or re.search(_NO_MEMORY, f"{error} {error.__context__}")
-        ):
-            return _failed()
-        tell("mmpad: Memory ran out. Use fewer rows or channels, or allow the process more.")
+        print_err(f"mmpad: {error}")
         return BAD_INPUT
     except KeyboardInterrupt:
-        tell("mmpad: Interrupted.")
+        print_err("mmpad: Interrupted.")
         return INTERRUPTED
-    except Exception:
-        return _failed()
+    except Exception as error:
+        if is_closed_pipe(error):
+            return PIPE_CLOSED
+        if _is_out_of_memory(error):
+            print_err(
+                "mmpad: Memory ran out. Use fewer rows or channels, or allow the process more."
+            )
+            return BAD_INPUT
+        # Uncaught, it would exit with 1, by which `check` says that it found events.
+        traceback.print_exc()
+        return INTERNAL_ERROR
 
 
-def _failed() -> int:
-    """Python's own code for this is 1, by which `check` says that it found events."""
-    traceback.print_exc()
-    return OWN_FAULT
+def _is_out_of_memory(error: Exception) -> bool:
+    if isinstance(error, (RuntimeError, ImportError, OSError)):
+        return bool(re.search(_NO_MEMORY, f"{error} {error.__context__}"))
+    return isinstance(error, MemoryError)
 
 
 def _parser(chosen: str | None) -> argparse.ArgumentParser:
+    """Return the argument parser, with the flags of the `chosen` subcommand only."""
     parser = argparse.ArgumentParser(
         prog="mmpad", description="Find and understand anomalies in time series."
     )
@@ -104,7 +105,7 @@ def _parser(chosen: str | None) -> argparse.ArgumentParser:
 
 
 class _ShowVersion(argparse.Action):
-    """Like argparse's own, but looks the version up only when asked."""
+    """This works like argparse's version action, but looks the version up only when asked."""
 
     def __call__(self, parser: argparse.ArgumentParser, *_: Any, **__: Any) -> None:
         from importlib.metadata import version

@@ -1,4 +1,4 @@
-"""How a command stops when it is told to."""
+"""These context managers set how a command reacts to SIGINT and SIGTERM."""
 
 import signal
 import threading
@@ -13,17 +13,17 @@ def interrupt_at_once() -> AbstractContextManager[None]:
     Python's own handler waits for compiled code to return, and parsing a workbook or compiling
     the kernels can take many seconds.
     """
-    return _handling(signal.SIGINT, signal.default_int_handler, signal.SIG_DFL)
+    return _swap_handler(signal.SIGINT, signal.default_int_handler, signal.SIG_DFL)
 
 
 def terminate_as_interrupt() -> AbstractContextManager[None]:
-    """Let `kill` unwind as Ctrl-C does, so that a half-written file is removed."""
-    return _handling(signal.SIGTERM, signal.SIG_DFL, signal.default_int_handler)
+    """Make SIGTERM raise `KeyboardInterrupt`, so that a half-written file is removed."""
+    return _swap_handler(signal.SIGTERM, signal.SIG_DFL, signal.default_int_handler)
 
 
 @contextmanager
-def _handling(number: signal.Signals, usual: Any, instead: Any) -> Iterator[None]:
-    """Whoever has set another handler, or ignores the signal, keeps it that way."""
+def _swap_handler(number: signal.Signals, usual: Any, instead: Any) -> Iterator[None]:
+    """Replace a signal's `usual` handler within the block. Any other handler is left alone."""
     if (
         threading.current_thread() is not threading.main_thread()
         or signal.getsignal(number) != usual

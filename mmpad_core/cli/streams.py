@@ -1,4 +1,4 @@
-"""The standard streams: their encoding, and what happens when one cannot be written."""
+"""This module sets the standard streams' encoding, and handles failures to write them."""
 
 import errno
 import io
@@ -20,7 +20,10 @@ from mmpad_core.system.windows import is_windows
 
 
 def prepare_streams() -> None:
-    """A channel's name may not fit their encoding. For a pipe, Windows picks a legacy one."""
+    """Make stdout and stderr escape any character that their encoding lacks.
+
+    A pipe on Windows also gets UTF-8, in place of a legacy code page.
+    """
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             utf8 = is_windows() and not stream.isatty() and "PYTHONIOENCODING" not in os.environ
@@ -28,9 +31,9 @@ def prepare_streams() -> None:
 
 
 def is_closed_pipe(error: BaseException) -> bool:
-    """Whether the program that read the output has gone, as after `| head`."""
+    """Return whether the error means that the output's reader has gone, as after `| head`."""
     invalid = isinstance(error, OSError) and error.errno == errno.EINVAL and not error.filename
-    # That is Windows' word for it.
+    # Windows reports a closed pipe as EINVAL.
     return isinstance(error, BrokenPipeError) or (
         invalid and is_windows() and not sys.stdout.isatty()
     )
@@ -38,7 +41,7 @@ def is_closed_pipe(error: BaseException) -> bool:
 
 @contextmanager
 def guarded_streams() -> Iterator[None]:
-    """Within it, a failing standard output raises `InputError`, and standard error never fails."""
+    """Within the block, raise `InputError` if stdout fails, and ignore failures of stderr."""
     with ExitStack() as stack:
         # Python has None for a stream that was closed at the start.
         out, err = (
@@ -47,18 +50,20 @@ def guarded_streams() -> Iterator[None]:
         )
         for stream in (out, err):
             stack.callback(_flush_or_discard, stream)
-        with redirect_stdout(_Results(out)), redirect_stderr(_Messages(err)):
+        with redirect_stdout(_StrictStream(out)), redirect_stderr(_LossyStream(err)):
             yield
 
 
 def output_as_log() -> AbstractContextManager[object]:
-    """Within it, standard output never fails either, for a server that only logs to it."""
+    """Within the block, ignore failures of stdout too, since a server only logs to it."""
     stream = sys.stdout
-    return redirect_stdout(_Messages(stream._stream if isinstance(stream, _Results) else stream))
+    return redirect_stdout(
+        _LossyStream(stream._stream if isinstance(stream, _StrictStream) else stream)
+    )
 
 
-class _Messages:
-    """A stream that drops what it cannot write, since a lost note must not cost the result."""
+class _LossyStream:
+    """This stream drops what it cannot write, since a lost note must not cost the result."""
 
     def __init__(self, stream: TextIO) -> None:
         self._stream = stream
@@ -83,8 +88,8 @@ class _Messages:
         pass
 
 
-class _Results(_Messages):
-    """A stream whose failure ends the command."""
+class _StrictStream(_LossyStream):
+    """This stream raises when it cannot write, which ends the command."""
 
     def _failed(self, error: OSError) -> None:
         if is_closed_pipe(error):
@@ -96,7 +101,10 @@ class _Results(_Messages):
 
 
 def _flush_or_discard(stream: TextIO) -> None:
-    """Python flushes again at exit, and a failure there would turn the exit code into 120."""
+    """Flush the stream, or point it at the null device if that fails.
+
+    Python flushes again at exit, and a failure there would turn the exit code into 120.
+    """
     try:
         stream.flush()
     except OSError:

@@ -1,9 +1,9 @@
-"""`mmpad submission`: write what TSB-AD's leaderboard asks for. Nothing is sent."""
+"""`mmpad submission` writes the files that TSB-AD's leaderboard asks for. Nothing is sent."""
 
 import argparse
 from pathlib import Path
 
-from mmpad_core.cli.terminal import inert
+from mmpad_core.cli.terminal import printable
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -15,5 +15,5 @@ def run(args: argparse.Namespace) -> int:
     from mmpad_core.tsb_ad.submission import write_submission
 
     for line in write_submission(args.folder.expanduser(), args.force):
-        print(inert(line))
+        print(printable(line))
     return 0

@@ -1,4 +1,4 @@
-"""What the command prints: text that cannot drive the terminal, notes and progress."""
+"""This module prints messages, notes and progress safely to the terminal."""
 
 import io
 import sys
@@ -10,8 +10,8 @@ _QUIET_SECONDS = 1.0  # a run shorter than this shows no progress
 _LOG_INTERVAL = 5.0
 
 
-def inert(text: str) -> str:
-    """Spell out control and direction characters, which could move the cursor or hide text."""
+def printable(text: str) -> str:
+    """Escape control and direction characters, which could move the cursor or hide text."""
     return "".join(
         character.encode("unicode_escape").decode()
         if unicodedata.category(character) in ("Cc", "Cf", "Cs", "Zl", "Zp")
@@ -20,23 +20,24 @@ def inert(text: str) -> str:
     )
 
 
-def tell(text: str) -> None:
-    """One line on standard error, which leaves standard output to the result."""
-    print(inert(text), file=sys.stderr, flush=True)
+def print_err(text: str) -> None:
+    """Print one escaped line on standard error."""
+    print(printable(text), file=sys.stderr, flush=True)
 
 
 class Notes(list[str]):
-    """Those told so far."""
+    """This list holds the notes that have been printed, so that none is printed twice."""
 
-    def tell(self, *notes: str) -> None:
+    def show(self, *notes: str) -> None:
+        """Print and remember each note that has not been printed yet."""
         for note in notes:
             if note not in self:
-                tell(f"Note: {note}")
+                print_err(f"Note: {note}")
                 self.append(note)
 
 
 class Progress(tqdm):
-    """Call it with the fraction done. A terminal gets one moving line, a log a line at times."""
+    """This progress bar is called with the fraction done. Off a terminal, it logs lines."""
 
     monitor_interval = 0  # no thread of its own
 
@@ -46,7 +47,7 @@ class Progress(tqdm):
             desc=title,
             total=1,
             bar_format="{desc}: {percentage:.0f}%, {remaining} left",
-            file=sys.stderr if on_terminal else _Lines(),
+            file=sys.stderr if on_terminal else _ProgressLog(),
             delay=_QUIET_SECONDS,
             mininterval=0.1 if on_terminal else _LOG_INTERVAL,
             miniters=0,
@@ -57,13 +58,13 @@ class Progress(tqdm):
         self.update(fraction - self.n)
 
 
-class _Lines(io.TextIOBase):
-    """Gives each state of the moving line a line of its own."""
+class _ProgressLog(io.TextIOBase):
+    """This stream prints each new state of a progress bar on a line of its own."""
 
     _last = ""
 
     def write(self, text: str) -> int:
         if text.strip() not in ("", self._last):
             self._last = text.strip()
-            tell(self._last)
+            print_err(self._last)
         return len(text)

@@ -1,4 +1,4 @@
-"""`mmpad watch`: a line when an incident opens, and one when it closes."""
+"""`mmpad watch` follows a source, and prints a line when an incident opens or closes."""
 
 from __future__ import annotations
 
@@ -14,8 +14,9 @@ from typing import TYPE_CHECKING, Any
 from cachetools import TTLCache
 
 from mmpad_core.checking.names import STANDARD_INPUT
+from mmpad_core.cli.common import SENSITIVITIES
 from mmpad_core.cli.signals import terminate_as_interrupt
-from mmpad_core.cli.terminal import inert, tell
+from mmpad_core.cli.terminal import print_err, printable
 from mmpad_core.data.errors import InputError
 from mmpad_core.data.grid.steps import as_step
 from mmpad_core.io.flags import add_read_flags, read_overrides
@@ -39,9 +40,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("source", metavar="SOURCE", help="a file, a folder, Prometheus's address, or - for a pipe")
     add("--state", required=True, metavar="FILE", help="where the watch keeps what it knows")
     add("--baseline", help="measure against this file from mmpad baseline, and learn nothing")
-    add(
-        "--sensitivity", choices=("low", "normal", "high"), default="normal", help="default: normal"
-    )
+    add("--sensitivity", choices=SENSITIVITIES, default="normal", help="default: normal")
     add("--once", action="store_true", help="take what is new, and exit")
     add("--json", action="store_true", help="print one line of JSON for each alert")
     add("--query", metavar="PROMQL", help="what to ask Prometheus, once for each --step")
@@ -64,6 +63,7 @@ def run(args: argparse.Namespace) -> int:
 
 
 def _watch(args: argparse.Namespace, path: Path) -> int:
+    """Poll the source and print alerts until it ends, and return the exit code."""
     from mmpad_core.live.alertmanager import Alertmanager
     from mmpad_core.live.files import Pipe
     from mmpad_core.live.incidents import OPEN
@@ -74,26 +74,27 @@ def _watch(args: argparse.Namespace, path: Path) -> int:
     told: TTLCache[str, bool] = TTLCache(1000, 3600)  # a note is repeated hourly at most
     opened = False
     overrides = read_overrides(args)
-    options, patience = ReadOptions(**overrides), _seconds(args.silence, "--silence")
+    options, patience = ReadOptions(**overrides), _parse_seconds(args.silence, "--silence")
 
     def note(*notes: str) -> None:
         for one in notes:
             if one not in told:
                 told[one] = True
                 monitor.note(one)
-                tell(f"Note: {one}")
+                print_err(f"Note: {one}")
 
-    def say(alert: Alert) -> None:
+    def print_alert(alert: Alert) -> None:
         nonlocal opened
         opened |= alert.state == OPEN
-        print(json.dumps(alert.record()) if args.json else inert(alert.line()), flush=True)
+        print(json.dumps(alert.record()) if args.json else printable(alert.line()), flush=True)
 
-    source, name = _source(args, overrides, note)
+    source, name = _open_source(args, overrides, note)
     outlet = (
         Alertmanager(args.alertmanager, path.stem, args.once, note) if args.alertmanager else None
     )
     if path.exists() and path.stat().st_size:
-        (monitor := Monitor.load(path)).use(args.baseline, args.sensitivity)
+        monitor = Monitor.load(path)
+        monitor.use(args.baseline, args.sensitivity)
     else:
         monitor = Monitor(args.baseline, args.sensitivity)
     state = monitor.state
@@ -101,17 +102,15 @@ def _watch(args: argparse.Namespace, path: Path) -> int:
     state.counters, state.angles = (
         None if one is None else tuple(several(one)) for one in (options.counters, options.angles)
     )
-    watch = Watch(path, monitor, source, name, say, note, outlet)
+    watch = Watch(path, monitor, source, name, print_alert, note, outlet)
     note(*monitor.new_notes)
-    server, pipe = (
-        source.server if isinstance(source, Prometheus) else None,
-        source if isinstance(source, Pipe) else None,
-    )
+    server = source.server if isinstance(source, Prometheus) else None
+    pipe = source if isinstance(source, Pipe) else None
     while True:
         try:
             watch.poll(lambda: not (server and server.trouble))
         except OSError as error:
-            if error.filename is None:  # not of the source, then
+            if error.filename is None:  # the error is not about the source
                 raise
             if args.once:
                 raise InputError(
@@ -124,7 +123,7 @@ def _watch(args: argparse.Namespace, path: Path) -> int:
         time.sleep(_PAUSE / 10 if pipe else _PAUSE)
 
 
-def _source(
+def _open_source(
     args: argparse.Namespace, overrides: dict[str, Any], note: Callable[..., None]
 ) -> tuple[Source, str]:
     """Return the source, and its name without any password."""
@@ -137,7 +136,9 @@ def _source(
             raise InputError(
                 "An address is taken for Prometheus's. Give both --query and --step, such as 1min."
             )
-        source = Prometheus(args.source, args.query, step := _seconds(args.step, "--step"), note)
+        source = Prometheus(
+            args.source, args.query, step := _parse_seconds(args.step, "--step"), note
+        )
         return source, f"{args.query} at {source.server.address}, every {step:g} s"
     if args.source == STANDARD_INPUT:
         # A copy, since Python cannot exit while a thread waits in `sys.stdin`.
@@ -148,7 +149,7 @@ def _source(
     return (Folder if path.is_dir() else File)(path, reader), str(path)
 
 
-def _seconds(given: str | None, flag: str) -> float:
+def _parse_seconds(given: str | None, flag: str) -> float:
     try:
         return as_step(given) or 0
     except InputError:

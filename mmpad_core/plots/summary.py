@@ -1,4 +1,4 @@
-"""An event as a row of plain text, for the dashboard's table and for the report."""
+"""This module formats events as rows of text, for the tables of the dashboard and the report."""
 
 from collections.abc import Sequence
 
@@ -9,7 +9,7 @@ from mmpad_core.data.words import in_words
 from mmpad_core.results.events import Event
 from mmpad_core.results.reasons import view_and_scale
 from mmpad_core.results.result import Result
-from mmpad_core.results.severity import figure, grade
+from mmpad_core.results.severity import format_severity, grade
 from mmpad_core.review.verdicts import CONFIRMED, Verdicts
 
 _NAMES_LISTED = 2
@@ -18,6 +18,7 @@ _NAMES_LISTED = 2
 def event_row(
     detection: Result, axis: TimeAxis, rank: int, event: Event, verdicts: Verdicts
 ) -> dict[str, str]:
+    """Return an event's table cells by column title."""
     series = detection.series
     row = {"#": str(rank), "When": axis.describe(event.span)}
     if event.severity is not None:
@@ -30,33 +31,32 @@ def event_row(
         if detection.choices.method != "mmpad":
             row["Raised by"] = view_and_scale(detection.explain(event))
     if series.labels is not None:
-        row["Labels"] = (
-            "on a label" if series.labels[event.start : event.end].any() else "false alarm"
-        )
+        is_hit = series.labels[event.start : event.end].any()
+        row["Labels"] = "on a label" if is_hit else "false alarm"
     return row | {"Verdict": verdict_cell(verdicts, axis, event.own_spans[0], event.repeats)}
 
 
 def label_row(axis: TimeAxis, span: Span, verdicts: Verdicts) -> dict[str, str]:
-    """Return the row of a stretch that the reviewer marked, where there is no event."""
+    """Return the table cells of a stretch that the reviewer marked, where there is no event."""
     verdict = "your label" if verdicts.of(span) == CONFIRMED else verdicts.of(span)
     said = ": ".join(filter(None, [verdict, verdicts.comment_on(span)]))
     return {"#": "+", "When": axis.describe(span), "Verdict": said}
 
 
 def filled_in(rows: list[dict[str, str]]) -> list[dict[str, str]]:
-    """Return the rows, each with every column."""
+    """Return the rows with an empty cell in each column that they lack."""
     columns = max(rows, key=len, default={})
     return [{column: row.get(column, "") for column in columns} for row in rows]
 
 
 def grade_cell(severity: float) -> str:
-    return f"{grade(severity)} {figure(severity)}"
+    return f"{grade(severity)} {format_severity(severity)}"
 
 
 def verdict_cell(
     verdicts: Verdicts, axis: TimeAxis, span: Span, repeats: Sequence[Span] = ()
 ) -> str:
-    """Return the verdict with any other edges, the repeats that share it, and the comment."""
+    """Return a span's verdict as text, with any moved edges, its repeats and its comment."""
     verdict, edges = verdicts.of(span), verdicts.edges(span)
     count, lacking = 1 + len(repeats), len(verdicts.lacking(repeats, verdict))
     if verdict == CONFIRMED and edges != span:

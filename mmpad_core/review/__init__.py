@@ -1,1 +1,1 @@
-"""Verdicts and comments, and the workspace that keeps them with their files."""
+"""This package records verdicts and comments, and stores them with their files in a workspace."""

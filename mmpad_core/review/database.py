@@ -1,4 +1,4 @@
-"""The workspace's SQLite file: its format, and what to say when the disk fails."""
+"""This module opens the workspace's SQLite file, and turns its failures into messages."""
 
 import errno
 import sqlite3
@@ -39,11 +39,12 @@ _TABLES = (
 
 
 class WorkspaceError(InputError):
-    """Something could not be kept or read back. The work in memory is unharmed."""
+    """Something could not be stored or read back. The work in memory is unharmed."""
 
 
 @contextmanager
 def disk_errors(folder: Path) -> Iterator[None]:
+    """Turn file and SQLite errors in the block into a `WorkspaceError` with a remedy."""
     try:
         yield
     except (OSError, sqlite3.Error) as error:
@@ -64,6 +65,7 @@ def disk_errors(folder: Path) -> Iterator[None]:
 
 
 def damaged(folder: Path, cause: object) -> WorkspaceError:
+    """Return the error that says that the workspace is damaged."""
     return WorkspaceError(
         f"The workspace in {folder} is damaged ({cause}). Stop the dashboard and restore the "
         "folder from a backup, or move it away to begin a new one."
@@ -72,7 +74,7 @@ def damaged(folder: Path, cause: object) -> WorkspaceError:
 
 @contextmanager
 def decoding(folder: Path) -> Iterator[None]:
-    """For what is read from rows. SQLite keeps no checksums, so it passes on changed bytes."""
+    """Report a failure to decode a row in the block as damage. SQLite keeps no checksums."""
     try:
         yield
     except (ValueError, TypeError) as error:
@@ -80,19 +82,19 @@ def decoding(folder: Path) -> Iterator[None]:
 
 
 def query(folder: Path, statement: str, *values: object) -> list[tuple]:
-    """Reading creates nothing: where there is no workspace yet, there are no rows."""
+    """Return a statement's rows, or none if there is no workspace yet. Nothing is created."""
     with disk_errors(folder):
         if not (folder / _FILE).exists():
             return []
         with closing(_connect(folder)) as database:
-            return (
-                [] if _is_new(database, folder) else database.execute(statement, values).fetchall()
-            )
+            if _is_new(database, folder):
+                return []
+            return database.execute(statement, values).fetchall()
 
 
 @contextmanager
 def transaction(folder: Path) -> Iterator[sqlite3.Connection]:
-    """All of it is on the disk at the end, or none of it."""
+    """Yield a connection in a write transaction, creating the database if there is none."""
     with disk_errors(folder):
         folder.mkdir(0o700, parents=True, exist_ok=True)
         is_absent = not (folder / _FILE).exists()
@@ -118,6 +120,7 @@ def _connect(folder: Path) -> sqlite3.Connection:
 
 
 def _is_new(database: sqlite3.Connection, folder: Path) -> bool:
+    """Return whether the database has no tables. Refuse a foreign or newer one."""
     application, version, tables = database.execute(
         "SELECT *, (SELECT count(*) FROM sqlite_master) FROM pragma_application_id, "
         "pragma_user_version"

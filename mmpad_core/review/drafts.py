@@ -1,4 +1,4 @@
-"""The workspace's files while they are being written.
+"""This module manages drafts: the workspace's files while they are being written.
 
 A draft bears the id of the file that it will become, so that it can be deleted along with it.
 """
@@ -16,7 +16,7 @@ _ABANDONED_SECONDS = 600  # since the last byte, after which the writer is taken
 
 @contextmanager
 def draft_of(path: Path, write: Callable[[BinaryIO], object]) -> Iterator[Path]:
-    """A whole draft beside `path`, which is removed unless the block moves it."""
+    """Write a temporary file beside `path`, yield it, and remove it unless the block moves it."""
     draft = path.with_name(f"{path.name}.{secrets.token_hex(6)}.tmp")
     path.parent.mkdir(0o700, parents=True, exist_ok=True)
     try:
@@ -34,7 +34,7 @@ def has_draft(path: Path) -> bool:
 
 
 def remove_drafts(folder: Path, wanted: Container[str]) -> set[str]:
-    """Remove those that are abandoned or not of a `wanted` id, and return their ids."""
+    """Remove the drafts that are abandoned or not of a `wanted` id, and return their ids."""
     removed = set()
     for draft in folder.glob("*.tmp"):
         id_ = draft.name.partition(".")[0]

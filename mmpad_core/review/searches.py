@@ -1,7 +1,7 @@
-"""Keeping long searches, so that a result outlives the server.
+"""This module caches long neighbour searches in the workspace, so that they outlive the server.
 
-The searches are kept, not what a detector makes of them. A digest of all that went into them is
-kept too, so a release that searches other signals computes them anew.
+The searches are cached, not the scores made from them. A digest of their input is stored too, so a
+release that searches other signals computes them again.
 """
 
 import hashlib
@@ -21,7 +21,7 @@ from mmpad_core.review.workspace import Item, Workspace
 
 @dataclass(frozen=True)
 class KeptSearches:
-    """Those of one computation on `item`. `name` tells it from the others."""
+    """This is the disk cache of the searches of one computation on `item`, keyed by `name`."""
 
     workspace: Workspace
     item: Item
@@ -31,12 +31,12 @@ class KeptSearches:
         return self._file(0) is not None
 
     def around(self, runner: Runner) -> Runner:
-        """A runner that reads back what is kept, and keeps what it has to compute if it can."""
+        """Return a runner that loads cached searches, and runs and caches the others."""
         batches = count()
 
         def run(jobs: Sequence[Job], progress: Progress) -> None:
             batch, digest = next(batches), _digest(jobs, progress)
-            if (file := self._file(batch)) and _read(file, digest, jobs):
+            if (file := self._file(batch)) and _load_outputs(file, digest, jobs):
                 return progress(1.0)
             runner(jobs, progress)
             outs = [job.out for job in jobs]
@@ -60,6 +60,7 @@ class KeptSearches:
 
 
 def _digest(jobs: Sequence[Job], progress: Progress) -> str:
+    """Return a hash of the jobs' input data and options."""
     hasher = hashlib.sha256()
     for job in jobs:
         progress(0.0)
@@ -74,7 +75,8 @@ def _digest(jobs: Sequence[Job], progress: Progress) -> str:
     return hasher.hexdigest()
 
 
-def _read(file: Path, digest: str, jobs: Sequence[Job]) -> bool:
+def _load_outputs(file: Path, digest: str, jobs: Sequence[Job]) -> bool:
+    """Fill the jobs' outputs from the file if its digest matches, and return whether it did."""
     try:
         with file.open("rb") as stream, np.load(stream) as kept:
             if kept["digest"] != digest:

@@ -1,4 +1,4 @@
-"""A review is a list of steps that only grows, so two people at once lose nothing of it."""
+"""This module keeps a review as an append-only log, so that concurrent reviewers lose nothing."""
 
 import json
 import secrets
@@ -18,14 +18,15 @@ Edit = tuple[int, int, str | None]  # a span and what it gets; None takes back
 
 @dataclass(frozen=True)
 class Step:
-    """Stored as JSON: a new field needs a default that means what older steps did."""
+    """A step is one action of a reviewer: verdicts, a comment or an undo.
+
+    It is stored as JSON, so a new field needs a default that means what older steps did.
+    """
 
     verdicts: tuple[Edit, ...] = ()
     comments: tuple[Edit, ...] = ()
     unsaid: tuple[Edit, ...] = ()  # the comments that it replaces, unless they changed meanwhile
-    baselines: tuple[str | None, str] | None = (
-        None  # format 1: before and after it learnt a stretch
-    )
+    baselines: tuple[str | None, str] | None = None  # format 1: before and after an update
     example: str | None = None  # the id of the example that it added
     linked: tuple[tuple[str, str, str], ...] = ()  # taken with it: item, reading and step's id
     by: str | None = None  # the visitor who took it; if none is given, the item's owner
@@ -41,13 +42,13 @@ class Step:
 
     @property
     def span(self) -> Span | None:
-        """The rows that it is about, unless all that it did was in other files."""
+        """Return the rows of the step's last edit, or None if it edited no rows of this file."""
         edits = (*self.verdicts, *self.unsaid, *self.comments)
         return (edits[-1][0], edits[-1][1]) if edits else None
 
 
 class Review:
-    """One reviewer's view of the steps: those that are stored, then those that are not yet."""
+    """A review is one reviewer's log of stored and pending steps, and the resulting verdicts."""
 
     def __init__(self, reviewer: str | None = None, is_owner: bool = True) -> None:
         self._reviewer, self._names = reviewer, [reviewer, *[None] * is_owner]
@@ -57,14 +58,17 @@ class Review:
         self.verdicts = Verdicts()
 
     def exchange(self, load: Callable[[int], list[Step]], store: Callable[[Step], None]) -> None:
-        """`load` gives the stored steps from an index on. What `store` refuses stays pending."""
+        """Store the pending steps, and load those that have been stored since the last call.
+
+        `load` gives the stored steps from an index on. What `store` refuses stays pending.
+        """
         try:
             for step in self._pending:
                 store(step)
         finally:
-            if news := load(len(self._stored)):
-                self._stored += news
-                arrived = {step.id for step in news}
+            if loaded := load(len(self._stored)):
+                self._stored += loaded
+                arrived = {step.id for step in loaded}
                 self._pending = [step for step in self._pending if step.id not in arrived]
                 self._replay()
 
@@ -90,35 +94,37 @@ class Review:
         earlier = compress(judged, overlapping(judged, spans) & ~overlapping(judged, others))
         given = ((*(edges if edges and span == event else span), verdict) for span in spans)
         if spans:
-            self._take(Step((*((*span, None) for span in earlier), *given), example=example))
+            self._append(Step((*((*span, None) for span in earlier), *given), example=example))
 
     def label(self, span: Span) -> None:
+        """Confirm these rows as an anomaly."""
         self.mark([span], CONFIRMED)
 
     def mark(
         self, spans: Sequence[Span], verdict: str, linked: Sequence[tuple[str, str, str]] = ()
     ) -> str:
-        """Give these very rows a verdict, and return the step's id."""
-        self._take(step := Step(tuple((*span, verdict) for span in spans), linked=tuple(linked)))
+        """Give exactly these spans a verdict, and return the step's id."""
+        self._append(step := Step(tuple((*span, verdict) for span in spans), linked=tuple(linked)))
         return step.id
 
     def comment(self, span: Span, text: str, seen: dict[Span, str]) -> None:
-        """`seen` are the comments as they were when the writer began."""
+        """Write a comment on a span, replacing the overlapping ones that the writer has `seen`."""
         if len(text) > LONGEST_COMMENT:
             raise InputError(f"A comment holds up to {LONGEST_COMMENT:,} characters. Shorten it.")
         replaced = tuple((*at, said) for at, said in seen.items() if overlap(at, span))
         written = ((*span, text.strip()),) if text.strip() else ()
         if written or replaced:
-            self._take(Step(comments=written, unsaid=replaced))
+            self._append(Step(comments=written, unsaid=replaced))
 
     @property
     def last(self) -> Step | None:
-        """The step that `undo` takes back: the reviewer's latest, from this tab if there is one."""
-        steps = [step for step in self._in_force() if step.by in self._names]
+        """Return the step that `undo` takes back: the reviewer's latest, preferably this tab's."""
+        steps = [step for step in self._active_steps() if step.by in self._names]
         return next(reversed([step for step in steps if step.id in self._own] or steps), None)
 
     @property
     def unstored(self) -> int:
+        """Return the number of steps that are not stored yet."""
         return len(self._pending)
 
     def undo(self) -> Step | None:
@@ -127,21 +133,23 @@ class Review:
         return step
 
     def take_back(self, id_: str) -> None:
-        self._take(Step(undoes=id_))
+        """Undo the step with this id."""
+        self._append(Step(undoes=id_))
 
-    def _take(self, step: Step) -> None:
+    def _append(self, step: Step) -> None:
         self._pending.append(replace(step, by=self._reviewer))
         self._own.add(step.id)
         self._replay()
 
-    def _in_force(self) -> list[Step]:
+    def _active_steps(self) -> list[Step]:
         steps = [*self._stored, *self._pending]
         undone = {step.undoes for step in steps}
         return [step for step in steps if step.undoes is None and step.id not in undone]
 
     def _replay(self) -> None:
+        """Rebuild the verdicts and comments from the steps that have not been undone."""
         verdicts = Verdicts()
-        for step in self._in_force():
+        for step in self._active_steps():
             for start, end, verdict in step.verdicts:
                 verdicts.record((start, end), verdict)
             for start, end, text in step.unsaid:

@@ -1,4 +1,4 @@
-"""Verdicts are on rows, since events change their extent and rank as the sliders move."""
+"""This module holds verdicts by row, since an event's extent changes with the settings."""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
@@ -16,12 +16,13 @@ MIXED = "mixed"  # of an event that holds rows of both
 
 @dataclass
 class Verdicts:
-    """The spans never overlap, so each row has one verdict: the latest."""
+    """This holds a review's verdicts and comments by span. Each row has its latest verdict."""
 
     by_span: dict[Span, str] = field(default_factory=dict)
     comments: dict[Span, str] = field(default_factory=dict)
 
     def of(self, span: Span) -> str | None:
+        """Return the verdict on any of these rows: `MIXED` if they differ, None if none."""
         found = {verdict for judged, verdict in self.by_span.items() if overlap(judged, span)}
         return MIXED if len(found) > 1 else next(iter(found), None)
 
@@ -32,27 +33,27 @@ class Verdicts:
         return sorted(span for span, given in self.by_span.items() if given == verdict)
 
     def missed(self, events: Iterable[Span]) -> list[Span]:
-        """The confirmed stretches that no event touches."""
+        """Return the confirmed spans that overlap none of the events."""
         spans = self.spans(CONFIRMED)
         return list(compress(spans, ~overlapping(spans, events)))
 
     def lacking(self, spans: Sequence[Span], verdict: str | None) -> list[Span]:
-        """Return those of the spans that do not have this verdict, and this one only."""
+        """Return the spans that do not have this verdict, or that have another one too."""
         others = [span for span, given in self.by_span.items() if given != verdict]
         has_it = overlapping(spans, self.spans(verdict)) if verdict else np.True_
         return list(compress(spans, overlapping(spans, others) | ~has_it))
 
     def edges(self, event: Span) -> Span:
-        """Where the reviewer put an event's ends, or else where they are."""
+        """Return the one confirmed span that overlaps the event, or else the event's span."""
         confirmed = [span for span in self.spans(CONFIRMED) if overlap(span, event)]
         return confirmed[0] if len(confirmed) == 1 else event
 
     def reviewed(self, whole: Span, own: Span) -> Span:
-        """Return an event's `whole` span, unless the edges of its `own` stretch were moved."""
+        """Return the reviewer's edges for an event's `own` span if moved, or else `whole`."""
         return whole if (edges := self.edges(own)) == own else edges
 
     def record(self, span: Span, verdict: str | None) -> None:
-        """None takes back whatever these rows had."""
+        """Give these rows a verdict in place of any earlier one. None clears them."""
         if verdict not in (CONFIRMED, DISMISSED, None):
             raise InputError(f"{verdict!r} is no verdict. Use {CONFIRMED!r} or {DISMISSED!r}.")
         for start, end in [judged for judged in self.by_span if overlap(judged, span)]:
@@ -63,7 +64,7 @@ class Verdicts:
             self.by_span[span] = verdict
 
     def record_comment(self, span: Span, text: str | None) -> None:
-        """None takes back the comment on exactly this span."""
+        """Add a comment on a span. None removes the comment on exactly this span."""
         if text is None:
             self.comments.pop(span, None)
         elif text != (earlier := self.comments.get(span, text)):

@@ -1,4 +1,8 @@
-"""An item that changes is a chain of items. A link names one of them, so it keeps its meaning."""
+"""This module follows the versions of a workspace item.
+
+Items never change, so that a link keeps its meaning. A new version is an item that `follows` the
+one before.
+"""
 
 from collections.abc import Sequence
 
@@ -6,13 +10,13 @@ from mmpad_core.review.workspace import Item
 
 
 def newest(items: Sequence[Item]) -> list[Item]:
-    """Those that no other follows."""
+    """Return the items that have no later version."""
     followed = {item.follows for item in items}
     return [item for item in items if item.id not in followed]
 
 
 def latest(items: Sequence[Item], id_: str) -> str:
-    """`items` are oldest first."""
+    """Return the id of an item's latest version. `items` must be oldest first."""
     for item in items:
         if item.follows == id_:
             id_ = item.id
@@ -20,7 +24,7 @@ def latest(items: Sequence[Item], id_: str) -> str:
 
 
 def history(items: Sequence[Item], id_: str) -> list[str]:
-    """`id_` and those of its earlier versions that no other of the `items` follows."""
+    """Return `id_` and the ids of its earlier versions, back to where the history branches."""
     ids, earlier = [id_], {item.id: item.follows for item in items}
     while (before := earlier.get(ids[-1])) in earlier and [*earlier.values()].count(before) == 1:
         ids.append(str(before))

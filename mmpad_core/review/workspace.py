@@ -1,4 +1,4 @@
-"""What the dashboard keeps for a visitor: files, settings, reviews and long results.
+"""This module stores a dashboard visitor's files, settings, reviews and cached results.
 
 A visitor's key lists and deletes their work. Each item has an id of its own, which cannot be
 guessed and opens that item alone: it is what a link shares.
@@ -42,8 +42,8 @@ def new_key() -> str:
     return secrets.token_hex(16)
 
 
-def chosen_quota() -> float:
-    """In bytes."""
+def quota_bytes() -> float:
+    """Return each visitor's quota in bytes, from `MMPAD_QUOTA_MB` or the default."""
     text = os.environ.get("MMPAD_QUOTA_MB") or _DEFAULT_QUOTA_MB
     with suppress(ValueError):
         if float(text) > 0:
@@ -52,7 +52,7 @@ def chosen_quota() -> float:
 
 
 def is_token(text: object) -> bool:
-    """Whether it has the form of a key or an id. Nothing else ever becomes part of a path."""
+    """Return whether the text has the form of a key or an id. Only those go into paths."""
     return isinstance(text, str) and bool(_TOKEN.fullmatch(text))
 
 
@@ -62,6 +62,8 @@ class DamagedFile(WorkspaceError):
 
 @dataclass(frozen=True)
 class Item:
+    """An item is the record of one immutable file or series in a workspace."""
+
     id: str
     owner: str
     kind: str
@@ -71,29 +73,32 @@ class Item:
 
 
 class Workspace:
-    """One visitor's way in. Any method can raise `WorkspaceError`, and any thread can call it."""
+    """A workspace gives one visitor access to stored work.
+
+    Any method can raise `WorkspaceError`, and any thread can call it.
+    """
 
     def __init__(self, folder: Path, key: str, quota: float | None = None) -> None:
-        self.folder, self.key, self.quota = folder, key, quota or chosen_quota()
+        self.folder, self.key, self.quota = folder, key, quota or quota_bytes()
         self.owner = hashlib.sha256(key.encode()).hexdigest()[:32]
 
     def item_for(
         self, kind: str, name: str, content: bytes = b"", follows: str | None = None
     ) -> Item:
-        """The same file under the same name is the same item. Nothing is kept yet."""
+        """Return the item for this content, without storing it. Equal input gives an equal id."""
         name = name.encode(errors="replace").decode()
         identity = json.dumps([kind, name, hashlib.sha256(content).hexdigest(), follows]).encode()
         id_ = hmac.digest(self.key.encode(), identity, "sha256")[:16].hex()
         return Item(id_, self.owner, kind, name, len(content), follows)
 
     def add(self, item: Item, content: bytes = b"") -> None:
-        """Adding an item again restores its file, if that is lost or damaged."""
+        """Store an item and its content. Adding it again restores a lost or damaged file."""
         if self.find(item.id) is not None:
             with suppress(DamagedFile):
                 self.content(item)
                 return
         with transaction(self.folder) as database:
-            self._tidy(database, item.owner)
+            self._remove_stale_drafts(database, item.owner)
             database.execute("INSERT OR IGNORE INTO items VALUES (?, ?, ?, ?, ?, ?)", astuple(item))
             if item.size:
                 self._make_room(database, item.owner, item.name)
@@ -101,15 +106,15 @@ class Workspace:
             self._write(item.owner, item.id, lambda stream: stream.write(content))
 
     def find(self, id_: str) -> Item | None:
-        """Anyone's item, for whoever knows its id."""
+        """Return the item with this id, whoever owns it, or None."""
         return next(iter(self._items("id", id_)), None)
 
     def items(self, owner: str | None = None) -> list[Item]:
-        """Return this visitor's own, or those of another item's `owner`, oldest first."""
+        """Return the items of this visitor, or of the given `owner`, oldest first."""
         return self._items("owner", owner or self.owner)
 
     def content(self, item: Item) -> bytes:
-        """Raises `DamagedFile` unless these are the bytes that were added."""
+        """Return an item's bytes, or raise `DamagedFile` if they are not those that were added."""
         if not item.size:
             return b""
         with disk_errors(self.folder):
@@ -129,7 +134,7 @@ class Workspace:
         return content
 
     def settings(self, item: Item | None = None) -> dict[str, Any]:
-        """Those of an item, as its owner left them; or else this visitor's general ones."""
+        """Return an item's settings as its owner left them, or this visitor's general ones."""
         where = (self.owner, "") if item is None else (item.owner, item.id)
         statement = "SELECT name, value FROM settings WHERE owner = ? AND item = ?"
         rows = query(self.folder, statement, *where)
@@ -137,14 +142,17 @@ class Workspace:
             return {name: json.loads(value) for name, value in rows}
 
     def change_settings(self, item: Item | None, changes: Mapping[str, Any]) -> None:
-        """One by one, so that two tabs that change different settings both keep theirs."""
+        """Store the changed settings only, so that two tabs do not overwrite each other's."""
         rows = [(self.owner, item.id if item else "", n, json.dumps(v)) for n, v in changes.items()]
         with transaction(self.folder) as database:
-            if item is None or self._holds(database, item):
+            if item is None or self._has_item(database, item):
                 database.executemany("REPLACE INTO settings VALUES (?, ?, ?, ?)", rows)
 
     def steps(self, item: Item, reading: str, first: int = 0) -> list[Step]:
-        """`reading` tells apart the ways to read a file in which a row number means another row."""
+        """Return the review steps of an item, from index `first` on.
+
+        `reading` tells apart the ways to read a file in which a row number means another row.
+        """
         statement = "SELECT step FROM steps WHERE item = ? AND reading = ? ORDER BY number"
         rows = query(self.folder, f"{statement} LIMIT -1 OFFSET ?", item.id, reading, first)
         with decoding(self.folder):
@@ -153,13 +161,12 @@ class Workspace:
     def step_counts(self) -> dict[str, int]:
         """Return how many steps each of this visitor's items has."""
         own = "steps JOIN items ON item = items.id WHERE owner = ?"
-        return dict(
-            query(self.folder, f"SELECT item, count(*) FROM {own} GROUP BY item", self.owner)
-        )
+        rows = query(self.folder, f"SELECT item, count(*) FROM {own} GROUP BY item", self.owner)
+        return dict(rows)
 
     def add_step(self, item: Item, reading: str, step: Step) -> None:
         with transaction(self.folder) as database:
-            self._require(database, item)
+            self._require_item(database, item)
             (steps,) = database.execute("SELECT count(*) FROM steps WHERE item = ?", (item.id,))
             if steps[0] >= _MOST_STEPS:
                 raise WorkspaceError(
@@ -170,6 +177,7 @@ class Workspace:
             database.execute("INSERT OR IGNORE INTO steps VALUES (NULL, ?, ?, ?, ?)", row)
 
     def result(self, item: Item, id_: str) -> Path | None:
+        """Return the path of an item's cached result, or None if there is none."""
         path = self._path(item.owner, id_)
         with disk_errors(self.folder):
             return path if path.is_file() else None
@@ -177,21 +185,22 @@ class Workspace:
     def add_result(
         self, item: Item, id_: str, size: int, write: Callable[[BinaryIO], object]
     ) -> None:
-        """Results can be computed again, so the oldest give way to whatever needs the room."""
+        """Cache a result that `write` produces, evicting the oldest results if room is short."""
         with transaction(self.folder) as database:
-            self._require(database, item)
+            self._require_item(database, item)
             row = (id_, item.owner, item.id, size)
             database.execute("REPLACE INTO results VALUES (?, ?, ?, ?)", row)
             self._make_room(database, item.owner, "This result", keep=id_)
         self._write(item.owner, id_, write)
 
     def used(self) -> int:
+        """Return the bytes that this visitor's items and results take."""
         both = "SELECT owner, size FROM items UNION ALL SELECT owner, size FROM results"
         rows = query(self.folder, f"SELECT total(size) FROM ({both}) WHERE owner = ?", self.owner)
         return int(rows[0][0]) if rows else 0
 
     def delete(self, id_: str) -> None:
-        """One of this visitor's own items, with its settings, review and results."""
+        """Delete one of this visitor's own items, with its settings, review and results."""
         mine = (self.owner, id_)
         with transaction(self.folder) as database:
             results = "SELECT id FROM results WHERE owner = ? AND item = ?"
@@ -199,11 +208,11 @@ class Workspace:
                 self._path(self.owner, file).unlink(missing_ok=True)
             database.execute("DELETE FROM settings WHERE owner = ? AND item = ?", mine)
             database.execute("DELETE FROM items WHERE owner = ? AND id = ?", mine)
-            self._tidy(database, self.owner)
+            self._remove_stale_drafts(database, self.owner)
 
     def delete_all(self) -> None:
         with transaction(self.folder) as database:
-            if (files := self._files(self.owner)).exists():
+            if (files := self._owner_folder(self.owner)).exists():
                 shutil.rmtree(files)
             for table in ("settings", "items"):
                 database.execute(f"DELETE FROM {table} WHERE owner = ?", (self.owner,))
@@ -214,26 +223,26 @@ class Workspace:
             items = (Item(*row) for row in rows)
             return [it for it in items if not it.size or self._path(it.owner, it.id).is_file()]
 
-    def _holds(self, database: sqlite3.Connection, item: Item) -> bool:
+    def _has_item(self, database: sqlite3.Connection, item: Item) -> bool:
         return bool(database.execute("SELECT 1 FROM items WHERE id = ?", (item.id,)).fetchone())
 
-    def _require(self, database: sqlite3.Connection, item: Item) -> None:
-        if not self._holds(database, item):
+    def _require_item(self, database: sqlite3.Connection, item: Item) -> None:
+        if not self._has_item(database, item):
             raise WorkspaceError(f"{item.name} was deleted from its workspace.")
 
     def _path(self, owner: str, id_: str) -> Path:
-        return self._files(owner) / self._token(id_)
+        return self._owner_folder(owner) / self._checked_token(id_)
 
-    def _files(self, owner: str) -> Path:
-        return self.folder / "files" / self._token(owner)
+    def _owner_folder(self, owner: str) -> Path:
+        return self.folder / "files" / self._checked_token(owner)
 
-    def _token(self, text: str) -> str:
+    def _checked_token(self, text: str) -> str:
         if not is_token(text):
             raise damaged(self.folder, "an id is malformed")
         return text
 
     def _write(self, owner: str, id_: str, write: Callable[[BinaryIO], object]) -> None:
-        """Outside any transaction, so that nobody waits for a large file."""
+        """Write a file atomically. It is drafted outside any transaction, so nobody waits."""
         path = self._path(owner, id_)
         try:
             with (
@@ -246,7 +255,7 @@ class Workspace:
                 move_over(draft, path)
         except BaseException:
             with transaction(self.folder) as database:
-                self._release(database, owner, id_)
+                self._release_quota(database, owner, id_)
             raise
 
     def _ids(self, database: sqlite3.Connection, owner: str) -> set[str]:
@@ -254,14 +263,14 @@ class Workspace:
         rows = database.execute(f"SELECT id FROM ({both}) WHERE owner = ?", (owner,))
         return {id_ for (id_,) in rows}
 
-    def _tidy(self, database: sqlite3.Connection, owner: str) -> None:
-        """Remove the drafts of what is deleted, and what killed writers have left."""
+    def _remove_stale_drafts(self, database: sqlite3.Connection, owner: str) -> None:
+        """Remove the drafts of deleted files, and those that killed writers have left."""
         wanted = self._ids(database, owner)
-        for id_ in remove_drafts(self._files(owner), wanted) & wanted:
-            self._release(database, owner, id_)
+        for id_ in remove_drafts(self._owner_folder(owner), wanted) & wanted:
+            self._release_quota(database, owner, id_)
 
-    def _release(self, database: sqlite3.Connection, owner: str, id_: str) -> None:
-        """Free the quota of a file that never came. An item with a review waits for its file."""
+    def _release_quota(self, database: sqlite3.Connection, owner: str, id_: str) -> None:
+        """Delete the record of a file that was never written, unless its item has a review."""
         if not ((path := self._path(owner, id_)).exists() or has_draft(path)):
             database.execute("DELETE FROM results WHERE owner = ? AND id = ?", (owner, id_))
             unreviewed = "id NOT IN (SELECT item FROM steps)"
@@ -270,15 +279,11 @@ class Workspace:
     def _make_room(
         self, database: sqlite3.Connection, owner: str, what: str, keep: str = ""
     ) -> None:
-        """For a row that has just been added."""
+        """Evict the oldest results until a newly added row fits the quotas, or else raise."""
+        total = _VISITORS_AT_QUOTA * self.quota
         limits = (
             (owner, self.quota, "your quota", "Delete some files on the Files page"),
-            (
-                "*",
-                _VISITORS_AT_QUOTA * self.quota,
-                "the whole workspace's limit",
-                "Delete some files",
-            ),
+            ("*", total, "the whole workspace's limit", "Delete some files"),
         )
         for whose, limit, name, remedy in limits:
             (files,) = database.execute(
