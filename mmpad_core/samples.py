@@ -1,4 +1,4 @@
-"""The series that ship with the product, and the K-of-N generator."""
+"""This module lists the sample series that ship with the package, and generates K-of-N data."""
 
 from dataclasses import dataclass
 from pathlib import Path
@@ -19,7 +19,7 @@ K_OF_N_NOISE = 0.15
 
 @dataclass(frozen=True)
 class Sample:
-    """`window`, `k` and `dims` are MMPAD's settings that show its lesson; None is the default."""
+    """A sample is a bundled series with the settings that show it best; None is the default."""
 
     key: str
     title: str
@@ -104,7 +104,7 @@ def sample(key: str) -> Sample:
 def k_of_n(
     channels: int = 8, anomalous: int = 1, noise: float = K_OF_N_NOISE, seed: int = 0
 ) -> Series:
-    """`channels` waves in step, of which `anomalous` slip by one whole cycle, once.
+    """Generate `channels` waves in step, of which `anomalous` slip by one whole cycle, once.
 
     A slipping channel still looks almost normal by itself, so post-sorting misses it. Elsewhere
     all channels get six times the noise for a while, which in sum outweighs one bad channel and

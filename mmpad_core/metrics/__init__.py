@@ -1,1 +1,1 @@
-"""Scores and events against labels."""
+"""This package evaluates scores and events against labels."""

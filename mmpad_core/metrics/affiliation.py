@@ -1,4 +1,4 @@
-"""Affiliation precision and recall (Huet et al., KDD 2022), integrated in closed form.
+"""This module computes affiliation precision and recall (Huet et al., KDD 2022) in closed form.
 
 Row `i` is the interval [i, i + 1). Each true segment owns the zone up to the midpoints to its
 neighbours, and a distance is judged by the chance that a random point of the zone does worse.
@@ -11,7 +11,7 @@ from mmpad_core.data.types import Floats, Ints, Mask
 
 
 class Zones:
-    """What depends on the labels alone, prepared once for all thresholds."""
+    """This holds the labels' affiliation zones, which are prepared once for all thresholds."""
 
     def __init__(self, labels: Mask) -> None:
         self._labels = labels
@@ -24,7 +24,7 @@ class Zones:
         self._precision_before = np.append(0, np.cumsum(self._precision_of_half_rows(zone)))
 
     def precision(self, starts: Ints, ends: Ints) -> float:
-        """Given the predicted segments, of which there is at least one."""
+        """Return the affiliation precision of one or more predicted segments."""
         starts, ends, borders = 2 * starts, 2 * ends, self._half_borders
         # Per border: the last prediction that starts before it, and the part of it left over.
         last = np.maximum(np.searchsorted(starts, borders) - 1, 0)
@@ -36,7 +36,7 @@ class Zones:
         return float((mass[length > 0] / length[length > 0]).mean())
 
     def recall(self, predicted: Mask, starts: Ints, ends: Ints) -> float:
-        """Predicted rows of a segment count 1; each missed stretch is integrated on its own."""
+        """Return the affiliation recall. Each missed stretch is integrated on its own."""
         first, last = find_segments(self._labels & ~predicted)
         zone = self._zone_of_row[first]
         low, high = self._borders[zone], self._borders[zone + 1]
@@ -54,7 +54,10 @@ class Zones:
         return float(1 - (lost / (self._ends - self._starts)[zone]).sum() / len(self._starts))
 
     def _precision_of_half_rows(self, zone: Ints) -> Floats:
-        """Borders and kinks lie on half rows, so the value at the centre of one is its mean."""
+        """Return the mean precision of a prediction in each half row.
+
+        Borders and kinks lie on half rows, so the value at the centre of one is its mean.
+        """
         x = (np.arange(len(zone)) + 0.5) / 2
         start, end = self._starts[zone], self._ends[zone]
         low, high = self._borders[zone], self._borders[zone + 1]
@@ -64,10 +67,10 @@ class Zones:
 
 
 def _recall_integral(near: Floats, far: Floats, behind: Floats, ahead: Floats) -> Floats:
-    """The length of zone at least `t` from a point `t` past a prediction, over `t` in near..far.
+    """Integrate over `t` in near..far the zone's length at least `t` from a point.
 
-    The zone runs `behind` back from the prediction's edge and `ahead` forward from it, so that
-    length is `behind + max(ahead − 2t, 0)`.
+    The point lies `t` past a prediction's edge. The zone runs `behind` back from that edge and
+    `ahead` forward from it, so that length is `behind + max(ahead − 2t, 0)`.
     """
     ramp = np.maximum(ahead - 2 * near, 0) ** 2 - np.maximum(ahead - 2 * far, 0) ** 2
     return behind * (far - near) + ramp / 4

@@ -1,4 +1,4 @@
-"""Events against labels: hits, misses and false alarms."""
+"""This module counts hits, misses and false alarms of events against labels."""
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
@@ -19,7 +19,10 @@ class Outcome:
     events: int
 
     def in_words(self) -> str:
-        """Events and labelled anomalies each add up: several events can touch one anomaly."""
+        """Return the counts of events and of labelled anomalies, as two sentences.
+
+        They are counted apart, since several events can touch one anomaly.
+        """
         labelled, right = len(self.hits) + len(self.misses), self.events - len(self.false_alarms)
         return (
             f"{counted(self.events, 'event')}: {right:,} on a label and "
@@ -45,7 +48,7 @@ def match_events(events: Iterable[Span], labels: ArrayLike) -> Outcome:
 
 
 def event_counts(events: Sequence[Span], labels: ArrayLike) -> dict[str, int]:
-    """All that `event_figures` needs of one series."""
+    """Return one series' counts of events, hits, false alarms and flagged and labelled rows."""
     outcome, truth = match_events(events, labels), np.asarray(labels).astype(bool)
     return {
         "events": outcome.events,
@@ -59,7 +62,10 @@ def event_counts(events: Sequence[Span], labels: ArrayLike) -> dict[str, int]:
 
 
 def event_figures(counts: Sequence[Mapping[str, int]]) -> dict[str, float]:
-    """Totals over the series, and the means of their F1s. Row F1 keeps wide events from paying."""
+    """Return the total hits and false alarms over the series, and their mean event and row F1.
+
+    Row F1 is there because event F1 alone rewards wide events.
+    """
     totals = {key: sum(one[key] for one in counts) for key in ("hits", "incidents", "false_alarms")}
     events = [
         _f1(one["events"] - one["false_alarms"], one["events"], one["hits"], one["incidents"])
@@ -72,5 +78,5 @@ def event_figures(counts: Sequence[Mapping[str, int]]) -> dict[str, float]:
     return totals | {"event_f1": float(np.mean(events)), "row_f1": float(np.mean(rows))}
 
 
-def _f1(right: int, told: int, found: int, sought: int) -> float:
-    return 2 / (told / right + sought / found) if right and found else 0.0
+def _f1(correct: int, predicted: int, found: int, labelled: int) -> float:
+    return 2 / (predicted / correct + labelled / found) if correct and found else 0.0

@@ -1,4 +1,4 @@
-"""TSB-AD's nine metrics."""
+"""This module computes TSB-AD's nine metrics."""
 
 from numbers import Integral
 
@@ -31,26 +31,26 @@ MAX_BUFFER = 10_000
 def evaluate(
     scores: ArrayLike, labels: ArrayLike | Series, *, buffer: int = 100
 ) -> dict[str, float]:
-    """TSB-AD's nine metrics under its own names. Each lies in 0..1, and higher is better.
+    """Return TSB-AD's nine metrics by its own names. Each lies in 0..1, and higher is better.
 
     `scores` has one number per row, higher where more anomalous. `labels` has 1 for each
     anomalous row and 0 for the rest. `buffer` is the widest tolerance, in rows, of VUS-PR and
     VUS-ROC; the benchmark sets it to the period of the series. The five F-scores use the best
     threshold in hindsight.
     """
-    curve, truth = _checked(scores, labels, buffer)
+    curve, truth = _validate(scores, labels, buffer)
     found = _row_metrics(curve, truth) | best_f.best_f_scores(curve, truth)
     found["VUS-PR"], found["VUS-ROC"] = volumes(curve, truth, int(buffer))
     return {name: found[name] for name in METRICS}
 
 
 def vus_pr(scores: ArrayLike, labels: ArrayLike | Series, *, buffer: int = 100) -> float:
-    """VUS-PR alone, several times faster than all nine."""
-    return volumes(*_checked(scores, labels, buffer), int(buffer))[0]
+    """Return VUS-PR alone, which is several times faster than all nine metrics."""
+    return volumes(*_validate(scores, labels, buffer), int(buffer))[0]
 
 
 def why_undefined(labels: ArrayLike | None) -> str | None:
-    """Why no metric can be computed from these labels, or None if they can."""
+    """Return why no metric can be computed from these labels, or None if they are usable."""
     if labels is None:
         return "The series has no labels. Add a column Label, with 1 on anomalous rows."
     if np.all(labels) or not np.any(labels):
@@ -63,7 +63,7 @@ def why_undefined(labels: ArrayLike | None) -> str | None:
 
 
 def _row_metrics(scores: Floats, labels: Mask) -> dict[str, float]:
-    """The three that judge single rows, with every distinct score as a threshold."""
+    """Return AUC-PR, AUC-ROC and Standard-F1, with every distinct score as a threshold."""
     ordered, anomalous = np.sort(scores), np.sort(scores[labels])
     firsts = np.flatnonzero(np.append(True, ordered[1:] > ordered[:-1]))
     predicted = (len(scores) - firsts)[::-1]
@@ -77,7 +77,8 @@ def _row_metrics(scores: Floats, labels: Mask) -> dict[str, float]:
     }
 
 
-def _checked(scores: ArrayLike, labels: ArrayLike | Series, buffer: int) -> tuple[Floats, Mask]:
+def _validate(scores: ArrayLike, labels: ArrayLike | Series, buffer: int) -> tuple[Floats, Mask]:
+    """Return the scores and the labels as arrays, or raise `InputError` if they are unusable."""
     if not isinstance(buffer, Integral) or not 0 <= buffer <= MAX_BUFFER:
         raise InputError(
             f"The buffer is {buffer!r}. Give a whole number of rows from 0 to {MAX_BUFFER:,}."
@@ -85,7 +86,7 @@ def _checked(scores: ArrayLike, labels: ArrayLike | Series, buffer: int) -> tupl
     given = labels.labels if isinstance(labels, Series) else labels
     if given is None:
         raise InputError(why_undefined(None))
-    curve, truth = _column(scores, "scores"), _column(given, "labels")
+    curve, truth = _as_column(scores, "scores"), _as_column(given, "labels")
     if len(curve) != len(truth):
         raise InputError(
             f"There are {len(curve):,} scores and {len(truth):,} labels. Give one of each per row."
@@ -106,7 +107,7 @@ def _checked(scores: ArrayLike, labels: ArrayLike | Series, buffer: int) -> tupl
     return curve, truth == 1
 
 
-def _column(values: ArrayLike, what: str) -> Floats:
+def _as_column(values: ArrayLike, what: str) -> Floats:
     try:
         column = np.asarray(values, dtype=np.float64)
     except (TypeError, ValueError) as error:

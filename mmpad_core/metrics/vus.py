@@ -1,4 +1,4 @@
-"""Volume under the surface (Paparrizos et al., VLDB 2022), for all buffers and thresholds at once.
+"""This module computes the volume under the surface, VUS (Paparrizos et al., VLDB 2022).
 
 Each row is bucketed once by the first threshold that predicts it. Every count on the surface is
 then a cumulative sum over buckets, and the rows are never visited again.
@@ -13,21 +13,21 @@ THRESHOLDS = 250
 
 
 def area_under(y: Floats, x: Floats) -> Floats:
-    """By trapezoids, along the last axis. NumPy 1 and 2 have different names for it."""
+    """Integrate by trapezoids along the last axis, which NumPy 1 and 2 name differently."""
     return np.asarray((np.diff(x) * (y[..., 1:] + y[..., :-1]) / 2).sum(axis=-1))
 
 
 def volumes(scores: Floats, labels: Mask, buffer: int) -> tuple[float, float]:
-    """VUS-PR and VUS-ROC."""
+    """Return VUS-PR and VUS-ROC, averaged over all buffer widths up to `buffer`."""
     n = len(scores)
     thresholds = np.sort(scores)[::-1][np.linspace(0, n - 1, THRESHOLDS).astype(int)]
     bucket = THRESHOLDS - np.searchsorted(thresholds[::-1], scores, side="right")
     starts, ends = find_segments(labels)
 
     # From here on, rows are the widths 0..buffer and columns the thresholds.
-    predicted = _reached(bucket)
+    predicted = _predicted_counts(bucket)
     soft = _soft_labels_predicted(bucket, labels, starts, ends, buffer)
-    true_positives = _reached(bucket[labels]) + soft
+    true_positives = _predicted_counts(bucket[labels]) + soft
     positives = np.count_nonzero(labels) + soft / 2
     found = _share_of_segments_found(bucket, starts, ends, buffer // 2)[np.arange(buffer + 1) // 2]
     tpr = np.minimum(true_positives / positives, 1) * found
@@ -38,15 +38,15 @@ def volumes(scores: Floats, labels: Mask, buffer: int) -> tuple[float, float]:
     return float(pr_areas.mean()), float(area_under(tpr, fpr).mean())
 
 
-def _reached(buckets: Ints) -> Ints:
-    """How many of these are predicted at each threshold."""
+def _predicted_counts(buckets: Ints) -> Ints:
+    """Return how many of these rows or segments are predicted at each threshold."""
     return np.bincount(buckets, minlength=THRESHOLDS).cumsum()
 
 
 def _soft_labels_predicted(
     bucket: Ints, labels: Mask, starts: Ints, ends: Ints, buffer: int
 ) -> Floats:
-    """The soft labels of predicted rows outside segments, summed.
+    """Sum the soft labels of predicted rows outside segments, by buffer width and threshold.
 
     A gain is at least sqrt(1/2), so a row in reach of two segments is capped at 1: only the
     distances to its two nearest segments matter.
@@ -74,7 +74,10 @@ def _soft_labels_predicted(
 def _two_nearest_segments(
     labels: Mask, starts: Ints, ends: Ints, limit: int
 ) -> tuple[Ints, Ints, Ints]:
-    """Normal rows within `limit` of a segment, and their two least distances (to `limit + 1`)."""
+    """Return the normal rows within `limit` of a segment, and their two least distances.
+
+    The second distance is capped at `limit + 1`.
+    """
     far = len(labels) + limit + 1
     lasts = np.concatenate(([-far, -far], ends - 1))
     firsts = np.concatenate((starts, [2 * far, 2 * far]))
@@ -90,13 +93,13 @@ def _two_nearest_segments(
 
 
 def _share_of_segments_found(bucket: Ints, starts: Ints, ends: Ints, limit: int) -> Floats:
-    """Per reach 0..limit, the share of widened and merged segments that hold a prediction."""
+    """Return the share of widened and merged segments that are hit, by reach and threshold."""
     padded = np.append(bucket, THRESHOLDS)  # a segment may end with the series
     first_bucket = np.minimum.reduceat(padded, np.column_stack((starts, ends)).ravel())[::2]
     low, high = starts, ends - 1
     shares = np.empty((limit + 1, THRESHOLDS))
     for reach in range(limit + 1):
-        shares[reach] = _reached(first_bucket) / len(first_bucket)
+        shares[reach] = _predicted_counts(first_bucket) / len(first_bucket)
         low, high = np.maximum(low - 1, 0), np.minimum(high + 1, len(bucket) - 1)
         first_bucket = np.minimum(first_bucket, np.minimum(bucket[low], bucket[high]))
         apart = np.flatnonzero(high[:-1] < low[1:])

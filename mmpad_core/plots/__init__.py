@@ -1,1 +1,1 @@
-"""Data in, Plotly figure out."""
+"""This package turns data into Plotly figures and HTML reports."""

@@ -1,4 +1,4 @@
-"""A feed's latest rows over their expected band, with its incidents."""
+"""This module plots a watch's latest rows over their expected band, with its incidents."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -14,7 +14,10 @@ _LANE, _GAP = 110, 26  # pixels
 def over_band(
     x: Sequence[Any], lanes: Sequence[tuple[str, Floats, Floats, Floats, Sequence[Span]]]
 ) -> go.Figure:
-    """Return a lane for each channel's name, readings, low and high ends, and incidents' rows."""
+    """Plot each channel's readings over their expected band, with incidents shaded.
+
+    Each lane is a channel's name, readings, the band's low and high ends, and the incidents' rows.
+    """
     height = len(lanes) * (_LANE + _GAP) - _GAP
     traces: list[theme.Trace] = []
     layout: dict[str, Any] = {"annotations": [], "shapes": []}
@@ -31,11 +34,8 @@ def over_band(
             shared | {"y": values, "name": "", "line": {"color": theme.CHANNEL, "width": 1.2}},
         ]
         shading = {"type": "rect", "yref": f"y{axis} domain", "y0": 0, "y1": 1, "layer": "below"}
-        shading |= {
-            "fillcolor": theme.FLAGGED,
-            "opacity": 0.3,
-            "line": {"color": theme.FLAGGED, "width": 3},
-        }
+        outline = {"color": theme.FLAGGED, "width": 3}
+        shading |= {"fillcolor": theme.FLAGGED, "opacity": 0.3, "line": outline}
         layout["shapes"] += [shading | {"x0": x[start], "x1": x[end - 1]} for start, end in spans]
     xaxis = {"anchor": f"y{len(lanes) if len(lanes) > 1 else ''}", "showgrid": False}
     return theme.figure(traces, height=height + 70, margin={"t": 30}, xaxis=xaxis, **layout)

@@ -1,4 +1,4 @@
-"""Figures of benchmark results."""
+"""This module plots benchmark results."""
 
 from collections.abc import Collection
 
@@ -11,7 +11,7 @@ _ROW_HEIGHT = 22
 
 
 def leaderboard_figure(standings: pd.DataFrame, ours: Collection[str]) -> go.Figure:
-    """Mean VUS-PR as bars and mean rank as dots, a row per detector in the order given."""
+    """Plot each detector's mean VUS-PR as a bar and its mean rank as a dot, in the given order."""
     rows = list(range(len(standings)))
     names = [theme.literal(name, 44) for name in standings.index]
     own = [name in ours for name in standings.index]
@@ -34,27 +34,22 @@ def leaderboard_figure(standings: pd.DataFrame, ours: Collection[str]) -> go.Fig
         "marker": {"color": colours, "size": 9},
     }
     places = [f"{row + 1}. {name}" for row, name in enumerate(names)]
-    top = {"side": "top"}
+    labels = [f"<b>{place}</b>" if mine else place for place, mine in zip(places, own, strict=True)]
+    means_axis = {"title": "Mean VUS-PR (higher is better)", "side": "top", "domain": [0, 0.6]}
+    ranks_axis = {"title": "Mean rank (lower is better)", "side": "top", "domain": [0.66, 1]}
     return theme.figure(
         [common | means, common | ranks],
         height=70 + _ROW_HEIGHT * len(rows),
         margin={"t": 56, "b": 8, "r": 36},
         showlegend=False,
-        xaxis=top
-        | {
-            "title": "Mean VUS-PR (higher is better)",
-            "domain": [0, 0.6],
-            "range": [0, 1.14 * standings["VUS-PR"].max()],
-        },
-        xaxis2=top | {"title": "Mean rank (lower is better)", "domain": [0.66, 1], "anchor": "y"},
-        yaxis=_row_axis(
-            [f"<b>{p}</b>" if mine else p for p, mine in zip(places, own, strict=True)]
-        ),
+        xaxis=means_axis | {"range": [0, 1.14 * standings["VUS-PR"].max()]},
+        xaxis2=ranks_axis | {"anchor": "y"},
+        yaxis=_row_axis(labels),
     )
 
 
 def gaps_figure(groups: pd.DataFrame, rival: str) -> go.Figure:
-    """A bar per group of series. A group without any keeps its row, and says so."""
+    """Plot the mean VUS-PR gap to the rival as a bar per group of series, even an empty one."""
     gaps = groups["Gap"].fillna(0).round(4) + 0.0  # a rounded −0 would keep its sign
     reach = 1.35 * max(gaps.abs().max(), 0.01)
     bars = {
@@ -70,7 +65,7 @@ def gaps_figure(groups: pd.DataFrame, rival: str) -> go.Figure:
     }
     counts = [
         {
-            "text": _record(rate, series, ties),
+            "text": _wins_text(rate, series, ties),
             "xref": "paper",
             "x": 1,
             "xanchor": "left",
@@ -97,14 +92,14 @@ def gaps_figure(groups: pd.DataFrame, rival: str) -> go.Figure:
     )
 
 
-def _record(rate: float, series: int, ties: int) -> str:
+def _wins_text(rate: float, series: int, ties: int) -> str:
     if not series:
         return "none"
     return f"wins {round(rate * series)} of {series} ({rate:.0%})" + f", ties {ties}" * bool(ties)
 
 
 def series_figure(ours: pd.Series, rival: pd.Series) -> go.Figure:
-    """A dot per series, above the diagonal where ours wins. Its `customdata` is its position."""
+    """Plot our VUS-PR against the rival's, as a dot per series whose `customdata` is its index."""
     our_name, their_name = (theme.literal(str(side.name), 40) for side in (ours, rival))
     dots = {
         "mode": "markers",

@@ -1,4 +1,4 @@
-"""One event against the stretches that it was compared with."""
+"""This module plots one event against the stretches that it was compared with."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -33,7 +33,10 @@ def overlay(
     title: str = "This event",
     least_rows: int = _LEAST_ROWS,
 ) -> go.Figure:
-    """A panel for each channel: the event's window on top of its matches."""
+    """Return a figure with a panel per channel, showing the event's window over its matches.
+
+    With `own`, each channel shows its own best matches, and not those that were scored.
+    """
     view = explanation.view
     starts = dict(list(explanation.matches(own).items())[:MOST_PANELS])
     candidates = values if reference is None else reference
@@ -62,14 +65,16 @@ def overlay(
         }
         layout["annotations"].append(theme.caption(theme.literal(names[channel], 36), left, top))
         if margin:
-            layout["shapes"].append(_compared_rows(explanation.length, axis))
+            layout["shapes"].append(_window_shading(explanation.length, axis))
         curves = [
-            (f"Match {order}", _window(candidates[:, channel], start, offsets, view))
+            (f"Match {order}", _window_values(candidates[:, channel], start, offsets, view))
             for order, start in reversed(list(enumerate(found, start=1)))
         ]
-        curves.append(("Event", _window(values[:, channel], explanation.start, offsets, view)))
+        curves.append(
+            ("Event", _window_values(values[:, channel], explanation.start, offsets, view))
+        )
         for name, curve in curves:
-            trace = _curve(name, offsets, curve, index == 0, title)
+            trace = _curve_trace(name, offsets, curve, index == 0, title)
             traces.append({**trace, "xaxis": f"x{axis}", "yaxis": f"y{axis}"})
     return theme.figure(
         traces,
@@ -83,7 +88,7 @@ def overlay(
 def matches_over(
     query: Floats, matches: Sequence[Floats], names: Sequence[str], by_shape: bool
 ) -> go.Figure:
-    """Return a panel for each channel, with a query's window on top of its matches."""
+    """Return a figure with a panel per channel, showing a query's window over its matches."""
     length, channels = query.shape
     starts = dict.fromkeys(range(channels), tuple(range(0, length * len(matches), length)))
     view = ShapeView(length) if by_shape else View(length)
@@ -94,7 +99,7 @@ def matches_over(
 
 
 def shares(explanation: Explanation, names: Sequence[str]) -> go.Figure:
-    """Each channel's share of the event, largest first."""
+    """Return a bar chart of each channel's share of the event, largest first."""
     order = np.argsort(-explanation.shares, kind="stable")
     listed, rest = order[:_MOST_BARS], order[_MOST_BARS:]
     labels = [theme.literal(names[channel], 36) for channel in listed]
@@ -131,7 +136,7 @@ def shares(explanation: Explanation, names: Sequence[str]) -> go.Figure:
 def locations(
     series: Series, channel: int, neighbours: Sequence[Span], window: Span | None
 ) -> go.Figure:
-    """Where the neighbours lie in the whole of `series`, and the event's `window` if there."""
+    """Plot one whole channel, with the neighbours and any event `window` shaded."""
     axis = TimeAxis.of(series)
     narrow = all(end - start < axis.rows / 300 for start, end in neighbours)
     outline = 3 if narrow else 0.6
@@ -144,13 +149,14 @@ def locations(
     return frame.figure(lanes, with_map=False)
 
 
-def _window(channel: Floats, start: int, offsets: Ints, view: View) -> Floats:
+def _window_values(channel: Floats, start: int, offsets: Ints, view: View) -> Floats:
+    """Return the values at `start + offsets` as the view compares them, NaN past either end."""
     rows = start + offsets
     window = np.where((rows >= 0) & (rows < len(channel)), channel.take(rows, mode="clip"), np.nan)
     return window if np.isnan(window).all() else view.as_seen(window)
 
 
-def _compared_rows(length: int, axis: str) -> dict[str, Any]:
+def _window_shading(length: int, axis: str) -> dict[str, Any]:
     return {
         "type": "rect",
         "xref": f"x{axis}",
@@ -165,7 +171,7 @@ def _compared_rows(length: int, axis: str) -> dict[str, Any]:
     }
 
 
-def _curve(name: str, offsets: Ints, values: Floats, in_legend: bool, title: str) -> Trace:
+def _curve_trace(name: str, offsets: Ints, values: Floats, in_legend: bool, title: str) -> Trace:
     kept = thin(values, _POINTS)
     legend, colour, width = {
         "Event": (title, theme.FLAGGED, 2.4),

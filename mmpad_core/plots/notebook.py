@@ -1,4 +1,4 @@
-"""A detection in a notebook: its summary, its chart and its events."""
+"""This module shows a result's summary, chart and events in a notebook."""
 
 from collections.abc import Callable
 from html import escape
@@ -16,11 +16,11 @@ _STYLE = "<style>.mm-notebook .mm-table :is(th, td) { text-align: left; }</style
 
 
 def heading_html(found: Result) -> str:
-    return _as_text(f"<p><b>{escape(found.series.name)}: {escape(found.summary)}</b></p>")
+    return _without_mathjax(f"<p><b>{escape(found.series.name)}: {escape(found.summary)}</b></p>")
 
 
 def events_html(found: Result) -> str:
-    """With the notes, which are unfolded if the reader had doubts."""
+    """Return the table of events and the notes, which are unfolded if reading raised doubts."""
     axis, parts = TimeAxis.of(found.series), [_STYLE]
     rows = [
         event_row(found, axis, rank, event, Verdicts())
@@ -34,11 +34,14 @@ def events_html(found: Result) -> str:
     if found.notes:
         opening = "<details open>" if found.series.doubts else "<details>"
         parts.append(f"{opening}<summary>Notes</summary>{markup.bullets(found.notes)}</details>")
-    return _as_text("".join(parts))
+    return _without_mathjax("".join(parts))
 
 
 def show(found: Result, plot: Callable[[], go.Figure]) -> None:
-    """As three outputs, so that Plotly draws the chart in the way that this notebook needs."""
+    """Display the summary, the chart and the events, or print the result in a terminal.
+
+    They are three outputs, so that Plotly draws the chart in the way that this notebook needs.
+    """
     from IPython import get_ipython
     from IPython.display import display
 
@@ -52,6 +55,6 @@ def show(found: Result, plot: Callable[[], go.Figure]) -> None:
     display({"text/html": events_html(found)}, raw=True)
 
 
-def _as_text(html: str) -> str:
-    """A notebook would typeset whatever stands between two dollar signs in a name."""
+def _without_mathjax(html: str) -> str:
+    """Wrap HTML so that a notebook does not typeset text between two dollar signs as maths."""
     return f'<div class="mm-notebook tex2jax_ignore mathjax_ignore">{html}</div>'

@@ -1,6 +1,6 @@
-"""Slices of the profile tensor, as distances. Each window is drawn at its centre."""
+"""This module plots slices of the matrix profile as distances, each at its window's centre."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 
 import numpy as np
@@ -19,55 +19,51 @@ _WINDOWS_FOR_MEDIAN = 5000
 _POINTS = 1200  # for each of many curves in one lane
 
 
-def distance_line(
+def _distance_line(
     frame: Frame, analysis: Analysis, distances: Floats, name: str, colour: str
 ) -> Trace:
-    return frame.line(
-        distances,
-        name,
-        colour,
-        width=1.3,
-        rows=_centres(analysis),
-        points=_POINTS,
-        hovertemplate="%{fullData.name}: %{y:.2f}<extra></extra>",
-    )
+    line = frame.line(distances, name, colour, width=1.3, rows=_centres(analysis), points=_POINTS)
+    return line | {"hovertemplate": "%{fullData.name}: %{y:.2f}<extra></extra>"}
 
 
 def levels_figure(frame: Frame, analysis: Analysis, dims: int, k: int) -> go.Figure:
-    """Return the level × time heat map, above the curve at the sliders and a few other levels."""
+    """Plot a level × time heat map above the profile at the chosen d* and at a few others."""
     profile = analysis.profile
-    curves = {level: profile.distances(level, k) for level in spread_out(profile.levels, keep=dims)}
+    curves = {
+        level: profile.distances(level, k) for level in _log_spaced(profile.levels, keep=dims)
+    }
     # On the others' scale, which a constant channel takes down to 0, it would look flat.
-    lanes = _family(frame, analysis, {dims: curves.pop(dims)}, "d* = {}", dims, 90)
-    lanes += _family(frame, analysis, curves, "d* = {}", dims, 160) if curves else []
+    lanes = _curve_lanes(frame, analysis, {dims: curves.pop(dims)}, "d* = {}", dims, 90)
+    lanes += _curve_lanes(frame, analysis, curves, "d* = {}", dims, 160) if curves else []
     if len(profile.levels) > 1:
         lanes.insert(0, _heat_map(frame, analysis, k))
     return frame.figure(lanes)
 
 
 def orders_figure(frame: Frame, analysis: Analysis, dims: int, k: int) -> go.Figure:
+    """Plot the profile at the chosen neighbour order k and at a few others."""
     profile = analysis.profile
-    orders = spread_out(range(1, profile.k + 1), keep=k)
+    orders = _log_spaced(range(1, profile.k + 1), keep=k)
     curves = {order: profile.distances(dims, order) for order in orders}
-    return frame.figure(_family(frame, analysis, curves, "k = {}", k, 300))
+    return frame.figure(_curve_lanes(frame, analysis, curves, "k = {}", k, 300))
 
 
 def channels_figure(
     frame: Frame, analysis: Analysis, k: int, names: Mapping[int, str]
 ) -> go.Figure:
-    """Each channel's own profile, on one scale. `analysis` has sorting "channel"."""
+    """Plot each channel's own profile, on one scale. `analysis` must have sorting "channel"."""
     curves = {channel: analysis.profile.distances(channel + 1, k) for channel in names}
-    scale, lanes = _one_scale(curves.values()), []
+    scale, lanes = _shared_range(curves.values()), []
     for channel, curve in curves.items():
         name = theme.literal(names[channel])
-        line = distance_line(frame, analysis, curve, name, theme.SCORE)
+        line = _distance_line(frame, analysis, curve, name, theme.SCORE)
         height = int(np.clip(400 // len(curves), 40, 200))
         lanes.append(Lane(name, [line], height, scale))
     return frame.figure(lanes)
 
 
 def channel_peaks(analysis: Analysis, k: int, view: Span) -> Floats:
-    """How far each channel's own profile rises above its median within `view`."""
+    """Return how far each channel's own profile rises above its median within `view`."""
     rows = _centres(analysis)
     peaks = np.zeros(analysis.profile.channels)
     for channel in range(len(peaks)):
@@ -79,7 +75,7 @@ def channel_peaks(analysis: Analysis, k: int, view: Span) -> Floats:
 
 
 def highest_window(analysis: Analysis, distances: Floats) -> Span | None:
-    """The rows of the window with the greatest distance; None if no window stands out."""
+    """Return the rows of the window with the greatest distance, or None if all are equal."""
     if np.isnan(distances).all() or np.nanmax(distances) == np.nanmin(distances):
         return None
     start = int(np.nanargmax(distances))
@@ -87,8 +83,8 @@ def highest_window(analysis: Analysis, distances: Floats) -> Span | None:
 
 
 def sorting_lane(frame: Frame, analysis: Analysis, distances: Floats, title: str) -> Lane:
-    """One way to combine channels, with a cross on its maximum."""
-    traces = [distance_line(frame, analysis, distances, title, theme.SCORE)]
+    """Return a lane with one sorting's distance profile, and a cross on its maximum."""
+    traces = [_distance_line(frame, analysis, distances, title, theme.SCORE)]
     if highest_window(analysis, distances) is not None:
         traces.append(
             {
@@ -106,22 +102,22 @@ def sorting_lane(frame: Frame, analysis: Analysis, distances: Floats, title: str
     return Lane(f"<b>{title}</b>", traces, 62)
 
 
-def spread_out(numbers: Iterable[int], keep: int) -> list[int]:
-    """At most `MOST_CURVES` of `numbers`, with `keep` among them. The low ones differ most."""
-    every: Sequence[int] = list(numbers)
+def _log_spaced(numbers: Iterable[int], keep: int) -> list[int]:
+    """Return at most `MOST_CURVES` log-spaced `numbers`, with `keep`. Low ones differ most."""
+    every = list(numbers)
     if len(every) <= MOST_CURVES:
-        return list(every)
+        return every
     places = np.geomspace(1, len(every), MOST_CURVES - 1).round().astype(int) - 1
     return sorted({keep, *(every[place] for place in places)})
 
 
 def _centres(analysis: Analysis, beyond: int = 0) -> Ints:
-    """The input row at the centre of each window."""
+    """Return the input row at the centre of each window."""
     starts = np.arange(len(analysis.profile.correlations) + beyond)
     return analysis.plan.working.rows.input_rows_at(starts + analysis.profile.window // 2)
 
 
-def _family(
+def _curve_lanes(
     frame: Frame,
     analysis: Analysis,
     curves: Mapping[int, Floats],
@@ -129,18 +125,18 @@ def _family(
     chosen: int,
     total: int,
 ) -> list[Lane]:
-    """A lane for each, on one scale: overlaid, such like curves cannot be told apart."""
-    scale, lanes = _one_scale(curves.values()), []
+    """Return a lane per curve, on one scale. Overlaid, they would be too alike to tell apart."""
+    scale, lanes = _shared_range(curves.values()), []
     for number, curve in curves.items():
         title, colour = name.format(number), theme.SCORE if number == chosen else theme.GREY
-        line = distance_line(frame, analysis, curve, title, colour)
+        line = _distance_line(frame, analysis, curve, title, colour)
         title = f"<b>{title}, at the sliders</b>" if number == chosen else title
         lanes.append(Lane(title, [line], total // len(curves), scale))
     return lanes
 
 
-def _one_scale(curves: Iterable[Floats]) -> dict[str, list[float]]:
-    """Not from 0: on noisy data all distances are large, and the curves would look flat."""
+def _shared_range(curves: Iterable[Floats]) -> dict[str, list[float]]:
+    """Return a y range that fits all curves. From 0, those of noisy data would look flat."""
     ends = np.array([(np.fmin.reduce(curve), np.fmax.reduce(curve)) for curve in curves])
     low, high = np.nan_to_num([np.fmin.reduce(ends[:, 0]), np.fmax.reduce(ends[:, 1])]).tolist()
     margin = 0.05 * (high - low) or 1
@@ -148,6 +144,7 @@ def _one_scale(curves: Iterable[Floats]) -> dict[str, list[float]]:
 
 
 def _heat_map(frame: Frame, analysis: Analysis, k: int) -> Lane:
+    """Return a heat-map lane of how far each level's distances rise above their median."""
     profile = analysis.profile
     centres = _centres(analysis, beyond=1)
     low, high = frame.visible(centres[:-1])
@@ -167,16 +164,16 @@ def _heat_map(frame: Frame, analysis: Analysis, k: int) -> Lane:
         f"<b>Level × time</b>, from purple at the level's median to yellow at {top:.1f} above it"
     )
     # Constant channels leave nothing to see in the upper levels.
-    telling = int(np.flatnonzero((heights > 0).any(axis=1)).max(initial=0)) + 2
-    if telling < len(heights):
-        title += f". Nothing rises from level {profile.levels[telling - 1]} up."
+    drawn = int(np.flatnonzero((heights > 0).any(axis=1)).max(initial=0)) + 2
+    if drawn < len(heights):
+        title += f". Nothing rises from level {profile.levels[drawn - 1]} up."
     edges = centres[low + np.append(starts, high - low)]
     heat = {
         "type": "heatmap",
         "name": "Levels",
         "x": frame.axis.at(edges),
-        "y": [str(level) for level in profile.levels[:telling]],
-        "z": heights[:telling],
+        "y": [str(level) for level in profile.levels[:drawn]],
+        "z": heights[:drawn],
         "zmin": 0,
         "zmax": top or 1,
         "colorscale": theme.SEQUENTIAL,

@@ -1,16 +1,21 @@
-"""A detection as a report: what goes into it."""
+"""This module writes a result as one HTML file that needs no other file and no network."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from pathlib import Path
+
+import plotly.graph_objects as go
+from plotly.offline import get_plotlyjs
 
 from mmpad_core.data.axis import TimeAxis
 from mmpad_core.data.channels import display_names
+from mmpad_core.data.words import counted
 from mmpad_core.detectors.prepare.window import metric_buffer
 from mmpad_core.metrics.events import match_events
 from mmpad_core.metrics.nine import HINDSIGHT, evaluate, why_undefined
-from mmpad_core.plots import neighbours
+from mmpad_core.plots import markup, neighbours, theme
 from mmpad_core.plots.answer import close_up, event_lanes
-from mmpad_core.plots.document import Document
+from mmpad_core.plots.markup import tag
 from mmpad_core.plots.stack import Frame
 from mmpad_core.plots.summary import event_row, filled_in, label_row
 from mmpad_core.plots.timeline import score_lane, timeline
@@ -21,6 +26,9 @@ from mmpad_core.review.verdicts import Verdicts
 _EVENTS_LISTED = 50
 _EVENTS_EXPLAINED = 5
 _CHART_HEIGHT = 320
+_POLICY = (
+    "default-src 'none'; script-src 'unsafe-inline'; style-src 'unsafe-inline'; img-src data: blob:"
+)
 
 
 def report_html(
@@ -35,53 +43,70 @@ def report_html(
     choices: Sequence[str] = (),
     credit: str | None = None,
 ) -> bytes:
-    """`frame` is the range in view, and `choices` are settings in words."""
-    report, axis = Document(f"Anomalies in {title}"), frame.axis
-    report.heading(detection.summary)
-    report.paragraph(facts)
-    report.paragraph(" · ".join([*_settings(detection), *choices]))
+    """Return a self-contained HTML report with a result's charts, events, metrics and notes.
 
-    def chart(shown: Frame) -> None:
-        if detection.judged_rows() is not None:
-            lanes = event_lanes(detection.series, shown, channels, detection.ranked, _CHART_HEIGHT)
-            return report.figure(shown.figure(lanes))
-        score = score_lane(shown, detection.scores, detection.threshold, detection.ranked)
-        report.figure(timeline(detection.series, shown, channels, score))
-
-    chart(whole := replace(frame, view=(0, axis.rows)))
-    report.paragraph("Long curves are thinned to the least and greatest value of each stretch.")
+    `frame` is the range in view, and `choices` are further settings in words.
+    """
+    axis, title = frame.axis, f"Anomalies in {title}"
+    _, window, k, dims = detection.choices
+    settings = [detection.detector, f"window {window:,}", f"k = {k}", f"d* = {dims}"]
+    whole = replace(frame, view=(0, axis.rows))
+    parts = [
+        tag("h1", title),
+        tag("h2", detection.summary),
+        tag("p", facts),
+        tag("p", " · ".join([*settings, detection.bar_in_words, *choices])),
+        _chart(detection, whole, channels),
+        tag("p", "Long curves are thinned to the least and greatest value of each stretch."),
+    ]
     if frame.view != whole.view:
-        report.heading(f"In detail: {axis.describe(frame.view)}")
-        chart(frame)
-    _events(report, detection, axis, verdicts)
-    _metrics(report, detection)
-
+        parts.append(tag("h2", f"In detail: {axis.describe(frame.view)}"))
+        parts.append(_chart(detection, frame, channels))
+    parts += [*_events_section(detection, axis, verdicts), *_metrics_section(detection)]
     hint = detection.hidden_hint(axis, display_names(detection.series.channels))
     if notes := [*detection.notes, *filter(None, (hint, credit))]:
-        report.heading("Notes")
-        report.bullets(notes)
-    report.heading("Reproduce it")
-    report.code(lines.python())
-    report.code(lines.command())
-    return report.html()
+        parts += [tag("h2", "Notes"), markup.bullets(notes)]
+    parts += [tag("h2", "Reproduce it"), tag("pre", lines.python()), tag("pre", lines.command())]
+    return _page(title, "\n".join(parts))
 
 
-def _settings(detection: Result) -> list[str]:
-    _, window, k, dims = detection.choices
-    return [
-        detection.detector,
-        f"window {window:,}",
-        f"k = {k}",
-        f"d* = {dims}",
-        detection.bar_in_words,
-    ]
+def _page(title: str, body: str) -> bytes:
+    """Return a whole HTML page around `body`, with the style sheet and Plotly's script inline."""
+    style = Path(__file__).with_suffix(".css").read_text(encoding="utf-8")
+    return (
+        '<!doctype html>\n<html lang="en">\n<head>\n<meta charset="utf-8">\n'
+        f'<meta http-equiv="Content-Security-Policy" content="{_POLICY}">\n'
+        '<meta name="viewport" content="width=device-width, initial-scale=1">\n'
+        f"{tag('title', title)}\n<style>{style}</style>\n"
+        f"<script>{get_plotlyjs()}</script>\n</head>\n<body>\n{body}\n</body>\n</html>\n"
+    ).encode(errors="replace")
 
 
-def _events(report: Document, detection: Result, axis: TimeAxis, verdicts: Verdicts) -> None:
+def _figure_html(figure: go.Figure) -> str:
+    height = figure.layout.height
+    return figure.to_html(
+        full_html=False, include_plotlyjs=False, config=theme.CONFIG, default_height=height
+    )
+
+
+def _table_html(rows: Sequence[dict[str, str]]) -> str:
+    return markup.table(rows[0], (row.values() for row in rows))
+
+
+def _chart(detection: Result, frame: Frame, channels: Sequence[int]) -> str:
+    """Return the HTML of the main chart: `check`'s expected bands, or a detector's score."""
+    if detection.judged_rows() is not None:
+        lanes = event_lanes(detection.series, frame, channels, detection.ranked, _CHART_HEIGHT)
+        return _figure_html(frame.figure(lanes))
+    score = score_lane(frame, detection.scores, detection.threshold, detection.ranked)
+    return _figure_html(timeline(detection.series, frame, channels, score))
+
+
+def _events_section(detection: Result, axis: TimeAxis, verdicts: Verdicts) -> Iterator[str]:
     events, names = detection.ranked, display_names(detection.series.channels)
-    report.heading(f"{len(events):,} event{'s' * (len(events) != 1)}")
+    yield tag("h2", counted(len(events), "event"))
     if len(events) > _EVENTS_LISTED:
-        report.paragraph(f"The {_EVENTS_LISTED} most severe:")
+        yield tag("p", f"The {_EVENTS_LISTED} most severe:")
     ranked = list(enumerate(events[:_EVENTS_LISTED], start=1))
     places = {
         rank: axis.describe(verdicts.reviewed(event.span, event.own_spans[0]))
@@ -92,32 +117,29 @@ def _events(report: Document, detection: Result, axis: TimeAxis, verdicts: Verdi
         for rank, one in ranked
     ]
     labels = verdicts.missed(span for event in events for span in event.judged_spans)
-    report.table(filled_in([*rows, *(label_row(axis, span, verdicts) for span in labels)]))
+    rows += [label_row(axis, span, verdicts) for span in labels]
+    if rows:
+        yield _table_html(filled_in(rows))
     for rank, event in ranked[:_EVENTS_EXPLAINED]:
-        report.heading(f"Event {rank}: {places[rank]}")
-        report.paragraph(detection.reason(event))
+        yield tag("h2", f"Event {rank}: {places[rank]}")
+        yield tag("p", detection.reason(event))
         if event.expected:
-            report.figure(close_up(detection.series, event, headed=False))
-            continue
-        own = detection.choices.dims > 1
-        report.figure(neighbours.overlay(*detection.compared, detection.explain(event), names, own))
+            yield _figure_html(close_up(detection.series, event, headed=False))
+        else:
+            explanation, own = detection.explain(event), detection.choices.dims > 1
+            yield _figure_html(neighbours.overlay(*detection.compared, explanation, names, own))
 
 
-def _metrics(report: Document, detection: Result) -> None:
+def _metrics_section(detection: Result) -> Iterator[str]:
     series, labels = detection.series, detection.series.labels
     if labels is None or why_undefined(labels):
         return
-    report.heading("Against the labels" + " (semi-supervised)" * (detection.reference is not None))
+    yield tag("h2", "Against the labels" + " (semi-supervised)" * (detection.reference is not None))
     outcome = match_events((event.span for event in detection.ranked), labels)
     values = evaluate(detection.scores, labels, buffer=metric_buffer(series.values))
-    report.paragraph(outcome.in_words())
-    report.table(
-        [
-            {
-                "Metric": name,
-                "Value": f"{value:.3f}",
-                "Threshold": "the best in hindsight" if name in HINDSIGHT else "all",
-            }
-            for name, value in values.items()
-        ]
-    )
+    yield tag("p", outcome.in_words())
+    rows = []
+    for name, value in values.items():
+        threshold = "the best in hindsight" if name in HINDSIGHT else "all"
+        rows.append({"Metric": name, "Value": f"{value:.3f}", "Threshold": threshold})
+    yield _table_html(rows)

@@ -1,4 +1,4 @@
-"""Lanes stacked on one time axis, with shaded stretches behind them and a map above."""
+"""This module stacks panels (lanes) on one time axis, with shading and an overview strip."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -22,6 +22,8 @@ _MARGIN = {"l": 52, "r": 12, "t": 32, "b": 36}
 
 @dataclass(frozen=True)
 class Lane:
+    """A lane is one horizontal panel of a stacked figure."""
+
     title: str  # already safe for Plotly
     traces: Sequence[Trace]
     height: int = 70
@@ -30,7 +32,7 @@ class Lane:
 
 @dataclass(frozen=True)
 class Shading:
-    """Stretches of one kind. `hatched` tells a kind apart without relying on colour."""
+    """A shading marks stretches of one kind. `hatched` sets it apart without using colour."""
 
     name: str
     spans: Sequence[Span]
@@ -43,7 +45,7 @@ class Shading:
 
 @dataclass(frozen=True)
 class Frame:
-    """What every lane of a figure shares."""
+    """A frame is the time axis, visible rows and shadings that a figure's lanes share."""
 
     axis: TimeAxis
     view: Span
@@ -60,7 +62,7 @@ class Frame:
         points: int = POINTS_PER_TRACE,
         **style: Any,
     ) -> Trace:
-        """The visible part of a curve with a value for each of `rows`, or for every row."""
+        """Return a thinned trace of the visible `values`, which lie at `rows` or at every row."""
         rows = np.arange(len(values)) if rows is None else rows
         low, high = self.visible(rows)
         kept = low + thin(values[low:high], points)
@@ -76,14 +78,14 @@ class Frame:
         }
 
     def visible(self, rows: Ints) -> Span:
-        """The indices of such a curve that lie in view, reaching both edges."""
+        """Return the range of indices into `rows` that covers the view from edge to edge."""
         low = int(np.searchsorted(rows, self.view[0], "right")) - 1
         return max(low, 0), min(int(np.searchsorted(rows, self.view[1] - 1)) + 1, len(rows))
 
     def _broken_at_gaps(
         self, values: NDArray[np.floating], rows: Ints, kept: Ints, points: int
     ) -> tuple[NDArray[Any], NDArray[np.floating]]:
-        """No line is drawn across absent rows, where they are wide enough to see."""
+        """Return the kept points' x and y, with NaN at each time gap wide enough to see."""
         gaps = self.axis.gaps
         if not len(gaps) or not len(kept):
             return self.axis.at(rows[kept]), values[kept]
@@ -96,12 +98,15 @@ class Frame:
         return np.insert(x, places, x[places - 1]), np.insert(values[kept], places, np.nan)
 
     def figure(self, lanes: Sequence[Lane], *, with_map: bool = True) -> go.Figure:
+        """Return a figure of the stacked lanes, below an overview strip if `with_map`."""
         map_height = _MAP + 6 if with_map else 0
         height = map_height + sum(lane.height + _TITLE for lane in lanes)
         top = height - map_height
         # The first y axis spans all lanes and carries the shading.
         traces = [
-            self._boxes(one, self.view, (-0.1, one.height)) for one in self.shadings if one.spans
+            self._shading_trace(one, self.view, (-0.1, one.height))
+            for one in self.shadings
+            if one.spans
         ]
         layout: dict[str, Any] = {"yaxis": _hidden_axis(0, (top - _TITLE) / height)}
         titles = []
@@ -138,7 +143,9 @@ class Frame:
             whole = {**self.axis.layout((0, self.axis.rows)), "fixedrange": False}
             layout["xaxis2"] = whole | {"anchor": f"y{number}", "visible": False}
             layout[f"yaxis{number}"] = {**_hidden_axis(1 - _MAP / height, 1), "anchor": "x2"}
-            traces += [{**trace, "xaxis": "x2", "yaxis": f"y{number}"} for trace in self._map()]
+            traces += [
+                {**trace, "xaxis": "x2", "yaxis": f"y{number}"} for trace in self._overview_strip()
+            ]
             titles.append(
                 theme.caption("All", 0, 1, theme.GREY)
                 | {"xanchor": "right", "yanchor": "top", "xshift": -4, "yshift": 4}
@@ -155,28 +162,27 @@ class Frame:
             **layout,
         )
 
-    def _map(self) -> list[Trace]:
-        """The whole series as a strip, one band for each kind of shading, with the view framed."""
+    def _overview_strip(self) -> list[Trace]:
+        """Return the traces of a strip that shows the whole series' shadings and the view."""
         whole = (0, self.axis.rows)
         shown = [shading for shading in self.shadings if shading.spans]
-        traces = [self._boxes(Shading("", [whole], theme.GREY, opacity=0.12, outline=0), whole)]
+        traces = [
+            self._shading_trace(Shading("", [whole], theme.GREY, opacity=0.12, outline=0), whole)
+        ]
         for place, shading in enumerate(shown):
             band = (1 - (place + 0.9) / len(shown), 1 - (place + 0.1) / len(shown))
             solid = Shading(shading.name, shading.spans, shading.colour, opacity=0.9, outline=2)
-            traces.append(self._boxes(solid, whole, band))
+            traces.append(self._shading_trace(solid, whole, band))
         if self.view != whole:
             frame = Shading("In view", [self.view], theme.BLUE, opacity=0.2, outline=1.5)
-            traces.append(self._boxes(frame, whole, (0.04, 0.96)))
+            traces.append(self._shading_trace(frame, whole, (0.04, 0.96)))
         return [{**trace, "showlegend": False} for trace in traces]
 
-    def _boxes(
-        self,
-        shading: Shading,
-        view: Span,
-        band: tuple[float, float] = (-0.1, 1.1),
+    def _shading_trace(
+        self, shading: Shading, view: Span, band: tuple[float, float] = (-0.1, 1.1)
     ) -> Trace:
-        """One trace for all stretches: Plotly draws it far faster than as many shapes."""
-        spans = _merged(shading.spans, view)
+        """Return all of a shading's boxes as one trace, which draws far faster than shapes."""
+        spans = _merge_spans(shading.spans, view)
         x = self.axis.at(spans[:, [0, 0, 1, 1, 0, 0]].ravel())
         y = np.tile([band[0], band[1], band[1], band[0], band[0], np.nan], len(spans))
         if not len(spans):  # an empty trace would drop out of the legend
@@ -196,12 +202,12 @@ class Frame:
 
 
 def room_for_lanes(height: int, lanes: int) -> int:
-    """The pixels that so many lanes share in a figure of this height, below its map."""
+    """Return the pixels that this many lanes can share in a figure of this height."""
     return height - _MARGIN["t"] - _MARGIN["b"] - _MAP - 6 - lanes * _TITLE
 
 
 def _outer_ticks(lane: Lane) -> list[float] | None:
-    """Two round values near the ends of a lane. Plotly often gives it one, which is no scale."""
+    """Return two round ticks near the ends of a lane's range. Plotly often draws only one."""
     values = np.concatenate([[np.nan], *(trace["y"] for trace in lane.traces)])
     low, high = lane.yaxis.get("range") or (np.fmin.reduce(values), np.fmax.reduce(values))
     if not 0 < (third := high / 3 - low / 3) < np.inf:
@@ -211,8 +217,8 @@ def _outer_ticks(lane: Lane) -> list[float] | None:
     return [np.ceil(low / step) * step, np.floor(high / step) * step]
 
 
-def _merged(spans: Sequence[Span], view: Span) -> Ints:
-    """The stretches in view, joined where the gap between them is too small to draw."""
+def _merge_spans(spans: Sequence[Span], view: Span) -> Ints:
+    """Return the spans in view, joined where the gap between them is too small to draw."""
     ordered = np.array(sorted(spans), dtype=np.intp).reshape(-1, 2)
     ordered = ordered[(ordered[:, 1] > view[0]) & (ordered[:, 0] < view[1])]
     if len(ordered) < 2:

@@ -1,11 +1,11 @@
-"""One look for every figure.
+"""This module holds the colours, the layout and the helpers that all figures share.
 
 The colours are mid-tones after Okabe and Ito's colour-blind-safe set and the backgrounds are
 transparent, so the same figure reads on a light and on a dark page.
 """
 
 import html
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import plotly.graph_objects as go
@@ -54,11 +54,12 @@ _TEMPLATE = go.layout.Template(
 
 
 def figure(traces: Sequence[Trace | Any], **layout: Any) -> go.Figure:
+    """Return a Plotly figure with the project's template."""
     return go.Figure({"data": list(traces), "layout": {"template": _TEMPLATE, **layout}})
 
 
 def caption(text: str, x: float, y: float, colour: str | None = None) -> dict[str, Any]:
-    """A panel's title, standing on the point given in fractions of the plotting area."""
+    """Return an annotation that titles a panel, at (x, y) in fractions of the plotting area."""
     return {
         "text": text,
         "xref": "paper",
@@ -73,13 +74,29 @@ def caption(text: str, x: float, y: float, colour: str | None = None) -> dict[st
     }
 
 
+def rank_markers(x: Any, y: Any, ranks: Iterable[int], size: int | list[int]) -> Trace:
+    """Return a trace of dots at these points, each labelled with its event's rank."""
+    return {
+        "mode": "markers+text",
+        "name": "Events",
+        "x": x,
+        "y": y,
+        "text": [f"<b>{rank}</b>" for rank in ranks],
+        "cliponaxis": False,
+        "marker": {"color": FLAGGED, "size": size, "opacity": 1, "line": {"width": 0}},
+        "hoverinfo": "skip",
+        "showlegend": False,
+    }
+
+
 def faded(colour: str, opacity: float) -> str:
+    """Return a hex colour as an rgba() string with this opacity."""
     red, green, blue = bytes.fromhex(colour.removeprefix("#"))
     return f"rgba({red},{green},{blue},{opacity})"
 
 
 def literal(text: str, limit: int = 70) -> str:
-    """A user's text as Plotly must be given it: it reads tags, `%{...}` and `$...$`."""
+    """Shorten a user's text, and escape the tags, `%{...}` and `$...$` that Plotly would read."""
     if len(text) > limit:
         text = f"{text[: limit // 2]}…{text[-(limit // 2 - 1) :]}"
     return html.escape(text, quote=False).replace("%", "&#37;").replace("$", "&#36;")

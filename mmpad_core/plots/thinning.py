@@ -1,4 +1,4 @@
-"""Fewer points to draw, with every spike kept."""
+"""This module reduces the number of points to draw, and keeps every spike."""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,9 +10,9 @@ POINTS_PER_TRACE = 2000
 
 
 def thin(values: NDArray[np.floating], points: int = POINTS_PER_TRACE) -> Ints:
-    """Indices to draw: both ends, and the least and greatest value of each small stretch.
+    """Return about `points` indices to draw: both ends, and each bin's minimum and maximum.
 
-    A gap as wide as a stretch keeps a missing point, so the line breaks there.
+    A gap as wide as a bin keeps a missing point, so the line breaks there.
     """
     n = len(values)
     if n <= points:
@@ -34,6 +34,6 @@ def thin(values: NDArray[np.floating], points: int = POINTS_PER_TRACE) -> Ints:
 
 
 def column_maxima(values: NDArray[np.floating], columns: int) -> tuple[NDArray, NDArray]:
-    """The first index and the greatest value of each of at most `columns` stretches."""
+    """Split the values into at most `columns` bins, and return each one's start and maximum."""
     starts = np.linspace(0, len(values), min(columns, len(values)), endpoint=False).astype(np.intp)
     return starts, np.fmax.reduceat(values, starts)

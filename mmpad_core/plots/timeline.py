@@ -1,4 +1,4 @@
-"""The main picture: the score above the raw channels, with events and labels shaded."""
+"""This module plots the score above the raw channels, with events and labels shaded."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -21,7 +21,7 @@ _NUMBER_WIDTH = 0.015  # as a share of the chart's
 _CHANNELS_HEIGHT = 230  # pixels that the channels share, within the two limits below
 _LEAST_LANE, _TALLEST_LANE = 34, 260
 _LEAST_SCORE = 46
-_TOP_SEVERITY = GRADES["extreme"] + 1  # drawn; it has no upper end
+_TOP_SEVERITY = GRADES["extreme"] + 1  # severity has no upper bound, so it is clipped here
 
 
 def shadings(
@@ -31,6 +31,7 @@ def shadings(
     scored: Mask | None = None,
     reference: Span | None = None,
 ) -> list[Shading]:
+    """Return the shadings of events, labels, known-normal rows and unscored rows."""
     labelled = [] if series.labels is None else spans_of(series.labels)
     # Shaded in full, an event would hide those that lie within it.
     outer = [one.span for one in events if one.own_spans != (one.span,)]
@@ -46,11 +47,12 @@ def shadings(
 def timeline(
     series: Series, frame: Frame, channels: Sequence[int], score: Lane | None = None
 ) -> go.Figure:
+    """Return a figure of the channels, below the score's lane if one is given."""
     return frame.figure([*([score] if score else []), *channel_lanes(series, frame, channels)])
 
 
 def fitted(top: Sequence[Lane], channels: Sequence[Lane], height: int) -> list[Lane]:
-    """The lanes of a figure that is no taller than `height`, unless the channels need it."""
+    """Resize the lanes so that their figure fits `height`, unless the channels need more."""
     room = room_for_lanes(height, len(top) + len(channels))
     each = min(
         max(room // (len(top) + 2 * len(channels)), _LEAST_SCORE),
@@ -61,7 +63,7 @@ def fitted(top: Sequence[Lane], channels: Sequence[Lane], height: int) -> list[L
 
 
 def channels_that_fit(height: int) -> int:
-    """Below the score, each in a lane that can still be read."""
+    """Return how many readable channel lanes fit below the score in this many pixels."""
     fits = (
         n
         for n in range(12, 2, -1)
@@ -71,7 +73,7 @@ def channels_that_fit(height: int) -> int:
 
 
 def edge_handles(frame: Frame, span: Span) -> list[dict[str, object]]:
-    """Two shapes, on the edges of the span's shading."""
+    """Return two vertical line shapes that mark the edges of a span."""
     line = {"color": theme.faded(theme.FLAGGED, 0.9), "width": 3}
     ends = frame.axis.at(list(span))
     return [
@@ -87,15 +89,14 @@ def channel_lanes(
     total: int = _CHANNELS_HEIGHT,
     colour: str = theme.CHANNEL,
 ) -> list[Lane]:
+    """Return a lane with the readings of each channel. The lanes share `total` pixels."""
     height = int(np.clip(total // max(len(channels), 1), _LEAST_LANE, _TALLEST_LANE))
     names, lanes = display_names(series.channels), []
     for channel in channels:
         name = theme.literal(names[channel])
         line = frame.line(series.rates.values[:, channel], name, colour)
-        title, unit = (
-            name + ", as a rate" * (channel in series.counters),
-            series.rates.units[channel],
-        )
+        unit = series.rates.units[channel]
+        title = name + ", as a rate" * (channel in series.counters)
         title += ", unwrapped" * (channel in dict(series.angles))
         if unit and not names[channel].endswith((f"({unit})", f"[{unit}]")):
             title += f" ({theme.literal(unit)})"
@@ -115,7 +116,10 @@ def score_lane(
     other: tuple[str, Floats] | None = None,
     selected: Event | None = None,
 ) -> Lane:
-    """`other` is a second detector's name and scores."""
+    """Return a lane with the score, the threshold and the events' ranks.
+
+    `other` is a second detector's name and scores.
+    """
     curves = [] if unsmoothed is None else [(unsmoothed, "Unsmoothed", theme.GREY, 1.0)]
     curves += [] if other is None else [(other[1], other[0], theme.YELLOW, 1.5)]
     curves.append((scores, name, theme.SCORE, 1.8))
@@ -124,8 +128,8 @@ def score_lane(
         frame.line(curve, label, colour, width=width, **style)
         for curve, label, colour, width in curves
     ]
-    traces.append(_level(frame, "Threshold", threshold))
-    traces.append(_ranks(frame, scores, events, selected))
+    traces.append(_threshold_line(frame, "Threshold", threshold))
+    traces.append(_rank_markers(frame, scores, events, selected))
     # One scale for the whole series, so that a quiet stretch still looks quiet when zoomed in.
     top = max(threshold, *(curve.max() for curve, *_ in curves)) or 1
     ticks = [tick for tick in (0, 0.25, 0.5, 0.75, 1) if top < 0.6 or tick % 0.5 == 0]
@@ -141,18 +145,19 @@ def severity_lane(
     title: str,
     selected: Event | None,
 ) -> Lane:
+    """Return a lane with each row's severity, the threshold `bar` and the events' ranks."""
     drawn = np.minimum(severity, _TOP_SEVERITY)
     traces = [
         frame.line(drawn, "Severity", theme.SCORE, width=1.6, hoverinfo="skip", hovertemplate=None),
-        _level(frame, "Bar for an event", bar) | {"showlegend": False},
-        _ranks(frame, drawn, events, selected),
+        _threshold_line(frame, "Bar for an event", bar) | {"showlegend": False},
+        _rank_markers(frame, drawn, events, selected),
     ]
     named = {GRADES[name]: name for name in ("notable", "extreme")}
     ticks = {"tickvals": list(named), "ticktext": list(named.values())}
     return Lane(f"<b>{title}</b>", traces, 64, {"range": [-0.2, 1.45 * _TOP_SEVERITY], **ticks})
 
 
-def _level(frame: Frame, name: str, value: float) -> Trace:
+def _threshold_line(frame: Frame, name: str, value: float) -> Trace:
     return {
         "name": name,
         "x": frame.axis.at([frame.view[0], frame.view[1] - 1]),
@@ -162,33 +167,20 @@ def _level(frame: Frame, name: str, value: float) -> Trace:
     }
 
 
-def _ranks(frame: Frame, scores: Floats, events: Sequence[Event], selected: Event | None) -> Trace:
-    """Each event's rank on its peak, as in the table, unless a more severe one is in the way."""
+def _rank_markers(
+    frame: Frame, scores: Floats, events: Sequence[Event], selected: Event | None
+) -> Trace:
+    """Return a trace with each event's rank on its peak, unless a worse event is too near."""
     first, last = frame.view
     room = _NUMBER_WIDTH * (last - first)
-    in_view: list[tuple[int, Event]] = []
+    shown: dict[int, Event] = {}
     for rank, event in enumerate(events, start=1):
-        if len(in_view) == _NUMBERED_EVENTS:
+        if len(shown) == _NUMBERED_EVENTS:
             break
-        clear = all(abs(event.peak - other.peak) > room for _, other in in_view)
+        clear = all(abs(event.peak - other.peak) > room for other in shown.values())
         if clear and first <= event.peak < last:
-            in_view.append((rank, event))
-    peaks = [event.peak for _, event in in_view]
-    return {
-        "mode": "markers+text",
-        "name": "Events",
-        "x": frame.axis.at(peaks),
-        "y": scores[peaks],
-        "text": [f"<b>{rank}</b>" for rank, _ in in_view],
-        "textposition": "top center",
-        "cliponaxis": False,
-        "textfont": {"size": 13},
-        "marker": {
-            "color": theme.FLAGGED,
-            "size": [11 if event == selected else 6 for _, event in in_view],
-            "opacity": 1,
-            "line": {"width": 0},
-        },
-        "hoverinfo": "skip",
-        "showlegend": False,
-    }
+            shown[rank] = event
+    peaks = [event.peak for event in shown.values()]
+    sizes = [11 if event == selected else 6 for event in shown.values()]
+    dots = theme.rank_markers(frame.axis.at(peaks), scores[peaks], shown, sizes)
+    return dots | {"textposition": "top center", "textfont": {"size": 13}}

@@ -1,4 +1,4 @@
-"""Heat maps over k and d*."""
+"""This module plots heat maps over k and d*."""
 
 from collections.abc import Mapping
 
@@ -19,9 +19,10 @@ def grid_figure(
     lower_is_better: bool = False,
     decimals: int = 3,
 ) -> go.Figure:
-    """`table` has a row per d* and a column per k. `marked` names up to two cells, as (k, d*).
+    """Plot a table with a row per d* and a column per k as a heat map.
 
-    Cells lie at their positions in the table, so a click's `x` and `y` are indices into it.
+    `marked` names up to two cells to outline, as (k, d*). Cells lie at their positions in the
+    table, so a click's `x` and `y` are indices into it.
     """
     dims, ks = [float(level) for level in table.index], [int(k) for k in table.columns]
     cells = {
@@ -66,7 +67,7 @@ def grid_figure(
 
 
 def least_width(table: pd.DataFrame) -> int:
-    """Return the pixels that a grid needs, so that the figures in its cells do not overprint."""
+    """Return the least width in pixels at which a heat map's numbers do not overlap."""
     return 70 + 40 * min(table.shape[1], _MOST_LABELLED_COLUMNS)
 
 

@@ -1,1 +1,1 @@
-"""From scores to a `Detection`: ranked events, their reasons, and exports."""
+"""This package turns scores into ranked events, their reasons and exports."""

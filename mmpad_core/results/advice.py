@@ -1,4 +1,4 @@
-"""What to show first of a result, and what to try next."""
+"""This module suggests which channels to show first, and which settings to try next."""
 
 import math
 from collections.abc import Sequence
@@ -18,7 +18,7 @@ _NEAR_THE_TOP = 0.6  # of the way from the median score to the highest
 def channels_that_matter(
     series: Series, detection: Result | None, selected: Event | None = None, most: int = 6
 ) -> Sequence[int]:
-    """To the selected event, or else to the highest peaks."""
+    """Return up to `most` channels that contribute most to the selected or the top events."""
     weights = np.zeros(len(series.channels))
     if len(weights) <= most:
         return range(len(weights))
@@ -39,14 +39,14 @@ def channels_that_matter(
 
 
 def threshold_for_peaks(evidence: Evidence) -> float:
-    """In hundredths, and low enough to show the highest."""
+    """Return a threshold, in hundredths, that is low enough to show the highest peaks."""
     middle = evidence.median
     lower = math.ceil(100 * (middle + _NEAR_THE_TOP * (evidence.scores.max() - middle)) - 1) / 100
     return max(lower, 0.0)
 
 
 def lower_k(plan: Plan, k: int) -> tuple[int, str] | None:
-    """With fewer cycles to compare with than k, even a normal stretch runs out of matches."""
+    """Return a lower k and the reason if the data has too few windows for k matches, or None."""
     normal = plan.working.reference
     rows = np.count_nonzero(~np.isnan(plan.working.parts[-1]).all(axis=1))
     room = int(rows) // plan.working.window.length

@@ -1,4 +1,4 @@
-"""From a score per row to a short list of separate events."""
+"""This module defines events, and finds them in a score per row."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
@@ -24,7 +24,7 @@ _DEEP_VALLEY = 0.5  # as a share of the lower peak's height above the median.
 
 @dataclass(frozen=True, eq=False)
 class Band:
-    """What was to be expected of a channel in and around an event, row by row from `start`."""
+    """A band is a channel's expected range in and around an event, row by row from `start`."""
 
     channel: int
     start: int
@@ -39,7 +39,7 @@ class Band:
 
 @dataclass(frozen=True)
 class Detail:
-    """One thing that a channel did, from its real readings. `no data` has only its rows."""
+    """A detail is one thing that a channel did in an event. `no data` has only its rows."""
 
     channel: int
     kind: str
@@ -64,6 +64,8 @@ class Detail:
 
 @dataclass(frozen=True)
 class Event:
+    """An event is an anomalous stretch of rows, with its score and its explanation."""
+
     start: int
     end: int  # exclusive
     peak: int
@@ -97,22 +99,25 @@ class Event:
 
     @property
     def own_spans(self) -> tuple[Span, ...]:
-        """Its stretches outside any shorter event, the longest first. Verdicts go on these."""
+        """Return its stretches outside any shorter event, longest first. Verdicts go on these."""
         return self.uncovered or (self.span,)
 
     @property
     def judged_spans(self) -> tuple[Span, ...]:
-        """Its own stretches and its repeats."""
+        """Return the spans that a verdict on it covers: its own stretches and its repeats."""
         return (*self.own_spans, *self.repeats)
 
 
 def labellable_spans(events: Sequence[Event]) -> list[Span]:
-    """Return the rows of each event and repeat, but for `no data`, which labels do not cover."""
+    """Return the spans of the events and their repeats, except `no data`, which has no label."""
     return [span for one in events if one.kind != NO_DATA for span in (one.span, *one.repeats)]
 
 
 def with_own_spans(events: Sequence[Event]) -> tuple[Event, ...]:
-    """Return the events with each row given to the shortest, and at least one row to each."""
+    """Return the events with `own_spans` set, so that a shared row belongs to the shortest.
+
+    Every event keeps at least one row.
+    """
     in_time = sorted(event.span for event in events)
     if not any(map(overlap, in_time, in_time[1:])):
         return tuple(events)
@@ -134,7 +139,7 @@ def with_own_spans(events: Sequence[Event]) -> tuple[Event, ...]:
 
 
 def default_threshold(scores: Floats, scored: Mask, scale: Scale) -> float:
-    """Clear of the ordinary spread of the scores, and not far below the highest."""
+    """Return a threshold above the scores' ordinary spread, and not far below the highest."""
     known = scores[telling_rows(scored, scale.self_matched)]
     if not len(known):
         return 1.0
@@ -149,7 +154,7 @@ def default_threshold(scores: Floats, scored: Mask, scale: Scale) -> float:
 
 
 def _normal_part(scores: Floats) -> tuple[float, float] | None:
-    """The centre and spread of the lowest scores, if a quarter of all lie far above them."""
+    """Return the centre and spread of the lowest scores, if a quarter of all lie far above."""
     low, centre, upper = np.quantile(scores, [0.02, 0.1, 0.75]).tolist()
     sigma = centre - low  # about right for a tenth to a half of the rows
     apart = upper - centre > max(_APART_SIGMAS * sigma, _LEAST_SHARE * (scores.max() - centre))
@@ -157,7 +162,7 @@ def _normal_part(scores: Floats) -> tuple[float, float] | None:
 
 
 def find_events(scores: Floats, threshold: float, scored: Mask) -> list[Event]:
-    """Stretches that score above the threshold, most severe first. They never overlap."""
+    """Return the separate stretches that score above the threshold, highest first."""
     usable = np.where(scored, scores, -np.inf)
     above = np.flatnonzero(usable > threshold)
     if not len(above):
@@ -187,6 +192,7 @@ def find_events(scores: Floats, threshold: float, scored: Mask) -> list[Event]:
 
 
 def _deep_valley(heights: Floats) -> int | None:
+    """Return the index of the deepest dip between two peaks, if it is deep enough to split at."""
     walls = np.minimum(np.maximum.accumulate(heights), np.maximum.accumulate(heights[::-1])[::-1])
     depth = 1 - heights / walls
     deepest = int(depth.argmax())

@@ -1,4 +1,4 @@
-"""An analysis at one k and d*. Each part is worked out once, on first use."""
+"""This module slices an analysis at one k and d*."""
 
 from dataclasses import replace
 from functools import cached_property
@@ -15,7 +15,11 @@ _CLEARLY = 1.5
 
 
 class Evidence:
-    """It holds no names or times, so all who have the same values can share it."""
+    """This holds an analysis' scores, threshold and explanations at one k and d*.
+
+    Each is computed on first use. It holds no names or times, so series with equal values can share
+    it.
+    """
 
     def __init__(self, analysis: Analysis, dims: int | None = None, k: int | None = None) -> None:
         self.analysis = analysis
@@ -44,6 +48,7 @@ class Evidence:
         return float(np.median(self.scores[self.analysis.scored]))
 
     def above(self, threshold: float) -> list[Event]:
+        """Return the events that score above the threshold, highest first."""
         return find_events(self.scores, threshold, self.analysis.scored)
 
     def explain(self, event: Event) -> Explanation:
@@ -52,12 +57,13 @@ class Evidence:
         return self._explanations[event.span]
 
     def explained(self, event: Event) -> Event:
+        """Return the event with its channels, view and time scale filled in."""
         why = self.explain(event)
         return replace(event, channels=why.channels, view=why.view.name, time_scale=why.length)
 
     @cached_property
     def hidden(self) -> Event | None:
-        """An event at d* = 1 that this d* does not show, or shows under no clear peak."""
+        """Return a clear event at d* = 1 that this d* leaves below its threshold, or None."""
         if self.dims == 1 or self.analysis.plan.settings.sorting not in ("pre", "post"):
             return None
         narrow = Evidence(self.analysis, 1, self.k)

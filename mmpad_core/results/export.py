@@ -1,6 +1,5 @@
-"""Scores, events and verdicts as CSV that lines up with the input and opens again."""
+"""This module exports scores, events and verdicts as CSV that lines up with the input."""
 
-import codecs
 import csv
 import io
 from collections.abc import Iterable, Iterator, Mapping, Sequence
@@ -24,12 +23,12 @@ _DETAILS = ("channel", "kind", "start", "end", "peak", "value", "median", "low",
 
 
 def scores_csv(series: Series, scores: Floats, events: Sequence[Event] = ()) -> bytes:
-    """One row per input row: time, channels, labels, `score`, and the rank of its event or 0."""
+    """Return the input's rows as CSV, each with its score and the rank of its event or 0."""
     return b"".join(score_blocks(series, scores, events))
 
 
 def score_blocks(series: Series, scores: Floats, events: Sequence[Event] = ()) -> Iterator[bytes]:
-    """`scores_csv` in pieces, so that a long export takes little memory and can be interrupted."""
+    """Return `scores_csv` in pieces, so that it takes little memory and can be interrupted."""
     if len(scores) != len(series):
         raise InputError(
             f"There are {len(scores):,} scores for {len(series):,} rows. Score this series again."
@@ -43,7 +42,7 @@ def score_blocks(series: Series, scores: Floats, events: Sequence[Event] = ()) -
 
 
 def verdicts_csv(series: Series, verdicts: Verdicts) -> bytes:
-    """One row per input row.
+    """Return the input's rows as CSV, each with a label and the reviewer's verdict.
 
     `label` is 1 in confirmed events and 0 in dismissed ones. Elsewhere it is the input's own
     label, so that a review can be saved, opened and carried on.
@@ -56,28 +55,19 @@ def verdicts_csv(series: Series, verdicts: Verdicts) -> bytes:
 
 
 def review_csv(series: Series, verdicts: Verdicts) -> bytes:
-    """One row per stretch with a verdict, and per comment that is on none of them."""
-    dated = series.time is not None
-    rows: list[list[Any]] = [
-        ["start", "end", *["start_time", "last_time"] * dated, "verdict", "comment"]
-    ]
-    for start, end in sorted(
-        [*verdicts.by_span, *(at for at in verdicts.comments if not verdicts.of(at))]
-    ):
-        times = (
-            []
-            if series.time is None
-            else [series.time[row].isoformat() for row in (start, end - 1)]
-        )
-        comment = names.escape_formula(verdicts.comment_on((start, end)))
-        rows.append([start, end, *times, verdicts.of((start, end)) or "", comment])
-    return _encode(rows, mark=not all(map(str.isascii, verdicts.comments.values())))
+    """Return CSV with a row for each span with a verdict, and for each comment outside them."""
+    times = [] if series.time is None else ["start_time", "last_time"]
+    loose_comments = [span for span in verdicts.comments if not verdicts.of(span)]
+    spans = sorted([*verdicts.by_span, *loose_comments])
+    records = [_span_cells(series, span) | _verdict_cells(verdicts, span) for span in spans]
+    header = ["start", "end", *times, "verdict", "comment"]
+    return _to_csv(header, records, verdicts.comments.values())
 
 
 def event_records(
     series: Series, events: Sequence[Event], scored_channels: Sequence[str]
 ) -> list[dict[str, Any]]:
-    """Explained events as plain data, with their times and, if moved, their rows in the file."""
+    """Return explained events as dicts for JSON, with their times and rows in the input file."""
     records = []
     for event in events:
         record: dict[str, Any] = {
@@ -95,13 +85,13 @@ def event_records(
         if series.input_rows is not None:
             record["input_start"], record["input_end"] = series.input_span(event.start, event.end)
         if event.severity is not None:
-            record |= _judgement(event, scored_channels)
+            record |= _check_fields(event, scored_channels)
         records.append(record)
     return records
 
 
 def detection_record(found: Result, events: Sequence[Event]) -> dict[str, Any]:
-    """As plain data, with these explained events."""
+    """Return a result and these explained events as a dict for JSON."""
     series = found.series
     return {
         "events": event_records(series, events, series.channels),
@@ -114,7 +104,8 @@ def detection_record(found: Result, events: Sequence[Event]) -> dict[str, Any]:
     }
 
 
-def _judgement(event: Event, channels: Sequence[str]) -> dict[str, Any]:
+def _check_fields(event: Event, channels: Sequence[str]) -> dict[str, Any]:
+    """Return the fields of an event's record that only `check` fills in."""
     expected = {}
     for band in event.expected:
         inside = slice(event.start - band.start, event.end - band.start)
@@ -136,7 +127,7 @@ def _judgement(event: Event, channels: Sequence[str]) -> dict[str, Any]:
 
 
 def expected_range(record: Mapping[str, Any]) -> dict[str, float | None]:
-    """Of a judged event's first channel, as two cells of a table."""
+    """Return the expected low and high of an event record's first channel, as table cells."""
     low, high = record["expected"].get(record["channels"][0]) or (None, None)
     return {"expected_low": low, "expected_high": high}
 
@@ -147,7 +138,10 @@ def events_csv(
     scored_channels: Sequence[str],
     verdicts: Verdicts,
 ) -> bytes:
-    """Return a row for each explained event, with the reviewer's edges, and for each label."""
+    """Return CSV with a row for each explained event, and for each span the reviewer added.
+
+    An event has the reviewer's edges, if they were moved.
+    """
     header = ["mmpad_event", "start", "end", "peak", "score", "channels", "view", "time_scale"]
     header += ["start_time", "last_time", "peak_time"] * (series.time is not None)
     header += ["input_start", "input_end"] * (series.input_rows is not None)
@@ -163,16 +157,16 @@ def events_csv(
             record["reason"] = names.escape_formula(record["reason"])
         record["channels"] = names.escape_formula("; ".join(record["channels"]))
         record |= {"found_start": event.start, "found_end": event.end}
-        record |= _place(series, verdicts.reviewed(event.span, event.own_spans[0]))
-        record |= _said(verdicts, event.own_spans[0])
+        record |= _span_cells(series, verdicts.reviewed(event.span, event.own_spans[0]))
+        record |= _verdict_cells(verdicts, event.own_spans[0])
     for span in verdicts.missed(span for event in events for span in event.judged_spans):
-        records.append(_place(series, span) | _said(verdicts, span) | {"view": "label"})
-    rows = [header, *([record.get(key, "") for key in header] for record in records)]
-    texts = (*series.channels, *verdicts.comments.values())
-    return _encode(rows, mark=not all(map(str.isascii, texts)))
+        records.append(
+            _span_cells(series, span) | _verdict_cells(verdicts, span) | {"view": "label"}
+        )
+    return _to_csv(header, records, [*series.channels, *verdicts.comments.values()])
 
 
-def _place(series: Series, span: Span) -> dict[str, Any]:
+def _span_cells(series: Series, span: Span) -> dict[str, Any]:
     place: dict[str, Any] = {"start": span[0], "end": span[1]}
     if series.time is not None:
         first, last = series.time[[span[0], span[1] - 1]]
@@ -182,21 +176,18 @@ def _place(series: Series, span: Span) -> dict[str, Any]:
     return place
 
 
-def _said(verdicts: Verdicts, span: Span) -> dict[str, str]:
+def _verdict_cells(verdicts: Verdicts, span: Span) -> dict[str, str]:
     comment = names.escape_formula(verdicts.comment_on(span))
     return {"verdict": verdicts.of(span) or "", "comment": comment}
 
 
 def _row_blocks(series: Series, added: Mapping[str, NDArray[Any]]) -> Iterator[bytes]:
-    """The input's rows in the input's order and form, followed by the `added` columns."""
+    """Yield CSV blocks of the input's rows in their order and form, plus the `added` columns."""
     rows = np.arange(len(series)) if series.input_rows is None else series.input_rows
     long_form = series.long_form
     sensor_names = long_form.sensors if long_form else ()
     header = [*names.distinct(_input_header(series), reserved=["label", *added]), *added]
-    yield _encode(
-        [[names.escape_formula(name) for name in header]],
-        mark=not all(name.isascii() for name in (*header, *sensor_names)),
-    )
+    yield _to_csv([names.escape_formula(name) for name in header], [], [*header, *sensor_names])
 
     times = _time_cells(series)
     sensors = pa.array([names.escape_formula(name) for name in sensor_names], pa.string())
@@ -237,6 +228,7 @@ def _input_header(series: Series) -> list[str]:
 
 
 def _time_cells(series: Series) -> pa.Array | None:
+    """Return the export's time column at the coarsest exact unit, or None without times."""
     if series.time is None:
         return None if series.elapsed is None else pa.array(series.elapsed)
     time = series.time if series.time.tz is None else series.time.tz_convert("UTC")
@@ -254,8 +246,13 @@ def _time_cells(series: Series) -> pa.Array | None:
     return pa.array(np.char.add(local.astype(f"M8[{unit}]").astype(str), offsets[which]))
 
 
-def _encode(rows: Iterable[Sequence[object]], *, mark: bool) -> bytes:
-    """`mark` adds a byte-order mark, without which Excel garbles anything beyond ASCII."""
+def _to_csv(
+    header: Sequence[str], records: Iterable[Mapping[str, Any]], user_texts: Iterable[str]
+) -> bytes:
+    """Return the records as CSV, with a byte-order mark if any of `user_texts` is not ASCII."""
     text = io.StringIO()
-    csv.writer(text, lineterminator="\n").writerows(rows)
-    return codecs.BOM_UTF8 * mark + text.getvalue().encode()
+    writer = csv.DictWriter(text, header, extrasaction="ignore", lineterminator="\n")
+    writer.writeheader()
+    writer.writerows(records)
+    # Without the mark, Excel garbles anything beyond ASCII.
+    return text.getvalue().encode("utf-8" if all(map(str.isascii, user_texts)) else "utf-8-sig")

@@ -1,4 +1,4 @@
-"""Judged events as a DataFrame."""
+"""This module turns the events of `check` into a DataFrame."""
 
 from collections.abc import Sequence
 
@@ -35,11 +35,7 @@ def events_frame(series: Series, events: Sequence[Event]) -> pd.DataFrame:
     frame = pd.DataFrame(records, ranks, list(types)).astype(types)
     times = series.elapsed if series.time is None else series.time
     if times is not None:
-        rows = {
-            "peak_time": frame["peak"],
-            "last_time": frame["end"] - 1,
-            "start_time": frame["start"],
-        }
+        rows = {"peak": frame["peak"], "last": frame["end"] - 1, "start": frame["start"]}
         for name, row in rows.items():
-            frame.insert(0, name, times[np.asarray(row)])
+            frame.insert(0, f"{name}_time", times[np.asarray(row)])
     return frame

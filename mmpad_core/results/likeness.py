@@ -1,4 +1,4 @@
-"""The stretches most like one of `check`'s events, in its own channels, length and units."""
+"""This module finds the stretches most like an event of `check`, in its channels' own units."""
 
 import numpy as np
 
@@ -13,16 +13,19 @@ _MATCHES = 3
 _MOST_CHANNELS = 6
 _LEAST_MARGIN = 14  # rows
 _LEAST_SHARED = 0.98  # of the window's rows
-_PARTS = 4  # a window is at most this part of the rows that are searched
+_PARTS = 4  # a window spans at most a quarter of the rows that are searched
 
 
-class AsMeasured(View):
+class _RawValuesView(View):
     name = "values"
     caption = "In the channel's own units, with some rows on either side."
 
 
 def likeness(found: Result, event: Event) -> Explanation:
-    """Return the event's closest matches; if it is too long to have any, its beginning's."""
+    """Return an explanation with the stretches closest to the event in each of its channels.
+
+    If the event is too long to have any matches, its beginning is matched.
+    """
     values, normal = found.compared
     others = values if normal is None else normal
     margin = max((event.end - event.start) // 4, _LEAST_MARGIN)
@@ -32,7 +35,7 @@ def likeness(found: Result, event: Event) -> Explanation:
     matches = {}
     for channel in event.channels[:_MOST_CHANNELS]:
         candidates = others[:, channel].copy()
-        if normal is None:  # what is odd itself does not show what is normal
+        if normal is None:  # another event is no example of normal behaviour
             for odd in (one for one in found.ranked if channel in one.channels):
                 candidates[slice(*odd.span)] = np.nan
             candidates[start : start + length] = np.nan
@@ -40,14 +43,14 @@ def likeness(found: Result, event: Event) -> Explanation:
         matches[channel] = tuple(nearest(-apart, _MATCHES, length, None))
     shares = np.zeros(values.shape[1])
     shares[list(event.channels)] = event.shares
-    view = AsMeasured(length)
+    view = _RawValuesView(length)
     return Explanation(start, length, view, shares, event.channels, (), np.nan, np.nan, matches)
 
 
 def squared_distances(window: Floats, channel: Floats) -> Floats:
-    """To each of `channel`'s windows, up to a common factor. NaN where rows are missing.
+    """Return the mean squared distance, up to a factor, to each window of `channel`.
 
-    A few may be: it is the mean over the rows that both have.
+    The mean is over the rows that both have. It is NaN where more than a few are missing.
     """
     ours, theirs = ~np.isnan(window), ~np.isnan(channel)
     if not (ours.any() and theirs.any()):

@@ -1,4 +1,4 @@
-"""The Python lines and the command that give the same scores and events as the page."""
+"""This module writes the Python code and the command that reproduce a dashboard result."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -14,6 +14,8 @@ from mmpad_core.system.windows import shell_line
 
 @dataclass(frozen=True, kw_only=True)
 class Reproduction:
+    """This holds a result's input and settings, and writes them as Python or as a command."""
+
     file: str
     settings: Settings
     threshold: float | None = None
@@ -24,23 +26,23 @@ class Reproduction:
 
     def python(self) -> str:
         if self.sensitivity is not None:
-            options = "".join(f", {name}={value!r}" for name, value in self._of_check().items())
+            options = _keywords(self._check_options())
             return (
                 "from mmpad_core import check, read_series\n\n"
-                f"found = check({_reading(self.file, self.overrides)}{options})\n"
+                f"found = check({_read_call(self.file, self.overrides)}{options})\n"
                 "events = found.events"
             )
         detector = METHODS[self.settings.method]
         lines = [
             f"from mmpad_core import {detector}, read_series",
             "",
-            f"series = {_reading(self.file, self.overrides)}",
+            f"series = {_read_call(self.file, self.overrides)}",
         ]
         if isinstance(self.reference, str):
-            lines.append(f"normal = {_reading(self.reference, for_reference(self.overrides))}")
+            lines.append(f"normal = {_read_call(self.reference, for_reference(self.overrides))}")
         elif self.reference is not None:
             lines.append("normal = series.values[{}:{}]".format(*self.reference))
-        options = ", ".join(f"{name}={value!r}" for name, value in self._options().items())
+        options = ", ".join(f"{name}={value!r}" for name, value in self._changed_settings().items())
         reference = ", reference=normal" if self.reference else ""
         threshold = "" if self.threshold is None else f"threshold={self.threshold!r}"
         lines += [
@@ -52,10 +54,14 @@ class Reproduction:
 
     def command(self) -> str:
         if self.sensitivity is not None:
-            flags = [f"--{name}={value}" for name, value in self._of_check().items()]
+            flags = [f"--{name}={value}" for name, value in self._check_options().items()]
             file = _as_argument(self.file)
             return shell_line(["mmpad", "check", file, *flags, *as_flags(**self.overrides)])
-        options = {"method": self.settings.method, **self._options(), "threshold": self.threshold}
+        options = {
+            "method": self.settings.method,
+            **self._changed_settings(),
+            "threshold": self.threshold,
+        }
         if isinstance(self.reference, str):
             options["reference"] = _as_argument(self.reference)
         elif self.reference is not None:
@@ -67,23 +73,27 @@ class Reproduction:
         out = _as_argument(f"{PurePath(self.file).stem}-scores.csv")
         return shell_line([*words, *as_flags(**self.overrides), "--out", out])
 
-    def _of_check(self) -> dict[str, Any]:
-        chosen = {n: v for n, v in self._options().items() if n in ("window", "k", "dims")}
+    def _check_options(self) -> dict[str, Any]:
+        chosen = {n: v for n, v in self._changed_settings().items() if n in ("window", "k", "dims")}
         if self.baseline is not None:
             chosen["baseline"] = _as_argument(self.baseline)
-        return (
-            chosen if self.sensitivity == "normal" else chosen | {"sensitivity": self.sensitivity}
-        )
+        if self.sensitivity != "normal":
+            chosen["sensitivity"] = self.sensitivity
+        return chosen
 
-    def _options(self) -> dict[str, Any]:
+    def _changed_settings(self) -> dict[str, Any]:
         return {name: value for name, value in self.settings.changed().items() if name != "method"}
 
 
-def _reading(file: str, overrides: Mapping[str, Any]) -> str:
-    keywords = "".join(f", {name}={value!r}" for name, value in overrides.items())
-    return f"read_series({file!r}{keywords})"
+def _read_call(file: str, overrides: Mapping[str, Any]) -> str:
+    return f"read_series({file!r}{_keywords(overrides)})"
+
+
+def _keywords(options: Mapping[str, Any]) -> str:
+    """Return the options as further keyword arguments of a call, each after a comma."""
+    return "".join(f", {name}={value!r}" for name, value in options.items())
 
 
 def _as_argument(file: str) -> str:
-    """A name that starts with a dash would be taken for an option."""
+    """Return a file name with ./ before a leading dash, which would be taken for an option."""
     return f"./{file}" if file.startswith("-") else file

@@ -1,1 +1,1 @@
-"""The TSB-AD benchmark: catalogue, download and runs."""
+"""This package finds, downloads and runs the TSB-AD benchmark."""

@@ -1,4 +1,4 @@
-"""Whether MMPAD's VUS-PR on a series is the paper's, and why not if it is not."""
+"""This module compares MMPAD's VUS-PR on a series with the paper's, and explains a difference."""
 
 from collections.abc import Sequence
 
@@ -15,17 +15,16 @@ _MANY_TIES = 0.5  # the share of rows with one score
 _QUICK_ROWS = 20_000
 # Evaluation series on which `benchmarks/published.py` found no flat window, and the paper's
 # figure. Others may be so too: it has seen 151 of the 530.
-_COMPARABLE = {
-    "U": """
+COMPARABLE = {
+    "U": parse_indices("""
         1 6 9 15 23 24 27 32 40 54 68 94 99 106 125 130 137 141 143 147 170 171 176 177 183 189
         195 199 205 212 213 214 228 229 237 239 240 241 243 244 247 249 251 253 255 256 271 272
         275 281 284 288 290 293 296 298 299 304 309 313 315 316 319 326 339 341 344 355 361 364
         369 373 396 400 401 411 415 430 436 437 439 452 463 471 474 494 495 496 500 506 530 532
         536 540 542 545 547 549
-    """,
-    "M": "20 24 26 29 30 31 84 87 88 92 95 96 97 98 99 100 111 114",
+    """),
+    "M": parse_indices("20 24 26 29 30 31 84 87 88 92 95 96 97 98 99 100 111 114"),
 }
-COMPARABLE = {track: parse_indices(text) for track, text in _COMPARABLE.items()}
 
 
 def has_flat_window(values: Floats, window: int) -> bool:
@@ -35,7 +34,7 @@ def has_flat_window(values: Floats, window: int) -> bool:
 def why_it_differs(
     ours: float, published: float, values: Floats, window: int, scores: Floats
 ) -> str | None:
-    """Return why a figure at the paper's settings is not the published one, or None if it is."""
+    """Return why our VUS-PR differs from the published one, or None if they agree."""
     if abs(ours - published) <= TOLERANCE:
         return None
     if has_flat_window(values, window):
@@ -53,6 +52,6 @@ def why_it_differs(
 
 
 def first_to_open(entries: Sequence[Entry]) -> Entry:
-    """Return a quick series that can be compared with the paper, if there is any."""
+    """Return a short series whose result is comparable with the paper's, or else the first."""
     known = [one for one in entries if one.index in COMPARABLE[one.track]]
     return min(known, key=lambda one: max(one.rows, _QUICK_ROWS)) if known else entries[0]

@@ -1,4 +1,4 @@
-"""The TSB-AD series on this machine, read straight from the archives or from unpacked folders."""
+"""This module lists and loads the TSB-AD series on this machine, zipped or unpacked."""
 
 import math
 import re
@@ -33,16 +33,16 @@ _PEEK_BYTES = 1 << 17
 
 @dataclass(frozen=True)
 class Source:
-    """A labelled series in a file."""
+    """A source is a file that holds a labelled series."""
 
     file: str
     size: int  # in bytes, unpacked
     path: Path  # the file, or the archive that holds it
 
     def checksum(self) -> int:
-        """The CRC-32 of the file, the same whether it is packed or not."""
+        """Return the file's CRC-32, which is the same whether it is zipped or not."""
         try:
-            return _checksum(self.path, _version(self.path))
+            return _checksum(self.path, _file_version(self.path))
         except OSError as error:
             raise InputError(f"It cannot be opened ({error.strerror}).") from error
 
@@ -52,7 +52,7 @@ class Source:
 
 @dataclass(frozen=True)
 class Entry(Source):
-    """A TSB-AD series, known from its name and its first lines."""
+    """An entry is a TSB-AD series, as described by its file's name and first lines."""
 
     track: str
     index: int
@@ -91,7 +91,7 @@ class Entry(Source):
         return super().checksum() if self.crc is None else self.crc
 
     def longer_than(self, rows: int) -> bool:
-        """Exactly, where `self.rows` is an estimate. It reads no further than it must."""
+        """Return whether the series has more than `rows` rows, by counting its lines."""
         try:
             with self.open() as stream:
                 return next(islice(stream, max(rows, 0) + 1, None), None) is not None
@@ -112,7 +112,7 @@ class Catalogue:
 
 
 def scan(root: Path | None = None) -> Catalogue:
-    """Everything under `root` (by default the data folder). An unpacked file wins over its zip."""
+    """Return the catalogue of series in `root` or the data folder, preferring unpacked files."""
     root = data_dir() if root is None else root
     entries: list[Entry] = []
     problems = []
@@ -122,7 +122,7 @@ def scan(root: Path | None = None) -> Catalogue:
         archive = root / f"{name}.zip"
         try:
             if archive.is_file():
-                listed = _list_archive(archive, track, _version(archive))
+                listed = _archive_entries(archive, track, _file_version(archive))
                 found |= {entry.file: entry for entry in listed}
         except ARCHIVE_ERRORS as error:
             problems.append(
@@ -130,7 +130,9 @@ def scan(root: Path | None = None) -> Catalogue:
             )
         # Some unzip tools add a second folder of the same name.
         for folder in (root / name / name, root / name, *([root] if root.name == name else [])):
-            found |= {entry.file: entry for entry in _list_folder(folder, track)}
+            for path in folder.glob("*.csv"):
+                if NAME.fullmatch(path.name) and path.is_file():
+                    found[path.name] = _file_entry(path, track, _file_version(path))
         entries += sorted(found.values(), key=lambda entry: (entry.index, entry.file))
     return Catalogue(tuple(entries), tuple(problems))
 
@@ -146,7 +148,7 @@ def select(
     min_rows: float = 0,
     max_rows: float | None = None,
 ) -> list[Entry]:
-    """The entries that pass every filter. An empty filter passes all; names ignore case."""
+    """Return the entries that pass every filter. An empty filter passes all; case is ignored."""
 
     def among(value: str, wanted: Collection[str]) -> bool:
         return not wanted or value.casefold() in {name.casefold() for name in wanted}
@@ -159,12 +161,12 @@ def select(
         and among(entry.dataset, datasets)
         and among(entry.domain, domains)
         and (not indices or entry.index in indices)
-        and min_rows <= entry.rows <= (entry.rows if max_rows is None else max_rows)
+        and min_rows <= entry.rows <= (math.inf if max_rows is None else max_rows)
     ]
 
 
 @lru_cache(maxsize=8)
-def _list_archive(path: Path, track: str, version: tuple[int, int]) -> tuple[Entry, ...]:
+def _archive_entries(path: Path, track: str, version: tuple[int, int]) -> tuple[Entry, ...]:
     entries = []
     with zipfile.ZipFile(path) as archive:
         for info in archive.infolist():
@@ -174,24 +176,18 @@ def _list_archive(path: Path, track: str, version: tuple[int, int]) -> tuple[Ent
                         head = stream.read(_PEEK_BYTES)
                 except ARCHIVE_ERRORS:  # listed all the same: loading it gives the message
                     head = b""
-                entries.append(_entry(name, track, head, info.file_size, path, info))
+                entries.append(_make_entry(name, track, head, info.file_size, path, info))
     return tuple(entries)
 
 
-def _list_folder(folder: Path, track: str) -> Iterator[Entry]:
-    for path in folder.glob("*.csv"):
-        if NAME.fullmatch(path.name) and path.is_file():
-            yield _list_file(path, track, _version(path))
-
-
 @lru_cache(maxsize=4096)
-def _list_file(path: Path, track: str, version: tuple[int, int]) -> Entry:
+def _file_entry(path: Path, track: str, version: tuple[int, int]) -> Entry:
     try:
         with path.open("rb") as stream:
             head = stream.read(_PEEK_BYTES)
     except OSError:  # listed all the same: loading it gives the message
         head = b""
-    return _entry(path.name, track, head, version[1], path, None)
+    return _make_entry(path.name, track, head, version[1], path, None)
 
 
 @lru_cache(maxsize=4096)
@@ -203,13 +199,13 @@ def _checksum(path: Path, version: tuple[int, int]) -> int:
     return crc
 
 
-def _version(path: Path) -> tuple[int, int]:
-    """Keys the caches, because files are replaced in place."""
+def _file_version(path: Path) -> tuple[int, int]:
+    """Return the modification time and size. They key the caches, as files change in place."""
     stat = path.stat()
     return stat.st_mtime_ns, stat.st_size
 
 
-def _entry(
+def _make_entry(
     file: str, track: str, head: bytes, size: int, path: Path, info: zipfile.ZipInfo | None
 ) -> Entry:
     name = NAME.fullmatch(file)

@@ -1,4 +1,4 @@
-"""Sets of results, side by side with each other and with the baselines."""
+"""This module compares sets of benchmark results with each other and with the baselines."""
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
@@ -15,6 +15,8 @@ from mmpad_core.tsb_ad.tables import Baselines
 
 @dataclass(frozen=True, eq=False)
 class Results:
+    """This holds one detector's per-series metrics, and where they came from."""
+
     table: pd.DataFrame  # indexed by file, with VUS-PR and perhaps the other metrics
     run: Run | None = None  # None for a bare table
     is_published: bool = False  # then it is a rival even where it is not chosen
@@ -27,9 +29,10 @@ def find_results(
     baselines: Baselines | None,
     entries: Iterable[Entry],
 ) -> tuple[dict[str, Results], list[str]]:
-    """By name: `loaded` tables, this machine's runs and published ones; and why any is unreadable.
+    """Return a track's results by name, and a message for each unreadable one.
 
-    Results that name no track belong to it if they share a file with its baselines or `entries`.
+    They are the `loaded` tables, this machine's runs and the published tables. Results that name no
+    track belong to it if they share a file with its baselines or `entries`.
     """
     known = [*(e.file for e in entries), *(() if baselines is None else baselines.vus_pr.index)]
     found = {name: Results(t) for name, t in loaded.items() if t.index.isin(known).any()}
@@ -48,7 +51,10 @@ def find_results(
 
 
 class Comparison:
-    """The first of the chosen results is the subject; the rest and the published are rivals."""
+    """This compares the first chosen result with its rivals, on the files that they share.
+
+    The rivals are the other chosen results, the baselines and the published results.
+    """
 
     def __init__(
         self,
@@ -80,16 +86,16 @@ class Comparison:
         self.is_partial = len(table) < len(official_indices(track, "eva"))
 
     def means(self) -> pd.Series:
-        """Each of the subject's metrics, over the shared files."""
+        """Return the first result's mean of each metric over the shared files."""
         return self.subject.table.loc[self.table.index].mean()
 
     def rivals(self) -> list[str]:
-        """The paper's fixed rival comes first."""
+        """Return the names of the other detectors, with the strongest baseline first."""
         first = self.baselines and leaderboard.strongest_baseline(self.baselines)
         return sorted(self.table.columns[1:], key=lambda name: name != first)
 
     def channel_counts(self) -> dict[str, int]:
-        """Of the shared files that are on this machine, or that the subject's run recorded."""
+        """Return the number of channels of each shared file for which it is known."""
         details = self.subject.run.details if self.subject.run else {}
         counts = {file: entry.channels for file, entry in self.entries.items()}
         counts |= {file: known["channels"] for file, known in details.items()}

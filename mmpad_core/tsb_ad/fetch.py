@@ -1,4 +1,4 @@
-"""Getting a track's archive and tables of results into the data folder."""
+"""This module downloads a track's archive and tables of results into the data folder."""
 
 import os
 import zipfile
@@ -17,7 +17,7 @@ from mmpad_core.tsb_ad.tables import BASELINE_FILES, read_baselines, read_result
 from mmpad_core.tsb_ad.transfer import Report, TransferError, discard, download
 
 ARCHIVE_SIZES = {"U": "73 MB", "M": "540 MB"}
-NOT_HAD = "Going on without"  # begins the line about a newer table that could not be had
+NOT_HAD = "Going on without"  # begins the line about an optional table that failed to download
 _ARCHIVES = "https://www.thedatum.org/datasets"
 _EXPERIMENTS = "https://raw.githubusercontent.com/TheDatumOrg/TSB-AD/main/benchmark_exp"
 _TABLES, _NEWER = f"{_EXPERIMENTS}/benchmark_eval_results", f"{_EXPERIMENTS}/leaderboard_results"
@@ -29,17 +29,22 @@ _TABLE = Kind(
 
 @dataclass(frozen=True)
 class Remote:
+    """A remote is one file to download, with the way to verify it."""
+
     name: str
     url: str
     # Says what a whole file holds, and raises InputError for any other. Files are replaced in
     # place upstream, so their content is checked, not a pinned checksum.
     check: Callable[[Path, str, Report], str]
-    kind: Kind  # which a damaged file still is
+    kind: Kind  # recognises even a damaged copy, which may then be replaced
     is_needed: bool = True
 
 
 def remotes(track: str, mirror: str | None = None) -> list[Remote]:
-    """A mirror (by default `MMPAD_MIRROR`) serves all files by name, in one folder."""
+    """Return the files to download for a track.
+
+    A mirror (by default `MMPAD_MIRROR`) serves all files by name, in one folder.
+    """
     mirror = (mirror or os.environ.get("MMPAD_MIRROR", "")).rstrip("/")
     if mirror and not mirror.startswith(("http://", "https://")):
         raise InputError(f"The mirror {mirror} is no web address. Start it with https://.")
@@ -47,21 +52,16 @@ def remotes(track: str, mirror: str | None = None) -> list[Remote]:
     newer = [f"{PREFIXES[track]}{name}.csv" for name in NEWER]
     return [
         Remote(archive, f"{mirror or _ARCHIVES}/{archive}", _check_archive, _ARCHIVE),
-        Remote(table, f"{mirror or _TABLES}/{table}", _check_table, _TABLE),
+        Remote(table, f"{mirror or _TABLES}/{table}", _check_baselines, _TABLE),
         *(Remote(n, f"{mirror or _NEWER}/{n}", _check_results, _TABLE, False) for n in newer),
     ]
 
 
 def fetch(
-    track: str,
-    report: Report,
-    *,
-    folder: Path | None = None,
-    mirror: str | None = None,
-    force: bool = False,
+    track: str, report: Report, *, mirror: str | None = None, force: bool = False
 ) -> list[str]:
     """Download what is missing or damaged, and return a line about each file."""
-    folder = data_dir() if folder is None else folder
+    folder = data_dir()
     lines, reasons, by_hand, is_reached = [], [], [], True
     try:
         folder.mkdir(parents=True, exist_ok=True)
@@ -95,6 +95,8 @@ def fetch(
 
 
 def _fetch_one(remote: Remote, track: str, folder: Path, report: Report, force: bool) -> str:
+    """Download and verify one file unless a good copy exists, and return a line about it."""
+
     def step(fraction: float, text: str) -> None:
         report(fraction, f"{remote.name}: {text}")
 
@@ -147,7 +149,7 @@ def _check_results(path: Path, track: str, report: Report) -> str:
     return f"results on {len(read_results(path, path.name))} series"
 
 
-def _check_table(path: Path, track: str, report: Report) -> str:
+def _check_baselines(path: Path, track: str, report: Report) -> str:
     table = read_baselines(path, track).vus_pr
     if len(table) < len(official_indices(track, "eva")):
         raise InputError(f"{path.name} is cut short.")

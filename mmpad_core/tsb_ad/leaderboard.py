@@ -1,4 +1,4 @@
-"""The paper's comparisons: the leaderboard, and gaps to a rival by kind of series."""
+"""This module ranks detectors, and compares one with a rival by kind of series."""
 
 from collections.abc import Iterable, Mapping
 
@@ -13,7 +13,7 @@ _CHANNEL_GROUPS = ((2, 3), (4, 19), (20, 31), (32, 248))
 
 
 def on_same_files(runs: Mapping[str, pd.Series], baselines: Baselines) -> pd.DataFrame:
-    """VUS-PR by file and detector, for the files that the baselines and every run cover."""
+    """Return VUS-PR by file and detector, for the files that baselines and all runs cover."""
     ours = pd.DataFrame(runs).dropna()
     rivals = baselines.vus_pr.dropna(axis="columns")
     ours = ours.rename(columns={name: f"{name} (loaded)" for name in rivals})
@@ -21,7 +21,7 @@ def on_same_files(runs: Mapping[str, pd.Series], baselines: Baselines) -> pd.Dat
 
 
 def standings(table: pd.DataFrame) -> pd.DataFrame:
-    """Each column's mean and mean rank, best mean first. Ties share the mean of their ranks."""
+    """Return each column's mean VUS-PR and mean rank, best mean first. Ties share a rank."""
     # Equal results differ in their last bits. Counting those as ties gives the paper's ranks.
     ranks = table.round(12).rank(axis="columns", ascending=False)
     summary = pd.DataFrame({"VUS-PR": table.mean(), "Rank": ranks.mean()})
@@ -29,19 +29,22 @@ def standings(table: pd.DataFrame) -> pd.DataFrame:
 
 
 def strongest_baseline(baselines: Baselines) -> str:
-    """The paper's fixed rival: the best mean over the whole track, whatever a run covers."""
+    """Return the baseline with the best mean over the whole track: the paper's fixed rival."""
     return str(baselines.vus_pr.mean().idxmax())
 
 
 def gaps_between(ours: pd.Series, rival: pd.Series) -> pd.Series:
-    """Return our lead on each file. Where both would be written alike, that is none."""
+    """Return our VUS-PR minus the rival's for each file, with 0 for a negligible difference."""
     return (ours - rival).mask((ours - rival).abs() < _TIE, 0.0)
 
 
 def by_characteristic(gaps: pd.Series, traits: pd.DataFrame) -> pd.DataFrame:
-    """`gaps` is ours minus the rival's VUS-PR per file. Medians are those of the whole track."""
+    """Summarise the VUS-PR gaps to a rival by series length and by kind of anomaly.
+
+    Short and long, or low and high, are divided at the medians of the whole track.
+    """
     upper = traits > traits.median()
-    return _summarise(
+    return _summarise_groups(
         gaps,
         {
             "Single anomaly": traits["num_anomaly"] == 1,
@@ -59,19 +62,20 @@ def by_characteristic(gaps: pd.Series, traits: pd.DataFrame) -> pd.DataFrame:
 
 
 def by_channel_count(gaps: pd.Series, channels: Mapping[str, int]) -> pd.DataFrame:
-    """Files whose channel count is not known are in no group."""
+    """Summarise the VUS-PR gaps by number of channels, leaving out files where it is unknown."""
     counts = pd.Series(channels, dtype=float)
     groups = {f"{low}–{high} channels": counts.between(low, high) for low, high in _CHANNEL_GROUPS}
-    return _summarise(gaps, groups)
+    return _summarise_groups(gaps, groups)
 
 
 def by_dataset(gaps: pd.Series) -> pd.DataFrame:
+    """Summarise the VUS-PR gaps by the source data set in each file's name."""
     datasets = pd.Series({f: name["dataset"] for f in gaps.index if (name := NAME.fullmatch(f))})
-    return _summarise(gaps, {name: datasets == name for name in sorted(set(datasets))})
+    return _summarise_groups(gaps, {name: datasets == name for name in sorted(set(datasets))})
 
 
 def coverage(files: Iterable[str], track: str | None) -> str:
-    """How many of the official series these are: "110 of the 350 univariate evaluation series"."""
+    """Return a phrase such as "110 of the 350 univariate evaluation series" for these files."""
     files = list(files)
     if track is None:
         return f"{len(files):,} series of a folder"
@@ -89,7 +93,8 @@ def coverage(files: Iterable[str], track: str | None) -> str:
     return ", and ".join(parts) or "no series"
 
 
-def _summarise(gaps: pd.Series, groups: Mapping[str, pd.Series]) -> pd.DataFrame:
+def _summarise_groups(gaps: pd.Series, groups: Mapping[str, pd.Series]) -> pd.DataFrame:
+    """Return each group's mean gap, win rate, and numbers of series and of ties."""
     chosen = {
         name: gaps[mask.reindex(gaps.index, fill_value=False)] for name, mask in groups.items()
     }

@@ -1,4 +1,4 @@
-"""Results that were published: MultiView's own, the paper's, and TSB-AD's newer ones."""
+"""This module reads published results: MultiView's, the paper's, and TSB-AD's newer ones."""
 
 from pathlib import Path
 
@@ -28,16 +28,15 @@ def multiview_path(track: str) -> Path:
 
 
 def published_results(track: str) -> tuple[dict[str, pd.DataFrame], list[str]]:
-    """Return each table by its detector's name, MultiView's first, and why any is left out."""
+    """Return the published tables by detector, and a message for each unreadable one."""
     prefix, paths = PREFIXES[track], {MULTIVIEW: multiview_path(track)}
     if paper := _paper_path(track):
         paths[PAPER] = paper
-    for path in (
-        one for at in _FOLDERS for one in sorted((data_dir() / at).glob(f"{prefix}*.csv"))
-    ):
-        name = path.stem.removeprefix(prefix)
-        if path.name.startswith(prefix) and name != "MMPAD":  # Windows' patterns ignore case
-            paths.setdefault(name, path)
+    for folder in _FOLDERS:
+        for path in sorted((data_dir() / folder).glob(f"{prefix}*.csv")):
+            name = path.stem.removeprefix(prefix)
+            if path.name.startswith(prefix) and name != "MMPAD":  # Windows' patterns ignore case
+                paths.setdefault(name, path)
     tables, problems = {}, []
     for name, path in paths.items():
         try:

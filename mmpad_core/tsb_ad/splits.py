@@ -1,4 +1,4 @@
-"""TSB-AD's two tracks, and their official splits as the index numbers that start each file name."""
+"""This module lists TSB-AD's two tracks and their official splits, by file number."""
 
 TRACKS = {"U": "Univariate", "M": "Multivariate"}
 SPLITS = {"eva": "Evaluation", "tuning": "Tuning", "other": "Other"}
@@ -31,7 +31,7 @@ _EVALUATION = {
 
 
 def parse_indices(text: str) -> frozenset[int]:
-    """The numbers in a list such as "1-3 7" or "1-3,7"."""
+    """Return the numbers in a list such as "1-3 7" or "1-3,7"."""
     indices: set[int] = set()
     for word in text.replace(",", " ").split():
         ends = [int(end) for end in word.split("-", 1)]
@@ -39,18 +39,18 @@ def parse_indices(text: str) -> frozenset[int]:
     return frozenset(indices)
 
 
-def _record(track: str) -> dict[str, frozenset[int]]:
+def _indices_by_split(track: str) -> dict[str, frozenset[int]]:
     everything = frozenset(range(1, _SERIES_COUNT[track] + 1))
     evaluation, tuning = parse_indices(_EVALUATION[track]), parse_indices(_TUNING[track])
     other = everything - evaluation - tuning
     return {"eva": evaluation, "tuning": tuning, "other": other, "all": everything}
 
 
-_INDICES = {track: _record(track) for track in TRACKS}
+_INDICES = {track: _indices_by_split(track) for track in TRACKS}
 
 
 def official_indices(track: str, split: str) -> frozenset[int]:
-    """`split` is one of `SPLITS`, or "all"."""
+    """Return the file numbers in a track's split, which is one of `SPLITS` or "all"."""
     return _INDICES[track][split]
 
 

@@ -1,4 +1,4 @@
-"""The files that a submission of MultiView to TSB-AD's leaderboard needs."""
+"""This module writes the files for submitting MultiView to TSB-AD's leaderboard."""
 
 from pathlib import Path
 
@@ -17,7 +17,9 @@ _SCRIPT = Path(__file__).with_name("Run_MultiView.py")
 def write_submission(folder: Path, force: bool) -> list[str]:
     """Write the script and both tables, and return a line about each."""
     files = {_SCRIPT.name: (_SCRIPT.read_bytes(), "runs MultiView with TSB-AD's own metrics")}
-    files |= {f"{prefix}MultiView.csv": _table(track) for track, prefix in PREFIXES.items()}
+    files |= {
+        f"{prefix}MultiView.csv": _submission_table(track) for track, prefix in PREFIXES.items()
+    }
     try:
         for name, (content, _) in files.items():
             if not force and (folder / name).exists() and (folder / name).read_bytes() != content:
@@ -30,8 +32,11 @@ def write_submission(folder: Path, force: bool) -> list[str]:
     return [f"{folder / name}: {words}" for name, (_, words) in files.items()]
 
 
-def _table(track: str) -> tuple[bytes, str]:
-    """Return this machine's run of the evaluation split, unless the shipped one has more series."""
+def _submission_table(track: str) -> tuple[bytes, str]:
+    """Return a track's results as CSV, and a description of them.
+
+    They are this machine's run of the evaluation split, unless the shipped run has more series.
+    """
     settings, official = RunSettings(method="multiview"), official_indices(track, "eva")
     own = stored_run(default_folder(track, settings), track, settings).table
     own = own.loc[[file for file in own.index if int(file.partition("_")[0]) in official]]

@@ -1,4 +1,4 @@
-"""Per-series tables in TSB-AD's formats: a detector's results, and the baselines' VUS-PR."""
+"""This module reads TSB-AD's per-series tables: a detector's results, and the baselines'."""
 
 from dataclasses import dataclass
 from pathlib import Path
@@ -23,7 +23,7 @@ TRAITS = [
 
 @dataclass(frozen=True, eq=False)
 class Baselines:
-    """Both tables have a row per evaluation series, indexed by file name."""
+    """This holds the baseline detectors' VUS-PR and the series' traits, indexed by file."""
 
     track: str
     vus_pr: pd.DataFrame  # a column per detector
@@ -31,27 +31,28 @@ class Baselines:
 
 
 def find_baselines(track: str, root: Path | None = None) -> Baselines | None:
+    """Return the track's baseline table from the data folder, or None if it is absent."""
     path = find_published(BASELINE_FILES[track], root)
     return None if path is None else read_baselines(path, track)
 
 
 def baselines_for(files: pd.Index) -> Baselines | None:
-    """The table that has some of these files, if it is in the data folder. No name is in both."""
+    """Return the baseline table in the data folder that lists any of these files, or None."""
     tables = (find_baselines(track) for track in BASELINE_FILES)
     return next((t for t in tables if t is not None and files.isin(t.vus_pr.index).any()), None)
 
 
 def read_results(source: Path | IO[bytes], name: str) -> pd.DataFrame:
-    """Any detector's results, as TSB-AD's own scripts write them."""
+    """Read and validate a detector's per-series results, as TSB-AD's scripts write them."""
     remedy = "A table of results has the columns file and VUS-PR, and a row per series."
-    table = read_table(source, name, ["VUS-PR"], remedy)
-    table = table.dropna(subset="VUS-PR")
+    table = read_table(source, name, ["VUS-PR"], remedy).dropna(subset="VUS-PR")
     if table.empty or not table["VUS-PR"].between(0, 1 + 1e-9).all():
         raise InputError(f"{name} has no rows, or a VUS-PR outside 0 to 1. {remedy}")
     return table
 
 
 def find_published(name: str, root: Path | None = None) -> Path | None:
+    """Return the path of this file in the data folder or its `published/`, or None."""
     root = data_dir() if root is None else root
     return next((path for path in (root / name, root / "published" / name) if path.is_file()), None)
 

@@ -1,4 +1,4 @@
-"""Downloading one file over HTTP, with retries that carry on where the last attempt stopped."""
+"""This module downloads one file over HTTP, and resumes it after a failure."""
 
 import http.client
 import shutil
@@ -30,12 +30,12 @@ class TransferError(Exception):
 
 
 def download(url: str, partial: Path, report: Report) -> None:
-    """Complete `partial`. What has arrived is kept on failure, for the next call to go on from."""
+    """Download `url` into `partial`, with retries. A failed download is kept for resuming."""
     failures = 0
     most = _size(partial)
     while True:
         try:
-            return _attempt(url, partial, report)
+            return _download_once(url, partial, report)
         except TransferError as error:
             # A connection that keeps dropping is no reason to give up while it gets further.
             if _size(partial) > most and _version_file(partial).exists():
@@ -50,11 +50,12 @@ def download(url: str, partial: Path, report: Report) -> None:
 
 
 def discard(partial: Path) -> None:
+    """Delete a partial download and its record of the file's version."""
     partial.unlink(missing_ok=True)
     _version_file(partial).unlink(missing_ok=True)
 
 
-def _attempt(url: str, partial: Path, report: Report) -> None:
+def _download_once(url: str, partial: Path, report: Report) -> None:
     with _request(url, partial) as response:
         resumed = response.status == 206
         done = _size(partial) if resumed else 0
@@ -63,7 +64,7 @@ def _attempt(url: str, partial: Path, report: Report) -> None:
             raise TransferError("the server sent the wrong part")
         if not resumed:
             discard(partial)
-            _remember_version(response, partial)
+            _save_version(response, partial)
         total = None if response.length is None else done + response.length
         if total and total - done > shutil.disk_usage(partial.parent).free:
             raise TransferError(f"the disk has no room for {format_bytes(total)}", retry=False)
@@ -77,6 +78,7 @@ def _attempt(url: str, partial: Path, report: Report) -> None:
 
 
 def _request(url: str, partial: Path) -> http.client.HTTPResponse:
+    """Open the URL, asking only for the missing bytes if the download can be resumed."""
     headers = dict(_HEADERS)
     # Archives are replaced in place. With If-Range, a changed file comes again from its start.
     if _size(partial) and _version_file(partial).is_file():
@@ -102,7 +104,8 @@ def _read(response: http.client.HTTPResponse) -> bytes:
         raise TransferError("the connection broke off") from error
 
 
-def _remember_version(response: http.client.HTTPResponse, partial: Path) -> None:
+def _save_version(response: http.client.HTTPResponse, partial: Path) -> None:
+    """Save the response's ETag or date beside the download, if the server allows resuming."""
     tag = response.getheader("ETag", "")
     version = tag if tag.startswith('"') else response.getheader("Last-Modified")  # no weak tags
     if version and response.getheader("Accept-Ranges") == "bytes":

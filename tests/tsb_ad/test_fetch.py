@@ -195,8 +195,9 @@ def test_two_downloads_do_not_share_a_file(mirror):
 
 def test_refuses_a_full_disk_an_unusable_folder_and_an_odd_mirror(mirror, data, monkeypatch):
     (data / "file").touch()
-    with pytest.raises(InputError, match="Set MMPAD_DATA"):
-        fetch("U", quiet, folder=data / "file" / "below")
+    with monkeypatch.context() as patch, pytest.raises(InputError, match="Set MMPAD_DATA"):
+        patch.setenv("MMPAD_DATA", str(data / "file" / "below"))
+        fetch("U", quiet)
     with pytest.raises(InputError, match="no web address"):
         fetch("U", quiet, mirror=str(data))
     monkeypatch.setattr(transfer.shutil, "disk_usage", lambda _: SimpleNamespace(free=10))

@@ -1,1 +1,1 @@
-"""Scoring many labelled series, and keeping the results."""
+"""This package scores many labelled series, and stores the results."""

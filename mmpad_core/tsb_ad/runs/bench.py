@@ -1,4 +1,4 @@
-"""Running a detector over many series, on this machine or across a cluster's workers."""
+"""This module runs a detector over many series, on this machine or on a cluster."""
 
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import closing
@@ -25,6 +25,7 @@ _SUFFIXES = (".csv", ".tsv", ".txt", ".gz", ".parquet", ".xlsx", ".xls")
 
 
 def files_in(folder: Path) -> list[Source]:
+    """Return the table files directly in a folder, sorted by name."""
     paths = sorted(path for path in folder.glob("[!.]*") if path.suffix.lower() in _SUFFIXES)
     return [Source(path.name, path.stat().st_size, path) for path in paths if path.is_file()]
 
@@ -41,7 +42,10 @@ def run_benchmark(
     progress: Progress = no_progress,
     log: Callable[[str], None] = lambda _: None,
 ) -> Run:
-    """Score what `folder` lacks, smallest first. A bad series is recorded, and the rest go on."""
+    """Score the series that the run in `folder` lacks, smallest first, and return the run.
+
+    A series that fails is recorded, and the rest go on.
+    """
     if scheduler is None and backend == "gpu":
         choose_backend(backend, 0)  # no GPU is one refusal, not a failure of every series
     with open_run(folder, track, settings) as run:
@@ -58,32 +62,39 @@ def run_benchmark(
         else:
             # Each thread of a worker takes a series of its own.
             tasks = batch.tasks(backend, threads or 1)
-            with closing(map_on_cluster(score, tasks, batch.tick, scheduler=scheduler)) as finished:
+            with closing(
+                map_on_cluster(score, tasks, batch.report_progress, scheduler=scheduler)
+            ) as finished:
                 for file, outcome in finished:
                     batch.record(file, outcome)
         return run
 
 
 class _Batch:
-    """The series that are still to do, and how far they are."""
+    """A batch tracks the series that remain to be scored, and reports progress on them."""
 
     def __init__(
         self, run: Run, sources: Sequence[Source], progress: Progress, log: Callable[[str], None]
     ) -> None:
         self._run, self._progress, self._log = run, progress, log
         self._checksums: dict[str, int] = {}
-        self._todo = [source for source in sources if not self._is_finished(source)]
+        self._todo = []
+        for source in sources:
+            progress(0.0)  # checksums take time, and the caller may cancel
+            if not is_finished(run, source):
+                self._todo.append(source)
         self._total, self._count = len(sources), len(sources) - len(self._todo)
         if self._count:
             log(f"{self._count} of {self._total} series are finished already.")
-        self._todo.sort(key=_cost)
-        whole = sum(map(_cost, self._todo))
-        self._shares = {source.file: _cost(source) / whole for source in self._todo}
+        self._todo.sort(key=_relative_cost)
+        whole = sum(map(_relative_cost, self._todo))
+        self._shares = {source.file: _relative_cost(source) / whole for source in self._todo}
         self._fraction = 0.0
 
     def tasks(self, backend: str, threads: int | None) -> Iterator[tuple[str, Task]]:
+        """Load each remaining series and yield its task, recording those that fail to load."""
         for source in self._todo:
-            self.tick()
+            self.report_progress()
             try:
                 self._checksums[source.file] = source.checksum()
                 series = source.load()
@@ -92,13 +103,15 @@ class _Batch:
             else:
                 yield source.file, Task(series, self._run.settings, backend, threads)
 
-    def tick(self) -> None:
+    def report_progress(self) -> None:
         self._progress(min(self._fraction, 1.0))
 
     def progress_of(self, file: str) -> Progress:
+        """Return a callback that turns one series' progress into that of the whole batch."""
         return lambda part: self._progress(min(self._fraction + part * self._shares[file], 1.0))
 
     def record(self, file: str, outcome: SeriesResult | InputError) -> None:
+        """Store a series' result or failure in the run, and log it."""
         if isinstance(outcome, InputError):
             self._run.add_failure(file, str(outcome))
             verdict = f"failed. {outcome}"
@@ -109,15 +122,15 @@ class _Batch:
         self._fraction += self._shares[file]
         self._log(f"[{self._count}/{self._total}] {file}: {verdict}")
 
-    def _is_finished(self, source: Source) -> bool:
-        self._progress(0.0)
-        return is_finished(self._run, source)
-
 
 def is_finished(run: Run, source: Source) -> bool:
-    """Return whether the run has scored this file as it is now."""
+    """Return whether the run has scored this file, and the file has not changed since."""
     try:
-        return source.file in run.details and run.has(source.file, source.checksum())
+        return (
+            source.file in run.table.index
+            and run.details[source.file]["crc32"] == source.checksum()
+            and run.scores_path(source.file).is_file()
+        )
     except InputError:
         return False
 
@@ -133,7 +146,7 @@ def require_dims(settings: RunSettings, entries: Sequence[Entry]) -> None:
 
 
 def estimate_seconds(entries: Sequence[Entry]) -> float:
-    """For MMPAD at the paper's settings, on this machine's processor."""
+    """Estimate how long this machine's CPU takes for MMPAD at the paper's settings."""
     seconds = 0.0
     for entry in entries:
         rows, channels = max(entry.rows, 1), max(entry.channels, 1)
@@ -145,8 +158,8 @@ def estimate_seconds(entries: Sequence[Entry]) -> float:
     return seconds
 
 
-def _cost(source: Source) -> float:
-    """In proportion to the time it takes, counted in comparisons of one channel's windows."""
+def _relative_cost(source: Source) -> float:
+    """Estimate the work of scoring a series, in comparisons of one channel's windows."""
     if isinstance(source, Entry):
         return source.rows**2 * source.channels + _OVERHEAD_PER_SERIES
     return source.size**2 / 100 + _OVERHEAD_PER_SERIES  # about ten bytes to a value

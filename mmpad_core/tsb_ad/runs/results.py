@@ -1,4 +1,4 @@
-"""A folder of benchmark results, which is whole at every moment of a run.
+"""This module stores a benchmark run in a folder that stays consistent if the run is killed.
 
     run.json      the format's version, the settings, and what became of each series
     results.csv   file, Time and the nine metrics, as TSB-AD writes them
@@ -36,13 +36,15 @@ _ANOTHER_FOLDER = "Choose another folder with --out."
 
 
 def results_dir() -> Path:
-    """Where runs go by default, and where the dashboard looks for them."""
+    """Return the folder where runs go by default, and where the dashboard looks for them."""
     chosen = os.environ.get("MMPAD_RESULTS")
     return Path(chosen).expanduser() if chosen else platformdirs.user_data_path("mmpad") / "results"
 
 
 @dataclass(eq=False)
 class Run:
+    """A run holds one benchmark's settings, results and failures, and saves them in `folder`."""
+
     folder: Path
     track: str | None  # None for a folder of other series
     settings: RunSettings
@@ -52,14 +54,6 @@ class Run:
     grid: pd.DataFrame = field(default_factory=lambda: pd.DataFrame(columns=GRID_COLUMNS))
     details: dict[str, dict[str, int]] = field(default_factory=dict)
     failures: dict[str, str] = field(default_factory=dict)
-
-    def has(self, file: str, checksum: int) -> bool:
-        """Whether this very input is finished. One that changed under its name is not."""
-        return (
-            file in self.table.index
-            and self.details[file]["crc32"] == checksum
-            and self.scores_path(file).is_file()
-        )
 
     def scores_path(self, file: str) -> Path:
         return self.folder / "scores" / f"{file.removesuffix('.csv')}.npy"
@@ -133,17 +127,17 @@ def read_run(folder: Path) -> Run:
 
 
 def default_folder(source: str, settings: RunSettings) -> Path:
-    """The command's and the dashboard's, so that either goes on where the other stopped."""
+    """Return the run's default folder, in which the command and the dashboard both resume."""
     return results_dir() / settings.folder_name(source)
 
 
 def stored_run(folder: Path, track: str | None, settings: RunSettings) -> Run:
-    """The run in `folder`, or an empty one if none has begun there."""
+    """Return the run in `folder`, or an empty one if none has begun there."""
     return read_run(folder) if (folder / "run.json").exists() else Run(folder, track, settings)
 
 
 def find_runs() -> tuple[list[Run], list[str]]:
-    """The runs in the results folder, latest first, and why any other could not be read."""
+    """Return the stored runs, latest first, and a message for each unreadable one."""
     manifests = results_dir().glob("*/run.json")
     runs, problems = [], []
     for manifest in sorted(manifests, key=lambda path: -path.stat().st_mtime):
@@ -156,7 +150,7 @@ def find_runs() -> tuple[list[Run], list[str]]:
 
 @contextmanager
 def open_run(folder: Path, track: str | None, settings: RunSettings) -> Iterator[Run]:
-    """Start a run, or go on with the one in `folder` if it was made in the same way."""
+    """Lock `folder` and yield its run: a new one, or one with the same settings to resume."""
     try:
         folder.mkdir(parents=True, exist_ok=True)
         foreign = not (folder / "run.json").exists() and any(folder.glob("[!.]*"))
@@ -171,19 +165,16 @@ def open_run(folder: Path, track: str | None, settings: RunSettings) -> Iterator
     with exclusively(folder / ".lock", "Another benchmark run"):
         run = stored_run(folder, track, settings)
         if (run.track, run.settings) != (track, settings):
-            theirs, ours = _describe(run.track, run.settings), _describe(track, settings)
+            theirs = f"{run.track or 'a folder'} {run.settings.flags()}"
+            ours = f"{track or 'a folder'} {settings.flags()}"
             raise InputError(
                 f"{folder} holds results of other settings ({theirs}) than these ({ours}), "
                 f"and the two are never mixed. {_ANOTHER_FOLDER}"
             )
         if not (folder / "run.json").exists():
-            run.save_manifest()  # first, so that the folder is known as ours from now on
+            run.save_manifest()  # first, so that the folder is recognised after a kill
         (folder / "scores").mkdir(exist_ok=True)
         yield run
-
-
-def _describe(track: str | None, settings: RunSettings) -> str:
-    return f"{track or 'a folder'} {settings.flags()}"
 
 
 def _write_csv(path: Path, table: pd.DataFrame) -> None:

@@ -1,4 +1,4 @@
-"""One series through a detector and the metrics: the unit of a benchmark run, on any machine."""
+"""This module scores one series of a benchmark run, locally or on a cluster's worker."""
 
 import time
 from dataclasses import dataclass, replace
@@ -47,10 +47,11 @@ class SeriesResult:
 
 
 def score(task: Task, progress: Progress) -> SeriesResult:
+    """Run the detector on the task's series, and evaluate the scores against its labels."""
     values, labels = task.series.values, task.series.labels
     if (reason := why_undefined(labels)) or labels is None:
         raise InputError(reason)
-    reference = _training_rows(task.series) if task.settings.semi_supervised else None
+    reference = _training_reference(task.series) if task.settings.semi_supervised else None
     settings = replace(task.settings.detector(), backend=task.backend, threads=task.threads)
     k = None
     if task.settings.tune:  # the scores that are stored stay those of the method's own k
@@ -73,13 +74,15 @@ def score(task: Task, progress: Progress) -> SeriesResult:
         "buffer": buffer,
     }
     if task.settings.events:
-        found = _events(task.series, reference, Evidence(analysis, k=k), task.settings.uses_check)
+        found = _event_spans(
+            task.series, reference, Evidence(analysis, k=k), task.settings.uses_check
+        )
         details |= event_counts(found, labels)
     grid = _paper_grid(analysis, labels, buffer, progress) if task.settings.tune else []
     return SeriesResult(scores, seconds, evaluate(scores, labels, buffer=buffer), details, grid)
 
 
-def _events(
+def _event_spans(
     series: Series, reference: Reference | None, evidence: Evidence, by_check: bool
 ) -> list[Span]:
     """Return the events of `check` with their repeats, or those above the default threshold."""
@@ -89,7 +92,8 @@ def _events(
     return [event.span for event in Detection(series, reference, evidence).ranked]
 
 
-def _training_rows(series: Series) -> Reference:
+def _training_reference(series: Series) -> Reference:
+    """Return the training rows as a reference. Their number is in the file's name."""
     if not (name := NAME.fullmatch(series.name)):
         raise InputError(
             "A semi-supervised run takes the number of training rows from the file's name. "
@@ -101,6 +105,7 @@ def _training_rows(series: Series) -> Reference:
 def _paper_grid(
     analysis: Analysis, labels: NDArray[np.int8], buffer: int, progress: Progress
 ) -> list[tuple[int, float, float]]:
+    """Return (k, d*, VUS-PR) for each cell of the paper's tuning grid."""
     grid = []
     for dims in PAPER_DIMS if analysis.values.shape[1] > 1 else (1,):
         level = resolve_dims(dims, analysis.plan.working.channels)
@@ -117,6 +122,6 @@ def _paper_grid(
 
 @cache
 def _warm_up(method: str, channels: int) -> None:
-    """Loading or compiling the kernels is no part of the first series' time."""
+    """Score a tiny series, so that compiling the kernels is not timed with the first one."""
     values = np.random.default_rng(0).normal(size=(300, channels))
     analyse(values, Settings(method=method, backend="cpu", threads=1)).scores()

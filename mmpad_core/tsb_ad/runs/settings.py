@@ -1,4 +1,4 @@
-"""The settings of a benchmark run that decide its results."""
+"""This module defines the settings that decide a benchmark run's results."""
 
 from dataclasses import dataclass, fields
 
@@ -8,7 +8,10 @@ from mmpad_core.detectors.settings import METHODS, Settings
 
 @dataclass(frozen=True, kw_only=True)
 class RunSettings:
-    """Stored in a run's `run.json`: a new field needs a default that means what older runs did."""
+    """These settings decide a run's results, and are stored in its `run.json`.
+
+    A new field needs a default that means what older runs did.
+    """
 
     method: str = "mmpad"
     window: int | None = None
@@ -26,31 +29,30 @@ class RunSettings:
 
     @property
     def uses_check(self) -> bool:
-        """Whether the events that are counted are those of `check`."""
+        """Return whether the events that are counted are those of `check`."""
         return self.method == "multiview" and not (self.semi_supervised or self.whiten)
 
     def detector(self) -> Settings:
         return Settings.among(vars(self), all_levels=False)
 
-    def choices(self) -> dict[str, float]:
-        """What differs from the defaults, the method aside, under the command's flag names."""
-        return {
-            field.name.replace("_", "-"): value
-            for field in fields(self)
-            if field.name != "method" and (value := getattr(self, field.name)) != field.default
-        }
+    def _changed(self) -> list[str]:
+        """Return the settings that are not defaults, except the method, as "k 5" or "whiten"."""
+        words = []
+        for field in fields(self):
+            name, value = field.name.replace("_", "-"), getattr(self, field.name)
+            if name != "method" and value != field.default:
+                words.append(name if value is True else f"{name} {value:g}")
+        return words
 
     def flags(self) -> str:
-        words = (f"--{n}" if v is True else f"--{n} {v:g}" for n, v in self.choices().items())
-        return " ".join([f"--method {self.method}", *words])
+        """Return the settings as flags of `mmpad bench`."""
+        return " --".join([f"--method {self.method}", *self._changed()])
 
     def folder_name(self, source: str) -> str:
-        words = (n if v is True else f"{n}{v:g}" for n, v in self.choices().items())
-        return "-".join([self.method, source, *words])
+        return "-".join([self.method, source, *(word.replace(" ", "") for word in self._changed())])
 
     @property
     def title(self) -> str:
         name = METHODS[self.method]
-        shown = {n: v for n, v in self.choices().items() if n not in ("tune", "events")}
-        words = [n if v is True else f"{n} {v:g}" for n, v in shown.items()]
+        words = [word for word in self._changed() if word not in ("tune", "events")]
         return f"{name} ({', '.join(words)})" if words else name

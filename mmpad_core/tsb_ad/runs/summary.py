@@ -1,4 +1,4 @@
-"""A benchmark run in a few lines of text."""
+"""This module summarises a benchmark run in a few lines of text."""
 
 from collections.abc import Collection, Iterator
 
@@ -17,18 +17,18 @@ _LEADERS = 5
 
 
 def summarise(run: Run, files: Collection[str]) -> Iterator[str]:
-    """Of these files only: the folder may hold more, from a run with other filters."""
+    """Yield the lines of a run's summary, for these files only: its folder may hold more."""
     table = run.table[run.table.index.isin(list(files))]
     if len(table) and run.settings.tune:
         yield f"{run.settings.title} on {coverage(table.index, run.track)}"
-        yield from _tuning(run.grid[run.grid["file"].isin(table.index)])
+        yield from _tuning_lines(run.grid[run.grid["file"].isin(table.index)])
     elif len(table):
         yield f"{run.settings.title}: means over {coverage(table.index, run.track)}"
         for name in METRICS:
             yield f"  {name:16}{table[name].mean():.4f}{' *' * (name in HINDSIGHT)}"
         yield "  * at the best threshold in hindsight"
         try:
-            yield from _leaders(run, table["VUS-PR"])
+            yield from _leaderboard_lines(run, table["VUS-PR"])
         except InputError as error:
             yield f"No leaderboard: {error}"
     if len(table) and run.settings.events:
@@ -38,14 +38,14 @@ def summarise(run: Run, files: Collection[str]) -> Iterator[str]:
             "Events: {hits:,} of {incidents:,} labelled anomalies hit, {false_alarms:,} false; "
             "mean event F1 {event_f1:.4f}, mean row F1 {row_f1:.4f}".format(**figures)
         )
-        yield from _fitted_on(run, table.index)
+        yield from _training_overlap_warning(run, table.index)
     if failed := [file for file in files if file in run.failures]:
         yield ""
         yield f"{len(failed)} of {len(files)} series failed, and will be tried again next time:"
         yield from (f"  {file}: {run.failures[file]}" for file in failed)
 
 
-def _fitted_on(run: Run, files: pd.Index) -> Iterator[str]:
+def _training_overlap_warning(run: Run, files: pd.Index) -> Iterator[str]:
     """Yield a warning if the events are `check`'s, and its trees have seen some of the series."""
     from mmpad_core.checking.grading.model import shipped_model
 
@@ -57,7 +57,7 @@ def _fitted_on(run: Run, files: pd.Index) -> Iterator[str]:
         )
 
 
-def _leaders(run: Run, ours: pd.Series) -> Iterator[str]:
+def _leaderboard_lines(run: Run, ours: pd.Series) -> Iterator[str]:
     if (baselines := baselines_for(ours.index)) is None:
         return
     table = on_same_files({run.settings.title: ours}, baselines)
@@ -74,7 +74,7 @@ def _leaders(run: Run, ours: pd.Series) -> Iterator[str]:
         yield f"  The paper's MMPAD has {mean:.4f} on the same files."
 
 
-def _tuning(grid: pd.DataFrame) -> Iterator[str]:
+def _tuning_lines(grid: pd.DataFrame) -> Iterator[str]:
     summary = grid_standings(grid)
     yield "   k    d*  VUS-PR  Mean rank"
     for (k, dims), mean, rank in in_grid_order(summary).itertuples():

@@ -1,4 +1,4 @@
-"""VUS-PR over k and d*: for one series from its one profile, and the paper's grid over a split."""
+"""This module computes VUS-PR over a grid of k and d*, and selects the best cell."""
 
 from collections.abc import Callable, Sequence
 from itertools import product
@@ -28,7 +28,7 @@ def vus_pr_surface(
     buffer: int,
     progress: Progress = no_progress,
 ) -> pd.DataFrame:
-    """Return a row for each level and a column for each k, from the `scores` at both."""
+    """Return the VUS-PR of `scores(level, k)`, with a row per level and a column per k."""
     surface = np.empty((len(levels), len(ks)))
     # All levels of one k in a row: for MultiView, another k is far more work than another level.
     for done, (column, row) in enumerate(np.ndindex(surface.T.shape)):
@@ -38,12 +38,12 @@ def vus_pr_surface(
 
 
 def telling_levels(levels: Sequence[int], values: Floats) -> list[int]:
-    """Return the levels that can show anything: no anomaly spans more channels than vary."""
+    """Return the levels (d*) that do not exceed the number of non-constant channels."""
     return [level for level in levels if level <= max(varying(values).sum(), 1)]
 
 
 def thin_levels(levels: Sequence[int], keep: Sequence[int], most: int = 24) -> list[int]:
-    """Of very many levels: the lowest, where one more matters most, an even spread, and `keep`."""
+    """Reduce the levels to about `most`: the lowest, an even spread of the rest, and `keep`."""
     if len(levels) <= most:
         return list(levels)
     lowest = most // 4
@@ -52,7 +52,7 @@ def thin_levels(levels: Sequence[int], keep: Sequence[int], most: int = 24) -> l
 
 
 def grid_standings(grid: pd.DataFrame) -> pd.DataFrame:
-    """Each (k, dims) with its mean VUS-PR, and its mean rank among the cells, over the series."""
+    """Return the mean VUS-PR and the mean rank of each (k, d*) cell over the series."""
     table = grid.pivot(index="file", columns=["k", "dims"], values="VUS-PR")
     # A series of one channel has d* = 1 only, which is also what every fraction comes to.
     for k, dims in grid[["k", "dims"]].drop_duplicates().itertuples(index=False):
@@ -61,12 +61,12 @@ def grid_standings(grid: pd.DataFrame) -> pd.DataFrame:
 
 
 def in_grid_order(summary: pd.DataFrame) -> pd.DataFrame:
-    """By k, then from one channel to the largest fraction of them."""
+    """Return the rows sorted by k, then from one channel to the largest fraction of them."""
     return summary.loc[[cell for cell in product(PAPER_KS, PAPER_DIMS) if cell in summary.index]]
 
 
 def selections(summary: pd.DataFrame) -> dict[str, tuple[int, float]]:
-    """The (k, dims) that each of `RULES` selects. A tie goes to the first in the grid."""
+    """Return the (k, d*) that each of `RULES` selects. A tie goes to the first in the grid."""
     ordered = in_grid_order(summary)
     cells = ordered.index.tolist()
     return {
@@ -76,7 +76,7 @@ def selections(summary: pd.DataFrame) -> dict[str, tuple[int, float]]:
 
 
 def paper_selection(rule: str, track: str) -> tuple[int, float]:
-    """What one of `RULES` selected in the paper, on the whole tuning split."""
+    """Return the (k, d*) that one of `RULES` selected in the paper, on the tuning split."""
     preset = PRESETS["paper" if rule == "VUS-PR" else "paper-rank"]
     channels = 1 if track == "U" else 2
     return preset.k(channels), preset.dims(channels)
