@@ -31,21 +31,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
     add = parser.add_argument_group("which series of a track").add_argument
     add("--split", choices=(*SPLITS, "all"), help="default: eva, or tuning with --tune")
-    add(
-        "--dataset",
-        type=_parse_names,
-        default=(),
-        metavar="A,B",
-        help="source data sets, as in NAB,UCR",
-    )
-    add("--domain", type=_parse_names, default=(), metavar="A,B", help="as in Medical,Sensor")
-    add(
-        "--index",
-        type=_parse_indices,
-        default=(),
-        metavar="N-M",
-        help="file numbers, as in 1-20,57",
-    )
+    add("--dataset", type=_words, default=(), metavar="A,B", help="source data sets, as in NAB,UCR")
+    add("--domain", type=_words, default=(), metavar="A,B", help="as in Medical,Sensor")
+    add("--index", type=_indices, default=(), metavar="N-M", help="file numbers, as in 1-20,57")
     add("--max-rows", type=int, metavar="N", help="leave out longer series")
 
     add = parser.add_argument_group("the detector").add_argument
@@ -153,11 +141,13 @@ def _folder_sources(args: argparse.Namespace) -> Sequence[Source]:
     return files
 
 
-def _parse_names(text: str) -> list[str]:
+def _words(text: str) -> list[str]:
+    """Split a flag's value at commas and spaces."""
     return text.replace(",", " ").split()
 
 
-def _parse_indices(text: str) -> frozenset[int]:
+def _indices(text: str) -> frozenset[int]:
+    """Parse a flag's list of file numbers, such as 1-20,57."""
     with suppress(ValueError):
         if indices := parse_indices(text):
             return indices

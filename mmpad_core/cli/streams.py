@@ -56,10 +56,8 @@ def guarded_streams() -> Iterator[None]:
 
 def output_as_log() -> AbstractContextManager[object]:
     """Within the block, ignore failures of stdout too, since a server only logs to it."""
-    stream = sys.stdout
-    return redirect_stdout(
-        _LossyStream(stream._stream if isinstance(stream, _StrictStream) else stream)
-    )
+    stream = sys.stdout._stream if isinstance(sys.stdout, _StrictStream) else sys.stdout
+    return redirect_stdout(_LossyStream(stream))
 
 
 class _LossyStream:

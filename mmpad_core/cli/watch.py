@@ -136,9 +136,8 @@ def _open_source(
             raise InputError(
                 "An address is taken for Prometheus's. Give both --query and --step, such as 1min."
             )
-        source = Prometheus(
-            args.source, args.query, step := _parse_seconds(args.step, "--step"), note
-        )
+        step = _parse_seconds(args.step, "--step")
+        source = Prometheus(args.source, args.query, step, note)
         return source, f"{args.query} at {source.server.address}, every {step:g} s"
     if args.source == STANDARD_INPUT:
         # A copy, since Python cannot exit while a thread waits in `sys.stdin`.

@@ -70,9 +70,8 @@ def overlay(
             (f"Match {order}", _window_values(candidates[:, channel], start, offsets, view))
             for order, start in reversed(list(enumerate(found, start=1)))
         ]
-        curves.append(
-            ("Event", _window_values(values[:, channel], explanation.start, offsets, view))
-        )
+        event = _window_values(values[:, channel], explanation.start, offsets, view)
+        curves.append(("Event", event))
         for name, curve in curves:
             trace = _curve_trace(name, offsets, curve, index == 0, title)
             traces.append({**trace, "xaxis": f"x{axis}", "yaxis": f"y{axis}"})

@@ -143,9 +143,8 @@ class Frame:
             whole = {**self.axis.layout((0, self.axis.rows)), "fixedrange": False}
             layout["xaxis2"] = whole | {"anchor": f"y{number}", "visible": False}
             layout[f"yaxis{number}"] = {**_hidden_axis(1 - _MAP / height, 1), "anchor": "x2"}
-            traces += [
-                {**trace, "xaxis": "x2", "yaxis": f"y{number}"} for trace in self._overview_strip()
-            ]
+            on_strip = {"xaxis": "x2", "yaxis": f"y{number}"}
+            traces += [trace | on_strip for trace in self._overview_strip()]
             titles.append(
                 theme.caption("All", 0, 1, theme.GREY)
                 | {"xanchor": "right", "yanchor": "top", "xshift": -4, "yshift": 4}
@@ -166,9 +165,8 @@ class Frame:
         """Return the traces of a strip that shows the whole series' shadings and the view."""
         whole = (0, self.axis.rows)
         shown = [shading for shading in self.shadings if shading.spans]
-        traces = [
-            self._shading_trace(Shading("", [whole], theme.GREY, opacity=0.12, outline=0), whole)
-        ]
+        background = Shading("", [whole], theme.GREY, opacity=0.12, outline=0)
+        traces = [self._shading_trace(background, whole)]
         for place, shading in enumerate(shown):
             band = (1 - (place + 0.9) / len(shown), 1 - (place + 0.1) / len(shown))
             solid = Shading(shading.name, shading.spans, shading.colour, opacity=0.9, outline=2)

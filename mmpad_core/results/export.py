@@ -160,9 +160,8 @@ def events_csv(
         record |= _span_cells(series, verdicts.reviewed(event.span, event.own_spans[0]))
         record |= _verdict_cells(verdicts, event.own_spans[0])
     for span in verdicts.missed(span for event in events for span in event.judged_spans):
-        records.append(
-            _span_cells(series, span) | _verdict_cells(verdicts, span) | {"view": "label"}
-        )
+        cells = _span_cells(series, span) | _verdict_cells(verdicts, span)
+        records.append(cells | {"view": "label"})
     return _to_csv(header, records, [*series.channels, *verdicts.comments.values()])
 
 

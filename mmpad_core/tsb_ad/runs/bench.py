@@ -62,9 +62,8 @@ def run_benchmark(
         else:
             # Each thread of a worker takes a series of its own.
             tasks = batch.tasks(backend, threads or 1)
-            with closing(
-                map_on_cluster(score, tasks, batch.report_progress, scheduler=scheduler)
-            ) as finished:
+            finished = map_on_cluster(score, tasks, batch.report_progress, scheduler=scheduler)
+            with closing(finished):
                 for file, outcome in finished:
                     batch.record(file, outcome)
         return run

@@ -74,9 +74,8 @@ def score(task: Task, progress: Progress) -> SeriesResult:
         "buffer": buffer,
     }
     if task.settings.events:
-        found = _event_spans(
-            task.series, reference, Evidence(analysis, k=k), task.settings.uses_check
-        )
+        evidence = Evidence(analysis, k=k)
+        found = _event_spans(task.series, reference, evidence, task.settings.uses_check)
         details |= event_counts(found, labels)
     grid = _paper_grid(analysis, labels, buffer, progress) if task.settings.tune else []
     return SeriesResult(scores, seconds, evaluate(scores, labels, buffer=buffer), details, grid)
