@@ -21,7 +21,7 @@ Around = Callable[[Runner], Runner]
 
 # Each has fit(working, settings), plan(fit, working) and run(plan, runner, progress).
 _METHODS = {"mmpad": mmpad, "multiview": multiview}
-_PREVIEW_SAVING = 4  # a preview that saves less than this factor is not worth its own wait
+_LEAST_SECONDS_FOR_PREVIEW = 4  # for a quicker run, a preview is not worth its own second
 
 
 def fit(series: Series, settings: Settings, reference: Reference | None = None) -> Fit:
@@ -36,9 +36,7 @@ def plan(fitted: Fit, other: Series | None = None) -> Plan:
 
 
 def score(
-    planned: Plan,
-    progress: Progress | None = None,
-    around: Around | None = None,
+    planned: Plan, progress: Progress | None = None, around: Around | None = None
 ) -> Analysis:
     """`around` wraps whatever runs the searches."""
     settings, (rows, channels) = planned.settings, planned.working.input_values.shape
@@ -77,12 +75,12 @@ def analyse(
     return score(plan(fit(series, settings, Reference.of(reference, series))), progress, around)
 
 
-def preview_settings(exact: Plan, seconds: float = 1.0) -> Settings | None:
+def preview_settings(exact: Plan) -> Settings | None:
     """Settings for a downsampled run of about `seconds`; None if the exact one is quick anyway."""
-    if exact.seconds < _PREVIEW_SAVING * seconds:
+    if exact.seconds < _LEAST_SECONDS_FOR_PREVIEW:
         return None
     working = exact.working
     sizes = working.windows, working.candidates, working.input_values.shape[1]
     cost = budget_cost(*sizes, exact.settings.method)
     # The window spans the same time as it will in the exact result.
-    return replace(exact.settings, window=exact.window, budget=cost * seconds / exact.seconds)
+    return replace(exact.settings, window=exact.window, budget=cost / exact.seconds)

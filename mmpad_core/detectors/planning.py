@@ -4,38 +4,9 @@ from dataclasses import dataclass
 
 from mmpad_core.detectors.prepare.working import WorkingSeries
 from mmpad_core.detectors.settings import Settings
-from mmpad_core.engine.cost import search_bytes, search_seconds
+from mmpad_core.engine.cost import Pass
 from mmpad_core.engine.model.options import resolve_dims
 from mmpad_core.engine.tasks import default_threads
-
-
-@dataclass(frozen=True)
-class Pass:
-    """The size of one search, made `repeats` times."""
-
-    windows: int
-    candidates: int
-    channels: int
-    window: int
-    levels: int
-    k: int
-    repeats: int = 1
-
-    @property
-    def comparisons(self) -> int:
-        return self.repeats * self.windows * self.candidates * self.channels
-
-    def seconds(self, threads: int) -> float:
-        return self.repeats * search_seconds(
-            self.windows, self.candidates, self.channels, self.window, self.levels, self.k, threads
-        )
-
-    @property
-    def result_bytes(self) -> int:
-        return 4 * self.repeats * self.windows * self.levels * self.k
-
-    def working_bytes(self, threads: int) -> int:
-        return search_bytes(self.windows, self.candidates, self.channels, self.levels, threads)
 
 
 @dataclass(frozen=True, eq=False)

@@ -14,10 +14,7 @@ from mmpad_core.engine.model.options import (
     whole_number,
 )
 
-METHODS = {
-    "mmpad": "MMPAD",
-    "multiview": "MultiView",
-}  # with their titles, which name their classes
+METHODS = {"mmpad": "MMPAD", "multiview": "MultiView"}  # the titles also name the classes
 SORTINGS = ("pre", "post", "naive", "channel")
 BACKENDS = ("auto", "cpu", "gpu")
 PAPER_BUDGET = 1.142528e13

@@ -1,7 +1,6 @@
 """Checked arrays in, tensor out: arranges the searches that a sorting needs."""
 
-from collections.abc import Callable, Iterable
-from functools import partial
+from collections.abc import Iterable
 
 import numpy as np
 
@@ -36,9 +35,8 @@ def compute_profile(
     def search(chosen: tuple[int, ...]) -> Profile:
         out = np.empty((query.total, len(chosen), k), np.float32)
         ready = Search(query, candidates, k, chosen, reference is None, sorting == "naive", False)
-        runner(
-            [Job(lambda: ready, out, window, query.total * candidates.total * channels)], progress
-        )
+        comparisons = query.total * candidates.total * channels
+        runner([Job(lambda: ready, out, window, comparisons)], progress)
         return Profile(out, chosen, window, channels, sorting)
 
     if sorting == "naive":
@@ -63,33 +61,25 @@ def search_each_channel(
 ) -> Floats32:
     """(windows, channels, k): each channel's similarity to its own neighbours."""
     out = np.empty((len(values) - window + 1, values.shape[1], k), np.float32)
-    candidates = len(values if reference is None else reference) - window + 1
-
-    def columns(channel: int) -> tuple[Floats, Floats | None]:
-        return values[:, channel], None if reference is None else reference[:, channel]
-
+    references = [None] * values.shape[1] if reference is None else list(reference.T)
     jobs = [
-        channel_job(partial(columns, channel), out[:, channel], candidates, window, metric)
-        for channel in range(values.shape[1])
+        channel_job(values[:, channel], theirs, out[:, channel], window, metric)
+        for channel, theirs in enumerate(references)
     ]
     runner(jobs, progress)
     return out
 
 
 def channel_job(
-    signals: Callable[[], tuple[Floats, Floats | None]],
-    out: Floats32,
-    candidates: int,
-    window: int,
-    metric: Metric,
+    values: Floats, reference: Floats | None, out: Floats32, window: int, metric: Metric
 ) -> Job:
-    """`signals` gives one channel and its reference, if any. `out` is (windows, k)."""
+    """Return the job that searches one channel and fills `out`, which is (windows, k)."""
 
     def prepare() -> Search:
-        ours, theirs = signals()
-        pair = prepare_pair(ours, theirs, window, metric)
-        return Search(*pair, out.shape[1], (1,), theirs is None, False, metric == "euclidean")
+        pair = prepare_pair(values, reference, window, metric)
+        return Search(*pair, out.shape[1], (1,), reference is None, False, metric == "euclidean")
 
+    candidates = len(values if reference is None else reference) - window + 1
     return Job(prepare, out[:, None], window, len(out) * candidates)
 
 

@@ -3,6 +3,7 @@
 import math
 import time
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
 from functools import cache
 
 import numpy as np
@@ -25,33 +26,53 @@ _PER_VALUE_AND_WINDOW_ROW = 0.35
 # Under a proven bound, the share of pairs that are sorted is about (this * k / candidates) ** 0.75.
 _SURVIVORS_PER_NEIGHBOUR = 450
 
-_TRIAL = {"windows": 8192, "channels": 2, "window": 64, "levels": 2, "k": 5}
 _TRIAL_ROWS, _TRIAL_REPEATS = 1024, 6
 
 
-def search_seconds(
-    windows: int, candidates: int, channels: int, window: int, levels: int, k: int, threads: int
-) -> float:
-    busy = min(threads, len(split_rows(windows, window)))
-    rows = windows * _row_seconds(candidates, channels, levels, k) / busy
-    per_value = _PER_VALUE + _PER_VALUE_AND_WINDOW_ROW * window
-    return _pace(threads) * (rows + 1e-9 * per_value * windows * channels)
+@dataclass(frozen=True)
+class Pass:
+    """The size of one search that is made `repeats` times, from which its cost is estimated."""
 
+    windows: int
+    candidates: int
+    channels: int
+    window: int
+    levels: int
+    k: int
+    repeats: int = 1
 
-def search_bytes(windows: int, candidates: int, channels: int, levels: int, threads: int) -> int:
-    """Beside the result."""
-    statistics = BYTES_PER_VALUE * channels * max(windows, candidates)
-    return statistics + scratch_bytes(channels, levels, candidates, threads)
+    @property
+    def comparisons(self) -> int:
+        return self.repeats * self.windows * self.candidates * self.channels
 
+    @property
+    def result_bytes(self) -> int:
+        return 4 * self.repeats * self.windows * self.levels * self.k
 
-def _row_seconds(candidates: int, channels: int, levels: int, k: int) -> float:
-    sorting = _PER_SORTING_STAGE * math.log2(channels) ** 2
-    if pruning_of(channels, tuple(range(1, levels + 1)), False, candidates) == Pruning.BY_WITNESSES:
-        sorting *= min(1, _SURVIVORS_PER_NEIGHBOUR * k / candidates) ** 0.75
-    per_pair = channels * (_PER_PAIR_AND_CHANNEL + sorting)
-    if channels > 1:
-        per_pair += levels * _PER_PAIR_AND_LEVEL
-    return 1e-9 * (candidates * per_pair + levels * k * _PER_NEIGHBOUR)
+    def working_bytes(self, threads: int) -> int:
+        """Return the memory that one search needs beside its result."""
+        statistics = BYTES_PER_VALUE * self.channels * max(self.windows, self.candidates)
+        return statistics + scratch_bytes(self.channels, self.levels, self.candidates, threads)
+
+    def seconds(self, threads: int) -> float:
+        """Return the estimated time of all repeats on this machine."""
+        busy = min(threads, len(split_rows(self.windows, self.window)))
+        searching = self.windows * self.row_seconds() / busy
+        per_value = _PER_VALUE + _PER_VALUE_AND_WINDOW_ROW * self.window
+        preparing = 1e-9 * per_value * self.windows * self.channels
+        return self.repeats * (_pace(threads) * (searching + preparing))
+
+    def row_seconds(self) -> float:
+        """Return the time for one query window on the core that the model was fitted to."""
+        channels, candidates = self.channels, self.candidates
+        levels = tuple(range(1, self.levels + 1))
+        sorting = _PER_SORTING_STAGE * math.log2(channels) ** 2
+        if pruning_of(channels, levels, False, candidates) == Pruning.BY_WITNESSES:
+            sorting *= min(1, _SURVIVORS_PER_NEIGHBOUR * self.k / candidates) ** 0.75
+        per_pair = channels * (_PER_PAIR_AND_CHANNEL + sorting)
+        if channels > 1:
+            per_pair += self.levels * _PER_PAIR_AND_LEVEL
+        return 1e-9 * (candidates * per_pair + self.levels * self.k * _PER_NEIGHBOUR)
 
 
 def _pace(threads: int) -> float:
@@ -65,10 +86,10 @@ def _measured_pace(threads: int) -> float:
 
     All threads work at once, since they may share a core, a cache or a budget of power.
     """
-    windows, channels, window, levels, k = _TRIAL.values()
-    walk = np.random.default_rng(0).normal(size=(windows + window - 1, channels)).cumsum(axis=0)
-    prepared = prepare_windows(walk, window, "correlation")
-    search = Search(prepared, prepared, k, (1, 2), self_join=True, average=False, euclidean=False)
+    trial = Pass(windows=8192, candidates=8192, channels=2, window=64, levels=2, k=5)
+    steps = np.random.default_rng(0).normal(size=(trial.windows + trial.window - 1, trial.channels))
+    walk = prepare_windows(steps.cumsum(axis=0), trial.window, "correlation")
+    search = Search(walk, walk, trial.k, (1, 2), self_join=True, average=False, euclidean=False)
     searcher = RowSearcher(search)
 
     def seconds(_: int) -> float:
@@ -78,4 +99,4 @@ def _measured_pace(threads: int) -> float:
 
     with ThreadPoolExecutor(threads) as pool:
         usual = np.median(list(pool.map(seconds, range(_TRIAL_REPEATS * threads))))
-    return float(usual) / (_TRIAL_ROWS * _row_seconds(windows, channels, levels, k))
+    return float(usual) / (_TRIAL_ROWS * trial.row_seconds())

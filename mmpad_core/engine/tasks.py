@@ -9,7 +9,7 @@ from itertools import islice, pairwise
 from mmpad_core.data.types import Floats32
 from mmpad_core.engine.cpu.launch import Control, RowSearcher
 from mmpad_core.engine.model.search import Job, Progress, Search
-from mmpad_core.system.cores import usable_cores
+from mmpad_core.system.threads import usable_cores
 
 # A task starts with direct dot products, which cost about as much as half a window of rows.
 _LEAST_ROWS = 256
@@ -17,9 +17,7 @@ _LEAST_WINDOWS = 4
 _MOST_ROWS = 4096
 _WANTED_TASKS = 32
 _POLL_SECONDS = 0.1
-_QUEUED_PER_THREAD = (
-    256  # more than a thread finishes between polls; each poll looks at all of them
-)
+_QUEUED_PER_THREAD = 256  # more than a thread finishes between polls; each poll looks at them all
 _SMALL_JOB = 1e8  # comparisons: below this, preparing it would keep the other threads waiting
 
 

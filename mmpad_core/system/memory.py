@@ -39,9 +39,8 @@ def _cgroup_room() -> list[int]:
         for folder in own_folders(mount):
             try:
                 free = int((folder / limit).read_text()) - int((folder / usage).read_text())
-                stat = dict(
-                    row.split() for row in (folder / "memory.stat").read_text().splitlines()
-                )
+                lines = (folder / "memory.stat").read_text().splitlines()
+                stat = dict(line.split() for line in lines)
             except (OSError, ValueError):  # no such group, or its limit is "max"
                 continue
             room.append(free + int(stat.get(reclaimable, 0)))

@@ -1,15 +1,39 @@
 """Spreads NumPy work over threads."""
 
+import math
+import os
 from collections.abc import Callable, Generator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from typing import TypeVar
 
-from mmpad_core.system.cores import usable_cores
+from mmpad_core.system.cgroups import own_folders
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
 
 _LEAST_ROWS = 10_000  # with shorter arrays, threads mostly queue for the interpreter
+# (folder below the mount, files that hold the allowed time and its period), for versions 2 and 1.
+_QUOTA_FILES = (("", ["cpu.max"]), ("cpu", ["cpu.cfs_quota_us", "cpu.cfs_period_us"]))
+
+
+def usable_cores() -> int:
+    """Those that it may run on, and no more than its container's quota, rounded up."""
+    allowed = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    return min([allowed or 1, *_quotas()])
+
+
+def _quotas() -> list[int]:
+    quotas = []
+    for mount, files in _QUOTA_FILES:
+        for folder in own_folders(mount):
+            try:
+                words = " ".join((folder / name).read_text() for name in files).split()
+                time, period = map(int, words)
+            except (OSError, ValueError):  # no such group, or its limit is "max"
+                continue
+            if time > 0 and period > 0:  # version 1 writes -1 for no limit
+                quotas.append(math.ceil(time / period))
+    return quotas
 
 
 def map_on_threads(

@@ -44,8 +44,8 @@ def test_absent_rows_become_gaps_and_keep_the_phase():
     np.testing.assert_array_equal(found.values[minutes], series.values)
     assert np.flatnonzero(np.isnan(found.values)).tolist() == list(range(500, 537))
     assert found.values[1200] == pytest.approx(found.values[[1199, 1201]].mean())
-    assert list(found.times) == list(pd.date_range(START, periods=2000, freq="min"))
-    assert found.step == np.timedelta64(1, "m")
+    assert list(found.rows.times) == list(pd.date_range(START, periods=2000, freq="min"))
+    assert found.rows.step == np.timedelta64(1, "m")
     assert found.rows.input_span(490, 540) == (490, 503)
     assert found.rows.covering(490, 503) == slice(490, 540)
 
@@ -101,12 +101,12 @@ def test_jitter_moves_no_row(jitter):
 def test_times_that_only_look_uneven(time):
     found = working(series := at_times(time))
     np.testing.assert_array_equal(found.values, series.values)
-    assert list(found.times) == list(time.tz_localize(None).as_unit("us"))
+    assert list(found.rows.times) == list(time.tz_localize(None).as_unit("us"))
 
 
 def test_a_holiday_keeps_its_weekday():
     days = pd.bdate_range("2021-01-04", periods=400)
-    assert list(working(at_times(days.delete([54, 100]))).times) == list(days)
+    assert list(working(at_times(days.delete([54, 100]))).rows.times) == list(days)
 
 
 @pytest.mark.parametrize("step", ["1min", "15min", "1h"])
@@ -121,12 +121,12 @@ def test_random_times_keep_their_period():
     found = working(series)
     assert found.window.length == 96
     assert np.isnan(found.values).mean() < 0.02
-    assert np.abs(found.times[found.rows.grid.slots] - series.time).max() <= found.step
+    assert np.abs(found.rows.times[found.rows.grid.slots] - series.time).max() <= found.rows.step
 
 
 def test_a_changed_rate_is_scored_at_the_prevailing_one():
     found = working(at_minutes(np.r_[0:6000:10, 6000:7000], period=960))
-    assert found.step == np.timedelta64(10, "m")
+    assert found.rows.step == np.timedelta64(10, "m")
     assert not np.isnan(found.values).any()
 
 
@@ -137,7 +137,7 @@ def test_a_chosen_step_agrees_with_pandas(how):
     expected = pd.Series(series.values[:, 0], series.time).resample("10min").agg(how)
     found = working(series)
     np.testing.assert_allclose(found.values[:, 0], expected)
-    assert list(found.times) == list(expected.index)
+    assert list(found.rows.times) == list(expected.index)
     assert len(MultiView().fit(series).decision_scores_) == 9000
 
 

@@ -19,9 +19,7 @@ def jobs():
     for seed, (rows, normal, window, k, metric) in enumerate(SEARCHES):
         pair = walk(seed, rows, 1)[:, 0], normal and walk(seed + 9, normal, 1)[:, 0]
         out = np.full((k, rows - window + 1), np.inf, np.float32).T  # strided, and no similarity
-        yield channel_job(
-            lambda pair=pair: pair, out, (normal or rows) - window + 1, window, metric
-        )
+        yield channel_job(*pair, out, window, metric)
 
 
 def check_runner(runner):

@@ -13,7 +13,7 @@ from tests.engine.cases import walk
 def jobs_of(count, rows):
     series, windows = walk(0, rows, 1)[:, 0], rows - 15
     outs = np.full((count, windows, 2), np.inf, np.float32)
-    return [channel_job(lambda: (series, None), out, windows, 16, "correlation") for out in outs]
+    return [channel_job(series, None, out, 16, "correlation") for out in outs]
 
 
 @pytest.fixture

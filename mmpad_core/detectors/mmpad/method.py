@@ -6,11 +6,12 @@ import numpy as np
 
 from mmpad_core.data.channels import varying
 from mmpad_core.detectors.mmpad.analysis import ShapeAnalysis
-from mmpad_core.detectors.planning import Fit, Pass, Plan, clamp_dims, peak_bytes
+from mmpad_core.detectors.planning import Fit, Plan, clamp_dims, peak_bytes
 from mmpad_core.detectors.prepare.working import WorkingSeries
 from mmpad_core.detectors.settings import PRESETS, Settings
 from mmpad_core.engine.backend import choose_backend
 from mmpad_core.engine.compute import compute_profile
+from mmpad_core.engine.cost import Pass
 from mmpad_core.engine.model.options import resolve_dims
 from mmpad_core.engine.model.profile import Sorting
 from mmpad_core.engine.model.search import Progress, Runner

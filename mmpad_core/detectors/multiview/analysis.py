@@ -5,7 +5,6 @@ from functools import cached_property, lru_cache, partial
 
 import numpy as np
 
-from mmpad_core.data.errors import InputError
 from mmpad_core.data.types import Floats, Floats32, Mask
 from mmpad_core.detectors.analysis import NO_CONTRAST, Analysis, Explanation
 from mmpad_core.detectors.multiview import evidence
@@ -14,7 +13,7 @@ from mmpad_core.detectors.multiview.matches import Matches
 from mmpad_core.detectors.multiview.views import ChannelView
 from mmpad_core.detectors.planning import Plan
 from mmpad_core.detectors.scale import Scale
-from mmpad_core.engine.model.options import resolve_dims, whole_number
+from mmpad_core.engine.model.options import check_k, resolve_dims
 from mmpad_core.engine.model.smoothing import has_contrast, rescale
 
 _LEAST_SLICES, _MOST_SLICES = 3, 16  # that are kept; between the two, as many as fit
@@ -39,8 +38,7 @@ class MultiViewAnalysis(Analysis):
 
         @lru_cache(_EXPLANATIONS_KEPT)
         def explain(start: int, end: int, level: int, k: int) -> Explanation:
-            rows = slice(start, end)
-            return explain_rows(matches, slices(k, True), rows, level, k)
+            return explain_rows(matches, slices(k, True), slice(start, end), level, k)
 
         self._explain = explain
 
@@ -57,26 +55,13 @@ class MultiViewAnalysis(Analysis):
 
     @cached_property
     def scored(self) -> Mask:
-        return self.plan.working.rows.mask_to_input(self._covered)
-
-    @cached_property
-    def _covered(self) -> Mask:
-        return self.matches.covered()
+        return self.plan.working.rows.mask_to_input(self.matches.covered())
 
     def scores(
         self, dims: float | None = None, k: int | None = None, smooth: bool = True
     ) -> Floats:
         level, k = self._checked(dims, k)
         return np.nan_to_num(rescale(self._joined(self._slice(k, smooth), level, smooth)))
-
-    def channel_evidence(self, k: int) -> Floats32:
-        """(positions, working rows): all views joined, before the channels are."""
-        return self._slice(k, True)
-
-    def heights(self, k: int) -> Floats:
-        """Per working row: the evidence that `scores` stretches at d* = 1, above its median."""
-        joined = evidence.with_context(evidence.join_channels(self.channel_evidence(k), 1))
-        return np.where(self._covered, np.fmax(joined - np.median(joined[self._covered]), 0), 0)
 
     def scores_from(self, views: tuple[ChannelView, ...]) -> Floats:
         """The default scores if these were the only views, to measure what each contributes."""
@@ -133,11 +118,7 @@ class MultiViewAnalysis(Analysis):
 
     def _checked(self, dims: float | None, k: int | None) -> tuple[int, int]:
         dims, k = self._choice(dims, k)
-        if (k := whole_number(k, "k", least=1)) > self.plan.fit.k:
-            raise InputError(
-                f"k={k} is beyond the {self.plan.fit.k} neighbours that this analysis keeps. "
-                f"Use at most {self.plan.fit.k}, or compute it again with a larger k."
-            )
+        k = check_k(k, self.plan.fit.k, "analysis")
         level = resolve_dims(dims, self.plan.working.channels)
         return min(level, len(self.matches.channels) or 1), k
 

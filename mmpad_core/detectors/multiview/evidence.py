@@ -123,9 +123,8 @@ def scale_of(
         return ANY_SCALE
     usual = 0.1 if has_reference and np.median(known) > _MOST_NOISE else 0.5  # a quantile
     noise = _NOISE_IN_MEDIANS * np.quantile(at_level_one[telling], usual)
-    noise = np.clip(
-        noise, _LEAST_NOISE, min(np.log(len(known) + 8), _MOST_NOISE)
-    )  # less in few rows
+    most = min(np.log(len(known) + 8), _MOST_NOISE)  # noise reaches less far in few rows
+    noise = np.clip(noise, _LEAST_NOISE, most)
     least = float((np.quantile(known, usual) + noise - lowest) / span)
     return Scale(
         top_stands_out=least < 1,

@@ -107,10 +107,8 @@ def _telling_comparison(
     best, *others = sorted(totals, key=totals.__getitem__, reverse=True)
     if not best.keeps_level:
         for view in others:
-            if (
-                totals[view] > _RUNNER_UP * totals[best]
-                and (other := at_its_strongest(view)).in_level
-            ):
+            is_close = totals[view] > _RUNNER_UP * totals[best]
+            if is_close and (other := at_its_strongest(view)).in_level:
                 return other
     return at_its_strongest(best)
 

@@ -85,12 +85,11 @@ class Matches:
         return result
 
     def _mismatches(self, position: int, k: int) -> dict[ChannelView, Floats]:
-        return {view: self._telling_mismatch(view, position, k) for view in self.views}
-
-    def _telling_mismatch(self, view: ChannelView, position: int, k: int) -> Floats:
-        mismatch, rows = self.mismatch(view, position, k), self.working.self_matched(k)
-        mismatch[rows.start // view.pool : max(view.windows(rows.stop), 0)] = np.nan
-        return mismatch
+        rows, result = self.working.self_matched(k), {}
+        for view in self.views:
+            result[view] = self.mismatch(view, position, k)
+            result[view][rows.start // view.pool : max(view.windows(rows.stop), 0)] = np.nan
+        return result
 
     def channel_evidence(self, k: int, smooth: bool, views: tuple[ChannelView, ...]) -> Floats32:
         """(positions, rows), from these views."""
@@ -100,10 +99,8 @@ class Matches:
             found = self.view_evidence(position, k, smooth)
             return evidence.join_views([found[v] for v in views if v in found], self.rows)
 
-        threads = self.fit.settings.threads
-        for position, own in enumerate(
-            map_on_threads(join, range(len(result)), threads, self.rows)
-        ):
+        joined = map_on_threads(join, range(len(result)), self.fit.settings.threads, self.rows)
+        for position, own in enumerate(joined):
             result[position] = own
         return result
 

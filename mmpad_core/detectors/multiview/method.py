@@ -1,20 +1,21 @@
 """MultiView's fit and plan, and the searches that carry it out."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import lru_cache, partial
 
 import numpy as np
 
 from mmpad_core.detectors.multiview.analysis import MultiViewAnalysis
-from mmpad_core.detectors.multiview.channels import choose_channels
-from mmpad_core.detectors.multiview.fit import MultiViewFit
+from mmpad_core.detectors.multiview.fit import MultiViewFit, choose_channels, choose_views
 from mmpad_core.detectors.multiview.matches import Matches
 from mmpad_core.detectors.multiview.searching import Layout, Searcher, SecondLook, first_jobs
-from mmpad_core.detectors.multiview.views import ChannelView, Suited, choose_views
-from mmpad_core.detectors.planning import Pass, Plan, clamp_dims, thread_count
+from mmpad_core.detectors.multiview.views import ChannelView
+from mmpad_core.detectors.planning import Plan, clamp_dims, thread_count
 from mmpad_core.detectors.prepare.working import WorkingSeries
 from mmpad_core.detectors.settings import Settings
 from mmpad_core.engine.backend import choose_backend
+from mmpad_core.engine.cost import Pass
 from mmpad_core.engine.model.search import Job, Progress, Runner, part_of
 
 DEFAULT_K = 5
@@ -25,9 +26,8 @@ def fit(working: WorkingSeries, settings: Settings) -> MultiViewFit:
     dims, clamped = clamp_dims(settings.dims or DEFAULT_DIMS, working.channels)
     channels, left_out = choose_channels(working)
     k, notes = settings.k or DEFAULT_K, (*clamped, *left_out)
-    suited: Suited = {}
-    views = choose_views(working, channels, suited, settings.threads)
-    return MultiViewFit(settings, working, k, dims, notes, channels, views, suited)
+    fitted = MultiViewFit(settings, working, k, dims, notes, channels)
+    return replace(fitted, views=choose_views(fitted))
 
 
 def plan(fitted: MultiViewFit, working: WorkingSeries) -> Plan:
@@ -54,9 +54,8 @@ def run(plan: Plan, runner: Runner, progress: Progress) -> MultiViewAnalysis:
             if not fitted.suits(view, channel):
                 continue
             if view.searched:
-                jobs += first_jobs(
-                    partial(searcher, view, channel), layout, out[:, position], len(fitted.channels)
-                )
+                own = partial(searcher, view, channel)
+                jobs += first_jobs(own, layout, out[:, position], len(fitted.channels))
             else:
                 out[0, position] = -view.measure(fitted.points(working, channel, view)[0])
 

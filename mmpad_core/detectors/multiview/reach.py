@@ -32,9 +32,6 @@ class Reach:
         """Whether it is no more work to compare all with all."""
         return total <= self.candidates + self.suspects
 
-    def sections(self, total: int) -> list[range]:
-        return [range(total)] if self.is_whole(total) else even_parts(total, self.section)
-
     def sampled(self, points: Floats, length: int) -> list[range]:
         """One piece from each equal part of the windows that have no gap."""
         total = len(points) - length + 1

@@ -12,9 +12,9 @@ from mmpad_core.detectors.multiview import dictionary
 from mmpad_core.detectors.multiview.fit import MultiViewFit
 from mmpad_core.detectors.multiview.reach import SWEEP, Excerpt, even_parts, merged
 from mmpad_core.detectors.multiview.views import ChannelView
-from mmpad_core.detectors.planning import Pass
 from mmpad_core.detectors.prepare.working import WorkingSeries
 from mmpad_core.engine.compute import prepare_pair
+from mmpad_core.engine.cost import Pass
 from mmpad_core.engine.model.search import Job, Search
 from mmpad_core.engine.rows import nearest, row_similarities
 
@@ -42,13 +42,12 @@ class Layout:
             return cls(view, total, [range(total)], total, [])
         candidates = reach.candidates + reach.pieces * view.points * bool(reach.sample)
         sweeps = even_parts(total, SWEEP) if reach.suspects else []
-        return cls(view, total, reach.sections(total), candidates, sweeps)
+        return cls(view, total, even_parts(total, reach.section), candidates, sweeps)
 
     def passes(self, channels: int, k: int) -> Iterator[Pass]:
         points, sections, sweeps = self.view.points, len(self.sections), len(self.sweeps)
-        yield Pass(
-            -(-self.total // sections), self.candidates, 1, points, 1, k, channels * sections
-        )
+        per_section = -(-self.total // sections)
+        yield Pass(per_section, self.candidates, 1, points, 1, k, channels * sections)
         if sweeps:
             suspects = self.view.reach.suspects
             yield Pass(suspects, self.total // sweeps, 1, points, 1, k, channels * sweeps)
@@ -83,17 +82,14 @@ class Searcher:
         query, candidates = self._window_run(ours, windows), self._candidates(section)
         if kept is not None:
             return self._search(query, candidates.points, k, None)
-        whole = len(query) == len(ours)
-        return self._search(
-            query, None if whole else candidates.points, k, candidates.places(windows)
-        )
+        others = None if len(query) == len(ours) else candidates.points
+        return self._search(query, others, k, candidates.places(windows))
 
     def second_look(self, suspects: list[range], sweep: range, k: int) -> Search:
         ours = self._signals()[0]
         query = Excerpt.of(ours, suspects, self._view.points)
-        return self._search(
-            query.points, self._window_run(ours, sweep), k, query.origins - sweep.start
-        )
+        candidates = self._window_run(ours, sweep)
+        return self._search(query.points, candidates, k, query.origins - sweep.start)
 
     def neighbours(self, index: int, k: int, layout: Layout, suspected: bool) -> list[int]:
         """The windows that this one was scored against, the closest first."""

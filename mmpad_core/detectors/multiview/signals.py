@@ -27,6 +27,9 @@ _LEAST_STRAYS, _LEAST_STRAY_SHARE = 30, 0.01
 _MOST_CLUMPING = 1.2  # rows in a run of strays, over what chance gives
 _RANDOM_GAPS = (0.5, 1.5)  # deviation over mean: 1 at random, 0 on a schedule, more in bursts
 
+_QUERIES, _CANDIDATES = 48, 2048  # windows that decide the offset of the pools
+_AS_GOOD = 1.1  # times the least distance: among these, chance does not choose
+
 
 @dataclass(frozen=True, eq=False)
 class Scaled:
@@ -83,9 +86,8 @@ def steady_slope(values: Floats) -> float:
         return 0.0
     parts = rows[: size * _TREND_PARTS].reshape(_TREND_PARTS, size)
     levels, times = np.median(values[parts], axis=1), np.median(parts, axis=1)
-    slopes = (levels[_TREND_LAG:] - levels[:-_TREND_LAG]) / (
-        times[_TREND_LAG:] - times[:-_TREND_LAG]
-    )
+    rises = levels[_TREND_LAG:] - levels[:-_TREND_LAG]
+    slopes = rises / (times[_TREND_LAG:] - times[:-_TREND_LAG])
     slope = np.median(slopes)
     steady = np.mean(slopes * np.sign(slope) > _OF_MEDIAN * abs(slope)) >= _STEADY_SLOPES
     return float(slope) if steady else 0.0
@@ -146,3 +148,35 @@ def pooled(values: Floats, pool: int) -> Floats:
     if pool == 1:
         return values
     return values[: len(values) // pool * pool].reshape(-1, pool).mean(axis=1)
+
+
+def pooled_like(fitted: Floats, later_points: Floats, pool: int, length: int) -> Floats:
+    """Return the fitted rows pooled from the offset at which they best match the new points.
+
+    Where a period and the pool share a factor, a series falls into its pools in only a few ways,
+    and healthy rows that start one row later would match none of them. Skipped rows leave NaN at
+    the end.
+    """
+    plain, queries = pooled(fitted, pool), _whole_windows(later_points, length)
+    if pool == 1 or not len(queries) or len(plain) <= length:
+        return plain
+    queries = queries[:: -(-len(queries) // _QUERIES)]
+    distances = np.full(pool, np.inf)
+    for skipped in range(pool):
+        points = pooled(fitted[skipped:][: _CANDIDATES * pool], pool)
+        if len(candidates := _whole_windows(points, length)):
+            distances[skipped] = _usual_distance(queries, candidates)
+    chosen = pooled(fitted[int(np.argmax(distances <= _AS_GOOD * distances.min())) :], pool)
+    return np.pad(chosen, (0, len(plain) - len(chosen)), constant_values=np.nan)
+
+
+def _whole_windows(points: Floats, length: int) -> Floats:
+    if len(points) < length:
+        return np.empty((0, length))
+    windows = sliding_window_view(points, length)
+    return np.asarray(windows[~np.isnan(windows).any(axis=1)])
+
+
+def _usual_distance(queries: Floats, candidates: Floats) -> float:
+    nearest = ((candidates**2).sum(axis=1) - 2 * queries @ candidates.T).argmin(axis=1)
+    return float(np.median(np.linalg.norm(queries - candidates[nearest], axis=1)))

@@ -14,7 +14,6 @@ from mmpad_core.detectors.multiview.reach import Reach
 from mmpad_core.detectors.prepare.window import WindowChoice
 from mmpad_core.detectors.prepare.working import WorkingSeries
 from mmpad_core.detectors.view import ShapeView, View
-from mmpad_core.system.threads import map_on_threads
 
 Signal = Callable[[Floats], Floats]  # from the rows of a channel to those that are compared
 
@@ -25,6 +24,8 @@ _NEARBY = Reach(section=2048, margin=256)
 class ChannelView(View):
     """Compares each channel with itself alone."""
 
+    # (points, pool) of each time scale. Without any, the window is that of the series.
+    sizes: ClassVar[tuple[tuple[int, int], ...]] = ()
     weight: ClassVar[float] = 1.0
     keeps_level: ClassVar[bool] = False
     momentary: ClassVar[bool] = False  # it tells of a row, not of a stretch
@@ -37,7 +38,7 @@ class ChannelView(View):
 
     @classmethod
     def scales(cls, window: WindowChoice) -> list[Self]:
-        return [cls(window.length)]
+        return [cls(*size) for size in cls.sizes] or [cls(window.length)]
 
     @property
     def reach(self) -> Reach:
@@ -55,9 +56,8 @@ class ChannelView(View):
         return np.abs(signals.window_medians(points, self.points))
 
     def can_score(self, working: WorkingSeries) -> bool:
-        return self.span <= len(working.values) and not (
-            self.common and working.reference is not None
-        )
+        needless = self.common and working.reference is not None
+        return self.span <= len(working.values) and not needless
 
 
 class Shape(ShapeView, ChannelView):
@@ -81,10 +81,7 @@ class Spike(ChannelView):
     caption = "With the rows on either side, each curve shifted to its own median."
     momentary = True
     reach = _NEARBY
-
-    @classmethod
-    def scales(cls, window: WindowChoice) -> list[Self]:
-        return [cls(points=4)]
+    sizes = ((4, 1),)
 
     def learn(self, parts: Sequence[Floats]) -> Signal:
         return signals.Scaled.of(signals.residual, parts)
@@ -98,10 +95,7 @@ class Amplitude(ChannelView):
     finding = "Over these {rows:,} rows, the level or amplitude of {subject} is rare"
     caption = _OWN_UNITS
     keeps_level = True
-
-    @classmethod
-    def scales(cls, window: WindowChoice) -> list[Self]:
-        return [cls(points=16, pool=pool) for pool in (2, 8, 32)]
+    sizes = ((16, 2), (16, 8), (16, 32))
 
     def learn(self, parts: Sequence[Floats]) -> Signal:
         return signals.levelled(parts)
@@ -111,10 +105,7 @@ class Texture(ChannelView):
     name = "texture"
     finding = "Over these {rows:,} rows, {subject} is rougher or smoother than is usual"
     caption = "Each curve is shifted to its own median."
-
-    @classmethod
-    def scales(cls, window: WindowChoice) -> list[Self]:
-        return [cls(points=16, pool=8)]
+    sizes = ((16, 8),)
 
     def learn(self, parts: Sequence[Floats]) -> Signal:
         return partial(signals.roughness, scaled=signals.levelled(parts))
@@ -130,10 +121,7 @@ class Forecast(ChannelView):
     weight = 6.0
     least_rows = 2000
     reach = _NEARBY
-
-    @classmethod
-    def scales(cls, window: WindowChoice) -> list[Self]:
-        return [cls(points=8, pool=2)]
+    sizes = ((8, 2),)
 
     def suits(self, channel: Floats) -> bool:
         return Forecaster.of(channel) is not None
@@ -183,10 +171,7 @@ class Level(ChannelView):
     common = True
     least_rows = 3000
     least_spread = 0.1
-
-    @classmethod
-    def scales(cls, window: WindowChoice) -> list[Self]:
-        return [cls(points=16, pool=32)]
+    sizes = ((16, 32),)
 
     def learn(self, parts: Sequence[Floats]) -> Signal:
         scaled = signals.levelled(parts)
@@ -203,10 +188,7 @@ class Stray(ChannelView):
     weight = 3.0
     momentary = True
     common = True
-
-    @classmethod
-    def scales(cls, window: WindowChoice) -> list[Self]:
-        return [cls(points=1)]
+    sizes = ((1, 1),)
 
     def suits(self, channel: Floats) -> bool:
         return signals.has_strays(channel)
@@ -215,41 +197,4 @@ class Stray(ChannelView):
         return signals.Scaled.of(signals.off_median, parts)
 
 
-KINDS: tuple[type[ChannelView], ...] = (
-    *(Shape, Spike, Amplitude, Texture, Forecast),
-    *(Cycle, Level, Stray),
-)
-_LEAST_SPANS = 4  # a shorter series or reference has no room for the view
-Suited = dict[tuple[type, int], bool]  # by kind of view and channel: some take long to tell
-
-
-def suits(view: ChannelView, working: WorkingSeries, channel: int, known: Suited) -> bool:
-    if (key := (type(view), channel)) not in known:
-        known[key] = view.suits(working.parts[-1][:, channel])
-    return known[key]
-
-
-def choose_views(
-    working: WorkingSeries,
-    channels: Sequence[int] | None = None,
-    known: Suited | None = None,
-    threads: int | None = 1,
-) -> tuple[ChannelView, ...]:
-    """Those that fit the rows and suit some channel. Shape comes first, and is always there."""
-    rows, known = min(len(working.values), working.candidate_rows), {} if known is None else known
-    shape, *others = (view for kind in KINDS for view in kind.scales(working.window))
-
-    def suits_any(view: ChannelView) -> bool:
-        among, suited = (
-            channels or range(working.channels),
-            partial(suits, view, working, known=known),
-        )
-        return any(map_on_threads(suited, among, threads, rows))
-
-    return shape, *(
-        view
-        for view in others
-        if rows >= max(_LEAST_SPANS * view.span, view.least_rows)
-        and view.can_score(working)
-        and suits_any(view)
-    )
+KINDS = (Shape, Spike, Amplitude, Texture, Forecast, Cycle, Level, Stray)

@@ -71,6 +71,10 @@ def _highest(pieces: Floats) -> tuple[float, int]:
         return 0.0, 0
     heights = np.minimum(curve, curve - np.minimum.accumulate(curve))[peaks]
     lag = int(peaks[(heights >= _OF_HIGHEST * heights.max()).argmax()])
-    # Fewer rows overlap at a longer lag, which pulls the peak forward.
-    near = np.arange(lag, min(lag + lag // 20 + 1, lags))
-    return float(heights.max()), int(near[(curve[near] / (rows - near)).argmax()])
+    return float(heights.max()), unbiased_peak(curve, lag, rows)
+
+
+def unbiased_peak(autocorrelation: Floats, lag: int, rows: int) -> int:
+    """Return the peak's lag, corrected for how few rows overlap at a longer lag."""
+    near = np.arange(lag, min(lag + lag // 20 + 1, len(autocorrelation)))
+    return int(near[(autocorrelation[near] / (rows - near)).argmax()])

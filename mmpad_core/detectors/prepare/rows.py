@@ -26,6 +26,10 @@ class RowMap:
 
     @property
     def times(self) -> NDArray[np.datetime64] | None:
+        """Return each kept row's time on the local wall clock, or None without dates.
+
+        They are `step` apart, except where the clocks change and where a gap was closed or cut.
+        """
         ticks = self.grid.slot_times() if self.grid.dated else None
         return None if ticks is None else np.rint(ticks[:: self.stride]).astype("M8[us]")
 

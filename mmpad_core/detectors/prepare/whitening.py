@@ -69,8 +69,7 @@ def fit_whitening(values: Floats, reference: Floats | None = None) -> Whitening:
 
 def _second_moments(rows: Floats) -> tuple[Floats, Floats]:
     """The eigenvalues, ascending, and their axes."""
-    moments, axes = np.linalg.eigh(rows.T @ rows / len(rows))
-    return moments, axes
+    return np.linalg.eigh(rows.T @ rows / len(rows))
 
 
 def _standardisation(normal: Floats, every: Floats) -> tuple[Floats, Floats]:
@@ -78,6 +77,5 @@ def _standardisation(normal: Floats, every: Floats) -> tuple[Floats, Floats]:
     magnitude = np.maximum(np.abs(every).max(axis=0), np.finfo(float).tiny)
     normal, every = normal / magnitude, every / magnitude  # so that no square overflows
     deviation = np.where(np.ptp(normal, axis=0) > FLAT_RANGE, normal.std(axis=0), every.std(axis=0))
-    return normal.mean(axis=0) * magnitude, np.where(
-        deviation > FLAT_RANGE, deviation, 1
-    ) * magnitude
+    deviation = np.where(deviation > FLAT_RANGE, deviation, 1)
+    return normal.mean(axis=0) * magnitude, deviation * magnitude

@@ -7,7 +7,7 @@ import numpy as np
 from mmpad_core.data.channels import many_valued
 from mmpad_core.data.errors import InputError
 from mmpad_core.data.types import Floats
-from mmpad_core.detectors.prepare.period import find_period
+from mmpad_core.detectors.prepare.period import find_period, unbiased_peak
 from mmpad_core.engine.model.options import LEAST_WINDOW
 
 _ROWS_READ = 20_000
@@ -145,9 +145,7 @@ def _clear_period(values: Floats, longest: int) -> int | None:
         peak = _highest_peak(correlation[trough:]) if trough else None
         if peak is None or correlation[lag := trough + peak] <= strength:
             continue
-        # Fewer rows overlap at a longer lag, which pulls the peak forward.
-        near = np.arange(lag, min(lag + lag // 20 + 1, len(correlation)))
-        period = int(near[(correlation[near] / (rows - near)).argmax()])
+        period = unbiased_peak(correlation, lag, rows)
         if period <= longest or lag > _PERIODS[-1]:
             best, strength = period, correlation[lag]
     return best

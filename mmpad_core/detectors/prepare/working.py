@@ -2,10 +2,8 @@
 
 import math
 from dataclasses import dataclass, replace
-from functools import cached_property
 
 import numpy as np
-from numpy.typing import NDArray
 
 from mmpad_core.data.gaps import fill_short_gaps
 from mmpad_core.data.grid.slots import Grid
@@ -49,18 +47,6 @@ class WorkingSeries:
     def candidate_map(self) -> RowMap:
         """For the rows in which neighbours are found."""
         return self.reference_map or self.rows
-
-    @cached_property
-    def times(self) -> NDArray[np.datetime64] | None:
-        """Of each row of `values`, on the local wall clock; None without dates.
-
-        They are `step` apart, except where the clocks change and where a gap was closed or cut.
-        """
-        return self.rows.times
-
-    @property
-    def step(self) -> np.timedelta64 | None:
-        return self.rows.step
 
     @property
     def parts(self) -> list[Floats]:
@@ -112,14 +98,11 @@ def working_series(
     series: Series, reference: Reference | None, settings: Settings
 ) -> WorkingSeries:
     sources = [series.rates]
-    if reference is not None:
-        # A stretch has the series' own times and rates, even if it came as an array.
-        own = reference.rows and (series.rates is not series or not series.grid.is_even)
-        sources.append(
-            sources[0].stretch(*reference.rows)
-            if reference.rows and own
-            else reference.series.rates
-        )
+    # A stretch has the series' own times and rates, even if it came as an array.
+    if reference and reference.rows and (series.rates is not series or not series.grid.is_even):
+        sources.append(series.rates.stretch(*reference.rows))
+    elif reference:
+        sources.append(reference.series.rates)
     values, normal = sources[0].values, sources[1].values if reference else None
     notes = [f"The series {swapped_hint(values)}"] if looks_swapped(series) else []
 
@@ -237,7 +220,5 @@ def _bridge_gaps(series: Series, rows: RowMap, window: int) -> tuple[Floats, int
 
 
 def _bridging_notes(count: int) -> tuple[str, ...]:
-    note = (
-        f"{count:,} missing values in short gaps were interpolated, because most windows had one."
-    )
-    return (note,) if count else ()
+    note = "missing values in short gaps were interpolated, because most windows had one."
+    return (f"{count:,} {note}",) if count else ()

@@ -44,9 +44,8 @@ def kernel(function: Callable[..., Any]) -> Any:
     """An entry point, cached on disk beside the source or else in the user's cache folder."""
     entry = njit(**_OPTIONS)(function)
     with suppress(RuntimeError):  # nowhere to write: compile once per process
-        entry._cache = CheckedCache(
-            function, _source_digest()
-        )  # where `cache=True` puts Numba's own
+        # This is where `cache=True` puts Numba's own cache.
+        entry._cache = CheckedCache(function, _source_digest())
     return entry
 
 

@@ -21,6 +21,16 @@ def one_of(value: Any, name: str, choices: tuple[str, ...]) -> None:
         raise InputError(f"{name} must be one of {', '.join(choices)}, not {value!r}.")
 
 
+def check_k(k: Any, kept: int, holder: str) -> int:
+    """Return `k` as an int, or raise if it is more than the `kept` neighbours of the `holder`."""
+    if (order := whole_number(k, "k", least=1)) > kept:
+        raise InputError(
+            f"k={order} is beyond the {kept} neighbours that this {holder} keeps. "
+            f"Use at most {kept}, or compute it again with a larger k."
+        )
+    return order
+
+
 def check_dims(dims: Any) -> None:
     if not _is_number(dims) or dims <= 0 or (dims >= 1 and dims != int(dims)):
         raise InputError(

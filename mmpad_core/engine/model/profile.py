@@ -7,7 +7,7 @@ import numpy as np
 
 from mmpad_core.data.errors import InputError
 from mmpad_core.data.types import Floats, Floats32
-from mmpad_core.engine.model.options import PAPER_DIMS, resolve_dims, whole_number
+from mmpad_core.engine.model.options import PAPER_DIMS, check_k, resolve_dims
 from mmpad_core.engine.model.smoothing import at_centres, rescale, smooth_rows
 
 Sorting = Literal["pre", "post", "naive", "channel"]
@@ -52,12 +52,7 @@ class Profile:
         level = resolve_dims(PAPER_DIMS if dims is None else dims, self.channels)
         if dims is None:
             level = min(self.levels, key=lambda held: abs(held - level), default=level)
-        order = self.k if k is None else whole_number(k, "k", least=1)
-        if order > self.k:
-            raise InputError(
-                f"k={order} is beyond the {self.k} neighbours that this profile keeps. "
-                f"Use at most {self.k}, or compute it again with a larger k."
-            )
+        order = self.k if k is None else check_k(k, self.k, "profile")
         if self.sorting == "naive":
             level = 1
         if level not in self.levels and self.sorting == "channel":  # nothing in it was compared

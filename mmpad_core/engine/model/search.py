@@ -1,6 +1,6 @@
 """What a back end is asked to compute: a batch of searches, each one quadratic pass."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -52,14 +52,6 @@ class Job:
 
 
 Runner = Callable[[Sequence[Job], Progress], None]
-
-
-def in_turn(jobs: Sequence[Job], progress: Progress) -> Iterator[tuple[Job, Progress]]:
-    """Each job with its own part of the progress."""
-    total, done = sum(job.comparisons for job in jobs), 0
-    for job in jobs:
-        yield job, part_of(progress, done / total, job.comparisons / total)
-        done += job.comparisons
 
 
 def part_of(progress: Progress, start: float, share: float) -> Progress:

@@ -5,6 +5,8 @@ generic vector instructions, which it lowers to whatever the processor has. Each
 Numba asks: it receives the argument types and returns a signature and a code generator.
 """
 
+# ruff: noqa: F401 (kernels call these as `simd.name`)
+
 from mmpad_core.engine.cpu.simd.arithmetic import (
     add,
     count_above,
@@ -52,43 +54,3 @@ from mmpad_core.engine.cpu.simd.sorting import (
     network_on_groups,
     store_highest_by_level,
 )
-
-__all__ = [
-    "CACHE_LINE",
-    "FLOAT_ORDER",
-    "KEYS_PER_REGISTER",
-    "KEY_ORDER",
-    "LANES",
-    "ROOM_FOR_STATISTICS",
-    "add",
-    "count_above",
-    "count_lanes",
-    "fetch_keys_later",
-    "first_lane",
-    "floats_from_columns",
-    "highest",
-    "highest_of_eight",
-    "highest_of_eight_registers",
-    "item",
-    "keys_by_column",
-    "lanes_above",
-    "lanes_equal",
-    "load",
-    "low_bits",
-    "lower_keys",
-    "multiply",
-    "multiply_add",
-    "negated_bits",
-    "network_on_groups",
-    "pointer",
-    "prefetch_keys",
-    "prefetch_line",
-    "put",
-    "repeat",
-    "replace",
-    "shift",
-    "store",
-    "store_highest_by_level",
-    "store_highest_low_bits",
-    "store_past_cache",
-]
