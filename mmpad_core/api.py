@@ -1,4 +1,4 @@
-"""The detectors as Python users meet them."""
+"""The public Python interface to the detectors and the matrix profile."""
 
 import warnings
 from dataclasses import dataclass, fields, replace
@@ -47,7 +47,7 @@ def matrix_profile(
     threads: int | None = None,
     progress: Progress | None = None,
 ) -> Profile:
-    """The exact profile of every row, for every level and each neighbour order up to `k`.
+    """Return the exact matrix profile, for every level and each neighbour order up to `k`.
 
     `window` and `k` default to the paper's choice. With `reference`, neighbours come from that
     series. `progress` is called with the finished fraction; an exception from it cancels the work.
@@ -88,7 +88,7 @@ def matrix_profile(
 
 @dataclass(kw_only=True, eq=False, repr=False)
 class _Detector:
-    """What the detectors share. Names that end in an underscore exist after `fit`."""
+    """The scikit-learn interface of both detectors. Names ending in `_` exist after `fit`."""
 
     _method: ClassVar[str]
 
@@ -113,7 +113,7 @@ class _Detector:
             raise AttributeError(f"{type(self).__name__!r} object has no attribute {name!r}")
 
     def get_params(self, deep: bool = True) -> dict[str, Any]:
-        """The options, as scikit-learn's `clone` and searches read them."""
+        """Return the options, as scikit-learn's `clone` and searches read them."""
         return {field.name: getattr(self, field.name) for field in fields(self)}
 
     def set_params(self, **options: Any) -> Self:
@@ -127,7 +127,7 @@ class _Detector:
         return self
 
     def __sklearn_tags__(self) -> Any:
-        """Only scikit-learn calls this. Its own outlier detectors predict -1 and 1: we are none."""
+        """Return scikit-learn's tags, with no estimator type: its outlier detectors predict ±1."""
         from sklearn.utils import InputTags, Tags, TargetTags
 
         inputs = InputTags(one_d_array=True, allow_nan=True)
@@ -147,8 +147,8 @@ class _Detector:
         The series is `X`, as in scikit-learn, or `values`. `y` is ignored, as in PyOD.
         `progress` is as for `matrix_profile`.
         """
-        series = self._own(_either(X, values), "The series")
-        given = None if reference is None else self._own(reference, "The reference")
+        series = self._copied_series(_either(X, values), "The series")
+        given = None if reference is None else self._copied_series(reference, "The reference")
         settings = Settings(method=self._method, **self.get_params())
         normal = Reference.of(given, series)
         evidence = Evidence(score(plan(fit(series, settings, normal)), progress))
@@ -171,40 +171,44 @@ class _Detector:
         rows. The fitted rows themselves get `decision_scores_`: they are not their own neighbours.
         """
         fitted = self._fitted()
-        given = self._own(_either(X, values), "The series")
+        given = self._copied_series(_either(X, values), "The series")
         series, notes = lined_up(given, fitted.series, "new series")
         if np.array_equal(series.values, fitted.series.values, equal_nan=True):
             return self.decision_scores_.copy()
         if not fitted.analysis.scored.any():
             raise InputError("No fitted row could be scored. Fit on a series with fewer gaps.")
         later = score(plan(fitted.analysis.plan.fit, series))
-        told = (*notes, *step_notes(series, fitted.series), *later.coverage_notes())
-        _warn(tuple(note for note in told if note not in self.notes_))
+        new_notes = (*notes, *step_notes(series, fitted.series), *later.coverage_notes())
+        _warn(tuple(note for note in new_notes if note not in self.notes_))
         return fitted.analysis.scores_of(later)
 
     def predict(self, X: Any = None, *, values: Any = None) -> Ints:
-        """As in PyOD: 1 where `decision_function` is above `threshold_`, else 0."""
+        """Return 1 where `decision_function` is above `threshold_` and 0 elsewhere, as in PyOD."""
         return self._labels(self.decision_function(X, values=values))
 
     def fit_predict(self, X: Any = None, y: Any = None, **options: Any) -> Ints:
+        """Fit the series and return its `labels_`."""
         return self.fit(X, **options).labels_
 
     def events(self, *, threshold: float | None = None) -> list[Event]:
-        """Separate stretches above the threshold, most severe first, with what raised them."""
+        """Return the separate stretches above the threshold, most severe first, with reasons."""
         detection = replace(self._fitted(), chosen_threshold=threshold)
         _warn(detection.threshold_notes)
         return detection.explained()
 
     def _fitted(self) -> Detection:
+        """Return the fitted detection, or raise `NotFittedError`."""
         if not hasattr(self, "_detection"):
             raise NotFittedError(_NOT_FITTED)
         return self._detection
 
     def _labels(self, scores: Floats) -> Ints:
+        """Return 1 where a score is above the threshold, and 0 elsewhere."""
         return (scores > self.threshold_).astype(np.intp)
 
-    def _own(self, data: Any, what: str) -> Series:
-        """`events` reads the values later, when the caller may have reused the array."""
+    def _copied_series(self, data: Any, what: str) -> Series:
+        """Return the data as a `Series` with its own copy of the values."""
+        # `events` reads them later, when the caller may have reused the array.
         series = as_series(data, what)
         if self._method == "mmpad" and not isinstance(data, Series):
             series = replace(series, step=False)  # the paper's numbers, whatever the index
@@ -226,7 +230,7 @@ class MMPAD(_Detector):
 
 
 class MultiView(_Detector):
-    """Sees level, amplitude and spikes as well as shape, with no training and no labels.
+    """A detector that sees level, amplitude and spikes as well as shape, and needs no training.
 
     Each channel is compared with its own `k` closest matches (None: 5) at several time scales.
     `dims` (d*) is the least number of channels that an anomaly must span (None: 1), or a fraction
@@ -237,11 +241,13 @@ class MultiView(_Detector):
 
 
 def _either(X: Any, values: Any) -> Any:
+    """Return whichever of `X` and `values` was given, or raise if both were."""
     if X is not None and values is not None:
         raise InputError("Give the series once: as the first argument, as X, or as values.")
     return values if X is None else X
 
 
 def _warn(notes: tuple[str, ...]) -> None:
+    """Issue each note as a warning that points at the user's call."""
     for note in notes:
         warnings.warn(note, stacklevel=3)

@@ -1,1 +1,1 @@
-"""From a series to anomaly scores."""
+"""The detectors, which turn a series into anomaly scores."""

@@ -1,4 +1,4 @@
-"""The way in for the library, the command and the dashboard: fit, plan, then score."""
+"""The three steps that every front end uses to run a detector: fit, plan and score."""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -25,20 +25,20 @@ _LEAST_SECONDS_FOR_PREVIEW = 4  # for a quicker run, a preview is not worth its 
 
 
 def fit(series: Series, settings: Settings, reference: Reference | None = None) -> Fit:
-    """Check the input and settle every choice, in time linear in its size."""
+    """Check the input and choose the window, k and d*, in time linear in the input's size."""
     return _METHODS[settings.method].fit(working_series(series, reference, settings), settings)
 
 
 def plan(fitted: Fit, other: Series | None = None) -> Plan:
-    """For the rows that were fitted, or for `other` rows of the same channels."""
-    working = fitted.working if other is None else fitted.working.against_it(other)
+    """Return the searches needed to score the fitted rows, or `other` rows of the same channels."""
+    working = fitted.working if other is None else fitted.working.for_new_rows(other)
     return _METHODS[fitted.settings.method].plan(fitted, working)
 
 
 def score(
     planned: Plan, progress: Progress | None = None, around: Around | None = None
 ) -> Analysis:
-    """`around` wraps whatever runs the searches."""
+    """Run the plan's searches and return the analysis. `around` wraps their runner."""
     settings, (rows, channels) = planned.settings, planned.working.input_values.shape
     require_memory(
         planned.bytes,
@@ -70,13 +70,13 @@ def analyse(
     progress: Progress | None = None,
     around: Around | None = None,
 ) -> Analysis:
-    """All three steps, for anything that `as_series` takes."""
+    """Fit, plan and score anything that `as_series` takes, and return the analysis."""
     series = as_series(values)
     return score(plan(fit(series, settings, Reference.of(reference, series))), progress, around)
 
 
 def preview_settings(exact: Plan) -> Settings | None:
-    """Settings for a downsampled run of about `seconds`; None if the exact one is quick anyway."""
+    """Return settings for a downsampled run of about a second, or None if `exact` is quick."""
     if exact.seconds < _LEAST_SECONDS_FOR_PREVIEW:
         return None
     working = exact.working

@@ -1,4 +1,4 @@
-"""A finished computation. Moving k or d* afterwards only slices it."""
+"""The interface of a detector's result, from which scores for any k and d* are sliced."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Mapping
@@ -22,7 +22,7 @@ _RESPONSIBLE = 1 / 3  # of the largest share
 
 @dataclass(frozen=True, eq=False)
 class Explanation:
-    """Why a stretch scored high. Positions are rows of the input, or of its reference."""
+    """The reason why a stretch scored high. Positions are rows of the input or its reference."""
 
     start: int  # of the window that stands out most
     length: int
@@ -37,13 +37,13 @@ class Explanation:
     shared: bool = False  # `neighbours` were chosen for all channels together
 
     def matches(self, own: bool) -> dict[int, tuple[int, ...]]:
-        """Per responsible channel, where its neighbours start: its `own` best, or those scored."""
+        """Return the neighbours' starts by responsible channel: its `own` best, or those scored."""
         chosen = self.own_neighbours if own or not self.shared else {}
         return {channel: chosen.get(channel) or self.neighbours for channel in self.channels}
 
 
 class Analysis(ABC):
-    """Safe to read from several threads."""
+    """A detector's finished searches. It is safe to read from several threads."""
 
     _gap_remedy = "Use a shorter window, or fill them."
 
@@ -55,29 +55,30 @@ class Analysis(ABC):
     @property
     @abstractmethod
     def nbytes(self) -> int:
-        """With everything that it may cache later."""
+        """Return the memory that the analysis holds, including all that it may cache later."""
 
     @property
     @abstractmethod
     def scored(self) -> Mask:
-        """Per input row: whether any compared window covers it."""
+        """Return for each input row whether any compared window covers it."""
 
     @abstractmethod
     def scores(
         self, dims: float | None = None, k: int | None = None, smooth: bool = True
     ) -> Floats:
-        """Per input row, in 0..1."""
+        """Return a score in 0..1 for each input row."""
 
     @abstractmethod
     def scores_of(self, later: "Analysis") -> Floats:
-        """Of other rows that were scored on this fit, on the scale of `scores`: they can pass 1."""
+        """Return the scores of new rows, analysed on this fit, on this scale. They can pass 1."""
 
     def notes(self, dims: float | None = None, k: int | None = None) -> tuple[str, ...]:
-        """What the user should know about these scores, the plan's notes included."""
-        sliced = self._slice_notes(*self._choice(dims, k)) if self.scored.any() else ()
+        """Return all notes for the user on the scores at this d* and k, with the plan's."""
+        sliced = self._slice_notes(*self._with_defaults(dims, k)) if self.scored.any() else ()
         return (*self.coverage_notes(), *sliced)
 
     def coverage_notes(self) -> tuple[str, ...]:
+        """Return the plan's notes, and one on any rows that gaps left unscored."""
         if not self.scored.any():
             return (*self.plan.notes, f"No two windows are free of gaps. {self._gap_remedy}")
         notes = list(self.plan.notes)
@@ -87,31 +88,37 @@ class Analysis(ABC):
         return tuple(notes)
 
     @abstractmethod
-    def _slice_notes(self, dims: float, k: int) -> Iterator[str]: ...
+    def _slice_notes(self, dims: float, k: int) -> Iterator[str]:
+        """Yield the notes that depend on d* and k, such as that all scores are 0."""
 
     @abstractmethod
     def explain(
         self, start: int, end: int, dims: float | None = None, k: int | None = None
-    ) -> Explanation: ...
+    ) -> Explanation:
+        """Return the window, channels and neighbours behind the score of rows `start..end`."""
 
     @abstractmethod
-    def scale(self, dims: float | None = None, k: int | None = None) -> Scale: ...
+    def scale(self, dims: float | None = None, k: int | None = None) -> Scale:
+        """Return what the scores at this d* and k mean in absolute terms."""
 
     def _self_matched(self, k: int) -> range:
+        """Return the input rows whose `k`-th neighbour is themselves, being in the reference."""
         own, rows = self.plan.working.self_matched(k), self.plan.working.rows
         return range(rows.input_row(own.start), rows.input_row(own.stop))
 
-    def _choice(self, dims: float | None, k: int | None) -> tuple[float, int]:
+    def _with_defaults(self, dims: float | None, k: int | None) -> tuple[float, int]:
+        """Return d* and k, with the fit's defaults in place of None."""
         return self.plan.fit.dims if dims is None else dims, self.plan.fit.k if k is None else k
 
 
 def responsible_channels(shares: Floats) -> tuple[int, ...]:
+    """Return the channels with at least a third of the largest share, largest first."""
     order = np.argsort(-shares, kind="stable")
     return tuple(int(c) for c in order if shares[c] >= _RESPONSIBLE * shares.max())
 
 
 def strongest_window(per_window: Floats, start: int, end: int, window: int) -> int:
-    """The highest of the windows centred in the rows `start..end`, or else of those over them."""
+    """Return the index of the highest window centred in rows `start..end`, or else over them."""
     last = len(per_window) - 1
     for before, after in ((window // 2, window // 2), (window - 1, 0)):
         low = min(max(start - before, 0), last)

@@ -1,4 +1,4 @@
-"""What is learnt before any search, and what scoring will then compute and cost."""
+"""The fit that precedes any search, and the plan of what scoring will compute and cost."""
 
 from dataclasses import dataclass
 
@@ -11,7 +11,7 @@ from mmpad_core.engine.tasks import default_threads
 
 @dataclass(frozen=True, eq=False)
 class Fit:
-    """What is taken as normal, and how rows are compared with it. Any rows can be scored on it."""
+    """The data taken as normal and the choices made for it. Any rows can be scored on it."""
 
     settings: Settings
     working: WorkingSeries  # the rows that it was fitted to, with their window and whitening
@@ -22,7 +22,7 @@ class Fit:
 
 @dataclass(frozen=True, eq=False)
 class Plan:
-    """Scoring some rows on a fit."""
+    """The searches that will score some rows on a fit."""
 
     fit: Fit
     working: WorkingSeries
@@ -41,7 +41,7 @@ class Plan:
 
     @property
     def window(self) -> int:
-        """In rows of the input, once they are on an even grid."""
+        """Return the window in rows of the input, once those are on an even grid."""
         return self.working.window.length * self.stride
 
     @property
@@ -50,12 +50,13 @@ class Plan:
 
     @property
     def seconds(self) -> float:
-        """On this machine's processor. The first call measures it, for some milliseconds."""
+        """Return the estimated time on this CPU. The first call runs a brief benchmark."""
         threads = min(thread_count(self.settings), default_threads())
         return sum(search.seconds(threads) for search in self.passes)
 
     @property
     def bytes(self) -> int:
+        """Return the estimated peak memory."""
         return peak_bytes(self.passes, self.settings)
 
 
@@ -64,12 +65,14 @@ def thread_count(settings: Settings) -> int:
 
 
 def peak_bytes(passes: tuple[Pass, ...], settings: Settings) -> int:
+    """Return the memory of all results, plus the largest working memory of any one search."""
     threads = thread_count(settings)
     working = max(search.working_bytes(threads) for search in passes)
     return working + sum(search.result_bytes for search in passes)
 
 
 def clamp_dims(dims: float, channels: int) -> tuple[int, tuple[str, ...]]:
+    """Return d* as a count of at most `channels`, with a note if it had to be lowered."""
     if dims <= channels:
         return resolve_dims(dims, channels), ()
     return channels, (f"d* = {dims:g} is more than there are channels, so {channels} is used.",)

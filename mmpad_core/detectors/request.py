@@ -1,4 +1,4 @@
-"""What to compute, so that moving k or d* afterwards seldom needs another run."""
+"""Decides what the dashboard computes, so that moving k or d* seldom needs another run."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
@@ -12,7 +12,7 @@ NEIGHBOURS_KEPT = max(preset.multivariate_k for preset in PRESETS.values())
 
 @dataclass(frozen=True, eq=False)
 class Request:
-    """One profile to compute, and the slice of it that is wanted."""
+    """One profile to compute, with the k and d* that are wanted from it."""
 
     plan: Plan
     k: int
@@ -20,14 +20,17 @@ class Request:
 
     @property
     def wanted(self) -> Settings:
-        """The settings that give this slice by default."""
+        """Return the settings that give this k and d* by default."""
         return replace(self.plan.settings, k=self.k, dims=self.dims)
 
 
 def request(
     wanted: Settings, plan_for: Callable[[Settings], Plan], kept: int, computed: float | None
 ) -> Request:
-    """`kept` neighbours are found at least. `computed` is the `dims` of the last request's plan."""
+    """Plan a profile that serves the `wanted` settings and holds at least `kept` neighbours.
+
+    `computed` is the `dims` of the last request's plan.
+    """
     open_ended = replace(wanted, k=None, dims=None)
     default = plan_for(open_ended)
     k = wanted.k or default.fit.k

@@ -1,4 +1,4 @@
-"""Everything that a user can choose before the profile is computed."""
+"""The options that a user can choose before the profile is computed."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, fields
@@ -10,8 +10,8 @@ from mmpad_core.engine.model.options import (
     LEAST_WINDOW,
     PAPER_DIMS,
     check_dims,
+    check_whole_number,
     one_of,
-    whole_number,
 )
 
 METHODS = {"mmpad": "MMPAD", "multiview": "MultiView"}  # the titles also name the classes
@@ -22,15 +22,19 @@ PAPER_BUDGET = 1.142528e13
 
 @dataclass(frozen=True)
 class Preset:
+    """The paper's default k and d* for one channel and for several."""
+
     title: str
     univariate_k: int
     multivariate_k: int
     fraction: float
 
     def k(self, channels: int) -> int:
+        """Return the default k for this number of channels."""
         return self.univariate_k if channels == 1 else self.multivariate_k
 
     def dims(self, channels: int) -> float:
+        """Return the default d*: 1 for one channel, or else a fraction of them."""
         return 1 if channels == 1 else self.fraction
 
 
@@ -42,7 +46,7 @@ PRESETS = {
 
 @dataclass(frozen=True, kw_only=True)
 class Settings:
-    """None stands for the method's own choice."""
+    """A detector's checked options. None stands for the method's own choice."""
 
     method: str = "mmpad"
     window: int | None = None  # in rows of the input
@@ -59,13 +63,13 @@ class Settings:
 
     @classmethod
     def among(cls, options: Mapping[str, Any], **others: Any) -> Self:
-        """From those of a front end's options that are settings, and were given."""
+        """Build settings from a front end's options, ignoring None and unrelated names."""
         names = {field.name for field in fields(cls)}
         given = {name: options[name] for name in names & options.keys()}
         return cls(**{name: value for name, value in given.items() if value is not None} | others)
 
     def changed(self) -> dict[str, Any]:
-        """What differs from the defaults."""
+        """Return the options that differ from their defaults."""
         values = ((field, getattr(self, field.name)) for field in fields(self))
         return {field.name: value for field, value in values if value != field.default}
 
@@ -76,7 +80,7 @@ class Settings:
         one_of(self.backend, "The back end", BACKENDS)
         for name, least in (("window", LEAST_WINDOW), ("k", 1), ("threads", 1)):
             if (value := getattr(self, name)) is not None:
-                object.__setattr__(self, name, whole_number(value, name, least=least))
+                object.__setattr__(self, name, check_whole_number(value, name, least=least))
         if self.dims is not None:
             check_dims(self.dims)
         if not (isinstance(self.budget, Real) and self.budget > 0):

@@ -1,4 +1,4 @@
-"""A view: which windows of a channel are compared, how, and what to call the outcome."""
+"""The base class of views, and the shape view that both detectors use."""
 
 from dataclasses import dataclass
 from typing import ClassVar
@@ -11,6 +11,8 @@ from mmpad_core.engine.model.windows import Metric
 
 @dataclass(frozen=True)
 class View:
+    """A way of comparing a channel's windows, with the words that describe what it finds."""
+
     name: ClassVar[str]
     finding: ClassVar[str]  # begins an event's reason, with {rows} and {subject}
     caption: ClassVar[str]  # says what `as_seen` does to a curve
@@ -22,18 +24,21 @@ class View:
 
     @property
     def span(self) -> int:
-        """Rows in a window."""
+        """Return the number of rows in a window."""
         return self.points * self.pool
 
     def windows(self, rows: int) -> int:
+        """Return the number of windows in so many rows."""
         return rows // self.pool - self.points + 1
 
     def as_seen(self, window: Floats) -> Floats:
-        """For a picture: the rows, some of which are present, without what this view ignores."""
+        """Return a window for plotting, without what this view ignores. It is not all NaN."""
         return window
 
 
 class ShapeView(View):
+    """The view that compares z-normalised windows by their correlation."""
+
     name = "shape"
     finding = "Over these {rows:,} rows, the shape of {subject} is rare"
     caption = "Each curve is scaled to mean 0 and spread 1, as the detector sees it."

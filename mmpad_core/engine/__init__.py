@@ -1,1 +1,1 @@
-"""Arrays in, profile out."""
+"""The engine, which computes matrix profiles from arrays."""

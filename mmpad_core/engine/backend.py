@@ -1,16 +1,16 @@
-"""Where a search runs: this machine's processor, its GPU, or a cluster."""
+"""Chooses where a search runs: on this machine's CPU, its GPU, or a cluster."""
 
 from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Literal
 
 from mmpad_core.data.errors import InputError
+from mmpad_core.engine.backend_timing import gpu_is_faster
 from mmpad_core.engine.cpu.launch import kernels_ready
 from mmpad_core.engine.gpu.device import forget_status, gpu_status
 from mmpad_core.engine.gpu.run import run_on_gpu
 from mmpad_core.engine.gpu.session import GpuError
 from mmpad_core.engine.model.search import Job, Progress, Runner, part_of
-from mmpad_core.engine.race import gpu_is_faster
 from mmpad_core.engine.tasks import default_threads, run_on_threads
 
 __all__ = ["choose_backend", "gpu_status", "kernels_ready", "runner_for"]
@@ -21,6 +21,7 @@ _OR_THE_CPU = "Or choose the cpu back end."
 
 
 def choose_backend(requested: str, comparisons: float) -> Literal["cpu", "gpu"]:
+    """Return "gpu" if it was requested, or if "auto" finds one for a large job; else "cpu"."""
     if requested == "cpu" or (requested == "auto" and comparisons < _WORTH_A_GPU):
         return "cpu"
     status = gpu_status()
@@ -37,8 +38,9 @@ def runner_for(
     on_fallback: Callable[[str], None] | None = None,
     timed: bool = False,
 ) -> Runner:
-    """With `on_fallback`, the CPU takes over from a GPU that fails, and that is given a note.
+    """Return the function that runs a batch of jobs on this back end or cluster.
 
+    With `on_fallback`, the CPU takes over from a GPU that fails, and that callback is given a note.
     If `timed`, the GPU is used only if it is faster than the CPU at the first rows.
     """
     if scheduler is not None:
@@ -52,13 +54,13 @@ def runner_for(
 
 
 class _GpuRunner:
-    """Serves the batches of one analysis. Once the GPU has failed or lost, it is left alone."""
+    """Runs one analysis' jobs on the GPU, or on the CPU once the GPU fails or proves slower."""
 
     def __init__(
         self, threads: int, on_fallback: Callable[[str], None] | None, timed: bool
     ) -> None:
         self._threads, self._on_fallback = threads, on_fallback
-        self._on_gpu = None if timed else True  # None until the race is run
+        self._on_gpu = None if timed else True  # None until both are timed
 
     def __call__(self, jobs: Sequence[Job], progress: Progress) -> None:
         if not jobs:

@@ -1,4 +1,4 @@
-"""Work on a Dask cluster: the thread pool's blocks of rows, or any independent jobs.
+"""Runs searches, or any independent jobs, on a Dask cluster.
 
 Input travels inside the tasks and is never scattered. Workers therefore need no shared disk, and
 the scheduler can give a dead worker's share, input included, to another.
@@ -33,7 +33,7 @@ _JOBS_PER_THREAD = 2  # one running and one waiting, which bounds what the sched
 
 
 def run_on_cluster(jobs: Sequence[Job], progress: Progress, *, scheduler: str) -> None:
-    """A `Runner`. Each worker receives a search once, however many of its blocks it takes."""
+    """Run the jobs in blocks of rows on a cluster, sending each search to a worker only once."""
     waiting, total, done = deque(jobs), sum(job.comparisons for job in jobs), 0
     with _connect(scheduler, lambda: progress(done / total)) as cluster:
         pending: dict[Any, tuple[Job, range]] = {}
@@ -60,7 +60,7 @@ def map_on_cluster(
     *,
     scheduler: str,
 ) -> Generator[tuple[str, Result | InputError], None, None]:
-    """Each named job's result as it finishes, or the error that is that job's alone.
+    """Call a function on each named job on a cluster, and yield each result or `InputError`.
 
     Jobs are drawn only as threads come free. `waiting` is called often; raise from it to cancel.
     """
@@ -87,7 +87,7 @@ def map_on_cluster(
 
 
 def _run_job(function: bytes, job: bytes) -> Any:
-    """On a worker. Dask cannot interrupt a task, so the job looks whether it is still wanted."""
+    """Run a pickled job on a worker. Dask cannot interrupt it, so its progress checks for that."""
     from distributed import get_worker
 
     worker = get_worker()
@@ -108,31 +108,35 @@ class _Cluster:
         self._threads = 0
         self._finished: SimpleQueue[Any] = SimpleQueue()
         self._checked: set[str] = set()
-        self._last_worker_seen = self._last_look = time.monotonic()
-        self._look_at_workers()
+        self._last_worker_seen = self._last_poll = time.monotonic()
+        self._poll_workers()
 
     def has_room(self, pending: int) -> bool:
+        """Return whether another task may be submitted while so many are pending."""
         return pending < _JOBS_PER_THREAD * max(self._threads, 1)
 
     def submit(self, function: Callable[..., Any], *packed: Any) -> Any:
-        """Pickled by us: Dask would unpack the arrays read-only, and Numba compile again."""
+        """Submit a call whose arguments are already pickled, and return its future."""
+        # Dask's own pickling would unpack the arrays read-only, and Numba would compile again.
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", "Sending large graph")
             return self.client.submit(function, *packed, pure=False)
 
     def watch(self, future: Any) -> None:
+        """Have `next_finished` return this future once it is done."""
         future.add_done_callback(self._finished.put)
 
     def next_finished(self) -> Any:
-        """A watched future that has finished, or None after a moment."""
-        if time.monotonic() - self._last_look > 10 * _POLL_SECONDS:
-            self._look_at_workers()
+        """Return a watched future that has finished, or None after a brief wait."""
+        if time.monotonic() - self._last_poll > 10 * _POLL_SECONDS:
+            self._poll_workers()
         try:
             return self._finished.get(timeout=_POLL_SECONDS)
         except Empty:
             return None
 
     def collect(self, future: Any) -> Any:
+        """Return a future's result and release it, or raise `InputError` if its workers died."""
         from distributed import KilledWorker
 
         try:
@@ -141,7 +145,7 @@ class _Cluster:
                     # If its worker died just now, the result is computed again meanwhile.
                     return future.result(timeout=10 * _POLL_SECONDS)
                 except TimeoutError:
-                    self._look_at_workers()
+                    self._poll_workers()
         except (KilledWorker, MemoryError) as error:
             raise InputError(
                 "Each worker that took this work died, most likely for lack of memory. "
@@ -150,33 +154,36 @@ class _Cluster:
         finally:
             future.release()
 
-    def _look_at_workers(self) -> None:
+    def _poll_workers(self) -> None:
+        """Count the workers' threads and check new workers, or raise if the cluster is gone."""
         if self.client.status != "running":
             raise ConnectionError("it went away")
-        threads = self._answer(self.client.nthreads(asynchronous=True), "it")
+        threads = self._wait_for(self.client.nthreads(asynchronous=True), "it")
         self._threads = sum(threads.values())
-        self._last_look = time.monotonic()
+        self._last_poll = time.monotonic()
         if threads:
-            self._last_worker_seen = self._last_look
-        elif self._last_look - self._last_worker_seen > _SECONDS_WITHOUT_WORKERS:
+            self._last_worker_seen = self._last_poll
+        elif self._last_poll - self._last_worker_seen > _SECONDS_WITHOUT_WORKERS:
             raise ConnectionError("it has no workers")
         if new := threads.keys() - self._checked:
             self._check_versions(list(new))
             self._checked |= new
 
     def _check_versions(self, workers: list[str]) -> None:
+        """Raise `ConnectionError` if a worker lacks this version of the package."""
         ours = _own_version()
         question = self.client.run(
             version, _PACKAGE, workers=workers, on_error="return", asynchronous=True
         )
-        answers = self._answer(question, "it or a worker")
+        answers = self._wait_for(question, "it or a worker")
         for worker, theirs in answers.items():
             # Any other error is a worker that has just left.
             if isinstance(theirs, str | ImportError) and theirs != ours:
                 raise ConnectionError(f"its worker {worker} lacks {_PACKAGE} {ours}")
 
-    def _answer(self, question: Coroutine[Any, Any, Any], who: str) -> Any:
-        """Dask's blocking calls wait for ever on a frozen process, and cannot be cancelled."""
+    def _wait_for(self, question: Coroutine[Any, Any, Any], who: str) -> Any:
+        """Return a Dask coroutine's result, or raise `ConnectionError` if it takes too long."""
+        # Dask's blocking calls wait for ever on a frozen process, and cannot be cancelled.
         asked = asyncio.run_coroutine_threadsafe(question, self.client.loop.asyncio_loop)
         try:
             # Counted, since the clock would also run while this process is suspended.
@@ -190,11 +197,13 @@ class _Cluster:
 
 
 def _own_version() -> str:
+    """Return the installed version of this package."""
     return version(_PACKAGE)
 
 
 @contextmanager
 def _connect(address: str, waiting: Callable[[], None]) -> Iterator[_Cluster]:
+    """Yield a connection to the scheduler, turning its failures into `InputError`s."""
     try:
         from distributed import Client
     except ImportError as error:
@@ -203,7 +212,7 @@ def _connect(address: str, waiting: Callable[[], None]) -> Iterator[_Cluster]:
         ) from error
 
     class ImpatientClient(Client):
-        """Dask's `timeout` does not cover the handshake, which a frozen scheduler never ends."""
+        """A client whose handshake times out too, since a frozen scheduler never ends it."""
 
         def start(self, **options: Any) -> None:
             seconds = _CONNECT_SECONDS + 1  # so that Dask's more exact reason comes first
@@ -232,6 +241,7 @@ def _connect(address: str, waiting: Callable[[], None]) -> Iterator[_Cluster]:
 
 
 def _close(client: Any) -> None:
+    """Close a client without waiting long for a frozen scheduler."""
     try:
         client.close(_CLOSE_SECONDS)
     except TimeoutError:

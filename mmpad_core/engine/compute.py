@@ -1,4 +1,4 @@
-"""Checked arrays in, tensor out: arranges the searches that a sorting needs."""
+"""Computes a matrix profile from checked arrays, by the searches that its sorting needs."""
 
 from collections.abc import Iterable
 
@@ -22,7 +22,10 @@ def compute_profile(
     progress: Progress,
     levels: Iterable[int] | None = None,
 ) -> Profile:
-    """With `levels`, a pre-sorted profile holds only those and the ones they back off to."""
+    """Return the matrix profile of the values, against themselves or against a reference.
+
+    With `levels`, a pre-sorted profile holds only those and the ones they back off to.
+    """
     channels = values.shape[1]
     if sorting in ("post", "channel"):
         tensor = search_each_channel(values, reference, window, k, "correlation", runner, progress)
@@ -59,7 +62,7 @@ def search_each_channel(
     runner: Runner,
     progress: Progress,
 ) -> Floats32:
-    """(windows, channels, k): each channel's similarity to its own neighbours."""
+    """Return each channel's similarity to its own neighbours, as (windows, channels, k)."""
     out = np.empty((len(values) - window + 1, values.shape[1], k), np.float32)
     references = [None] * values.shape[1] if reference is None else list(reference.T)
     jobs = [
@@ -86,20 +89,23 @@ def channel_job(
 def prepare_pair(
     values: Floats, reference: Floats | None, window: int, metric: Metric
 ) -> tuple[Windows, Windows]:
+    """Return the query and candidate windows, which are one object if there is no reference."""
     query = prepare_windows(values, window, metric)
     return query, query if reference is None else prepare_windows(reference, window, metric)
 
 
 def _up_to(level: int) -> tuple[int, ...]:
+    """Return the levels from 1 to `level`."""
     return tuple(range(1, level + 1))
 
 
 def _with_gap_levels(levels: set[int], query: Windows) -> tuple[int, ...]:
-    """A window that lacks channels backs off to the level of the number that it has."""
+    """Return the levels together with level 1 and those that windows with gaps back off to."""
     present = np.unique(channels_present(query))
     return tuple(sorted(levels | {1} | {int(n) for n in present if 0 < n < max(levels)}))
 
 
 def _ran_out_of_neighbours(profile: Profile) -> bool:
+    """Return whether any window has some neighbours, but fewer than k."""
     first, last = profile.correlations[:, :, 0], profile.correlations[:, :, -1]
     return bool((np.isnan(last) & ~np.isnan(first)).any())

@@ -1,4 +1,4 @@
-"""How long a search will take on this processor, and how much memory it needs."""
+"""Estimates how long a search will take on this CPU, and how much memory it needs."""
 
 import math
 import time
@@ -16,7 +16,7 @@ from mmpad_core.engine.model.windows import BYTES_PER_VALUE
 from mmpad_core.engine.tasks import default_threads, split_rows
 
 # Nanoseconds of one core with AVX-512, fitted to searches of 1,500 to 200,000 rows and 1 to 200
-# channels. `_pace` scales them to this machine.
+# channels. `_time_factor` scales them to this machine.
 _PER_PAIR_AND_CHANNEL = 0.19
 _PER_SORTING_STAGE = 0.0135  # per pair and channel, times log2(channels) squared
 _PER_PAIR_AND_LEVEL = 0.15  # with more than one channel
@@ -43,6 +43,7 @@ class Pass:
 
     @property
     def comparisons(self) -> int:
+        """Return the number of window pairs times channels, over all repeats."""
         return self.repeats * self.windows * self.candidates * self.channels
 
     @property
@@ -60,7 +61,7 @@ class Pass:
         searching = self.windows * self.row_seconds() / busy
         per_value = _PER_VALUE + _PER_VALUE_AND_WINDOW_ROW * self.window
         preparing = 1e-9 * per_value * self.windows * self.channels
-        return self.repeats * (_pace(threads) * (searching + preparing))
+        return self.repeats * (_time_factor(threads) * (searching + preparing))
 
     def row_seconds(self) -> float:
         """Return the time for one query window on the core that the model was fitted to."""
@@ -75,14 +76,15 @@ class Pass:
         return 1e-9 * (candidates * per_pair + self.levels * self.k * _PER_NEIGHBOUR)
 
 
-def _pace(threads: int) -> float:
+def _time_factor(threads: int) -> float:
+    """Return this machine's time relative to the model's, or 1 before the kernels are compiled."""
     # An estimate must not wait for the compiler.
-    return _measured_pace(min(threads, default_threads())) if kernels_ready() else 1.0
+    return _measured_time_factor(min(threads, default_threads())) if kernels_ready() else 1.0
 
 
 @cache
-def _measured_pace(threads: int) -> float:
-    """This machine's time for a brief search, over the model's.
+def _measured_time_factor(threads: int) -> float:
+    """Time a brief search, and return its ratio to the model's time.
 
     All threads work at once, since they may share a core, a cache or a budget of power.
     """

@@ -1,4 +1,4 @@
-"""One window against all candidates. The profile stores no indices; explanations redo a row."""
+"""Compares one window with all candidates, for explanations: the profile stores no indices."""
 
 import numpy as np
 
@@ -9,7 +9,10 @@ from mmpad_core.engine.model.windows import Metric, Windows
 
 
 def row_similarities(query: Windows, candidates: Windows, row: int, metric: Metric) -> Floats:
-    """(channels, candidates), as `decode_keys` gives them; NaN where either window has a gap."""
+    """Return one window's similarity to every candidate, as (channels, candidates).
+
+    The values are as `decode_keys` gives them, with NaN where either window has a gap.
+    """
     real = slice(candidates.total)
     products = np.empty(candidates.scale.shape)
     covariances(query, candidates, row, metric == "correlation", products)
@@ -28,7 +31,7 @@ def row_similarities(query: Windows, candidates: Windows, row: int, metric: Metr
 
 
 def nearest(similarities: Floats, k: int, zone: int, own: int | None) -> list[int]:
-    """Up to `k` candidates outside each other's zones, and outside that of window `own`."""
+    """Return the `k` or fewer most similar candidates outside each other's and `own`'s zones."""
     remaining = np.where(np.isnan(similarities), -np.inf, similarities)
     if own is not None:
         remaining[max(own - zone, 0) : max(own + zone, 0)] = -np.inf

@@ -1,4 +1,4 @@
-"""Blocks of query rows as independent tasks: the unit of threads and of a cluster."""
+"""Splits searches into independent blocks of query rows, and runs them on threads."""
 
 import threading
 from collections.abc import Callable, Sequence
@@ -22,7 +22,7 @@ _SMALL_JOB = 1e8  # comparisons: below this, preparing it would keep the other t
 
 
 def split_rows(total: int, window: int) -> list[range]:
-    """The same blocks for any number of workers, so that results cannot depend on it."""
+    """Split the query rows into blocks, whatever the number of workers, so that results repeat."""
     rows = max(_LEAST_ROWS, _LEAST_WINDOWS * window, min(-(-total // _WANTED_TASKS), _MOST_ROWS))
     tasks = -(-total // rows)
     tasks += tasks % 2 if tasks > 1 else 0
@@ -30,20 +30,22 @@ def split_rows(total: int, window: int) -> list[range]:
 
 
 def blocks_of(job: Job) -> list[range]:
+    """Return the blocks of query rows in which a job is run."""
     return [range(len(job.out))] if job.whole else split_rows(len(job.out), job.window)
 
 
 def run_task(search: Search, rows: range) -> Floats32:
-    """The (rows, levels, k) part of the result."""
+    """Search these query rows in the calling thread, and return (rows, levels, k) similarities."""
     return RowSearcher(search).similarities(rows, Control())
 
 
 def default_threads() -> int:
+    """Return the number of threads to use if none is set: one for each usable core."""
     return usable_cores()
 
 
 def run_on_threads(jobs: Sequence[Job], progress: Progress, *, threads: int) -> None:
-    """A `Runner`. Threads share the blocks of a large job, and take small ones whole."""
+    """Run the jobs on threads, which share the blocks of a large job and take small ones whole."""
     total = sum(job.comparisons for job in jobs)
     small = min(_SMALL_JOB, total / (2 * threads))
     waiting = (task for job in jobs for task in _tasks(job, whole=job.comparisons <= small))
@@ -68,6 +70,8 @@ def run_on_threads(jobs: Sequence[Job], progress: Progress, *, threads: int) -> 
 
 
 class _Task:
+    """Some blocks of one job, which one thread searches and another can watch or stop."""
+
     def __init__(self, job: Job, blocks: list[range], searcher: Callable[[], RowSearcher]) -> None:
         self.control = Control()
         self._job, self._blocks, self._searcher = job, blocks, searcher
@@ -77,6 +81,7 @@ class _Task:
         return self.control.rows_done * self._job.comparisons // len(self._job.out)
 
     def run(self) -> None:
+        """Search the blocks, and write them into the job's output."""
         searcher = self._searcher()
         del self._searcher  # the job's last task frees its windows
         for rows in self._blocks:
@@ -84,6 +89,7 @@ class _Task:
 
 
 def _tasks(job: Job, whole: bool) -> list[_Task]:
+    """Return a job as one task if `whole`, or else as a task per block; they prepare it once."""
     prepared, lock = cache(lambda: RowSearcher(job.prepare())), threading.Lock()
 
     def searcher() -> RowSearcher:

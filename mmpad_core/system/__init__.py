@@ -1,1 +1,1 @@
-"""The machine: its memory, its folders, and writing files safely."""
+"""Access to the machine: its memory, cores and folders, and safe writing of files."""

@@ -1,4 +1,4 @@
-"""Writing a file so that it is either whole or untouched."""
+"""Writes files atomically, so that each is either whole or untouched."""
 
 import os
 import secrets
@@ -74,7 +74,7 @@ def require_kind(path: PathLike, kind: Kind, remedy: str) -> None:
 def atomic_writer(
     path: PathLike, *, inputs: Iterable[PathLike | int] = (), replaces: Kind | None = None
 ) -> Iterator[BinaryIO]:
-    """A binary file that takes the place of `path` only if the block ends without an error."""
+    """Yield a binary file that replaces `path` only if the block ends without an error."""
     path = os.path.expanduser(path)
     check_target(path, inputs=inputs, replaces=replaces)
     try:
@@ -82,7 +82,7 @@ def atomic_writer(
             with open(path, "wb") as stream:
                 yield stream
         else:
-            with replacing(Path(os.path.realpath(path))) as stream:
+            with _replacing(Path(os.path.realpath(path))) as stream:
                 yield stream
     except BrokenPipeError:
         raise
@@ -95,11 +95,13 @@ def atomic_writer(
 
 
 def write_atomically(path: PathLike, data: bytes, *, inputs: Iterable[PathLike] = ()) -> None:
+    """Write the bytes to `path`, so that it is either whole or untouched."""
     with atomic_writer(path, inputs=inputs) as stream:
         stream.write(data)
 
 
 def _is_same(target: str, other: PathLike | int) -> bool:
+    """Return whether another path or descriptor is the same file as `target`."""
     try:
         status = os.stat(other if isinstance(other, int) else os.path.expanduser(other))
     except (OSError, ValueError):
@@ -108,14 +110,14 @@ def _is_same(target: str, other: PathLike | int) -> bool:
 
 
 def _is_stream(path: PathLike) -> bool:
-    """A pipe or a device is written through: renaming over it would destroy it."""
+    """Return whether the path is a pipe or a device, which renaming over it would destroy."""
     # On macOS, /dev/stdout resolves no further than this, even if it is redirected to a file.
     descriptor = os.path.realpath(path).startswith("/dev/fd/")
     return os.path.exists(path) and (descriptor or not os.path.isfile(path))
 
 
 def move_over(source: Path, target: Path) -> None:
-    """`os.replace`, with patience for whoever holds either file for a moment."""
+    """Rename `source` over `target`, retrying briefly while another program holds either."""
     for pause in _PAUSES:
         try:
             return os.replace(source, target)
@@ -127,7 +129,8 @@ def move_over(source: Path, target: Path) -> None:
 
 
 @contextmanager
-def replacing(target: Path) -> Iterator[BinaryIO]:
+def _replacing(target: Path) -> Iterator[BinaryIO]:
+    """Yield a temporary file that is synced and renamed over `target` if the block succeeds."""
     draft = target.with_name(f".mmpad-{secrets.token_hex(6)}.tmp")
     try:
         with open(draft, "xb") as stream:

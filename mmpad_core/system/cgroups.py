@@ -1,4 +1,4 @@
-"""Linux's control groups, through which a container limits memory and processor time."""
+"""Finds Linux's control groups, through which a container limits memory and CPU time."""
 
 from pathlib import Path
 
@@ -6,10 +6,11 @@ _MEMBERSHIP = Path("/proc/self/cgroup")
 _MOUNTS = Path("/sys/fs/cgroup")
 
 
-def own_folders(mount: str) -> list[Path]:
-    """Below one mount: this process's groups and their ancestors, whose limits bind too.
+def cgroup_folders(mount: str) -> list[Path]:
+    """Return the folders of this process's cgroups and their ancestors, below one mount.
 
-    Some may not exist, as a container sees only its own part of the tree.
+    The ancestors' limits bind too. Some may not exist, as a container sees only its part of the
+    tree.
     """
     try:
         lines = _MEMBERSHIP.read_text().splitlines()

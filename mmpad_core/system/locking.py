@@ -1,4 +1,4 @@
-"""Keeping two processes, or two visitors, from writing the same files."""
+"""Keeps two processes, or two visitors, from writing the same files."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -11,7 +11,8 @@ from mmpad_core.data.errors import InputError
 
 @contextmanager
 def exclusively(path: Path, other: str, refusal: str = "") -> Iterator[None]:
-    """The system drops the lock with its process, so a killed run leaves nothing to clean up."""
+    """Hold a file lock for the block, or raise `InputError` at once if `other` has it."""
+    # The system drops the lock with its process, so a killed run leaves nothing to clean up.
     try:
         held = FileLock(path).acquire(blocking=False)
     except Timeout:

@@ -1,11 +1,11 @@
-"""How much memory this process may still take, and refusing work that needs more."""
+"""Measures the memory that this process may still take, and refuses work that needs more."""
 
 import sys
 
 import psutil
 
 from mmpad_core.data.errors import InputError
-from mmpad_core.system.cgroups import own_folders
+from mmpad_core.system.cgroups import cgroup_folders
 
 # (folder below the mount, limit, usage, reclaimable part of the usage), for versions 2 and 1.
 _CGROUP_FILES = (
@@ -15,12 +15,12 @@ _CGROUP_FILES = (
 
 
 def available_bytes() -> int:
-    """The least of free memory, the container's allowance and `ulimit -v` or `-d`."""
+    """Return the least of free memory, the container's allowance and `ulimit -v` or `-d`."""
     return max(0, min([psutil.virtual_memory().available, *_cgroup_room(), *_rlimit_room()]))
 
 
 def require_memory(nbytes: float, what: str, remedy: str) -> None:
-    """Refuse before the allocation, where the system would swap or kill the process."""
+    """Raise `InputError` if so many bytes are not free, before the system would swap or kill."""
     available = available_bytes()
     if nbytes > available:
         raise InputError(
@@ -30,13 +30,15 @@ def require_memory(nbytes: float, what: str, remedy: str) -> None:
 
 
 def format_bytes(nbytes: float) -> str:
+    """Return a size in MB or GB, for a message."""
     return f"{nbytes / 1e9:,.1f} GB" if nbytes >= 1e9 else f"{max(nbytes / 1e6, 1):.0f} MB"
 
 
 def _cgroup_room() -> list[int]:
+    """Return the bytes left under each cgroup's memory limit."""
     room = []
     for mount, limit, usage, reclaimable in _CGROUP_FILES:
-        for folder in own_folders(mount):
+        for folder in cgroup_folders(mount):
             try:
                 free = int((folder / limit).read_text()) - int((folder / usage).read_text())
                 lines = (folder / "memory.stat").read_text().splitlines()
@@ -48,6 +50,7 @@ def _cgroup_room() -> list[int]:
 
 
 def _rlimit_room() -> list[int]:
+    """Return the bytes left under each `ulimit` on memory."""
     if sys.platform != "linux":
         return []
     process = psutil.Process()

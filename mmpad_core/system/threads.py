@@ -1,4 +1,4 @@
-"""Spreads NumPy work over threads."""
+"""Counts the usable cores, and spreads NumPy work over them."""
 
 import math
 import os
@@ -6,7 +6,7 @@ from collections.abc import Callable, Generator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from typing import TypeVar
 
-from mmpad_core.system.cgroups import own_folders
+from mmpad_core.system.cgroups import cgroup_folders
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
@@ -17,15 +17,16 @@ _QUOTA_FILES = (("", ["cpu.max"]), ("cpu", ["cpu.cfs_quota_us", "cpu.cfs_period_
 
 
 def usable_cores() -> int:
-    """Those that it may run on, and no more than its container's quota, rounded up."""
+    """Return the number of cores that this process may use, within its container's quota."""
     allowed = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
     return min([allowed or 1, *_quotas()])
 
 
 def _quotas() -> list[int]:
+    """Return each cgroup's CPU quota in cores, rounded up."""
     quotas = []
     for mount, files in _QUOTA_FILES:
-        for folder in own_folders(mount):
+        for folder in cgroup_folders(mount):
             try:
                 words = " ".join((folder / name).read_text() for name in files).split()
                 time, period = map(int, words)

@@ -1,4 +1,4 @@
-"""Where Windows differs. Each rule asks `is_windows` when it is used, so any system can test it."""
+"""Handles what differs on Windows. Each rule calls `is_windows`, so any system can test it."""
 
 import re
 import shlex
@@ -17,14 +17,15 @@ def is_windows() -> bool:
 
 
 def held_elsewhere(error: BaseException) -> bool:
-    """Windows denies access to a file that another program has open."""
+    """Return whether the error means that on Windows another program has the file open."""
     return is_windows() and isinstance(error, PermissionError)
 
 
 def shell_line(words: Iterable[str]) -> str:
-    """For a POSIX shell, or on Windows for PowerShell.
+    """Return the words as one command line, quoted for a POSIX shell or for PowerShell.
 
-    Double quotes, because the Command Prompt knows no others: pasted there, & and | stay text too.
+    On Windows it uses double quotes, because the Command Prompt knows no others: pasted there, &
+    and | stay text too.
     """
     if not is_windows():
         return shlex.join(words)

@@ -76,7 +76,7 @@ def distances(parts, window, k, metric="euclidean", among=None):
 
 
 def bounded(signal, window, k, metric, *, section, margin, sample, pieces, suspects, sweep):
-    """As `distances`, among a section, its margins and the sample; then the second look."""
+    """As `distances`, among a section, its margins and the sample; then the full search."""
     pairs = _pairs(signal, signal, window, metric)
     total = len(pairs)
     if total <= section + 2 * margin + sample + suspects:

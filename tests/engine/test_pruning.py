@@ -133,7 +133,7 @@ def test_the_bounds_do_prune(kind, levels):
     windows, _ = prepare_pair(np.tile(hard_series(kind, 100, 5), (4, 1)), None, 100, "correlation")
     searcher = RowSearcher(Search(windows, windows, 1, levels, True, False, False))
     searcher.similarities(range(1000, 1256), Control())
-    places = searcher._own.scratch.findings.places
+    places = searcher._own.scratch.results.places
     assert len(places) == -(-windows.total // LANES) and 0 < (places >= 0).mean() < 0.5
 
 

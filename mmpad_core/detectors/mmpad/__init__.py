@@ -1,1 +1,1 @@
-"""The paper's detector."""
+"""MMPAD, the paper's detector."""

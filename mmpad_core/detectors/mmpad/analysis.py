@@ -1,4 +1,4 @@
-"""MMPAD's result: one profile of shapes, and its slices."""
+"""MMPAD's result, which slices scores and explanations from one matrix profile."""
 
 from collections.abc import Iterator
 from functools import cached_property
@@ -13,7 +13,7 @@ from mmpad_core.detectors.analysis import (
     responsible_channels,
     strongest_window,
 )
-from mmpad_core.detectors.mmpad.blame import ShapeBlame
+from mmpad_core.detectors.mmpad.attribution import Attributor
 from mmpad_core.detectors.planning import Plan
 from mmpad_core.detectors.scale import ANY_SCALE, Scale, telling_rows
 from mmpad_core.detectors.view import ShapeView
@@ -28,9 +28,11 @@ _END_NOISE = 2.5  # times as far from typical as the worst of the other rows
 
 
 class ShapeAnalysis(Analysis):
+    """The result of MMPAD's search."""
+
     def __init__(self, plan: Plan, profile: Profile):
         super().__init__(plan, profile)
-        self._blamer = ShapeBlame(plan.working, profile.sorting, plan.fit.k)
+        self._attributor = Attributor(plan.working, profile.sorting, plan.fit.k)
 
     @property
     def nbytes(self) -> int:
@@ -46,19 +48,19 @@ class ShapeAnalysis(Analysis):
     def scores(
         self, dims: float | None = None, k: int | None = None, smooth: bool = True
     ) -> Floats:
-        dims, k = self._choice(dims, k)
+        dims, k = self._with_defaults(dims, k)
         scores = self.plan.working.rows.to_input(self.profile.scores(dims=dims, k=k, smooth=smooth))
         return scores if self.plan.stride == 1 else scores * self.scored
 
     def scores_of(self, later: Analysis) -> Floats:
         ours, theirs = (
-            -a.profile.correlations_at(*self._choice(None, None)) for a in (self, later)
+            -a.profile.correlations_at(*self._with_defaults(None, None)) for a in (self, later)
         )
         per_row = smooth_rows(rescale_like(theirs, ours, _NOISE_DROP), self.profile.window)
         return later.plan.working.rows.to_input(np.nan_to_num(per_row)) * later.scored
 
     def scale(self, dims: float | None = None, k: int | None = None) -> Scale:
-        dims, k = self._choice(dims, k)
+        dims, k = self._with_defaults(dims, k)
         correlations = self.profile.correlations_at(dims, k)
         if not has_contrast(correlations):
             return ANY_SCALE
@@ -92,30 +94,30 @@ class ShapeAnalysis(Analysis):
     def explain(
         self, start: int, end: int, dims: float | None = None, k: int | None = None
     ) -> Explanation:
-        dims, k = self._choice(dims, k)
+        dims, k = self._with_defaults(dims, k)
         working, rows = self.plan.working, self.plan.working.rows.covering(start, end)
         distances = self.profile.distances(dims, k)
         index = strongest_window(distances, rows.start, rows.stop, self.profile.window)
-        blame = self._blamer.blame(index, resolve_dims(dims, working.channels), k)
-        shares = blame.shares
+        attribution = self._attributor.attribute(index, resolve_dims(dims, working.channels), k)
+        shares = attribution.shares
         if working.whitening is not None:
             shares = working.whitening.loadings @ shares
         first, last = working.rows.input_span(index, index + self.profile.window)
-        shares = _without_idle(shares, self.values, slice(start, end), slice(first, last))
+        shares = _without_idle_channels(shares, self.values, slice(start, end), slice(first, last))
         channels = responsible_channels(shares)
 
         def in_input_rows(starts: list[int]) -> tuple[int, ...]:
             return tuple(map(working.candidate_map.input_row, starts))
 
         # A component's matches are no channel's own.
-        own = {} if working.whitening else {c: blame.own_neighbours[c] for c in channels}
+        own = {} if working.whitening else {c: attribution.own_neighbours[c] for c in channels}
         return Explanation(
             start=first,
             length=last - first,
             view=ShapeView(self.profile.window),
             shares=shares,
             channels=channels,
-            neighbours=in_input_rows(blame.neighbours),
+            neighbours=in_input_rows(attribution.neighbours),
             distance=float(distances[index]),
             typical_distance=float(np.nanmedian(distances)) if self._compared.any() else np.nan,
             own_neighbours={channel: in_input_rows(found) for channel, found in own.items()},
@@ -124,12 +126,14 @@ class ShapeAnalysis(Analysis):
 
     @cached_property
     def _compared(self) -> Mask:
+        """Return for each window whether it has any neighbour."""
         first = self.profile.correlations[:, :, 0]
         # In sorted levels, whatever has any entry has the lowest.
         lowest = np.fmax.reduce(first, axis=1) if self.profile.sorting == "channel" else first[:, 0]
         return ~np.isnan(lowest)
 
     def _no_contrast_note(self, dims: float) -> str:
+        """Return the note that all scores are 0, with a remedy if another k or d* would help."""
         if self.profile.sorting != "naive" and has_contrast(self.profile.correlations_at(1, None)):
             level = resolve_dims(dims, self.profile.channels)
             remedy = "Lower d*, or leave out constant channels." if level > 1 else "Raise k."
@@ -139,12 +143,17 @@ class ShapeAnalysis(Analysis):
         return NO_CONTRAST
 
 
-def _without_idle(shares: Floats, values: Floats, event: slice, window: slice) -> Floats:
-    """A window can reach beyond its event, to a blip in a channel that rests throughout it."""
-    blamed, kept = responsible_channels(shares), shares.copy()
-    for channel in blamed:
+def _without_idle_channels(shares: Floats, values: Floats, event: slice, window: slice) -> Floats:
+    """Return the shares without any channel that rests at its usual value throughout the event."""
+    # A window can reach beyond its event, to a blip in such a channel.
+    responsible, kept = responsible_channels(shares), shares.copy()
+    for channel in responsible:
         column = values[:, channel]
         rests = column == column[event.start]
         if rests[event].all() and not rests[window].all() and rests.mean() > 0.5:
             kept[channel] = 0
-    return kept / kept.sum() if 0 < np.count_nonzero(kept[list(blamed)]) < len(blamed) else shares
+    return (
+        kept / kept.sum()
+        if 0 < np.count_nonzero(kept[list(responsible)]) < len(responsible)
+        else shares
+    )

@@ -1,4 +1,4 @@
-"""The paper's detector: what it fits, and the search that it makes."""
+"""MMPAD's three steps: fit, plan and run."""
 
 from typing import cast
 
@@ -21,6 +21,7 @@ _MOST_PROFILE_BYTES = 2_000_000_000  # for levels that nobody has asked for yet
 
 
 def fit(working: WorkingSeries, settings: Settings) -> Fit:
+    """Choose k and d*, from the settings or else from their preset."""
     k = settings.k or PRESETS[settings.preset].k(working.channels)
     if settings.dims is None:
         dims, notes = _preset_dims(working, settings)
@@ -30,6 +31,7 @@ def fit(working: WorkingSeries, settings: Settings) -> Fit:
 
 
 def plan(fitted: Fit, working: WorkingSeries) -> Plan:
+    """Plan the search, for all levels if they fit in memory and else for level 1 and d*."""
     settings, channels, k, dims = fitted.settings, working.channels, fitted.k, fitted.dims
     notes = []
     levels = tuple(range(1, channels + 1))
@@ -53,7 +55,8 @@ def plan(fitted: Fit, working: WorkingSeries) -> Plan:
 
 
 def _preset_dims(working: WorkingSeries, settings: Settings) -> tuple[int, tuple[str, ...]]:
-    """Constant channels always match and fill the top levels, where every score would be 0."""
+    """Return the preset's d* and any note, lowering it if too few channels vary."""
+    # Constant channels always match and fill the top levels, where every score would be 0.
     preset, channels = PRESETS[settings.preset], working.channels
     dims = resolve_dims(preset.dims(channels), channels)
     live = int(np.any([varying(part) for part in working.parts], axis=0).sum())
@@ -69,6 +72,7 @@ def _preset_dims(working: WorkingSeries, settings: Settings) -> tuple[int, tuple
 def shape_pass(
     rows: int, candidate_rows: int, channels: int, window: int, sorting: str, levels: int, k: int
 ) -> Pass:
+    """Return the size of the search that computes a profile with this sorting."""
     sizes = (rows - window + 1, candidate_rows - window + 1)
     if sorting in ("post", "channel"):
         return Pass(*sizes, 1, window, 1, k, repeats=channels)
@@ -76,6 +80,7 @@ def shape_pass(
 
 
 def run(plan: Plan, runner: Runner, progress: Progress) -> ShapeAnalysis:
+    """Compute the planned matrix profile and return its analysis."""
     profile = compute_profile(
         plan.working.values,
         plan.working.reference,

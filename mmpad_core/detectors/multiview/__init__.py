@@ -1,1 +1,1 @@
-"""A detector that sees level, amplitude and spikes as well as shape. See docs/multiview.md."""
+"""MultiView, which sees level, amplitude and spikes as well as shape. See docs/multiview.md."""

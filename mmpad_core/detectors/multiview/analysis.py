@@ -1,4 +1,4 @@
-"""MultiView's result. Another k is one linear pass over the views; another d* is less."""
+"""MultiView's result, which gives scores for another k or d* in linear time."""
 
 from collections.abc import Iterator
 from functools import cached_property, lru_cache, partial
@@ -8,7 +8,7 @@ import numpy as np
 from mmpad_core.data.types import Floats, Floats32, Mask
 from mmpad_core.detectors.analysis import NO_CONTRAST, Analysis, Explanation
 from mmpad_core.detectors.multiview import evidence
-from mmpad_core.detectors.multiview.explain import explain_nothing, explain_rows
+from mmpad_core.detectors.multiview.explain import explain_constant, explain_rows
 from mmpad_core.detectors.multiview.matches import Matches
 from mmpad_core.detectors.multiview.views import ChannelView
 from mmpad_core.detectors.planning import Plan
@@ -23,6 +23,8 @@ _SPAN_WITHOUT_CONTRAST = 10.0  # about the most evidence that noise gives
 
 
 class MultiViewAnalysis(Analysis):
+    """The result of MultiView's searches, with caches of its evidence and explanations."""
+
     _gap_remedy = "Fill the gaps, or use other rows."
 
     def __init__(self, plan: Plan, matches: Matches):
@@ -43,7 +45,7 @@ class MultiViewAnalysis(Analysis):
         self._explain = explain
 
     def __reduce__(self) -> tuple[type, tuple[object, ...]]:
-        """Without the caches, so that a fitted model can pass between processes."""
+        """Pickle without the caches, so that a fitted model can pass between processes."""
         return type(self), (self.plan, self.matches)
 
     @property
@@ -60,40 +62,46 @@ class MultiViewAnalysis(Analysis):
     def scores(
         self, dims: float | None = None, k: int | None = None, smooth: bool = True
     ) -> Floats:
-        level, k = self._checked(dims, k)
-        return np.nan_to_num(rescale(self._joined(self._slice(k, smooth), level, smooth)))
+        level, k = self._level_and_k(dims, k)
+        return np.nan_to_num(rescale(self._joined_evidence(self._slice(k, smooth), level, smooth)))
 
     def scores_from(self, views: tuple[ChannelView, ...]) -> Floats:
-        """The default scores if these were the only views, to measure what each contributes."""
-        level, k = self._checked(None, None)
+        """Return the default scores from these views alone, to measure what each contributes."""
+        level, k = self._level_and_k(None, None)
         per_channel = self.matches.channel_evidence(k, True, views)
-        return np.nan_to_num(rescale(self._joined(per_channel, level, True)))
+        return np.nan_to_num(rescale(self._joined_evidence(per_channel, level, True)))
 
     def scores_of(self, later: Analysis) -> Floats:
         assert isinstance(later, MultiViewAnalysis)
-        (level, k), (usual, lowest, span) = self._checked(None, None), self._frozen
-        joined = later._joined(later.matches.evidence_against(usual, k), level, True)
+        (level, k), (usual, lowest, span) = self._level_and_k(None, None), self._calibration
+        joined = later._joined_evidence(later.matches.evidence_against(usual, k), level, True)
         return np.fmax(joined - lowest, 0) / span
 
     @cached_property
-    def _frozen(self) -> tuple[list[dict[ChannelView, evidence.Usual]], float, float]:
-        """What is usual in each view, and the evidence that `scores` stretches to 0..1."""
-        level, k = self._checked(None, None)
-        own = self._joined(self._slice(k, True), level, True)
+    def _calibration(
+        self,
+    ) -> tuple[list[evidence.StatisticsByView], float, float]:
+        """Return the fitted curves' statistics, and the minimum and span of their evidence."""
+        level, k = self._level_and_k(None, None)
+        own = self._joined_evidence(self._slice(k, True), level, True)
         if not has_contrast(own):
-            return self.matches.usual(k), 0.0, _SPAN_WITHOUT_CONTRAST
-        return self.matches.usual(k), float(np.nanmin(own)), float(np.nanmax(own) - np.nanmin(own))
+            return self.matches.curve_statistics(k), 0.0, _SPAN_WITHOUT_CONTRAST
+        return (
+            self.matches.curve_statistics(k),
+            float(np.nanmin(own)),
+            float(np.nanmax(own) - np.nanmin(own)),
+        )
 
     def scale(self, dims: float | None = None, k: int | None = None) -> Scale:
-        level, k = self._checked(dims, k)
+        level, k = self._level_and_k(dims, k)
         per_channel = self._slice(k, True)
-        lowest = self._joined(per_channel, 1, True)
-        chosen = lowest if level == 1 else self._joined(per_channel, level, True)
+        lowest = self._joined_evidence(per_channel, 1, True)
+        chosen = lowest if level == 1 else self._joined_evidence(per_channel, level, True)
         own = self._self_matched(k)
         return evidence.scale_of(chosen, lowest, self.reference is not None, own)
 
     def _slice_notes(self, dims: float, k: int) -> Iterator[str]:
-        level, k = self._checked(dims, k)
+        level, k = self._level_and_k(dims, k)
         if (asked := resolve_dims(dims, self.plan.working.channels)) > level:
             yield f"d* = {asked} is more than there are channels scored, so {level} is used."
         together = int((self._slice(k, True) > 0).sum(axis=0).max())
@@ -110,20 +118,21 @@ class MultiViewAnalysis(Analysis):
     def explain(
         self, start: int, end: int, dims: float | None = None, k: int | None = None
     ) -> Explanation:
-        level, k = self._checked(dims, k)
+        level, k = self._level_and_k(dims, k)
         if not self.matches.channels:
-            return explain_nothing(start, end, self.values.shape[1], self.matches.views[0])
+            return explain_constant(start, end, self.values.shape[1], self.matches.views[0])
         rows = self.plan.working.rows.covering(start, end)
         return self._explain(rows.start, rows.stop, level, k)
 
-    def _checked(self, dims: float | None, k: int | None) -> tuple[int, int]:
-        dims, k = self._choice(dims, k)
+    def _level_and_k(self, dims: float | None, k: int | None) -> tuple[int, int]:
+        """Return the level and k to use, after applying defaults, checks and limits."""
+        dims, k = self._with_defaults(dims, k)
         k = check_k(k, self.plan.fit.k, "analysis")
         level = resolve_dims(dims, self.plan.working.channels)
         return min(level, len(self.matches.channels) or 1), k
 
-    def _joined(self, per_channel: Floats32, level: int, smooth: bool) -> Floats:
-        """Evidence per input row; NaN where it is not scored."""
+    def _joined_evidence(self, per_channel: Floats32, level: int, smooth: bool) -> Floats:
+        """Return the channels' joined evidence for each input row, or NaN where it is unscored."""
         per_row = evidence.join_channels(per_channel, level)
         per_row = evidence.with_context(per_row) if smooth else per_row
         return np.where(self.scored, self.plan.working.rows.to_input(per_row), np.nan)

@@ -1,4 +1,4 @@
-"""The bounded part of a known-normal reference that other rows are compared with."""
+"""Chooses the dictionary: the bounded part of a reference that other rows are compared with."""
 
 import numpy as np
 
@@ -8,20 +8,18 @@ from mmpad_core.engine.model.windows import complete_windows
 WINDOWS = 16_384
 _LEAST_PIECE, _WINDOWS_IN_PIECE = 256, 6  # one piece of a state holds the default k neighbours
 _LEAST_PIECES = 16
-_FINEST = 1e-3  # of a trait's range: a smaller spread would make much of rounding
+_FINEST = 1e-3  # of a feature's range: a smaller spread would make much of rounding
 
 
 def size_of(total: int, length: int) -> int:
-    """The most windows that are kept, of `total`."""
-    return min(total, max(WINDOWS, _LEAST_PIECES * _piece(length)))
+    """Return how many of the reference's `total` windows the dictionary keeps at most."""
+    return min(total, max(WINDOWS, _LEAST_PIECES * _piece_size(length)))
 
 
 def choose(points: Floats, length: int) -> list[range]:
-    """Half is spread evenly. Each piece of the rest is the least like any chosen before it.
-
-    So a rare state is kept, which an even sample would probably miss.
-    """
-    total, size = len(points) - length + 1, _piece(length)
+    """Return the runs of windows to keep: half evenly spread, half by farthest-point sampling."""
+    # The second half keeps a rare state, which an even sample would probably miss.
+    total, size = len(points) - length + 1, _piece_size(length)
     if size_of(total, length) == total:
         return [range(total)]
     complete = complete_windows(~np.isnan(points), length)
@@ -30,23 +28,24 @@ def choose(points: Floats, length: int) -> list[range]:
     if len(pieces) <= (count := size_of(total, length) // size):
         return pieces
 
-    traits = np.array([_traits(points[p.start : p.stop + length - 1], length) for p in pieces])
-    traits -= np.median(traits, axis=0)
-    traits /= np.median(np.abs(traits), axis=0) + _FINEST * np.ptp(traits, axis=0) + 1e-300
+    features = np.array([_features(points[p.start : p.stop + length - 1], length) for p in pieces])
+    features -= np.median(features, axis=0)
+    features /= np.median(np.abs(features), axis=0) + _FINEST * np.ptp(features, axis=0) + 1e-300
     chosen = np.linspace(0, len(pieces) - 1, count // 2).astype(np.intp).tolist()
-    apart = np.min([np.abs(traits - traits[piece]).max(axis=1) for piece in chosen], axis=0)
+    apart = np.min([np.abs(features - features[piece]).max(axis=1) for piece in chosen], axis=0)
     while len(chosen) < count and apart.any():
         chosen.append(int(apart.argmax()))
-        apart = np.minimum(apart, np.abs(traits - traits[chosen[-1]]).max(axis=1))
+        apart = np.minimum(apart, np.abs(features - features[chosen[-1]]).max(axis=1))
     return [pieces[piece] for piece in sorted(chosen)]
 
 
-def _piece(length: int) -> int:
+def _piece_size(length: int) -> int:
+    """Return the number of consecutive windows that are kept or dropped together."""
     return max(_LEAST_PIECE, _WINDOWS_IN_PIECE * length)
 
 
-def _traits(points: Floats, length: int) -> list[float]:
-    """Its level, its extremes, and how far it moves in 1, 2, 4 ... points."""
+def _features(points: Floats, length: int) -> list[float]:
+    """Return a piece's mean, its extremes, and how far it moves in 1, 2, 4 ... points."""
     known = points[~np.isnan(points)]
     lags = (2**power for power in range((length - 1).bit_length()))
     moves = [np.abs(known[lag:] - known[:-lag]).mean() for lag in lags]

@@ -1,4 +1,8 @@
-"""From each view's distances to one score per row. Evidence counts in usual spreads."""
+"""Turns each view's distances into evidence, and joins that into one score per row.
+
+A curve is a view's distance for each row. Evidence is its height above its usual level, in units of
+its usual spread.
+"""
 
 from dataclasses import dataclass
 
@@ -32,44 +36,45 @@ _NOISE_IN_MEDIANS = 7.0
 
 
 @dataclass(frozen=True)
-class Usual:
-    """The level and spread of one channel's curve in one view."""
+class CurveStatistics:
+    """The usual level and spread of one channel's distance curve in one view."""
 
     level: float
     spread: float
 
 
-def channel_views(
-    mismatches: dict[ChannelView, Floats], rows: int, *, smooth: bool, has_reference: bool
-) -> dict[ChannelView, Floats]:
-    """One channel's evidence per row, in each view that has any."""
-    telling = {view: values for view, values in mismatches.items() if _has_contrast(view, values)}
+Curves = dict[ChannelView, Floats]
+StatisticsByView = dict[ChannelView, CurveStatistics]
+
+
+def evidence_by_view(mismatches: Curves, rows: int, smooth: bool, has_reference: bool) -> Curves:
+    """Return one channel's evidence per row, for each view whose distances vary."""
+    informative = {
+        view: values for view, values in mismatches.items() if _has_contrast(view, values)
+    }
     # Where every row repeats exactly, pooled windows differ only in how the pools fall.
-    if all(view.pool > 1 for view in telling):
+    if all(view.pool > 1 for view in informative):
         return {}
     result = {}
-    for view, mismatch in telling.items():
+    for view, mismatch in informative.items():
         curve = (smooth_rows if smooth else at_centres)(mismatch, view.points)
-        result[view] = _excess(view, curve, _usual(view, curve, has_reference), rows)
+        result[view] = _excess(view, curve, _curve_statistics(view, curve, has_reference), rows)
     return result
 
 
-def usual_views(
-    mismatches: dict[ChannelView, Floats], *, has_reference: bool
-) -> dict[ChannelView, Usual]:
-    """What `later_views` holds other rows against."""
+def statistics_by_view(mismatches: Curves, has_reference: bool) -> StatisticsByView:
+    """Return the level and spread of each view's curve, against which new rows are scored."""
     return {
-        view: _usual(view, smooth_rows(mismatch, view.points), has_reference)
+        view: _curve_statistics(view, smooth_rows(mismatch, view.points), has_reference)
         if _has_contrast(view, mismatch)
-        else Usual(float(np.nanmax(mismatch)), _SPREAD_IF_EXACT)
+        else CurveStatistics(float(np.nanmax(mismatch)), _SPREAD_IF_EXACT)
         for view, mismatch in mismatches.items()
         if not np.isnan(mismatch).all()
     }
 
 
-def later_views(
-    mismatches: dict[ChannelView, Floats], rows: int, usual: dict[ChannelView, Usual]
-) -> list[Floats]:
+def evidence_against(mismatches: Curves, rows: int, usual: StatisticsByView) -> list[Floats]:
+    """Return each view's evidence per new row, measured against the fitted curve's statistics."""
     return [
         _excess(view, smooth_rows(mismatch, view.points), usual[view], rows)
         for view, mismatch in mismatches.items()
@@ -78,7 +83,7 @@ def later_views(
 
 
 def join_views(views: list[Floats], rows: int) -> Floats:
-    """The strongest view leads, and others that agree add to it."""
+    """Join the views' evidence by a compressed cubic norm, so that the strongest view leads."""
     cubes = np.zeros(rows)
     for evidence in views:
         cubes += evidence * evidence * evidence
@@ -86,23 +91,24 @@ def join_views(views: list[Floats], rows: int) -> Floats:
 
 
 def join_channels(evidence: Floats32, level: int) -> Floats:
-    """From (channels, rows). No channel counts for more than the `level`-th strongest."""
+    """Join (channels, rows) evidence per row, capping each channel at the `level`-th strongest."""
     if level > 1:
         evidence = np.minimum(evidence, np.partition(evidence, -level, axis=0)[-level])
     if len(evidence) == 1:
         return evidence[0].astype(np.float64)
-    total, knee = _weighed(evidence).sum(axis=0, dtype=np.float64), _CHANNEL_NOISE
+    total, knee = _suppress_noise(evidence).sum(axis=0, dtype=np.float64), _CHANNEL_NOISE
     return np.where(total < knee / 3, np.cbrt(3 * knee**2 * total), total + 2 * knee / 3)
 
 
 def shares(at_row: Floats32) -> Floats:
-    """Each channel's part of the joined evidence of one row."""
-    parts = _weighed(at_row).astype(np.float64)
+    """Return each channel's share of the joined evidence of one row."""
+    parts = _suppress_noise(at_row).astype(np.float64)
     return parts / parts.sum() if parts.any() else np.full(len(parts), 1 / len(parts))
 
 
-def _weighed(evidence: Floats32) -> Floats32:
-    """A cube that goes on as its tangent: faults add up, and many channels' noise hardly does."""
+def _suppress_noise(evidence: Floats32) -> Floats32:
+    """Return the evidence cubed up to the noise level, and continued linearly above it."""
+    # So faults add up over channels, and the noise of many channels hardly does.
     noise = np.minimum(evidence, _CHANNEL_NOISE)
     return noise * noise * noise / (3 * _CHANNEL_NOISE**2) + (evidence - noise)
 
@@ -116,13 +122,13 @@ def with_context(per_row: Floats) -> Floats:
 def scale_of(
     per_row: Floats, at_level_one: Floats, has_reference: bool, self_matched: range
 ) -> Scale:
-    """What the joined evidence says in absolute terms, before it is rescaled to 0..1."""
-    telling = telling_rows(~np.isnan(per_row), self_matched)
-    known, lowest = per_row[telling], np.fmin.reduce(per_row)
+    """Return the `Scale` of the joined evidence: how much of its range noise alone would reach."""
+    informative = telling_rows(~np.isnan(per_row), self_matched)
+    known, lowest = per_row[informative], np.fmin.reduce(per_row)
     if not len(known) or (span := known.max() - lowest) == 0:
         return ANY_SCALE
     usual = 0.1 if has_reference and np.median(known) > _MOST_NOISE else 0.5  # a quantile
-    noise = _NOISE_IN_MEDIANS * np.quantile(at_level_one[telling], usual)
+    noise = _NOISE_IN_MEDIANS * np.quantile(at_level_one[informative], usual)
     most = min(np.log(len(known) + 8), _MOST_NOISE)  # noise reaches less far in few rows
     noise = np.clip(noise, _LEAST_NOISE, most)
     least = float((np.quantile(known, usual) + noise - lowest) / span)
@@ -135,12 +141,13 @@ def scale_of(
 
 
 def _has_contrast(view: ChannelView, per_window: Floats) -> bool:
+    """Return whether a view's distances vary by more than rounding."""
     least = LEAST_CONTRAST if view.metric == "correlation" else _LEAST_EUCLIDEAN_CONTRAST
     return bool(np.fmax.reduce(per_window) - np.fmin.reduce(per_window) > least)
 
 
-def _excess(view: ChannelView, curve: Floats, usual: Usual, rows: int) -> Floats:
-    """Per row: how far above its usual level the curve lies; 0 below it and where it is missing."""
+def _excess(view: ChannelView, curve: Floats, usual: CurveStatistics, rows: int) -> Floats:
+    """Return the curve's weighted height above its usual level per row, or 0 if it has none."""
     per_point = np.fmax(curve - usual.level, 0) * (view.weight / usual.spread)
     if view.pool == 1:
         return per_point
@@ -148,7 +155,8 @@ def _excess(view: ChannelView, curve: Floats, usual: Usual, rows: int) -> Floats
     return np.interp(np.arange(rows), middles, per_point)
 
 
-def _usual(view: ChannelView, curve: Floats, has_reference: bool) -> Usual:
+def _curve_statistics(view: ChannelView, curve: Floats, has_reference: bool) -> CurveStatistics:
+    """Return a robust level and spread of a distance curve."""
     known = curve[~np.isnan(curve)]
     # An odd step is less likely to fall in with a period.
     sample = np.sort(known[:: len(known) // _SAMPLED_ROWS | 1])
@@ -158,11 +166,12 @@ def _usual(view: ChannelView, curve: Floats, has_reference: bool) -> Usual:
     spread = min((decile - level) / _DECILE_IN_DEVIATIONS, _MOST_IN_QUARTILES * (quartile - level))
     spread += (_SHARE_IF_COMMON if view.common else _SHARE_OF_DEVIATION) * known.std()
     spread += view.share_of_level * level + view.least_spread
-    return Usual(float(level), max(float(spread), float(np.finfo(np.float32).tiny)))
+    return CurveStatistics(float(level), max(float(spread), float(np.finfo(np.float32).tiny)))
 
 
 def _near_reference(ordered: Floats) -> Floats:
-    """If much of a series has left its reference, what is usual is read from the rest."""
+    """Return the sorted distances, without the far ones if much of the series is far."""
+    # Where much of a series has left its reference, what is usual is read from the rest.
     for near, left in ((0.1, 0.5), (0.5, 0.75)):
         far = _FAR_FROM_REFERENCE * ordered[int(near * len(ordered))]
         if _LEAST_EUCLIDEAN_CONTRAST < far < ordered[int(left * len(ordered))]:

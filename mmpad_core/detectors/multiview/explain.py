@@ -1,4 +1,4 @@
-"""Which channels, view and time scale raised a stretch, and what it was compared with."""
+"""Finds the channels, view and time scale that raised a stretch's score, and its neighbours."""
 
 from dataclasses import dataclass
 
@@ -18,7 +18,7 @@ _RUNNER_UP = 0.2  # of the shape view's evidence
 
 @dataclass(frozen=True)
 class _Comparison:
-    """One window of one channel and view, against its neighbours."""
+    """One window of one channel and view, together with its neighbours."""
 
     view: ChannelView
     index: int
@@ -29,13 +29,13 @@ class _Comparison:
 def explain_rows(
     matches: Matches, per_channel: Floats32, rows: slice, level: int, k: int
 ) -> Explanation:
-    """`per_channel` is the evidence at this `k`, and `rows` are those of the working series."""
+    """Explain these rows of the working series, given each channel's evidence at this `k`."""
     working = matches.working
     values, reference = working.input_values, working.input_reference
     peak = rows.start + int(evidence.join_channels(per_channel[:, rows], level).argmax())
     position = int(per_channel[:, peak].argmax())
     leader = matches.channels[position]
-    found = _telling_comparison(matches, position, rows, peak, k)
+    found = _best_comparison(matches, position, rows, peak, k)
     view, first = found.view, found.index * found.view.pool
     start, end = working.rows.input_span(first, first + view.span)
 
@@ -75,16 +75,16 @@ def explain_rows(
     )
 
 
-def explain_nothing(start: int, end: int, channels: int, view: ChannelView) -> Explanation:
-    """For a series in which no channel varies."""
+def explain_constant(start: int, end: int, channels: int, view: ChannelView) -> Explanation:
+    """Return an explanation with equal shares and no neighbours, for a constant series."""
     even = np.full(channels, 1 / channels)
     return Explanation(start, end - start, view, even, tuple(range(channels)), (), np.nan, np.nan)
 
 
-def _telling_comparison(
+def _best_comparison(
     matches: Matches, position: int, rows: slice, peak: int, k: int
 ) -> _Comparison:
-    """In the view that describes the stretch best.
+    """Return the strongest window and its neighbours, in the view that describes the rows best.
 
     That is not always the strongest: the edge of a level shift is also a jump and an odd shape.
     """
@@ -114,7 +114,7 @@ def _telling_comparison(
 
 
 def _is_step(channel: Floats, row: int) -> bool:
-    """Whether the largest move near this row stays, instead of being half undone beside it."""
+    """Return whether the largest move near this row is a lasting step, and not a spike."""
     moves = np.diff(channel[max(row - _STEP_REACH, 0) : row + _STEP_REACH + 1])
     moves -= np.median(moves)
     largest = moves[np.abs(moves).argmax()]
@@ -122,6 +122,7 @@ def _is_step(channel: Floats, row: int) -> bool:
 
 
 def _compare(matches: Matches, channel: int, view: ChannelView, index: int, k: int) -> _Comparison:
+    """Find a window's neighbours, and whether it differs from them mostly in level or amplitude."""
     working = matches.working
     found = matches.neighbours(view, matches.channels.index(channel), index, k)
     in_level = False

@@ -1,4 +1,4 @@
-"""What MultiView learns before it searches: channels, views, and each channel's scaling."""
+"""Holds what MultiView learns before it searches: channels, views and each channel's scaling."""
 
 from dataclasses import dataclass, field
 from functools import partial
@@ -8,7 +8,7 @@ import numpy as np
 from mmpad_core.data.channels import many_valued, varying
 from mmpad_core.data.types import Floats
 from mmpad_core.detectors.multiview import views
-from mmpad_core.detectors.multiview.signals import pooled, pooled_like
+from mmpad_core.detectors.multiview.signals import pooled, pooled_in_phase
 from mmpad_core.detectors.multiview.views import ChannelView, Signal
 from mmpad_core.detectors.planning import Fit
 from mmpad_core.detectors.prepare.working import WorkingSeries
@@ -21,6 +21,8 @@ _LEAST_SPANS = 4  # a shorter series or reference has no room for the view
 
 @dataclass(frozen=True, eq=False)
 class MultiViewFit(Fit):
+    """A fit with the channels and views that MultiView compares."""
+
     channels: tuple[int, ...]  # those compared
     views: tuple[ChannelView, ...] = ()
     # By kind of view and channel, since some views take long to tell.
@@ -29,28 +31,30 @@ class MultiViewFit(Fit):
     _signals: dict[tuple[type, int], Signal] = field(default_factory=dict)
 
     def suits(self, view: ChannelView, channel: int) -> bool:
+        """Return whether the view applies to this channel, caching the answer."""
         if (key := (type(view), channel)) not in self._suited:
             self._suited[key] = view.suits(self.working.parts[-1][:, channel])
         return self._suited[key]
 
     def points(self, working: WorkingSeries, channel: int, view: ChannelView) -> Pair:
-        """One channel as the view compares it."""
+        """Return a channel of the series and its reference, transformed and pooled for a view."""
         key = type(view), channel
         if key not in self._signals:
             self._signals[key] = view.learn(_columns(self.working, channel))
         rows, *others = map(self._signals[key], _columns(working, channel))
         ours = pooled(rows, view.pool)
-        if working.is_later:
-            return ours, pooled_like(others[0], ours, view.pool, view.points)
+        if working.has_new_rows:
+            return ours, pooled_in_phase(others[0], ours, view.pool, view.points)
         return ours, pooled(others[0], view.pool) if others else None
 
 
 def _columns(working: WorkingSeries, channel: int) -> list[Floats]:
+    """Return one channel of the series, and of its reference if there is one."""
     return [np.ascontiguousarray(part[:, channel]) for part in working.parts]
 
 
 def choose_channels(working: WorkingSeries) -> tuple[tuple[int, ...], tuple[str, ...]]:
-    """Those that vary, and a note on any that are left out although they do.
+    """Return the channels to compare, and a note on any switches that are left out.
 
     A switch or a command flag is rare by nature, and would drown the measurements beside it.
     """

@@ -1,4 +1,4 @@
-"""A forecast for smooth dynamics that are not linear, whose slight breaks have near neighbours."""
+"""A polynomial forecast for smooth nonlinear dynamics, whose slight breaks other views miss."""
 
 from dataclasses import dataclass, replace
 from itertools import combinations_with_replacement
@@ -30,7 +30,7 @@ _LEAST_MEDIAN_ERROR = 0.15  # of the decile: less, and it has merely learnt a fe
 
 @dataclass(frozen=True, eq=False)
 class Forecaster:
-    """A cubic in the principal components of the last rows."""
+    """Forecasts the next rows by a cubic in the principal components of the last ones."""
 
     centre: float
     unit: float
@@ -40,7 +40,7 @@ class Forecaster:
 
     @classmethod
     def of(cls, channel: Floats) -> Self | None:
-        """None if the channel is not of this kind."""
+        """Fit a forecaster to a channel, or return None unless it far outdoes a linear one."""
         step = _POOL * (len(channel) // (_POOL * _MOST_EXAMPLES) | 1)
         examples = sliding_window_view(channel, _SPAN)[::step]
         examples = examples[~np.isnan(examples).any(axis=1)]
@@ -67,7 +67,8 @@ class Forecaster:
         return replace(untrained, weights=weights)
 
     def errors(self, values: Floats) -> Floats:
-        """Per row. Each stands amid the rows that it comes from, as the break may lie in any."""
+        """Return the forecast error for each row, or NaN where there is none."""
+        # Each error is placed amid the rows that it comes from, as the break may lie in any.
         result = np.full(len(values), np.nan)
         if len(values) < _SPAN:
             return result
@@ -83,6 +84,7 @@ class Forecaster:
         return result
 
     def _terms(self, past: Floats) -> Floats:
+        """Return the cubic's terms for each window of past points."""
         components = np.tanh(self.axes.T @ (past - self.mean).T / _SQUASH)
         factors = np.r_[np.ones((1, len(past))), components]
         terms = factors[_TERMS[0]]
@@ -92,18 +94,19 @@ class Forecaster:
 
 
 def _in_units(values: Floats, centre: float, unit: float) -> Floats:
+    """Return the values centred, scaled by `unit`, and clipped."""
     return np.clip(values - centre, -_LARGEST * unit, _LARGEST * unit) / unit
 
 
 def _noise_error(examples: Floats) -> float:
-    """The upper decile of the errors that white noise leaves to any forecast."""
+    """Return the upper decile of the errors that white noise leaves to any forecast."""
     # A sixth difference cancels a smooth course, and has 924 times the variance of the noise.
     rough = np.abs(np.diff(examples[:, :7] / 64, 6))
     return 64 * float(np.quantile(rough, 0.9)) / (924 * _POOL * _AHEAD) ** 0.5
 
 
 def _regress(terms: Floats, target: Floats) -> tuple[Floats, Floats]:
-    """Weights and absolute errors. A second pass leaves out the faults that the first one shows."""
+    """Return the weights and absolute errors of a ridge regression, refitted without outliers."""
     kept = np.ones(len(target), bool)
     for _ in range(2):
         known = terms[kept]

@@ -1,4 +1,4 @@
-"""What MultiView's searches found, and the evidence that follows from it for any k."""
+"""Holds the similarities that MultiView's searches found, and derives evidence for any k."""
 
 from dataclasses import dataclass
 
@@ -7,7 +7,7 @@ import numpy as np
 from mmpad_core.data.types import Floats, Floats32, Mask
 from mmpad_core.detectors.multiview import evidence
 from mmpad_core.detectors.multiview.fit import MultiViewFit
-from mmpad_core.detectors.multiview.searching import Layout, Searcher
+from mmpad_core.detectors.multiview.searching import Searcher, SearchLayout
 from mmpad_core.detectors.multiview.views import ChannelView
 from mmpad_core.detectors.prepare.working import WorkingSeries
 from mmpad_core.engine.model.profile import Profile, back_off
@@ -20,12 +20,15 @@ _USUAL_WITHIN = 32  # windows end to end, on either side
 
 @dataclass(frozen=True, eq=False)
 class Matches:
-    """A channel's `position` is its place among those compared. Rows are the working series'."""
+    """Every view's similarities to its neighbours, for each compared channel.
+
+    A channel's `position` is its place among those compared. Rows are the working series'.
+    """
 
     fit: MultiViewFit
     working: WorkingSeries
     similarities: dict[ChannelView, Floats32]  # each (k, positions, windows); shape comes first
-    suspects: dict[tuple[ChannelView, int], list[range]]  # by position: these had a second look
+    suspects: dict[tuple[ChannelView, int], list[range]]  # by position: these had a full search
 
     @property
     def channels(self) -> tuple[int, ...]:
@@ -40,12 +43,12 @@ class Matches:
         return len(self.working.values)
 
     def mismatch(self, view: ChannelView, position: int, k: int) -> Floats:
-        """Per window, for the last neighbour found: 1 - correlation, or the distance."""
+        """Return each window's distance, or 1 - correlation, to its `k`-th or last neighbour."""
         similarity = back_off(self.similarities[view][:k, position].T[:, None])
         return 1 - similarity if view.metric == "correlation" else -similarity
 
     def neighbours(self, view: ChannelView, position: int, index: int, k: int) -> list[int]:
-        """The windows that this one was scored against, the closest first.
+        """Return the windows that window `index` was scored against, the closest first.
 
         In a view that is not searched, they are the most usual windows near it.
         """
@@ -58,33 +61,32 @@ class Matches:
             return []
         suspected = any(index in run for run in self.suspects.get((view, position), ()))
         searcher = Searcher(self.fit, self.working, view, channel)
-        return searcher.neighbours(index, k, Layout.of(view, self.working), suspected)
+        return searcher.neighbours(index, k, SearchLayout.of(view, self.working), suspected)
 
-    def view_evidence(
-        self, position: int, k: int, smooth: bool = True
-    ) -> dict[ChannelView, Floats]:
-        joined = self.working.reference is not None
-        return evidence.channel_views(
-            self._mismatches(position, k), self.rows, smooth=smooth, has_reference=joined
-        )
+    def view_evidence(self, position: int, k: int, smooth: bool = True) -> evidence.Curves:
+        """Return one channel's evidence per row in each view."""
+        has_reference = self.working.reference is not None
+        mismatches = self._mismatches(position, k)
+        return evidence.evidence_by_view(mismatches, self.rows, smooth, has_reference)
 
-    def usual(self, k: int) -> list[dict[ChannelView, evidence.Usual]]:
-        """By position."""
-        joined = self.working.reference is not None
+    def curve_statistics(self, k: int) -> list[evidence.StatisticsByView]:
+        """Return the level and spread of each view's curve, for each compared channel."""
+        has_reference = self.working.reference is not None
         return [
-            evidence.usual_views(self._mismatches(position, k), has_reference=joined)
+            evidence.statistics_by_view(self._mismatches(position, k), has_reference)
             for position in range(len(self.channels))
         ]
 
-    def evidence_against(self, usual: list[dict[ChannelView, evidence.Usual]], k: int) -> Floats32:
-        """As `channel_evidence`, where what is usual was read from other rows."""
+    def evidence_against(self, usual: list[evidence.StatisticsByView], k: int) -> Floats32:
+        """Return (positions, rows) evidence, measured against another series' curve statistics."""
         result = np.empty((len(self.channels), self.rows), np.float32)
         for position, own in enumerate(usual):
-            found = evidence.later_views(self._mismatches(position, k), self.rows, own)
+            found = evidence.evidence_against(self._mismatches(position, k), self.rows, own)
             result[position] = evidence.join_views(found, self.rows)
         return result
 
-    def _mismatches(self, position: int, k: int) -> dict[ChannelView, Floats]:
+    def _mismatches(self, position: int, k: int) -> evidence.Curves:
+        """Return one channel's mismatch in each view, with NaN where a window matches itself."""
         rows, result = self.working.self_matched(k), {}
         for view in self.views:
             result[view] = self.mismatch(view, position, k)
@@ -92,7 +94,7 @@ class Matches:
         return result
 
     def channel_evidence(self, k: int, smooth: bool, views: tuple[ChannelView, ...]) -> Floats32:
-        """(positions, rows), from these views."""
+        """Return the evidence of these views joined for each channel, as (positions, rows)."""
         result = np.empty((len(self.channels), self.rows), np.float32)
 
         def join(position: int) -> Floats:
@@ -105,7 +107,7 @@ class Matches:
         return result
 
     def covered(self) -> Mask:
-        """Per row: whether a compared window covers it, in any channel and view."""
+        """Return for each row whether a compared window covers it, in any channel and view."""
         if not self.channels:  # constant throughout, which is no gap
             return np.asarray(~np.isnan(self.working.values).all(axis=1))
         result = np.zeros(self.rows, bool)
@@ -116,12 +118,12 @@ class Matches:
         return result
 
     def shape_neighbours(self, k: int) -> int:
-        """How many of `k` a typical window of the shape view has room for."""
+        """Return how many of `k` neighbours a typical window of the shape view has room for."""
         found = (~np.isnan(self.similarities[self.views[0]][:k, :1])).sum(axis=0)
         return int(np.median(found[found > 0])) if found.any() else k
 
     def shape_profile(self) -> Profile:
-        """Each compared channel's own, as the level of its number."""
+        """Return the shape view as a `Profile` whose levels are the channels."""
         shape, levels = self.views[0], tuple(channel + 1 for channel in self.channels)
         tensor = self.similarities[shape][: self.fit.k].T
         return Profile(tensor, levels, shape.points, self.working.channels, "channel")

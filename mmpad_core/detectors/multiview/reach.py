@@ -1,4 +1,4 @@
-"""Where a window looks for its neighbours. Bounding that is what makes a search linear."""
+"""Bounds where a window looks for its neighbours, which makes the search linear in time."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -11,29 +11,30 @@ from mmpad_core.engine.model.windows import complete_windows
 
 _GOLDEN = (5**0.5 - 1) / 2  # its multiples fall in with no period
 _LEAST_BLOCK = 64  # windows that are suspected together
-SWEEP = 32_768  # candidates in one search of the second look
+SWEEP = 32_768  # candidates in one search of the full search
 
 
 @dataclass(frozen=True)
 class Reach:
-    """In a series that is its own reference. All sizes count windows."""
+    """The limits on a window's candidates in a self-join. All sizes count windows."""
 
     section: int  # these share their candidates
     margin: int  # on either side, so that a state is not cut in two by a section's end
     sample: int = 0  # from all over the series
     pieces: int = 32  # of the sample
-    suspects: int = 0  # the worst matched get a second look, at the whole series
+    suspects: int = 0  # the worst matched, which are searched for again in the whole series
 
     @property
     def candidates(self) -> int:
+        """Return the number of candidates of one section."""
         return self.section + 2 * self.margin + self.sample
 
     def is_whole(self, total: int) -> bool:
-        """Whether it is no more work to compare all with all."""
+        """Return whether comparing all `total` windows with each other is no more work."""
         return total <= self.candidates + self.suspects
 
     def sampled(self, points: Floats, length: int) -> list[range]:
-        """One piece from each equal part of the windows that have no gap."""
+        """Return a sample of candidates: one run from each equal part of the gapless windows."""
         total = len(points) - length + 1
         if not self.sample or self.is_whole(total):
             return []
@@ -45,10 +46,11 @@ class Reach:
         return [range(start, min(start + size, total)) for start in starts]
 
     def around(self, section: range, total: int) -> range:
+        """Return the section with its margin on either side."""
         return range(max(section.start - self.margin, 0), min(section.stop + self.margin, total))
 
     def suspected(self, mismatch: Floats, length: int) -> list[range]:
-        """The blocks of windows with the most mismatch."""
+        """Return the blocks of windows with the most mismatch."""
         size = max(length, _LEAST_BLOCK)
         sums = np.add.reduceat(np.nan_to_num(mismatch), np.arange(0, len(mismatch), size))
         starts = size * np.argsort(-sums, kind="stable")[: self.suspects // size]
@@ -57,7 +59,7 @@ class Reach:
 
 @dataclass(frozen=True, eq=False)
 class Excerpt:
-    """Runs of a signal's windows as one signal, with a gap between any two."""
+    """Runs of a signal's windows joined into one signal, with a NaN between any two."""
 
     points: Floats
     runs: list[range]
@@ -65,13 +67,14 @@ class Excerpt:
 
     @classmethod
     def of(cls, points: Floats, runs: list[range], length: int) -> "Excerpt":
+        """Cut these runs of windows out of a signal, and join them."""
         runs, gap = merged(runs, length), np.full(1, np.nan)
         parts = [part for run in runs for part in (gap, points[run.start : run.stop + length - 1])]
         return cls(np.concatenate(parts[1:]), runs, length)
 
     @cached_property
     def origins(self) -> Ints:
-        """Each window's number in the signal, or -1 if it spans a gap between runs."""
+        """Return each window's index in the original signal, or -1 if it spans two runs."""
         gap = np.full(self.length, -1)
         parts = [part for run in self.runs for part in (gap, np.arange(run.start, run.stop))]
         return np.concatenate(parts[1:])
@@ -84,7 +87,7 @@ class Excerpt:
 
 
 def merged(runs: list[range], length: int) -> list[range]:
-    """In order. Runs that share points become one, so no window meets a copy of itself."""
+    """Return the runs in order, merging those that share points so that no window occurs twice."""
     result: list[range] = []
     for run in sorted(runs, key=lambda run: run.start):
         if result and run.start < result[-1].stop + length:
@@ -95,5 +98,6 @@ def merged(runs: list[range], length: int) -> list[range]:
 
 
 def even_parts(total: int, most: int) -> list[range]:
+    """Split `range(total)` into equal parts of at most `most` each."""
     count = -(-total // most)
     return [range(*ends) for ends in pairwise(total * part // count for part in range(count + 1))]

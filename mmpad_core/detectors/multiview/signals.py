@@ -1,4 +1,4 @@
-"""What each view makes of a channel before its windows are compared."""
+"""The transforms that the views apply to a channel before its windows are compared."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -11,7 +11,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from mmpad_core.data.types import Floats
 from mmpad_core.detectors.prepare.fences import fences
-from mmpad_core.detectors.prepare.period import spread_pieces
+from mmpad_core.detectors.prepare.period import sample_segments
 from mmpad_core.engine.model.smoothing import local_means
 from mmpad_core.engine.model.windows import complete_windows
 
@@ -24,7 +24,7 @@ _STEADY_SLOPES, _OF_MEDIAN = 0.75, 0.5
 _MEDIAN_ROWS = 7
 _STRAY_STEPS = 6.01  # typical steps from row to row; not whole, as rounded data would tie with it
 _LEAST_STRAYS, _LEAST_STRAY_SHARE = 30, 0.01
-_MOST_CLUMPING = 1.2  # rows in a run of strays, over what chance gives
+_MOST_CLUMPING = 1.2  # rows in a run of outliers, over what chance gives
 _RANDOM_GAPS = (0.5, 1.5)  # deviation over mean: 1 at random, 0 on a schedule, more in bursts
 
 _QUERIES, _CANDIDATES = 48, 2048  # windows that decide the offset of the pools
@@ -32,8 +32,8 @@ _AS_GOOD = 1.1  # times the least distance: among these, chance does not choose
 
 
 @dataclass(frozen=True, eq=False)
-class Scaled:
-    """A transform, around its median and in units of the typical departure from that."""
+class RobustScaler:
+    """Applies a transform, clips the result, and scales it by its median and median deviation."""
 
     transform: Callable[[Floats], Floats]
     centre: float = 0.0
@@ -42,13 +42,13 @@ class Scaled:
 
     @classmethod
     def of(cls, transform: Callable[[Floats], Floats], parts: Sequence[Floats]) -> Self:
-        """All parts share the scale."""
-        values = known([transform(part) for part in parts])
+        """Fit one scale to all the transformed parts together."""
+        values = present_values([transform(part) for part in parts])
         if not len(values):
             return cls(transform)
         centre = np.median(values)
         departures = np.abs(values[values != centre] - centre)
-        least = _LEAST_UNIT * np.median(np.abs(known(parts)))
+        least = _LEAST_UNIT * np.median(np.abs(present_values(parts)))
         unit = max(np.median(departures), least) if len(departures) else 1.0
         return cls(transform, float(centre), float(unit), fences(values))
 
@@ -56,21 +56,23 @@ class Scaled:
         return (np.clip(self.transform(values), *self.bounds) - self.centre) / self.unit
 
 
-def known(parts: Sequence[Floats]) -> Floats:
+def present_values(parts: Sequence[Floats]) -> Floats:
+    """Return the values of all parts in one array, without NaN."""
     values = np.concatenate(parts)
     return values[~np.isnan(values)]
 
 
-def levelled(parts: Sequence[Floats]) -> Scaled:
-    """The channel itself, without lone wild values or a steady trend."""
-    tamed = partial(level, bounds=fences(known(parts)))
+def fit_level_scaler(parts: Sequence[Floats]) -> RobustScaler:
+    """Fit a scaler that also removes the channel's lone outliers and any steady trend."""
+    cleaned = partial(clean_level, bounds=fences(present_values(parts)))
     # Drifting away from a reference is an anomaly, not a trend.
-    slope = steady_slope(tamed(parts[0])) if len(parts) == 1 else 0.0
-    return Scaled.of(partial(tamed, slope=slope), parts)
+    slope = steady_slope(cleaned(parts[0])) if len(parts) == 1 else 0.0
+    return RobustScaler.of(partial(cleaned, slope=slope), parts)
 
 
-def level(values: Floats, bounds: tuple[float, float], slope: float = 0.0) -> Floats:
-    """A lone wild value is left to the spike view, or it would dwarf every change of level."""
+def clean_level(values: Floats, bounds: tuple[float, float], slope: float = 0.0) -> Floats:
+    """Return the values without a linear trend, and with lone outliers replaced by a neighbour."""
+    # A lone outlier is left to the spike view, or it would dwarf every change of level.
     wild = np.pad((values < bounds[0]) | (values > bounds[1]), 1)
     lone = np.flatnonzero(wild[1:-1] & ~wild[:-2] & ~wild[2:])
     result = values.copy()
@@ -79,7 +81,8 @@ def level(values: Floats, bounds: tuple[float, float], slope: float = 0.0) -> Fl
 
 
 def steady_slope(values: Floats) -> float:
-    """On a rising series, no level comes twice, and both ends would look rare."""
+    """Return the slope per row of a steady trend, or 0 if there is none."""
+    # On a rising series no level comes twice, and both ends would look rare.
     rows = np.flatnonzero(~np.isnan(values))
     size = len(rows) // _TREND_PARTS
     if not size:
@@ -94,19 +97,19 @@ def steady_slope(values: Floats) -> float:
 
 
 def residual(values: Floats) -> Floats:
-    """Each row less the mean of the two beside it, which cancels any level and slope."""
+    """Return each row less the mean of the two beside it, which cancels any level and slope."""
     result = np.full(len(values), np.nan)
     result[1:-1] = values[1:-1] - (values[:-2] / 2 + values[2:] / 2)
     return result
 
 
-def roughness(values: Floats, scaled: Scaled) -> Floats:
-    """Each row's step. The root keeps one large step from outweighing many small ones."""
+def roughness(values: Floats, scaled: RobustScaler) -> Floats:
+    """Return the square root of each row's step, which keeps one large step from dominating."""
     return np.sqrt(np.abs(np.diff(scaled(values), prepend=np.nan)))
 
 
-def band(values: Floats, scaled: Scaled, fastest: int, slowest: int) -> Floats:
-    """Without the jitter within `fastest` rows, or the wander over more than `slowest`."""
+def band_pass(values: Floats, scaled: RobustScaler, fastest: int, slowest: int) -> Floats:
+    """Return the scaled values without jitter under `fastest` rows or wander over `slowest`."""
     values = scaled(values)
     steady = values - local_means(local_means(values, slowest), slowest)
     # A mean that is cut short, by an end or a gap, would give a cycle there a form of its own.
@@ -115,15 +118,15 @@ def band(values: Floats, scaled: Scaled, fastest: int, slowest: int) -> Floats:
     return np.where(whole, local_means(steady, fastest), np.nan)
 
 
-def off_median(values: Floats) -> Floats:
-    """Each row less the median of those around it."""
+def median_residual(values: Floats) -> Floats:
+    """Return each row less the median of those around it."""
     around = pd.Series(values).rolling(_MEDIAN_ROWS, min_periods=1, center=True)
     return values - around.median().to_numpy()
 
 
-def has_strays(channel: Floats) -> bool:
-    """Whether many single rows lie far off, at random times: no beat, schedule or burst."""
-    values = spread_pieces(channel, 8, 4096).ravel()
+def has_point_outliers(channel: Floats) -> bool:
+    """Return whether many single rows are outliers at random times, with no schedule or burst."""
+    values = sample_segments(channel, 8, 4096).ravel()
     steps = np.abs(np.diff(values / 2))
     least = max(_LEAST_STRAYS, _LEAST_STRAY_SHARE * len(values))
     if np.count_nonzero(steps > 0) < least:
@@ -131,7 +134,7 @@ def has_strays(channel: Floats) -> bool:
     far = _STRAY_STEPS * np.median(steps[steps > 0])
     if np.count_nonzero(steps > far) < least:  # saves the medians
         return False
-    stray = np.abs(off_median(values / 2)) > far
+    stray = np.abs(median_residual(values / 2)) > far
     gaps = np.diff(np.flatnonzero(stray[1:] & ~stray[:-1]))
     return bool(
         len(gaps) >= least
@@ -141,16 +144,18 @@ def has_strays(channel: Floats) -> bool:
 
 
 def window_medians(points: Floats, length: int) -> Floats:
+    """Return the median of each sliding window."""
     return points if length == 1 else np.median(sliding_window_view(points, length), axis=1)
 
 
 def pooled(values: Floats, pool: int) -> Floats:
+    """Return the means of consecutive groups of `pool` rows, dropping an incomplete last group."""
     if pool == 1:
         return values
     return values[: len(values) // pool * pool].reshape(-1, pool).mean(axis=1)
 
 
-def pooled_like(fitted: Floats, later_points: Floats, pool: int, length: int) -> Floats:
+def pooled_in_phase(fitted: Floats, later_points: Floats, pool: int, length: int) -> Floats:
     """Return the fitted rows pooled from the offset at which they best match the new points.
 
     Where a period and the pool share a factor, a series falls into its pools in only a few ways,
@@ -171,6 +176,7 @@ def pooled_like(fitted: Floats, later_points: Floats, pool: int, length: int) ->
 
 
 def _whole_windows(points: Floats, length: int) -> Floats:
+    """Return the sliding windows that have no NaN."""
     if len(points) < length:
         return np.empty((0, length))
     windows = sliding_window_view(points, length)
@@ -178,5 +184,6 @@ def _whole_windows(points: Floats, length: int) -> Floats:
 
 
 def _usual_distance(queries: Floats, candidates: Floats) -> float:
+    """Return the median Euclidean distance from a query to its nearest candidate."""
     nearest = ((candidates**2).sum(axis=1) - 2 * queries @ candidates.T).argmin(axis=1)
     return float(np.median(np.linalg.norm(queries - candidates[nearest], axis=1)))

@@ -22,7 +22,7 @@ _NEARBY = Reach(section=2048, margin=256)
 
 
 class ChannelView(View):
-    """Compares each channel with itself alone."""
+    """A view that compares each channel with itself alone."""
 
     # (points, pool) of each time scale. Without any, the window is that of the series.
     sizes: ClassVar[tuple[tuple[int, int], ...]] = ()
@@ -38,29 +38,35 @@ class ChannelView(View):
 
     @classmethod
     def scales(cls, window: WindowChoice) -> list[Self]:
+        """Return an instance of this view for each of its time scales."""
         return [cls(*size) for size in cls.sizes] or [cls(window.length)]
 
     @property
     def reach(self) -> Reach:
+        """Return the limits on where a window looks for its neighbours."""
         return Reach(section=2048, margin=512, sample=2048, pieces=16)
 
     def suits(self, channel: Floats) -> bool:
+        """Return whether this view applies to a channel with these values."""
         return True
 
     def learn(self, parts: Sequence[Floats]) -> Signal:
-        """From one channel of the series, and then of its reference if there is one."""
+        """Fit the view's transform to one channel of the series and of any reference."""
         return np.asarray
 
     def measure(self, points: Floats) -> Floats:
-        """Each window's distance from the usual, in a view that is not `searched`."""
+        """Return each window's distance from the usual, for a view that is not `searched`."""
         return np.abs(signals.window_medians(points, self.points))
 
     def can_score(self, working: WorkingSeries) -> bool:
+        """Return whether a window fits in the series, and no reference makes the view needless."""
         needless = self.common and working.reference is not None
         return self.span <= len(working.values) and not needless
 
 
 class Shape(ShapeView, ChannelView):
+    """Compares z-normalised windows, as MMPAD does."""
+
     weight = 1.5
 
     @property
@@ -76,6 +82,8 @@ class Shape(ShapeView, ChannelView):
 
 
 class Spike(ChannelView):
+    """Compares short windows of each row's difference from the two beside it."""
+
     name = "spike"
     finding = "Within these {rows:,} rows, there is a rare spike or jump in {subject}"
     caption = "With the rows on either side, each curve shifted to its own median."
@@ -84,13 +92,15 @@ class Spike(ChannelView):
     sizes = ((4, 1),)
 
     def learn(self, parts: Sequence[Floats]) -> Signal:
-        return signals.Scaled.of(signals.residual, parts)
+        return signals.RobustScaler.of(signals.residual, parts)
 
     def as_seen(self, window: Floats) -> Floats:
         return window - np.nanmedian(window)
 
 
 class Amplitude(ChannelView):
+    """Compares windows of pooled values at three time scales, keeping their level and size."""
+
     name = "amplitude"
     finding = "Over these {rows:,} rows, the level or amplitude of {subject} is rare"
     caption = _OWN_UNITS
@@ -98,23 +108,27 @@ class Amplitude(ChannelView):
     sizes = ((16, 2), (16, 8), (16, 32))
 
     def learn(self, parts: Sequence[Floats]) -> Signal:
-        return signals.levelled(parts)
+        return signals.fit_level_scaler(parts)
 
 
 class Texture(ChannelView):
+    """Compares how large the steps from row to row are."""
+
     name = "texture"
     finding = "Over these {rows:,} rows, {subject} is rougher or smoother than is usual"
     caption = "Each curve is shifted to its own median."
     sizes = ((16, 8),)
 
     def learn(self, parts: Sequence[Floats]) -> Signal:
-        return partial(signals.roughness, scaled=signals.levelled(parts))
+        return partial(signals.roughness, scaled=signals.fit_level_scaler(parts))
 
     def as_seen(self, window: Floats) -> Floats:
         return window - np.nanmedian(window)
 
 
 class Forecast(ChannelView):
+    """Compares the errors of a nonlinear forecast, in channels that it predicts well."""
+
     name = "forecast"
     finding = "Within these {rows:,} rows, {subject} departs from the course that its past had set"
     caption = "In the channel's own units. The matches are those of the forecast's errors."
@@ -129,11 +143,11 @@ class Forecast(ChannelView):
     def learn(self, parts: Sequence[Floats]) -> Signal:
         forecaster = Forecaster.of(parts[-1])
         assert forecaster is not None
-        return signals.Scaled.of(forecaster.errors, parts)
+        return signals.RobustScaler.of(forecaster.errors, parts)
 
 
 class Cycle(ChannelView):
-    """With so few candidates, a fault that recurs is still short of neighbours."""
+    """Compares a cycle with only a few others, so that a recurring fault still stands out."""
 
     name = "cycle"
     finding = "Over these {rows:,} rows, the cycle of {subject} is unlike most of its cycles"
@@ -145,7 +159,7 @@ class Cycle(ChannelView):
 
     @classmethod
     def scales(cls, window: WindowChoice) -> list[Self]:
-        """Short of a whole cycle, so that a cycle's length may waver."""
+        """Return a view a little shorter than the cycle, which may waver; none without a cycle."""
         pool = max(round(window.length / 48), 1)
         return [cls(round(0.8 * window.length / pool), pool)] if window.cyclic else []
 
@@ -155,14 +169,16 @@ class Cycle(ChannelView):
         return Reach(section=6 * cycle, margin=5 * cycle, sample=10 * cycle, pieces=10)
 
     def learn(self, parts: Sequence[Floats]) -> Signal:
-        scaled, slowest = signals.levelled(parts), self.span * 3 // 4 | 1
-        return partial(signals.band, scaled=scaled, fastest=2 * self.pool, slowest=slowest)
+        scaled, slowest = signals.fit_level_scaler(parts), self.span * 3 // 4 | 1
+        return partial(signals.band_pass, scaled=scaled, fastest=2 * self.pool, slowest=slowest)
 
     def as_seen(self, window: Floats) -> Floats:
         return window - np.nanmean(window)
 
 
 class Level(ChannelView):
+    """Measures how far a window's median lies from the usual one, without a search."""
+
     name = "level"
     finding = "Over these {rows:,} rows, {subject} stays far from its usual level"
     caption = _OWN_UNITS + " The matches are nearby stretches at the usual level."
@@ -174,13 +190,15 @@ class Level(ChannelView):
     sizes = ((16, 32),)
 
     def learn(self, parts: Sequence[Floats]) -> Signal:
-        scaled = signals.levelled(parts)
+        scaled = signals.fit_level_scaler(parts)
         levels = signals.window_medians(signals.pooled(scaled(parts[0]), self.pool), self.points)
-        usual = np.median(known) if len(known := signals.known([levels])) else 0.0
+        usual = np.median(known) if len(known := signals.present_values([levels])) else 0.0
         return replace(scaled, centre=scaled.centre + float(usual) * scaled.unit)
 
 
 class Stray(ChannelView):
+    """Measures how far each row lies from a rolling median, where point outliers are common."""
+
     name = "stray"
     finding = "This is one of many single rows in which {subject} strays from the rows around"
     caption = "In the channel's own units. The matches are nearby rows that do not stray."
@@ -191,10 +209,10 @@ class Stray(ChannelView):
     sizes = ((1, 1),)
 
     def suits(self, channel: Floats) -> bool:
-        return signals.has_strays(channel)
+        return signals.has_point_outliers(channel)
 
     def learn(self, parts: Sequence[Floats]) -> Signal:
-        return signals.Scaled.of(signals.off_median, parts)
+        return signals.RobustScaler.of(signals.median_residual, parts)
 
 
 KINDS = (Shape, Spike, Amplitude, Texture, Forecast, Cycle, Level, Stray)

@@ -1,1 +1,1 @@
-"""From a series to what a detector compares: window, budget, gaps and whitening."""
+"""Prepares a series for a detector: its window, downsampling, gaps and whitening."""

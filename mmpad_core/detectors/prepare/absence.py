@@ -1,4 +1,4 @@
-"""Keeping absent rows from crowding out the windows, or from filling the memory."""
+"""Adjusts the gaps in a time grid, so that they neither cut most windows nor fill the memory."""
 
 from dataclasses import replace
 
@@ -19,7 +19,7 @@ _MOST_INVENTED = 0.5  # slots for each row
 
 
 def shortened(grid: Grid, series: Series) -> Grid:
-    """Cut the longest gaps down, by whole weeks or days if they are that long."""
+    """Return the grid with its longest gaps shortened, by whole weeks or days if possible."""
     if series.step or grid.is_even:
         return grid
     lengths = np.sort(grid.absent[grid.absent > grid.bridged])
@@ -35,22 +35,24 @@ def shortened(grid: Grid, series: Series) -> Grid:
     return grid.with_absent(np.where(grid.absent > longest, cut, grid.absent))
 
 
-def with_room(series: Series, window: int) -> tuple[Grid, tuple[str, ...]]:
-    """The series' grid, with its shortest gaps bridged or closed if they leave too few windows."""
+def close_gaps(series: Series, window: int) -> tuple[Grid, tuple[str, ...]]:
+    """Return the grid and a note, bridging or closing short gaps if they leave too few windows."""
     grid = given = series.grid
     if not len(grid.gaps):
         return grid, ()
     if series.max_gap == DEFAULT_MAX_GAP:
-        if _room(grid, window)[0] < _WHOLE_WISHED:
+        if _window_coverage(grid, window)[0] < _WHOLE_WISHED:
             grid = replace(grid, bridged=max(grid.bridged, DEFAULT_MAX_GAP))
         wider = max(grid.bridged, window // 4)
         invented = grid.absent[grid.absent <= wider].sum()
-        if not _is_roomy(grid, window) and invented <= _MOST_INVENTED * len(grid.slots):
+        if not _leaves_enough_windows(grid, window) and invented <= _MOST_INVENTED * len(
+            grid.slots
+        ):
             grid = replace(grid, bridged=wider)
     bridged = len(given.gaps) - len(grid.gaps)
 
     open_grid, longest = grid, grid.bridged
-    while not _is_roomy(grid, window):
+    while not _leaves_enough_windows(grid, window):
         # Half as long again, so that nights of slightly different lengths go together.
         longest = int(1.5 * grid.absent[grid.absent > longest].min())
         closing = (open_grid.absent > grid.bridged) & (open_grid.absent <= longest)
@@ -65,16 +67,17 @@ def with_room(series: Series, window: int) -> tuple[Grid, tuple[str, ...]]:
     return grid, (note,) * bool(done)
 
 
-def _room(grid: Grid, window: int) -> tuple[float, float]:
-    """The share of windows that no gap cuts, and that of the rows in no such window."""
+def _window_coverage(grid: Grid, window: int) -> tuple[float, float]:
+    """Return the share of windows that no gap cuts, and the share of rows in no such window."""
     edges = np.r_[0, grid.gaps, len(grid.slots)]
     lengths = grid.slots[edges[1:] - 1] - grid.slots[edges[:-1]] + 1
     whole = np.maximum(lengths - window + 1, 0).sum() / max(lengths.sum() - window + 1, 1)
     return whole, np.diff(edges)[lengths < window].sum() / len(grid.slots)
 
 
-def _is_roomy(grid: Grid, window: int) -> bool:
-    (whole, stranded), gaps = _room(grid, window), len(grid.gaps)
+def _leaves_enough_windows(grid: Grid, window: int) -> bool:
+    """Return whether the gaps leave enough whole windows."""
+    (whole, stranded), gaps = _window_coverage(grid, window), len(grid.gaps)
     if gaps <= _FEW_GAPS:
         return not gaps or stranded <= 0.5
     return stranded <= _MOST_STRANDED and whole >= _WHOLE_NEEDED

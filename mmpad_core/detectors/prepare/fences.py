@@ -1,4 +1,4 @@
-"""Keeps a sentinel such as -9999 or 1e30 from setting a channel's scale."""
+"""Outlier fences, which keep a sentinel such as -9999 or 1e30 from setting a channel's scale."""
 
 import numpy as np
 
@@ -9,7 +9,7 @@ _RANGES = 20.0
 
 
 def fences(known: Floats) -> tuple[float, float]:
-    """Bounds far outside the usual range of these values, none of which is missing."""
+    """Return bounds far outside the usual range of these values, none of which may be NaN."""
     outside = int(np.ceil(_OUTSIDE * (len(known) - 1)))
     ends = [outside, len(known) - 1 - outside]
     low, high = np.partition(known, ends)[ends].tolist()

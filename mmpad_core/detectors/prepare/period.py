@@ -1,4 +1,4 @@
-"""The length of a series' cycle, even if it wavers as a heartbeat does."""
+"""Estimates a series' period by autocorrelation, even if it wavers as a heartbeat does."""
 
 import numpy as np
 
@@ -17,27 +17,28 @@ _BY_CHANCE, _CLEAR = 25.0, (0.12, 0.3)
 
 
 def find_period(values: Floats) -> int | None:
-    """The clearest among all channels, in their values or in how fast these move."""
+    """Return the clearest period in any channel's values or rate of change, or None."""
     live = varying(values)
     measured = live & many_valued(values)
     found = [
         peak
         for channel in np.flatnonzero(measured if measured.any() else live)
-        for peak in _peaks(spread_pieces(values[:, channel], _PIECES, _PIECE_ROWS))
+        for peak in _best_periods(sample_segments(values[:, channel], _PIECES, _PIECE_ROWS))
     ]
     strength, period = max(found, default=(0.0, 0))
     return period if strength >= np.clip(_BY_CHANCE / np.sqrt(len(values)), *_CLEAR) else None
 
 
-def spread_pieces(channel: Floats, count: int, rows: int) -> Floats:
-    """(pieces, rows): all of a short channel, or even pieces of a long one."""
+def sample_segments(channel: Floats, count: int, rows: int) -> Floats:
+    """Return up to `count` evenly spread segments of a channel, as (segments, rows)."""
     count = min(count, -(-len(channel) // rows))
     rows = min(rows, len(channel) // count)
     starts = np.linspace(0, len(channel) - rows, count).astype(np.intp)
     return channel[starts[:, None] + np.arange(rows)]
 
 
-def _peaks(pieces: Floats) -> list[tuple[float, int]]:
+def _best_periods(pieces: Floats) -> list[tuple[float, int]]:
+    """Return the (strength, lag) of the best period in the values, and in their rate of change."""
     known = pieces[~np.isnan(pieces)]
     if not len(known):
         return []
@@ -49,13 +50,13 @@ def _peaks(pieces: Floats) -> list[tuple[float, int]]:
     scaled = (np.clip(pieces, low, high) / 2 - low / 2) / (high / 2 - low / 2)
     moves = np.abs(np.diff(local_means(scaled.ravel(), _SMOOTHED_ROWS), prepend=np.nan))
     activity = local_means(moves, _ACTIVITY_ROWS).reshape(pieces.shape)
-    (first, lag), (second, other) = _highest(scaled), _highest(activity)
+    (first, lag), (second, other) = _autocorrelation_peak(scaled), _autocorrelation_peak(activity)
     # Rounded, so that the channel's units decide no tie.
     return [(round(first, 6), lag), (round(_ACTIVITY_COUNTS * second, 6), other)]
 
 
-def _highest(pieces: Floats) -> tuple[float, int]:
-    """The peak of the autocorrelation that stands highest above both 0 and what came before."""
+def _autocorrelation_peak(pieces: Floats) -> tuple[float, int]:
+    """Return the (prominence, lag) of the most prominent peak of the mean autocorrelation."""
     present, rows = ~np.isnan(pieces), pieces.shape[1]
     means = np.nansum(pieces, axis=1) / np.maximum(present.sum(axis=1), 1)
     centred = np.where(present, pieces - means[:, None], 0.0)

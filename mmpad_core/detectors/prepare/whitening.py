@@ -1,4 +1,4 @@
-"""PCA whitening: uncorrelated components of unit variance in place of the channels."""
+"""PCA whitening, which replaces the channels by uncorrelated components of unit variance."""
 
 from dataclasses import dataclass
 
@@ -15,27 +15,30 @@ _LEAST_VARIANCE = 1e-9
 
 @dataclass(frozen=True, eq=False)
 class Whitening:
+    """A fitted linear map from channels to whitened components."""
+
     centre: Floats  # (channels,)
     weights: Floats  # (channels, components)
     loadings: Floats  # (channels, components): each column is shares that sum to 1
 
     def apply(self, values: Floats) -> Floats:
-        """A row that lacks one of the channels in use lacks every component."""
+        """Return the components of each row, which are all NaN if it lacks a channel in use."""
         used = self.weights.any(axis=1)
         # Not a matrix product, whose rounding varies by row and would make flat stretches noisy.
         return np.einsum("rc,cp->rp", values[:, used] - self.centre[used], self.weights[used])
 
     def channel_shares(self, component: int, difference: Floats) -> Floats:
-        """Who moved a component, given how (rows, channels) differ from what they should be."""
+        """Return each channel's share in moving a component, given (rows, channels) deviations."""
         parts = np.nan_to_num(difference) * self.weights[:, component]
         along = np.maximum(parts.sum(axis=1) @ parts, 0)
         return along / along.sum() if 0 < along.sum() < np.inf else self.loadings[:, component]
 
 
 def fit_whitening(values: Floats, reference: Floats | None = None) -> Whitening:
-    """Fitted to the reference if there is one. Constant and collinear channels add no component.
+    """Fit a whitening to the reference if there is one, or else to the values.
 
-    What is constant or collinear in the reference alone does add one: that is an anomaly.
+    Constant and collinear channels add no component. What is constant or collinear in the reference
+    alone does add one: that is an anomaly.
     """
     parts = [values] if reference is None else [reference, values]
     live = varying(*parts)
@@ -68,12 +71,12 @@ def fit_whitening(values: Floats, reference: Floats | None = None) -> Whitening:
 
 
 def _second_moments(rows: Floats) -> tuple[Floats, Floats]:
-    """The eigenvalues, ascending, and their axes."""
+    """Return the eigenvalues, ascending, and the eigenvectors of the rows' second moments."""
     return np.linalg.eigh(rows.T @ rows / len(rows))
 
 
 def _standardisation(normal: Floats, every: Floats) -> tuple[Floats, Floats]:
-    """Each channel's normal mean and deviation; that of every row where the normal one is 0."""
+    """Return each channel's normal mean and deviation, using all rows where the deviation is 0."""
     magnitude = np.maximum(np.abs(every).max(axis=0), np.finfo(float).tiny)
     normal, every = normal / magnitude, every / magnitude  # so that no square overflows
     deviation = np.where(np.ptp(normal, axis=0) > FLAT_RANGE, normal.std(axis=0), every.std(axis=0))

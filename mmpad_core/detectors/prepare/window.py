@@ -1,4 +1,4 @@
-"""The automatic window: the paper's rule with an offer where it is blind, and MultiView's."""
+"""Chooses the window: by the paper's rule for MMPAD, and by the series' cycle for MultiView."""
 
 from dataclasses import dataclass, replace
 
@@ -27,6 +27,8 @@ _CLEAR_PERIOD = 0.4  # autocorrelation
 
 @dataclass(frozen=True)
 class WindowChoice:
+    """A window length, with the reason for it in words for the user."""
+
     length: int
     reason: str
     suggested: int | None = None  # a clear period that the rule did not find
@@ -35,8 +37,9 @@ class WindowChoice:
 
 
 def infer_window(values: Floats, reference_rows: int | None = None) -> WindowChoice:
+    """Choose the window by the paper's rule, and suggest a clear period that the rule missed."""
     values = values.reshape(len(values), -1)
-    rows, longest = _room(len(values), reference_rows)
+    rows, longest = _longest_window(len(values), reference_rows)
     leading = _leading_channel(values)
     source = "first channel" + " that is neither constant nor a switch" * (leading > 0)
     period = _papers_period(values[:, leading])
@@ -64,33 +67,34 @@ def infer_window(values: Floats, reference_rows: int | None = None) -> WindowCho
         suggested = max(clear, _LEAST_INFERRED)
     if suggested is not None:
         reason += f" The series repeats about every {clear:,} rows: try a window of {suggested}."
-    return _within(WindowChoice(length, reason, suggested), rows, longest)
+    return _capped(WindowChoice(length, reason, suggested), rows, longest)
 
 
 def cycle_window(values: Floats, reference_rows: int | None = None) -> WindowChoice:
-    """One cycle of whichever channel repeats most clearly, whatever their order and units."""
-    rows, longest = _room(len(values), reference_rows)
+    """Choose a window of one cycle of the channel that repeats most clearly, or else 125 rows."""
+    rows, longest = _longest_window(len(values), reference_rows)
     period = find_period(values)
     if period is not None and period <= _LONGEST_CYCLE:
         length = max(period, _LEAST_INFERRED)
         reason = f"The series repeats about every {period:,} rows"
         reason += "." if length == period else f"; the least window is {length}."
-        return _within(WindowChoice(length, reason, cyclic=True), rows, longest)
+        return _capped(WindowChoice(length, reason, cyclic=True), rows, longest)
     reason = f"With no cycle of up to {_LONGEST_CYCLE:,} rows, the window is {_FALLBACK}."
     clear = _clear_period(values, longest)
     suggested = clear if clear and _LONGEST_CYCLE < clear <= longest else None
     if suggested:
         reason += f" The series repeats about every {clear:,} rows: try a window of {clear}."
-    return _within(WindowChoice(_FALLBACK, reason, suggested), rows, longest)
+    return _capped(WindowChoice(_FALLBACK, reason, suggested), rows, longest)
 
 
 def holds_a_cycle(values: Floats, length: int) -> bool:
+    """Return whether the series has a period that roughly fits in `length` rows."""
     period = find_period(values)
     return period is not None and period <= 1.25 * length
 
 
-def _room(own_rows: int, reference_rows: int | None) -> tuple[int, int]:
-    """The rows of the shorter part, and the longest window that is inferred for them."""
+def _longest_window(own_rows: int, reference_rows: int | None) -> tuple[int, int]:
+    """Return the rows of the shorter part and the longest automatic window, or raise if too few."""
     rows = min(own_rows, reference_rows or own_rows)
     longest = rows // _WINDOWS_PER_SERIES
     if longest < LEAST_WINDOW:
@@ -102,7 +106,8 @@ def _room(own_rows: int, reference_rows: int | None) -> tuple[int, int]:
     return rows, longest
 
 
-def _within(choice: WindowChoice, rows: int, longest: int) -> WindowChoice:
+def _capped(choice: WindowChoice, rows: int, longest: int) -> WindowChoice:
+    """Return the choice, cut to `longest` with an explanation if it is longer."""
     if choice.length <= longest:
         return choice
     cut = f" With only {rows} rows, the window is cut to a quarter of them, {longest}."
@@ -110,17 +115,18 @@ def _within(choice: WindowChoice, rows: int, longest: int) -> WindowChoice:
 
 
 def metric_buffer(values: Floats) -> int:
-    """The tolerance of the range metrics. It never follows the user's window."""
+    """Return the range metrics' tolerance in rows: the first channel's period, never the window."""
     period = _papers_period(values.reshape(len(values), -1)[:, 0])
     return _FALLBACK if period is None or period > _LONGEST_BUFFER else period
 
 
 def _leading_channel(values: Floats) -> int:
-    """The first with more than two values, or else the very first, which is the paper's."""
+    """Return the first channel with more than two values, or else channel 0, as in the paper."""
     return next((index for index, channel in enumerate(values.T) if many_valued(channel)), 0)
 
 
 def _papers_period(channel: Floats) -> int | None:
+    """Return the lag of the highest autocorrelation peak up to 400 rows, or None."""
     centred = _centred(channel[:_ROWS_READ])
     lags = range(_FIRST_LAG, min(_LAST_LAG + 1, len(centred)))
     # Direct sums: the noise of a Fourier transform would turn equal values into strict maxima.
@@ -130,7 +136,7 @@ def _papers_period(channel: Floats) -> int | None:
 
 
 def _clear_period(values: Floats, longest: int) -> int | None:
-    """The strongest period of any length among the first channels."""
+    """Return the strongest period of any length in the first channels, or None if none is clear."""
     best, strength = None, _CLEAR_PERIOD
     for channel in values[:_SUGGESTION_ROWS, :_SUGGESTION_CHANNELS].T:
         centred = _centred(channel)
@@ -152,6 +158,7 @@ def _clear_period(values: Floats, longest: int) -> int | None:
 
 
 def _centred(channel: Floats) -> Floats:
+    """Return the channel scaled by a power of two and less its mean, with 0 for missing values."""
     present = np.isfinite(channel)
     known = channel[present]
     if not len(known) or known.min() == known.max():
@@ -161,6 +168,7 @@ def _centred(channel: Floats) -> Floats:
 
 
 def _highest_peak(curve: Floats) -> int | None:
+    """Return the index of the highest strict local maximum, or None."""
     inner = curve[1:-1]
     peaks = 1 + np.flatnonzero((inner > curve[:-2]) & (inner > curve[2:]))
     return int(peaks[curve[peaks].argmax()]) if len(peaks) else None

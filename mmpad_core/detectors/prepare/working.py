@@ -1,4 +1,4 @@
-"""The series as a detector sees it: on an even grid, within the budget, perhaps whitened."""
+"""Builds the working series: on an even grid, downsampled to the budget, and perhaps whitened."""
 
 import math
 from dataclasses import dataclass, replace
@@ -11,7 +11,7 @@ from mmpad_core.data.matrix import looks_swapped, swapped_hint
 from mmpad_core.data.reference import Reference
 from mmpad_core.data.series import Series
 from mmpad_core.data.types import Floats
-from mmpad_core.detectors.prepare.absence import shortened, with_room
+from mmpad_core.detectors.prepare.absence import close_gaps, shortened
 from mmpad_core.detectors.prepare.rows import RowMap
 from mmpad_core.detectors.prepare.whitening import Whitening, fit_whitening
 from mmpad_core.detectors.prepare.window import (
@@ -31,6 +31,8 @@ _LEAST_COMPLETE = 0.5  # with a smaller share of whole windows, a channel's shor
 
 @dataclass(frozen=True, eq=False)
 class WorkingSeries:
+    """A series and its reference as a detector compares them, with the way back to the input."""
+
     values: Floats
     reference: Floats | None
     window: WindowChoice  # its length is in rows of `values`; `suggested` is in slots of the grid
@@ -41,15 +43,16 @@ class WorkingSeries:
     input_reference: Floats | None
     reference_rows: range = range(0)  # of `values`, if the reference is a stretch of them
     reference_map: RowMap | None = None  # as `rows`, for the reference
-    is_later: bool = False  # other rows than the fitted ones: see `against_it`
+    has_new_rows: bool = False  # other rows than the fitted ones: see `for_new_rows`
 
     @property
     def candidate_map(self) -> RowMap:
-        """For the rows in which neighbours are found."""
+        """Return the row map of the series in which neighbours are found."""
         return self.reference_map or self.rows
 
     @property
     def parts(self) -> list[Floats]:
+        """Return the values, followed by the reference if there is one."""
         return [part for part in (self.values, self.reference) if part is not None]
 
     @property
@@ -58,22 +61,25 @@ class WorkingSeries:
 
     @property
     def windows(self) -> int:
+        """Return the number of query windows."""
         return len(self.values) - self.window.length + 1
 
     @property
     def candidate_rows(self) -> int:
+        """Return the number of rows in which neighbours are found."""
         return len(self.values if self.reference is None else self.reference)
 
     @property
     def candidates(self) -> int:
+        """Return the number of candidate windows."""
         return self.candidate_rows - self.window.length + 1
 
     def self_matched(self, k: int) -> range:
-        """The rows whose `k`-th match is themselves, and so says nothing about what is usual."""
+        """Return the rows whose `k`-th neighbour is themselves, being part of the reference."""
         return self.reference_rows if k == 1 else range(0)
 
-    def against_it(self, series: Series) -> "WorkingSeries":
-        """Other rows, prepared in the same way, with what is normal here as their reference."""
+    def for_new_rows(self, series: Series) -> "WorkingSeries":
+        """Prepare new rows in the same way, with the fitted normal rows as their reference."""
         stride, series = self.rows.stride, series.rates
         grid, notes = _grid_for(series, self.window.length * stride)
         rows = RowMap(grid, stride)
@@ -90,13 +96,14 @@ class WorkingSeries:
             input_reference=normal,
             reference_rows=range(0),
             reference_map=self.candidate_map,
-            is_later=True,
+            has_new_rows=True,
         )
 
 
 def working_series(
     series: Series, reference: Reference | None, settings: Settings
 ) -> WorkingSeries:
+    """Put a series and its reference on a grid, choose the window, downsample and whiten."""
     sources = [series.rates]
     # A stretch has the series' own times and rates, even if it came as an array.
     if reference and reference.rows and (series.rates is not series or not series.grid.is_even):
@@ -106,26 +113,28 @@ def working_series(
     values, normal = sources[0].values, sources[1].values if reference else None
     notes = [f"The series {swapped_hint(values)}"] if looks_swapped(series) else []
 
-    def fitted(grid: Grid, theirs: Grid | None) -> tuple[int, WindowChoice]:
+    def stride_and_window(grid: Grid, theirs: Grid | None) -> tuple[int, WindowChoice]:
+        """Return the stride and the window for the values on these grids."""
         placed = None if theirs is None or normal is None else theirs.place(normal)
         return _fit_budget(grid.place(values), placed, settings)
 
-    def laid(window: int) -> tuple[Grid, Grid | None, tuple[str, ...]]:
-        grid, said = _grid_for(series, window)
+    def grids(window: int) -> tuple[Grid, Grid | None, tuple[str, ...]]:
+        """Return the grids of the series and the reference for this window, and their notes."""
+        grid, grid_notes = _grid_for(series, window)
         if reference is None:
-            return grid, None, said
+            return grid, None, grid_notes
         if reference.rows is not None:
-            return grid, grid.stretch(*reference.rows), said
+            return grid, grid.stretch(*reference.rows), grid_notes
         theirs, also = _grid_for(reference.series, window)
-        return grid, theirs, (*said, *(f"In the reference: {note}" for note in also))
+        return grid, theirs, (*grid_notes, *(f"In the reference: {note}" for note in also))
 
     # The window decides which gaps can stay, and closing any of them changes the period.
-    grid, their_grid, said = laid(1)
-    stride, window = fitted(grid, their_grid)
+    grid, their_grid, grid_notes = grids(1)
+    stride, window = stride_and_window(grid, their_grid)
     if len(grid.gaps) or (their_grid and len(their_grid.gaps)):
-        grid, their_grid, said = laid(window.length * stride)
-        stride, window = fitted(grid, their_grid)
-    notes += said
+        grid, their_grid, grid_notes = grids(window.length * stride)
+        stride, window = stride_and_window(grid, their_grid)
+    notes += grid_notes
     if stride > 1:
         notes.append(
             f"To stay within the budget, 1 row in {stride} is compared and the scores are "
@@ -161,14 +170,15 @@ def working_series(
 
 
 def _grid_for(series: Series, window: int) -> tuple[Grid, tuple[str, ...]]:
-    """With the notes on it that the reader has not given."""
-    grid, notes = with_room(series, window)
+    """Return the series' grid for this window, and any notes on it that the reader lacks."""
+    grid, notes = close_gaps(series, window)
     untold = [note for note in grid.notes if note not in series.notes and series.step is not False]
     return shortened(grid, series), (*untold, *notes)
 
 
 def budget_cost(windows: int, candidates: int, channels: int, method: str) -> float:
-    """The paper's measure of work. MultiView bounds its candidates, and sorts no channels."""
+    """Return a search's work in the paper's measure, to compare with the budget."""
+    # MultiView bounds its candidates, and sorts no channels.
     if method == "multiview":
         return windows * min(candidates, _MULTIVIEW_CANDIDATES) * channels
     return windows * candidates * channels * math.log2(max(channels, 2))
@@ -177,6 +187,7 @@ def budget_cost(windows: int, candidates: int, channels: int, method: str) -> fl
 def _fit_budget(
     values: Floats, reference: Floats | None, settings: Settings
 ) -> tuple[int, WindowChoice]:
+    """Return the least power-of-two stride that keeps within the budget, and the window at it."""
     stride = 1
     window = _choose_window(values, reference, settings.window, settings.method)
     suggested = window.suggested
@@ -197,6 +208,7 @@ def _fit_budget(
 def _choose_window(
     values: Floats, reference: Floats | None, chosen: int | None, method: str
 ) -> WindowChoice:
+    """Return the user's window after checking it, or else the method's automatic one."""
     reference_rows = None if reference is None else len(reference)
     by_cycle = method == "multiview"
     if chosen is None:
@@ -206,7 +218,7 @@ def _choose_window(
 
 
 def _bridge_gaps(series: Series, rows: RowMap, window: int) -> tuple[Floats, int]:
-    """Interpolate short gaps in those channels where they would leave little to compare."""
+    """Return the working rows and how many values were filled, where gaps cut most windows."""
     values = rows.kept(series.values)
     present = ~np.isnan(values)
     if present.all():
@@ -220,5 +232,6 @@ def _bridge_gaps(series: Series, rows: RowMap, window: int) -> tuple[Floats, int
 
 
 def _bridging_notes(count: int) -> tuple[str, ...]:
+    """Return the note that so many values were interpolated, unless none was."""
     note = "missing values in short gaps were interpolated, because most windows had one."
     return (f"{count:,} {note}",) if count else ()

@@ -1,4 +1,4 @@
-"""What a candidate must beat to matter, known before all candidates have been seen."""
+"""Bounds on the key that a candidate must beat to be a neighbour, known before all are seen."""
 
 from typing import Any
 
@@ -20,17 +20,19 @@ _BLOCKS_PER_MISS = 25  # with more misses, computing them again costs more than 
 
 @inlined
 def rank(key: int, block: int) -> int:
-    """Orders blocks as neighbours are taken: the highest key, and of equal ones the first."""
+    """Pack a key and its block into one integer that sorts by key, and then by earliest block."""
     return (int(np.int64(key)) << 32) + (_LAST_BLOCK - block)
 
 
 @inlined
 def key_and_block(ranked: int) -> tuple[int, int]:
+    """Unpack a `rank` into its key and its block."""
     return ranked >> 32, _LAST_BLOCK - (ranked & _LAST_BLOCK)
 
 
 @inlined
-def forget_witnesses(witnesses: Ints) -> None:
+def reset_witnesses(witnesses: Ints) -> None:
+    """Reset the witnesses and their bounds for a new strip."""
     for level in range(len(witnesses)):
         for row in witnesses[level]:
             for entry in range(len(row)):
@@ -40,7 +42,7 @@ def forget_witnesses(witnesses: Ints) -> None:
 
 @inlined
 def proven_bound(witnesses: Ints, level: int, r: int) -> Any:
-    """No candidate still to come is a neighbour unless its key is above this.
+    """Return the key that any later candidate must exceed to be a neighbour of row `r`.
 
     The witnesses are k candidates, no two of which fit in one zone. Each neighbour's zone removes
     at most one, so until k are taken a witness remains. It also wins a tie, being further left.
@@ -51,7 +53,7 @@ def proven_bound(witnesses: Ints, level: int, r: int) -> Any:
 
 @subroutine
 def offer_witness(row: Ints, zone: int, k: int, key: int, column: int) -> None:
-    """A key above the bound, for a row of `Scratch.witnesses`. Columns come in order."""
+    """Update a row's witnesses and bound with a key above that bound. Columns come in order."""
     never_inline()
     if len(row) < _KEYS + k:  # more than there are blocks
         return
@@ -71,7 +73,8 @@ def offer_witness(row: Ints, zone: int, k: int, key: int, column: int) -> None:
 
 @inlined
 def blocks_to_keep(before: int, missed: int, blocks: int, zone: int, k: int) -> int:
-    """Per row and level: somewhat more than k zones touch, and more while guesses fail."""
+    """Return how many blocks to store per row and level: more after misses, else fewer."""
+    # It is never less than somewhat more than k zones touch.
     least = (k + 1) * (2 * zone + 5 * LANES // 2) // LANES
     wanted = before + before // 2 + 1 if missed * _BLOCKS_PER_MISS > blocks else before * 15 // 16
     return min(max(wanted, least), 2 * blocks)
@@ -79,7 +82,7 @@ def blocks_to_keep(before: int, missed: int, blocks: int, zone: int, k: int) -> 
 
 @inlined
 def guessed_bound(maxima: Keys, enough: int) -> int:
-    """For the next strip: the rank that `enough` blocks reached in the last row of this one.
+    """Return the rank that `enough` blocks reached in a row, as a guess for the next strip.
 
     A guess that is too high costs time but not accuracy, as a block can be computed again.
     """
@@ -101,6 +104,7 @@ def guessed_bound(maxima: Keys, enough: int) -> int:
 
 @inlined
 def _count_above(maxima: Any, key: int) -> int:
+    """Return how many of the blocks' maxima are above the key."""
     count = 0
     for first in range(0, len(maxima) - LANES + 1, LANES):
         count += simd.count_lanes(simd.lanes_above(simd.load(maxima, (first,)), key))

@@ -1,4 +1,4 @@
-"""How kernels are compiled and cached.
+"""The decorators that compile kernels and cache them on disk.
 
 Kernels are serial and release the GIL. Numba's own `parallel=True` can abort the process when two
 threads enter it at once, as two visitors of the dashboard would.
@@ -25,14 +25,14 @@ subroutine = njit(**_OPTIONS, **_INTERNAL, forceinline=False)
 inlined = njit(**_OPTIONS, **_INTERNAL, forceinline=True)
 # For a large function with one caller. Numba turns each function into machine code with all that it
 # calls, so a chain of calls would compile the same loops once for each link.
-pasted = njit(**_OPTIONS, **_INTERNAL, inline="always")
+numba_inlined = njit(**_OPTIONS, **_INTERNAL, inline="always")
 # For a sum whose order does not matter, so that it may be vectorised.
 summation = njit(**_OPTIONS, **_INTERNAL, forceinline=False, fastmath={"reassoc", "contract"})
 
 
 @intrinsic
 def never_inline(_: Any) -> Any:
-    """Keeps LLVM from copying the subroutine that says this into each of its callers."""
+    """Keep LLVM from inlining the subroutine that calls this."""
 
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> None:
         builder.function.attributes.add("noinline")
@@ -41,7 +41,7 @@ def never_inline(_: Any) -> Any:
 
 
 def kernel(function: Callable[..., Any]) -> Any:
-    """An entry point, cached on disk beside the source or else in the user's cache folder."""
+    """Compile a function that Python calls, cached beside the source or in the user's cache."""
     entry = njit(**_OPTIONS)(function)
     with suppress(RuntimeError):  # nowhere to write: compile once per process
         # This is where `cache=True` puts Numba's own cache.
@@ -58,7 +58,7 @@ def _source_digest() -> bytes:
 
 
 def is_compiled(entry: Any) -> bool:
-    """Whether a kernel is in memory, or Numba would load it from the cache."""
+    """Return whether a kernel is in memory, or Numba would load it from the cache."""
     if entry.signatures:
         return True
     cached = entry._cache

@@ -1,4 +1,4 @@
-"""Computes the statistics of every window. All back ends have this done on the processor."""
+"""Computes the statistics of every window. All back ends have this done on the CPU."""
 
 import math
 
@@ -7,7 +7,7 @@ import numpy as np
 from mmpad_core.data.channels import FLAT_RANGE
 from mmpad_core.data.types import Floats, Ints
 from mmpad_core.engine.cpu import simd
-from mmpad_core.engine.cpu.compiling import kernel, pasted
+from mmpad_core.engine.cpu.compiling import kernel, numba_inlined
 from mmpad_core.engine.cpu.simd import LANES
 from mmpad_core.engine.model.layout import FLAT, GAP, RESEED
 from mmpad_core.engine.model.windows import Metric, Windows, padded_columns
@@ -36,7 +36,7 @@ def prepare_windows(values: Floats, length: int, metric: Metric) -> Windows:
     return windows
 
 
-@pasted
+@numba_inlined
 def _fill_gaps(windows: Windows, channel: int) -> None:
     """Flag the windows without a gap, and repeat the last value so that the recurrence runs on."""
     series, length = windows.values[channel], windows.length
@@ -52,7 +52,7 @@ def _fill_gaps(windows: Windows, channel: int) -> None:
             windows.flags[channel, row - length + 1] = 0
 
 
-@pasted
+@numba_inlined
 def _shift_to_unit_magnitude(bits: Ints, counts: Ints) -> int:
     """Return minus the median exponent. Scaling by a power of two is exact; z-scoring is not."""
     for exponent in range(_EXPONENTS):
@@ -68,7 +68,7 @@ def _shift_to_unit_magnitude(bits: Ints, counts: Ints) -> int:
     return _BIAS - exponent
 
 
-@pasted
+@numba_inlined
 def _sum_windows(series: Floats, length: int, centre: Floats, squares: Floats) -> None:
     """Fill in each window's mean less its first value, and its squared deviations.
 
@@ -90,7 +90,7 @@ def _sum_windows(series: Floats, length: int, centre: Floats, squares: Floats) -
         simd.store(squares, (start,), total)
 
 
-@pasted
+@numba_inlined
 def _is_flat(series: Floats, start: int, length: int, norm: float) -> bool:
     """Return whether a window's range is mere rounding. Its norm nearly always settles that."""
     low = high = series[start]
@@ -102,7 +102,7 @@ def _is_flat(series: Floats, start: int, length: int, norm: float) -> bool:
     return bool(high - low <= FLAT_RANGE * (high if high > -low else -low))
 
 
-@pasted
+@numba_inlined
 def _derive_terms(windows: Windows, channel: int, euclidean: bool) -> None:
     """Turn the sums in `centre` and `scale` into the recurrence's terms, and set the flags."""
     series, length, largest = windows.values[channel], windows.length, 0.0
@@ -134,6 +134,7 @@ def _derive_terms(windows: Windows, channel: int, euclidean: bool) -> None:
 
 @kernel
 def _prepare(windows: Windows, euclidean: bool, bits: Ints, counts: Ints) -> None:
+    """Fill gaps, rescale each channel, and compute its windows' statistics, all in place."""
     for channel in range(len(bits)):
         _fill_gaps(windows, channel)
         series, most = windows.values[channel], _LARGEST_EUCLIDEAN if euclidean else _LARGEST

@@ -1,4 +1,4 @@
-"""Keys for one channel of one block: `LANES` candidates against a strip of query rows.
+"""Computes one channel's keys in one block: `LANES` candidates against a strip of query rows.
 
 The covariances stay in registers for the whole strip. With each row they move one column along
 their diagonals: one leaves for the next block, and one enters from the block before.
@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 from mmpad_core.engine.cpu import simd
 from mmpad_core.engine.cpu.compiling import inlined, never_inline, subroutine
-from mmpad_core.engine.cpu.scratch import CHANGE, FLAGS, SCALE, SPREAD, Strip, Tracks
+from mmpad_core.engine.cpu.scratch import CHANGE, FLAGS, SCALE, SPREAD, Diagonals, Strip
 from mmpad_core.engine.cpu.seeding import seed_pair
 from mmpad_core.engine.cpu.simd import FLOAT_ORDER, LANES, ROOM_FOR_STATISTICS
 from mmpad_core.engine.model.layout import (
@@ -26,7 +26,7 @@ _ROUNDER = 1.5 * 2.0**52 / KEY_ONE
 
 
 class Tile(NamedTuple):
-    """Pointers to one channel of one block in `Tracks`.
+    """Pointers to one channel of one block in `Diagonals`.
 
     The loops take these and stay functions of their own, so that they have the registers to
     themselves.
@@ -42,8 +42,8 @@ class Tile(NamedTuple):
     following: Any  # the covariances of the next channel or block
 
 
-class Special(NamedTuple):
-    """What a tile needs beyond that if it has flat windows, gaps or windows to seed afresh."""
+class EdgeCases(NamedTuple):
+    """The extra inputs of a tile that has flat windows, gaps or windows to seed afresh."""
 
     flats: int
     gaps: int
@@ -54,16 +54,17 @@ class Special(NamedTuple):
 
 
 @inlined
-def tile_of(tracks: Tracks, strip: Strip, block: int, channel: int) -> Tile:
-    history, covariance = tracks.history, tracks.covariance
+def tile_of(diagonals: Diagonals, strip: Strip, block: int, channel: int) -> Tile:
+    """Return the pointers that the recurrence needs for one channel of one block."""
+    history, covariance = diagonals.history, diagonals.covariance
     return Tile(
         strip.rows,
-        simd.pointer(tracks.rows, (channel, 0)),
-        simd.pointer(tracks.tiles, (block, channel, 0)),
+        simd.pointer(diagonals.rows, (channel, 0)),
+        simd.pointer(diagonals.tiles, (block, channel, 0)),
         simd.pointer(covariance, (block, channel, strip.side * LANES)),
         simd.pointer(covariance, (block, channel, ((1 - strip.side) & history) * LANES)),
-        simd.pointer(tracks.entering, (block & history, channel, 0)),
-        simd.pointer(tracks.entering, ((block + 1) & history, channel, 0)),
+        simd.pointer(diagonals.entering, (block & history, channel, 0)),
+        simd.pointer(diagonals.entering, ((block + 1) & history, channel, 0)),
         simd.pointer(covariance, (block, channel + 1, 0)),
     )
 
@@ -95,7 +96,7 @@ def follow_paired_maxima(tile: Tile, others: Any, apart: int) -> None:
 
 @subroutine
 def follow_correlations(tile: Tile, out: Any, apart: int, far: bool) -> None:
-    """Store a vector of keys for each row. `far` says that `out` is not in the nearest cache."""
+    """Store each row's correlation keys. `far` says that `out` is not in the nearest cache."""
     never_inline()
     held, lanes = _statistics(tile), simd.load(tile.top, (0,))
     for r in range(tile.height):
@@ -106,6 +107,7 @@ def follow_correlations(tile: Tile, out: Any, apart: int, far: bool) -> None:
 
 @subroutine
 def follow_distances(tile: Tile, out: Any, apart: int, far: bool, length: int) -> None:
+    """Store each row's Euclidean distance keys."""
     never_inline()
     held, lanes = _statistics(tile), simd.load(tile.top, (0,))
     for r in range(tile.height):
@@ -116,7 +118,7 @@ def follow_distances(tile: Tile, out: Any, apart: int, far: bool, length: int) -
 
 @subroutine
 def follow_flat(tile: Tile, out: Any, apart: int, far: bool, flats: int, gaps: int) -> None:
-    """For a strip whose rows are all flat, and so all have the same keys."""
+    """Store the keys of a strip whose rows are all flat, and so all have the same keys."""
     never_inline()
     held, lanes = _statistics(tile), simd.load(tile.top, (0,))
     keys = simd.replace(_flat_keys(flats), gaps, KEY_NONE)
@@ -127,26 +129,27 @@ def follow_flat(tile: Tile, out: Any, apart: int, far: bool, flats: int, gaps: i
 
 
 @subroutine
-def follow_special(
-    tile: Tile, out: Any, apart: int, far: bool, length: int, euclidean: bool, special: Special
+def follow_edge_cases(
+    tile: Tile, out: Any, apart: int, far: bool, length: int, euclidean: bool, edge_cases: EdgeCases
 ) -> None:
+    """Store each row's keys for a tile with flat windows, gaps or windows to seed afresh."""
     never_inline()
     lanes = simd.load(tile.top, (0,))
     for r in range(tile.height):
-        if special.reseeds:
-            lanes = _reseeded(special, r, length, not euclidean, lanes)
+        if edge_cases.reseeds:
+            lanes = _reseeded(edge_cases, r, length, not euclidean, lanes)
         flags = int(tile.rows[4 * r + FLAGS])
         if flags & GAP:
             keys = simd.repeat(KEY_ABSENT)
         else:
             if flags & FLAT:
-                keys = _flat_keys(special.flats)
+                keys = _flat_keys(edge_cases.flats)
             elif euclidean:
                 keys = _distance_keys(tile, r, lanes, length)
             else:
                 keys = _correlation_keys(tile, r, lanes)
-            if special.gaps:
-                keys = simd.replace(keys, special.gaps, KEY_NONE)
+            if edge_cases.gaps:
+                keys = simd.replace(keys, edge_cases.gaps, KEY_NONE)
         _store_keys(out, r, apart, far, keys)
         lanes = _next_row(tile, r, _statistics(tile), lanes)  # no room to hold them here
     simd.store(tile.bottom, (0,), lanes)
@@ -154,17 +157,20 @@ def follow_special(
 
 @inlined
 def _flat_keys(flats: int) -> Any:
+    """Return a flat query's keys: a correlation of 1 with flat candidates, and 0 with the rest."""
     return simd.replace(simd.repeat(0), flats, KEY_ONE)
 
 
 @inlined
 def _correlation_keys(tile: Tile, r: int, lanes: Any) -> Any:
+    """Convert row `r`'s covariances to correlation keys."""
     scaled = simd.multiply(lanes, simd.load(tile.theirs, (SCALE * LANES,)))
     return simd.low_bits(simd.multiply_add(scaled, tile.rows[4 * r + SCALE], _ROUNDER))
 
 
 @inlined
 def _distance_keys(tile: Tile, r: int, lanes: Any, length: int) -> Any:
+    """Convert row `r`'s dot products to Euclidean distance keys."""
     ours = tile.rows[4 * r + SCALE] + EUCLIDEAN_FLOOR
     squares = simd.add(simd.load(tile.theirs, (SCALE * LANES,)), ours)
     return simd.negated_bits(simd.multiply_add(lanes, -2.0 / length, squares), KEY_IDENTICAL)
@@ -172,6 +178,7 @@ def _distance_keys(tile: Tile, r: int, lanes: Any, length: int) -> Any:
 
 @inlined
 def _store_keys(out: Any, r: int, apart: int, far: bool, keys: Any) -> None:
+    """Store row `r`'s keys, and prefetch a later row's place if `far`."""
     simd.store(out, (r * apart,), keys)
     if far:  # stores leave in order, so each that missed the cache would hold up the rest
         simd.prefetch_keys(out, ((r + 2) * apart,))
@@ -179,11 +186,13 @@ def _store_keys(out: Any, r: int, apart: int, far: bool, keys: Any) -> None:
 
 @inlined
 def _statistics(tile: Tile) -> tuple[Any, Any]:
+    """Load the candidates' change and spread, the two terms of the recurrence."""
     return simd.load(tile.theirs, (CHANGE * LANES,)), simd.load(tile.theirs, (SPREAD * LANES,))
 
 
 @inlined
 def _next_row(tile: Tile, r: int, held: Any, lanes: Any) -> Any:
+    """Return the covariances advanced from row `r` to the next along their diagonals."""
     # What follows in memory is the next channel or block: fetch a little of it with each row.
     simd.prefetch_line(tile.theirs, (3 * LANES + LANES // 8 * r,))
     simd.prefetch_line(tile.following, (LANES // 16 * r,))
@@ -195,12 +204,13 @@ def _next_row(tile: Tile, r: int, held: Any, lanes: Any) -> Any:
 
 
 @inlined
-def _reseeded(special: Special, r: int, length: int, centred: bool, lanes: Any) -> Any:
-    marked, window = special.reseeds, simd.pointer(special.ours, (r,))
+def _reseeded(edge_cases: EdgeCases, r: int, length: int, centred: bool, lanes: Any) -> Any:
+    """Return the covariances with the marked lanes computed directly."""
+    marked, window = edge_cases.reseeds, simd.pointer(edge_cases.ours, (r,))
     while marked:
         lane = simd.first_lane(marked)
-        other = simd.pointer(special.theirs, (FLOAT_ORDER[lane],))
-        seed = seed_pair(window, special.centres[r], other, length, centred)
+        other = simd.pointer(edge_cases.theirs, (FLOAT_ORDER[lane],))
+        seed = seed_pair(window, edge_cases.centres[r], other, length, centred)
         lanes = simd.replace(lanes, 1 << lane, seed)
         marked &= marked - 1
     return lanes

@@ -1,4 +1,4 @@
-"""The buffers and sizes of one task. Kernels allocate nothing themselves."""
+"""Allocates the buffers of one task, since kernels allocate nothing themselves."""
 
 import math
 from enum import IntEnum
@@ -24,7 +24,7 @@ ALL_FLAT = -1
 GROUP = 8  # channels sorted together in registers
 _MOST_UNGROUPED = 4  # up to here, single comparisons cost less than a padded group
 _LEAST_FOR_BOUNDS = 10_000  # candidates, from which bounds make up for that with over two channels
-TURNS = 16  # rows whose neighbours are picked together
+SLOTS = 16  # rows whose neighbours are picked together
 
 MOST_STRIP = 64  # rows
 _LEAST_STRIP = 4
@@ -36,7 +36,7 @@ Keys = NDArray[np.int32]
 
 
 class Pruning(IntEnum):
-    """How a search avoids work on the many blocks that hold no neighbour."""
+    """The way in which a search avoids work on the many blocks that hold no neighbour."""
 
     BY_DIAGONALS = 0  # few channels: store the blocks that the last strip's neighbours lead to
     BY_WITNESSES = 1  # one level, beside the lowest: sort only what may beat a proven bound
@@ -44,12 +44,14 @@ class Pruning(IntEnum):
 
 
 class Strip(NamedTuple):
+    """Consecutive query rows that share one pass over the candidates."""
+
     top: int
     rows: int
-    side: int  # which half of `Tracks.covariance` holds the top row
+    side: int  # which half of `Diagonals.covariance` holds the top row
 
 
-class Rules(NamedTuple):
+class Params(NamedTuple):
     """A `Search` without its windows, in types that a kernel takes."""
 
     levels: Ints  # 0-based
@@ -62,8 +64,8 @@ class Rules(NamedTuple):
     euclidean: bool
 
 
-class Tracks(NamedTuple):
-    """What the recurrence runs on. Vectors of floats are in `FLOAT_ORDER`."""
+class Diagonals(NamedTuple):
+    """The state of the recurrence along the diagonals. Vectors of floats are in `FLOAT_ORDER`."""
 
     tiles: Floats  # (blocks, channels, 3 * LANES): the candidates' CHANGE, SPREAD and SCALE
     masks: Ints  # (blocks, channels, 3): FLATS and GAPS among the keys, RESEEDS among the floats
@@ -75,8 +77,8 @@ class Tracks(NamedTuple):
     history: int
 
 
-class Findings(NamedTuple):
-    """What a pass over the blocks leaves for the picking. Vectors of keys are in `KEY_ORDER`."""
+class BlockResults(NamedTuple):
+    """The keys and maxima from which neighbours are picked. Vectors of keys are in `KEY_ORDER`."""
 
     keys: Keys  # flat, in vectors: those of the block in hand, and then those that are kept
     pitch: int  # vectors from one row of a block to the next
@@ -87,8 +89,8 @@ class Findings(NamedTuple):
     wanted: NDArray[np.int8]  # (blocks,): those that the last strip's picking looked into
 
 
-class Turns(NamedTuple):
-    """For each of the rows that are picked together, at one level."""
+class Picks(NamedTuple):
+    """The state of picking neighbours at one level, with a slot for each row picked together."""
 
     tops: Ints  # the best `rank` among each `LANES` maxima
     removed: NDArray[Any]  # for each block, a mask of the lanes that lie in a zone
@@ -97,12 +99,14 @@ class Turns(NamedTuple):
 
 
 class Scratch(NamedTuple):
-    tracks: Tracks
-    findings: Findings
-    turns: Turns
+    """All the buffers that one thread needs for one search."""
+
+    diagonals: Diagonals
+    results: BlockResults
+    picks: Picks
     steps: Ints  # (count, 2): see `_sorting_steps`
     bests: Keys  # the maxima of one sorted row
-    thrift: Ints  # (2,): ENOUGH blocks kept per row and level, and those MISSED in the last strip
+    counts: Ints  # (2,): ENOUGH blocks kept per row and level, and those MISSED in the last strip
     guesses: Ints  # (levels,): the least `rank` that is kept
     witnesses: Ints  # (2, strip, 3 + k): see `bounds`
 
@@ -111,6 +115,7 @@ Tiles = tuple[Floats, Ints]
 
 
 def pruning_of(channels: int, levels: tuple[int, ...], average: bool, candidates: int) -> Pruning:
+    """Return the fastest kind of pruning for a search of this size."""
     if average and channels > 1:
         return Pruning.BY_GUESS
     if channels <= (_MOST_UNGROUPED if candidates < _LEAST_FOR_BOUNDS else 2):
@@ -119,15 +124,17 @@ def pruning_of(channels: int, levels: tuple[int, ...], average: bool, candidates
 
 
 def _pruning_for(search: Search) -> Pruning:
+    """Return the kind of pruning that this search uses."""
     return pruning_of(search.channels, search.levels, search.average, search.candidates.total)
 
 
-def make_rules(search: Search) -> Rules:
+def make_params(search: Search) -> Params:
+    """Return a search's parameters in the types that a kernel takes."""
     levels, present = np.array(search.levels, np.int64) - 1, channels_present(search.query)
     own = search.own_columns if search.self_join else np.full(search.query.total, -search.zone)
     pruning = int(_pruning_for(search))
     sizes = search.zone, search.k, pruning
-    return Rules(levels, present, own.astype(np.int64), *sizes, search.average, search.euclidean)
+    return Params(levels, present, own.astype(np.int64), *sizes, search.average, search.euclidean)
 
 
 def tile_candidates(windows: Windows) -> Tiles:
@@ -141,6 +148,7 @@ def tile_candidates(windows: Windows) -> Tiles:
 
 @kernel
 def _fill_tiles(windows: Windows, floats: Ints, keys: Ints, tiles: Floats, masks: Ints) -> None:
+    """Copy the candidates' statistics and flags into per-block tiles and masks, in lane order."""
     lanes = len(floats)
     for block in range(len(tiles)):
         for channel in range(len(windows.flags)):
@@ -159,11 +167,12 @@ def _fill_tiles(windows: Windows, floats: Ints, keys: Ints, tiles: Floats, masks
 
 
 def make_scratch(search: Search, tiles: Tiles) -> Scratch:
+    """Allocate one thread's buffers for a search."""
     channels, levels, blocks = search.channels, len(search.levels), len(tiles[0])
     pruning = _pruning_for(search)
     strip, tops = strip_rows(channels, levels, blocks * LANES, pruning), -(-blocks // LANES)
     history = pruning != Pruning.BY_WITNESSES
-    tracks = Tracks(
+    diagonals = Diagonals(
         *tiles,
         rows=np.empty((channels, 4 * strip)),
         flagged=np.empty(channels, np.int64),
@@ -177,7 +186,7 @@ def make_scratch(search: Search, tiles: Tiles) -> Scratch:
     vectors = (strip + GROUP) * pitch + blocks * strip * _kept_per_row(channels, levels, pruning)
     keys = _aligned((vectors * LANES,), np.int32)
     keys[: strip * pitch * LANES] = KEY_ABSENT
-    findings = Findings(
+    results = BlockResults(
         keys,
         pitch,
         used=np.zeros(1, np.int64),
@@ -188,19 +197,19 @@ def make_scratch(search: Search, tiles: Tiles) -> Scratch:
         wanted=np.zeros(blocks, np.int8),
     )
 
-    turns = Turns(
-        tops=np.empty((TURNS, tops), np.int64),
-        removed=np.empty((TURNS, blocks), f"i{LANES // 8}"),
-        queue=np.empty((TURNS, 6), np.int64),
+    picks = Picks(
+        tops=np.empty((SLOTS, tops), np.int64),
+        removed=np.empty((SLOTS, blocks), f"i{LANES // 8}"),
+        queue=np.empty((SLOTS, 6), np.int64),
         floors=np.full(levels, KEY_NONE, np.int64),
     )
     return Scratch(
-        tracks,
-        findings,
-        turns,
+        diagonals,
+        results,
+        picks,
         steps=_sorting_steps(groups, search.levels),
         bests=np.empty(groups * GROUP, np.int32),
-        thrift=np.array([min(blocks, 5 * search.k + 16), 0], np.int64),
+        counts=np.array([min(blocks, 5 * search.k + 16), 0], np.int64),
         guesses=np.full(levels, np.iinfo(np.int64).min),
         witnesses=np.empty((2, strip, 3 + min(search.k, blocks)), np.int64),
     )
@@ -208,9 +217,10 @@ def make_scratch(search: Search, tiles: Tiles) -> Scratch:
 
 @lru_cache(maxsize=32)
 def _sorting_steps(groups: int, levels: tuple[int, ...]) -> Ints:
-    """The first channels of two groups to merge, or twice that of one group to sort.
+    """Return the steps that sort the channels, each as the first channels of two groups.
 
-    A sorting network still sorts when its values are sorted groups and it merges them.
+    Two different groups are merged, and a group that is named twice is sorted. A sorting network
+    still sorts when its values are sorted groups and it merges them.
     """
     wanted = {0, *((level - 1) // GROUP for level in levels)}  # the first tells of gaps
     sorts = [(first, first) for first in range(groups)]
@@ -219,7 +229,7 @@ def _sorting_steps(groups: int, levels: tuple[int, ...]) -> Ints:
 
 
 def strip_rows(channels: int, levels: int, columns: int, pruning: Pruning) -> int:
-    """Rows that share one pass over the candidates.
+    """Return how many query rows share one pass over the candidates.
 
     More rows mean less traffic to memory, but what the last strip tells of this one is staler.
     """
@@ -230,7 +240,7 @@ def strip_rows(channels: int, levels: int, columns: int, pruning: Pruning) -> in
 
 
 def scratch_bytes(channels: int, levels: int, candidates: int, threads: int) -> int:
-    """At most, as when nothing can be pruned."""
+    """Return the most memory that all threads' buffers take, as when nothing can be pruned."""
     columns = padded_columns(candidates)
     pruning = pruning_of(channels, tuple(range(1, levels + 1)), False, candidates)
     strip = strip_rows(channels, levels, columns, pruning)
@@ -240,11 +250,12 @@ def scratch_bytes(channels: int, levels: int, candidates: int, threads: int) -> 
 
 
 def _kept_per_row(channels: int, levels: int, pruning: Pruning) -> int:
+    """Return the most vectors of keys that are stored for one row of one block."""
     return channels if pruning == Pruning.BY_DIAGONALS else levels
 
 
 def _aligned(shape: tuple[int, ...], dtype: type, fill: int | None = None) -> NDArray[Any]:
-    """A vector that straddles two cache lines costs two accesses."""
+    """Return a new array that starts on a cache line: a vector across two costs two accesses."""
     size = math.prod(shape) * np.dtype(dtype).itemsize
     raw = np.empty(size + CACHE_LINE, np.uint8)
     start = -raw.__array_interface__["data"][0] % CACHE_LINE

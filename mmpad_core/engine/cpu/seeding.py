@@ -1,4 +1,4 @@
-"""Covariances taken directly, where the recurrence starts or must start afresh.
+"""Computes covariances directly, where the recurrence starts or must start afresh.
 
 Each window's first value is subtracted before anything is multiplied, so that a large offset costs
 no precision. The query's deviations sum to zero, so the candidate's need not.
@@ -16,7 +16,7 @@ from mmpad_core.engine.model.windows import Windows
 def seed_block(
     query: Windows, candidates: Windows, centred: bool, channel: int, row: int, block: int
 ) -> Any:
-    """One query window against a block of candidates, in column order."""
+    """Return one query window's covariances with a block of candidates, in column order."""
     window, centre = simd.pointer(query.values, (channel, row)), query.centre[channel, row]
     column = block * LANES
     anchor = simd.multiply(simd.load(candidates.values, (channel, column)), -1.0 * centred)
@@ -29,6 +29,7 @@ def seed_block(
 
 @summation
 def seed_pair(window: Any, centre: float, other: Any, length: int, centred: bool) -> float:
+    """Return the covariance of two windows, or their dot product if not `centred`."""
     never_inline()
     total = 0.0
     for offset in range(length):
@@ -39,5 +40,6 @@ def seed_pair(window: Any, centre: float, other: Any, length: int, centred: bool
 
 @subroutine
 def _deviation(window: Any, offset: int, centre: float, centred: bool) -> float:
-    """Apart from the sum, because reordering these subtractions would lose their precision."""
+    """Return a value less its window's first value and `centre`."""
+    # It is kept apart from the sum, where reordering these subtractions would lose precision.
     return window[offset] - (window[0] if centred else 0.0) - centre

@@ -1,1 +1,1 @@
-"""The search on an NVIDIA GPU, through CuPy."""
+"""The back end for NVIDIA GPUs, through CuPy."""

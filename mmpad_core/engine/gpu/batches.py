@@ -1,4 +1,4 @@
-"""How a search is cut into batches of rows that fit the device."""
+"""Cuts a search into batches of rows that fit the device's memory."""
 
 import math
 from collections.abc import Iterator
@@ -20,7 +20,7 @@ _LEAST_TILE = 4 * WARP
 
 
 @dataclass(frozen=True)
-class Shape:
+class SearchShape:
     """The sizes that follow from the search alone, and so are the same on any device."""
 
     rows: int
@@ -32,6 +32,7 @@ class Shape:
 
     @classmethod
     def of(cls, search: Search) -> Self:
+        """Return the sizes of this search."""
         query, levels = search.query, len(search.levels)
         return cls(
             query.total, search.candidates.total, search.channels, levels, search.k, query.length
@@ -39,25 +40,26 @@ class Shape:
 
     @property
     def segment(self) -> int:
-        """Rows that the recurrence runs for. Segments are independent, so they run side by side."""
+        """Return the rows of one run of the recurrence. Segments run side by side."""
         return max(_LEAST_SEGMENT, _WINDOWS_IN_SEGMENT * self.window)
 
     @property
     def pitch(self) -> int:
-        """Each row of keys starts on a boundary of the device's memory transactions."""
+        """Return the padded length of a row of keys, which aligns it for the device's memory."""
         return _whole_warps(self.columns)
 
     @property
     def tile_width(self) -> int:
-        """A neighbour costs the number of tiles plus their width, which is least at the root."""
+        """Return the columns in a tile: about the square root of all, which costs least to scan."""
         return max(_LEAST_TILE, _whole_warps(math.isqrt(self.columns)))
 
     @property
     def tiles(self) -> int:
+        """Return the number of tiles in a row."""
         return -(-self.columns // self.tile_width)
 
     def buffer_bytes(self, rows: int) -> tuple[int, int, int]:
-        """For a batch's keys, its tiles' best candidates, and its neighbours."""
+        """Return the bytes for a batch's keys, its tiles' best candidates, and its neighbours."""
         return (
             4 * rows * self.channels * self.pitch,
             8 * rows * self.levels * self.tiles,
@@ -65,13 +67,14 @@ class Shape:
         )
 
 
-def batch_rows(shape: Shape, free_bytes: int) -> int:
+def batch_rows(shape: SearchShape, free_bytes: int) -> int:
+    """Return how many rows one batch may have, given the device's free memory."""
     fitting = int(min(_SHARE_OF_FREE * free_bytes, _MOST_BYTES)) // sum(shape.buffer_bytes(1))
     return max(1, min(fitting, shape.rows, GRID_LIMIT))
 
 
-def split_batches(shape: Shape, most_rows: int) -> Iterator[range]:
-    """Each is whole segments or a part of one, as `follow_diagonals` requires."""
+def split_batches(shape: SearchShape, most_rows: int) -> Iterator[range]:
+    """Yield each batch's rows: whole segments or a part of one, as `follow_diagonals` requires."""
     stride = max(most_rows // shape.segment, 1) * shape.segment
     if most_rows >= shape.rows:
         stride = shape.rows
@@ -82,4 +85,5 @@ def split_batches(shape: Shape, most_rows: int) -> Iterator[range]:
 
 
 def _whole_warps(count: int) -> int:
+    """Round a count up to a multiple of the warp size."""
     return -(-count // WARP) * WARP

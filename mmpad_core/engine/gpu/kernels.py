@@ -1,4 +1,4 @@
-"""The CUDA source, how it is compiled, and the structs that its kernels take."""
+"""Assembles the CUDA source, and mirrors the structs that its kernels take."""
 
 from functools import cache
 from pathlib import Path
@@ -28,6 +28,7 @@ _SHARED_CONSTANTS = (
 
 
 def _struct(**fields: type) -> np.dtype[np.void]:
+    """Return a NumPy dtype that is laid out as a C struct with these fields."""
     return np.dtype(list(fields.items()), align=True)
 
 
@@ -42,13 +43,13 @@ TILES = _struct(best=Address, levels=Address, level_count=np.int32, count=np.int
 
 
 def pack(struct: np.dtype[np.void], **fields: int | Address) -> np.ndarray:
-    """CuPy passes a NumPy array of one element by value."""
+    """Return a struct as a NumPy array of one element, which CuPy passes by value."""
     return np.array([tuple(fields[name] for name in struct.names or ())], struct)
 
 
 @cache
 def source() -> str:
-    """One text with no #include, so that CuPy's cache of compiled kernels sees every change."""
+    """Return all CUDA source as one text with no #include, so that CuPy's cache sees any change."""
     constants = {name: getattr(layout, name) for name in _SHARED_CONSTANTS}
     lines = [
         f"constexpr {'double' if isinstance(value, float) else 'int'} {name} = {value!r};"

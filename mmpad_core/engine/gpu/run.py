@@ -1,4 +1,4 @@
-"""A search on the GPU: its windows go up once, and its neighbours come back batch by batch."""
+"""Runs a search on the GPU: its windows go up once, and its neighbours come back in batches."""
 
 from collections.abc import Sequence
 from contextlib import closing
@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from mmpad_core.data.types import Floats32
 from mmpad_core.engine.gpu import kernels
-from mmpad_core.engine.gpu.batches import GRID_LIMIT, Shape, batch_rows, split_batches
+from mmpad_core.engine.gpu.batches import GRID_LIMIT, SearchShape, batch_rows, split_batches
 from mmpad_core.engine.gpu.kernels import BATCH, SORT_SIZES, TILES, WARP, WINDOWS, Address, pack
 from mmpad_core.engine.gpu.session import GpuError, GpuMemoryError, Session
 from mmpad_core.engine.model.layout import decode_keys
@@ -19,7 +19,7 @@ from mmpad_core.system.memory import format_bytes
 
 
 def run_on_gpu(jobs: Sequence[Job], progress: Progress) -> None:
-    """A `Runner`. Whatever goes wrong on the device is raised as a `GpuError`."""
+    """Run the jobs in turn on the GPU, raising `GpuError` for whatever goes wrong on it."""
     total, done = sum(job.comparisons for job in jobs), 0
     for job in jobs:
         its_progress = part_of(progress, done / total, job.comparisons / total)
@@ -28,12 +28,13 @@ def run_on_gpu(jobs: Sequence[Job], progress: Progress) -> None:
 
 
 def search_on_gpu(search: Search, out: Floats32, progress: Progress) -> None:
+    """Run one search on the GPU batch by batch, and write its similarities into `out`."""
     if search.channels > GRID_LIMIT:
         raise GpuError(f"The GPU takes at most {GRID_LIMIT:,} channels. Use fewer.")
     with closing(Session()) as session:
         free = session.free_bytes()
         try:
-            sweep = _Sweep(session, search)
+            sweep = _DeviceSearch(session, search)
         except GpuMemoryError as error:
             raise GpuMemoryError(
                 f"This search needs about {format_bytes(_least_bytes(search))} on the GPU, and "
@@ -50,16 +51,18 @@ def search_on_gpu(search: Search, out: Floats32, progress: Progress) -> None:
             progress(rows.stop / len(out))
 
 
-class _Sweep:
-    """Takes all its memory at the start, so that it cannot run out half way."""
+class _DeviceSearch:
+    """One search on the device. It takes all its memory at once, so as not to run out half way."""
 
     def __init__(self, session: Session, search: Search) -> None:
         self._session, self._search = session, search
-        self.shape = shape = Shape.of(search)
+        self.shape = shape = SearchShape.of(search)
         self._query = self._candidates = _upload(session, search.query)
         if search.candidates is not search.query:
             self._candidates = _upload(session, search.candidates)
-        self._sort = None if search.average or shape.channels == 1 else _Sort(session, search)
+        self._sort = (
+            None if search.average or shape.channels == 1 else _ChannelSort(session, search)
+        )
         levels = session.upload(np.array(search.levels, np.int32) - 1)
         self._own = session.upload(search.own_columns.astype(np.int32))
         (self._carried,) = session.allocate(8 * shape.channels * shape.columns)
@@ -74,6 +77,7 @@ class _Sweep:
         )
 
     def start(self, rows: range) -> None:
+        """Queue the kernels for a batch of rows, without waiting for them."""
         launch, search, shape, count = self._session.launch, self._search, self.shape, len(rows)
         batch = pack(
             BATCH,
@@ -103,12 +107,16 @@ class _Sweep:
         )
 
     def result(self, rows: range) -> NDArray[np.int32]:
+        """Wait for the batch that was started, and return its neighbours' keys."""
         shape = (len(rows), self.shape.levels, self.shape.k)
         return self._session.download(self._found, shape, np.int32)
 
 
-class _Sort:
-    """The smallest kernel that holds every channel; past the largest, a network over groups."""
+class _ChannelSort:
+    """The kernel and arguments that sort a search's channels.
+
+    It is the smallest kernel that holds every channel, or past the largest, a network over groups.
+    """
 
     def __init__(self, session: Session, search: Search) -> None:
         size = next((size for size in SORT_SIZES if size >= search.channels), SORT_SIZES[-1])
@@ -121,12 +129,14 @@ class _Sort:
 
 
 def _upload(session: Session, windows: Windows) -> np.ndarray:
+    """Copy the windows' arrays to the device, and return the struct that points to them."""
     arrays = {name: session.upload(getattr(windows, name)) for name in kernels.WINDOW_ARRAYS}
     return pack(WINDOWS, **arrays, pitch=windows.flags.shape[1], length=windows.length)
 
 
-def _allocate_batch(session: Session, shape: Shape) -> tuple[int, list[Address]]:
-    """Memory that was free a moment ago may be gone, or lie in pieces: halve until it fits."""
+def _allocate_batch(session: Session, shape: SearchShape) -> tuple[int, list[Address]]:
+    """Allocate a batch's buffers, halving its rows until they fit, and return both."""
+    # Memory that was free a moment ago may be gone, or lie in pieces.
     rows = batch_rows(shape, session.free_bytes())
     while True:
         try:
@@ -138,7 +148,8 @@ def _allocate_batch(session: Session, shape: Shape) -> tuple[int, list[Address]]
 
 
 def _least_bytes(search: Search) -> int:
-    shape = Shape.of(search)
+    """Return the device memory that a search needs with batches of one row."""
+    shape = SearchShape.of(search)
     windows = shape.columns + (0 if search.candidates is search.query else shape.rows)
     per_channel = BYTES_PER_VALUE * windows + 8 * shape.columns
     return shape.channels * per_channel + 4 * shape.rows + sum(shape.buffer_bytes(1))

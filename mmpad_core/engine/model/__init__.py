@@ -1,1 +1,1 @@
-"""What the back ends share: a search, its keys, and the profile that it fills."""
+"""The types that all back ends share: a search, its keys, and the profile that it fills."""

@@ -1,4 +1,4 @@
-"""Sizes and codes that the statistics, the kernels and their callers agree on.
+"""The sizes, flags and key encoding that the statistics, the kernels and their callers share.
 
 Kernels compare similarities as int32 *keys*, higher meaning closer. Integers sort faster than
 floats, and rounding to them turns the noise in equal correlations into true ties.
@@ -27,7 +27,7 @@ KEY_IDENTICAL = -int(np.float32(EUCLIDEAN_FLOOR).view(np.int32))
 
 
 def decode_keys(keys: NDArray[np.int32], euclidean: bool) -> Floats32:
-    """Correlations, or minus the root mean squared difference; NaN where there is none."""
+    """Convert keys to correlations or to minus the RMS difference, with NaN where there is none."""
     missing = keys == KEY_NONE
     if euclidean:
         squared = (-np.where(missing, np.int32(KEY_IDENTICAL), keys)).view(np.float32)

@@ -1,21 +1,21 @@
-"""Batcher's odd-even sorting network: the same comparisons whatever the values."""
+"""Batcher's odd-even sorting network, which makes the same comparisons whatever the values."""
 
 Comparator = tuple[int, int]  # positions that receive the lower and the higher value
 
 
 def sorting_network(size: int) -> list[Comparator]:
-    """Sorts `size` values. Positions up to the next power of two act as infinities."""
+    """Return the comparators that sort `size` values."""
     padded = 1 << max(size - 1, 0).bit_length()
     return [(low, high) for low, high in _sort(list(range(padded))) if high < size]
 
 
 def merging_network(size: int) -> list[Comparator]:
-    """Merges two sorted halves of `size` values, a power of two."""
+    """Return the comparators that merge two sorted halves of `size` values, a power of two."""
     return _merge(list(range(size)))
 
 
 def pruned(network: list[Comparator], wanted: set[int]) -> list[Comparator]:
-    """Without the comparisons that no wanted position depends on."""
+    """Return the network without the comparators that no wanted position depends on."""
     needed, kept = set(wanted), []
     for comparator in reversed(network):
         if needed.intersection(comparator):
@@ -25,6 +25,7 @@ def pruned(network: list[Comparator], wanted: set[int]) -> list[Comparator]:
 
 
 def _sort(positions: list[int]) -> list[Comparator]:
+    """Return the comparators that sort these positions, whose number is a power of two."""
     if len(positions) < 2:
         return []
     half = len(positions) // 2
@@ -32,6 +33,7 @@ def _sort(positions: list[int]) -> list[Comparator]:
 
 
 def _merge(positions: list[int]) -> list[Comparator]:
+    """Return the comparators that merge the two sorted halves of these positions."""
     if len(positions) == 2:
         return [(positions[0], positions[1])]
     neighbours = list(zip(positions[1:-1:2], positions[2::2], strict=True))

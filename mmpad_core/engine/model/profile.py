@@ -1,4 +1,4 @@
-"""The profile tensor, and the slices of it that become scores."""
+"""The matrix profile, and the slices of it that become scores."""
 
 from dataclasses import dataclass
 from typing import Literal
@@ -15,7 +15,7 @@ Sorting = Literal["pre", "post", "naive", "channel"]
 
 @dataclass(frozen=True, eq=False)
 class Profile:
-    """Each window's correlation with its neighbours, per level and neighbour order.
+    """A matrix profile: each window's correlation with its neighbours, per level and order.
 
     Level 1 is the worst-matching channel. With `sorting="channel"` the levels are the channels
     themselves, in order; `"naive"` has one level, whatever `dims` is.
@@ -29,12 +29,13 @@ class Profile:
 
     @property
     def k(self) -> int:
+        """Return the number of neighbours kept."""
         return self.correlations.shape[2]
 
     def scores(
         self, *, dims: float | None = None, k: int | None = None, smooth: bool = True
     ) -> Floats:
-        """One score in 0..1 per row; 0 for a row that no compared window covers.
+        """Return one score in 0..1 per row, or 0 for a row that no compared window covers.
 
         `dims` defaults to the paper's 0.7, or the nearest level held, and `k` to the last neighbour
         kept. Without smoothing, a row has the score of the window centred on it.
@@ -44,11 +45,11 @@ class Profile:
         return np.nan_to_num(spread(per_window, self.window), copy=False)
 
     def distances(self, dims: float | None = None, k: int | None = None) -> Floats:
-        """The z-normalised distance per window; NaN where it has no neighbour."""
+        """Return each window's z-normalised distance, or NaN where it has no neighbour."""
         return correlation_to_distance(self.correlations_at(dims, k), self.window)
 
     def correlations_at(self, dims: float | None, k: int | None) -> Floats:
-        """One value per window, with missing entries backed off."""
+        """Return each window's correlation at this d* and k, backing off where it is missing."""
         level = resolve_dims(PAPER_DIMS if dims is None else dims, self.channels)
         if dims is None:
             level = min(self.levels, key=lambda held: abs(held - level), default=level)
@@ -67,7 +68,7 @@ class Profile:
 
 
 def back_off(tensor: Floats32) -> Floats:
-    """The last level's last neighbour; where missing, a lower level, then an earlier neighbour."""
+    """Return each window's last entry, or if it is NaN, that of a lower level or earlier order."""
     result = tensor[:, -1, -1].astype(np.float64)
     missing = np.flatnonzero(np.isnan(result))
     # Whatever lacks a first neighbour at the lowest level lacks them all.
@@ -82,4 +83,5 @@ def back_off(tensor: Floats32) -> Floats:
 
 
 def correlation_to_distance(correlation: Floats, window: int) -> Floats:
+    """Convert Pearson correlations to z-normalised Euclidean distances."""
     return np.sqrt(2 * window * np.maximum(1 - correlation, 0))

@@ -1,4 +1,4 @@
-"""What a back end is asked to compute: a batch of searches, each one quadratic pass."""
+"""The work that a back end is given: a batch of jobs, each one nearest-neighbour search."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -14,7 +14,7 @@ Progress = Callable[[float], None]
 
 @dataclass(frozen=True, eq=False)
 class Search:
-    """For each query window and level, the `k` closest candidates outside each other's zones."""
+    """A search for each query window's `k` closest candidates per level, with exclusion zones."""
 
     query: Windows
     candidates: Windows  # the same object as `query` if a whole series is joined with itself
@@ -29,6 +29,7 @@ class Search:
 
     @property
     def own_columns(self) -> Ints:
+        """Return each query window's own index among the candidates, for a self-join."""
         return np.arange(self.query.total) if self.places is None else self.places
 
     @property
@@ -37,6 +38,7 @@ class Search:
 
     @property
     def zone(self) -> int:
+        """Return the exclusion zone on either side of a window, which is half its length."""
         return self.query.length // 2
 
 
@@ -55,9 +57,9 @@ Runner = Callable[[Sequence[Job], Progress], None]
 
 
 def part_of(progress: Progress, start: float, share: float) -> Progress:
-    """Progress for one step of a longer job."""
+    """Return a callback that reports one step's 0..1 as `start..start + share` of `progress`."""
     return lambda fraction: progress(min(start + share * fraction, 1.0))
 
 
 def no_progress(_: float) -> None:
-    """For callers that neither watch nor cancel."""
+    """Ignore the progress, for callers that neither watch nor cancel."""

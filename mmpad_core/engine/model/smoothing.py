@@ -1,4 +1,4 @@
-"""From one value per window to one per row. NaN stands for a window that was not compared."""
+"""Rescales values per window and spreads them over rows. NaN marks a window not compared."""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,11 +9,12 @@ LEAST_CONTRAST = 1e-6  # a smaller span is rounding noise
 
 
 def has_contrast(per_window: Floats) -> bool:
+    """Return whether the values span more than rounding noise."""
     return bool(np.fmax.reduce(per_window) - np.fmin.reduce(per_window) > LEAST_CONTRAST)
 
 
 def rescale(per_window: Floats) -> Floats:
-    """To 0..1, or to all 0 without contrast."""
+    """Return the values min-max scaled to 0..1, or all 0 if they have no contrast."""
     if not has_contrast(per_window):
         return np.where(np.isnan(per_window), np.nan, 0.0)
     low, high = np.fmin.reduce(per_window), np.fmax.reduce(per_window)
@@ -21,7 +22,7 @@ def rescale(per_window: Floats) -> Floats:
 
 
 def rescale_like(values: Floats, fitted: Floats, least_span: float) -> Floats:
-    """By the map that `rescale` applies to `fitted`, so the result may pass 1.
+    """Return the values scaled as `rescale` scales `fitted`, so that they may pass 1.
 
     Where `fitted` has no contrast, whatever is like it stays 0, and `least_span` above it is 1.
     """
@@ -32,7 +33,7 @@ def rescale_like(values: Floats, fitted: Floats, least_span: float) -> Floats:
 
 
 def smooth_rows(per_window: Floats, window: int) -> Floats:
-    """Each row's mean over the compared windows that cover it; NaN if there is none."""
+    """Return each row's mean over the compared windows that cover it, or NaN if there is none."""
     compared = ~np.isnan(per_window)
     totals = _covering_sums(np.where(compared, per_window, 0.0), window)
     counts = _covering_sums(compared, window)
@@ -42,20 +43,22 @@ def smooth_rows(per_window: Floats, window: int) -> Floats:
 
 
 def local_means(values: Floats, rows: int) -> Floats:
-    """The mean of those present among the `rows` around each; NaN if there is none."""
+    """Return a centred moving average over `rows` that ignores NaN."""
     return smooth_rows(values, rows)[rows // 2 :][: len(values)]
 
 
 def at_centres(per_window: Floats, window: int) -> Floats:
-    """Each window's value on its middle row; the rows at either end repeat the nearest."""
+    """Return each window's value on its middle row, repeating the nearest at either end."""
     return np.pad(per_window, (window // 2, window - 1 - window // 2), mode="edge")
 
 
 def covered_rows(compared: Mask, window: int) -> Mask:
+    """Return for each row whether a compared window covers it."""
     return _covering_sums(compared, window) > 0
 
 
 def _covering_sums(per_window: NDArray[np.generic], window: int) -> Floats:
+    """Return for each row the sum over the windows that cover it."""
     count = len(per_window)
     running = np.zeros(count + 2 * window - 1)
     np.cumsum(per_window, out=running[window : window + count])

@@ -1,4 +1,4 @@
-"""What the recurrence needs to know about every window of a series.
+"""The statistics of a series' windows, which the covariance recurrence runs on.
 
 Along a diagonal of the matrix of window pairs, the mean-centred dot product obeys
 
@@ -21,7 +21,7 @@ BYTES_PER_VALUE = 41  # what `Windows` takes for each row and channel
 
 
 class Windows(NamedTuple):
-    """One row per channel. The columns past the last window are flagged as gaps."""
+    """Every window's statistics, a row per channel. Columns past the last are flagged as gaps."""
 
     values: Floats  # rescaled, with gaps filled
     centre: Floats  # the window's mean minus its first value
@@ -34,16 +34,17 @@ class Windows(NamedTuple):
 
 
 def padded_columns(total: int) -> int:
-    """Room for whole blocks, and for reading one block past the last."""
+    """Return `total` rounded up to whole blocks, plus one block that may be read past the end."""
     return (-(-total // BLOCK) + 1) * BLOCK
 
 
 def channels_present(windows: Windows) -> NDArray[np.int64]:
+    """Return for each window the number of channels in which it has no gap."""
     return (windows.flags & GAP == 0).sum(axis=0, dtype=np.int64)
 
 
 def complete_windows(present: Mask, length: int) -> Mask:
-    """Along the first axis: which windows have no missing value."""
+    """Return for each window along the first axis whether it has no missing value."""
     missing = np.zeros((len(present) + 1, *present.shape[1:]), np.int32)
     np.cumsum(~present, axis=0, out=missing[1:])
     return missing[length:] == missing[:-length]

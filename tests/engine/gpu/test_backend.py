@@ -7,7 +7,7 @@ import pytest
 
 from mmpad_core import MMPAD, InputError, MultiView, matrix_profile
 from mmpad_core.cli.main import main
-from mmpad_core.engine import backend, race
+from mmpad_core.engine import backend, backend_timing
 from mmpad_core.engine.backend import choose_backend, gpu_status, runner_for
 from mmpad_core.engine.compute import compute_profile
 from tests.engine.batches import check_runner
@@ -135,7 +135,7 @@ def test_auto_keeps_the_device_that_was_faster(card, monkeypatch, gpu_seconds, u
         card.launches.clear()
         return next(ticks)
 
-    monkeypatch.setattr(race, "perf_counter", clock)
+    monkeypatch.setattr(backend_timing, "perf_counter", clock)
     found = matrix_profile(glitched_sine(), window=25, k=2, threads=2)
     assert next(ticks, None) is None and bool(card.launches) == used
     expected = matrix_profile(glitched_sine(), window=25, k=2, backend="cpu")

@@ -8,7 +8,7 @@ import pytest
 
 from mmpad_core.engine.compute import compute_profile
 from mmpad_core.engine.cpu.preparation import prepare_windows
-from mmpad_core.engine.gpu.batches import GRID_LIMIT, Shape, batch_rows, split_batches
+from mmpad_core.engine.gpu.batches import GRID_LIMIT, SearchShape, batch_rows, split_batches
 from mmpad_core.engine.gpu.kernels import THREADS
 from mmpad_core.engine.gpu.run import run_on_gpu, search_on_gpu
 from mmpad_core.engine.gpu.session import GpuError, GpuMemoryError, Session
@@ -16,7 +16,7 @@ from mmpad_core.engine.model.search import Search, no_progress
 from tests.engine.cases import Case, assert_matches_oracle, walk
 
 CASE = Case(walk(0, 209, 2), window=10, k=2)
-ROW_BYTES = sum(Shape(200, 200, 2, 2, 2, 10).buffer_bytes(1))
+ROW_BYTES = sum(SearchShape(200, 200, 2, 2, 2, 10).buffer_bytes(1))
 
 
 def test_a_large_card_takes_one_batch_and_a_small_one_several(card):
@@ -67,7 +67,7 @@ def test_cancelling_stops_early_and_frees_the_memory_at_once(card, rows_per_batc
 @pytest.mark.parametrize("sorting", ["pre", "naive"])
 def test_offsets_beyond_32_bits(card, monkeypatch, rows_per_batch, sorting):
     # Rows of keys as far apart as those of 900,000 columns, in memory that is mostly untouched.
-    monkeypatch.setattr(Shape, "pitch", 900_000)
+    monkeypatch.setattr(SearchShape, "pitch", 900_000)
     rows_per_batch(20)
     card.memory = 10**11
     assert 20 * 248 * 900_000 > 2**32
@@ -85,10 +85,10 @@ def test_too_many_channels_for_a_grid(card):
 @pytest.mark.parametrize(
     "shape",
     [
-        Shape(50_000, 900_000, 248, 248, 15, 100),
-        Shape(900_000, 900_000, 1, 1, 5, 100),
-        Shape(900_000, 10, 1, 1, 1, 4),
-        Shape(20_000, 20_000, 1, 1, 5, 3000),
+        SearchShape(50_000, 900_000, 248, 248, 15, 100),
+        SearchShape(900_000, 900_000, 1, 1, 5, 100),
+        SearchShape(900_000, 10, 1, 1, 1, 4),
+        SearchShape(20_000, 20_000, 1, 1, 5, 3000),
     ],
 )
 def test_batches_cover_the_rows_within_the_limits(shape, free):
@@ -106,7 +106,7 @@ def test_batches_cover_the_rows_within_the_limits(shape, free):
 
 @pytest.mark.parametrize(("windows", "channels"), [(20_000, 1), (900_000, 1), (6_000, 38)])
 def test_a_batch_has_enough_threads_for_a_large_card(windows, channels):
-    shape = Shape(windows, windows, channels, channels, 5, 100)
+    shape = SearchShape(windows, windows, channels, channels, 5, 100)
     rows = next(split_batches(shape, batch_rows(shape, 40 * 10**9)))
     blocks = -(-windows // THREADS) * channels * -(-len(rows) // shape.segment)
     assert blocks * THREADS > 2 * 132 * 2048  # twice what an H100 holds at once

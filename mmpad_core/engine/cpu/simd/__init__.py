@@ -1,4 +1,4 @@
-"""Vectors of `LANES` numbers for Numba kernels.
+"""SIMD operations on vectors of `LANES` numbers, for Numba kernels.
 
 Numba keeps no array in registers and does not vectorise a maximum. These helpers emit LLVM's
 generic vector instructions, which it lowers to whatever the processor has. Each is written as

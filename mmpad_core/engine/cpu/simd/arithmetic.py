@@ -1,4 +1,4 @@
-"""Arithmetic in every lane at once. A scalar operand counts for each lane."""
+"""Arithmetic in every lane of a vector at once. A scalar operand counts for each lane."""
 
 import sys
 from typing import Any
@@ -25,6 +25,7 @@ _LOW = int(sys.byteorder == "big")  # which half of a float64 holds its last 32 
 
 @intrinsic
 def repeat(_: Any, scalar: Any) -> Any:
+    """Return a vector with the scalar in every lane."""
     kind = FLOATS if isinstance(scalar, types.Float) else KEYS
     return lanewise(kind, kind, lambda builder, vector: vector, scalar)
 
@@ -41,7 +42,7 @@ def multiply(_: Any, a: Any, b: Any) -> Any:
 
 @intrinsic
 def multiply_add(_: Any, a: Any, b: Any, c: Any) -> Any:
-    """`a * b + c`, in one instruction where the processor has it."""
+    """Return `a * b + c`, in one instruction where the processor has it."""
 
     def emit(builder: Any, *vectors: Any) -> Any:
         return call_llvm(builder, f"llvm.fmuladd.v{LANES}f64", vectors[0].type, vectors)
@@ -51,12 +52,13 @@ def multiply_add(_: Any, a: Any, b: Any, c: Any) -> Any:
 
 @intrinsic
 def lower_keys(_: Any, a: Any, b: Any) -> Any:
+    """Return the lower of two keys in each lane."""
     return lanewise(KEYS, KEYS, lower, a, b)
 
 
 @intrinsic
 def count_above(_: Any, counts: Any, keys: Any, bound: Any) -> Any:
-    """The counts, with one more in each lane whose key is above the bound."""
+    """Return the counts, with one more in each lane whose key is above the bound."""
 
     def emit(builder: Any, old: Any, a: Any, b: Any) -> Any:
         above = builder.icmp_signed(">", a, b)
@@ -72,7 +74,7 @@ def count_above(_: Any, counts: Any, keys: Any, bound: Any) -> Any:
 
 @intrinsic
 def low_bits(_: Any, floats: Any) -> Any:
-    """The last 32 bits of each float64, as keys."""
+    """Return the last 32 bits of each float64, as keys."""
 
     def emit(builder: Any, vector: Any) -> Any:
         halves = builder.bitcast(vector, ir.VectorType(I32, 2 * LANES))
@@ -84,7 +86,7 @@ def low_bits(_: Any, floats: Any) -> Any:
 
 @intrinsic
 def store_highest_low_bits(_: Any, out: Any, floats: Any, factor: Any, addend: Any) -> Any:
-    """One register of keys, whose highest is that of `low_bits(floats * factor + addend)`.
+    """Store one register of keys, whose highest is that of `low_bits(floats * factor + addend)`.
 
     No value may be NaN, nor the factor negative.
     """
@@ -111,7 +113,7 @@ def store_highest_low_bits(_: Any, out: Any, floats: Any, factor: Any, addend: A
 
 @intrinsic
 def negated_bits(_: Any, floats: Any, most: Any) -> Any:
-    """Minus the bits of each value's magnitude as a float32, and at most `most`."""
+    """Return minus each value's bits as a float32, and at most `most`, as keys."""
 
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         (limit,) = as_vectors(context, builder, [most], args[1:], KEYS)

@@ -1,4 +1,4 @@
-"""Across lanes: their order, their maximum, and masks with one bit for each."""
+"""Operations across a vector's lanes: permutations, the maximum, and masks with a bit per lane."""
 
 from typing import Any
 
@@ -21,6 +21,8 @@ from mmpad_core.engine.cpu.simd.vector import (
 
 
 def _permutation(sources: list[int]) -> Any:
+    """Return an intrinsic that reorders a vector, filling each lane from its source lane."""
+
     @intrinsic
     def permute(_: Any, vector: Any) -> Any:
         def emit(builder: Any, values: Any) -> Any:
@@ -37,7 +39,7 @@ keys_by_column = _permutation([KEY_ORDER.index(column) for column in range(LANES
 
 @intrinsic
 def shift(_: Any, floats: Any, entering: Any) -> Any:
-    """In `FLOAT_ORDER`: move each value one column on. Returns them and the one that falls out."""
+    """Move each value in `FLOAT_ORDER` one column on, and return them and the one that leaves."""
 
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         old, new = as_vectors(context, builder, signature.args, args, FLOATS)
@@ -51,6 +53,8 @@ def shift(_: Any, floats: Any, entering: Any) -> Any:
 
 @intrinsic
 def highest(_: Any, keys: Any) -> Any:
+    """Return the highest key in a vector."""
+
     def emit(builder: Any, vector: Any) -> Any:
         return call_llvm(builder, f"llvm.vector.reduce.smax.v{LANES}i32", I32, [vector])
 
@@ -59,7 +63,7 @@ def highest(_: Any, keys: Any) -> Any:
 
 @intrinsic
 def lanes_equal(_: Any, keys: Any, key: Any) -> Any:
-    """A mask with one bit per lane."""
+    """Return a bit mask of the lanes that equal the key."""
 
     def emit(builder: Any, a: Any, b: Any) -> Any:
         return _mask(builder, builder.icmp_signed("==", a, b))
@@ -69,6 +73,8 @@ def lanes_equal(_: Any, keys: Any, key: Any) -> Any:
 
 @intrinsic
 def lanes_above(_: Any, keys: Any, key: Any) -> Any:
+    """Return a bit mask of the lanes that are above the key."""
+
     def emit(builder: Any, a: Any, b: Any) -> Any:
         return _mask(builder, builder.icmp_signed(">", a, b))
 
@@ -76,12 +82,13 @@ def lanes_above(_: Any, keys: Any, key: Any) -> Any:
 
 
 def _mask(builder: Any, booleans: Any) -> Any:
+    """Emit code that packs a vector of booleans into the bits of an int64."""
     return builder.zext(builder.bitcast(booleans, ir.IntType(LANES)), I64)
 
 
 @intrinsic
 def replace(_: Any, vector: Any, mask: Any, value: Any) -> Any:
-    """The vector with `value` in the lanes of the mask. Bits past the last lane are ignored."""
+    """Return the vector with `value` in the mask's lanes. Bits past the last lane are ignored."""
 
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         bits = builder.trunc(args[1], ir.IntType(LANES))
@@ -94,7 +101,7 @@ def replace(_: Any, vector: Any, mask: Any, value: Any) -> Any:
 
 @intrinsic
 def first_lane(_: Any, mask: Any) -> Any:
-    """64 if there is none."""
+    """Return the index of the mask's lowest set bit, or 64 if there is none."""
 
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         return builder.cttz(args[0], cgutils.false_bit)
@@ -104,6 +111,8 @@ def first_lane(_: Any, mask: Any) -> Any:
 
 @intrinsic
 def count_lanes(_: Any, mask: Any) -> Any:
+    """Return the number of set bits in the mask."""
+
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         return builder.ctpop(args[0])
 

@@ -1,4 +1,4 @@
-"""Between arrays and vectors. Nothing here checks bounds."""
+"""Loads, stores and prefetches between arrays and vectors. Nothing here checks bounds."""
 
 from typing import Any
 
@@ -15,7 +15,7 @@ CACHE_LINE = 64  # bytes
 
 @intrinsic
 def load(_: Any, array: Any, index: Any) -> Any:
-    """`LANES` consecutive elements from `array[index]` on; `index` is a tuple."""
+    """Return `LANES` consecutive elements from `array[index]` on, where `index` is a tuple."""
 
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         return builder.load(address_of(context, builder, array, index, *args[:2]), align=1)
@@ -25,6 +25,8 @@ def load(_: Any, array: Any, index: Any) -> Any:
 
 @intrinsic
 def store(_: Any, array: Any, index: Any, value: Any) -> Any:
+    """Write a vector, or a repeated scalar, to `LANES` elements from `array[index]` on."""
+
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> None:
         (vector,) = as_vectors(context, builder, [value], args[2:], Vector(array.dtype))
         builder.store(vector, address_of(context, builder, array, index, *args[:2]), align=1)
@@ -34,7 +36,7 @@ def store(_: Any, array: Any, index: Any, value: Any) -> Any:
 
 @intrinsic
 def store_past_cache(_: Any, array: Any, index: Any, vector: Any) -> Any:
-    """Like `store`, to an address at the start of a cache line."""
+    """Write a vector without caching it, to an address at the start of a cache line."""
 
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> None:
         address = address_of(context, builder, array, index, *args[:2])
@@ -46,7 +48,7 @@ def store_past_cache(_: Any, array: Any, index: Any, vector: Any) -> Any:
 
 @intrinsic
 def pointer(_: Any, array: Any, index: Any) -> Any:
-    """To `array[index]`. It can be indexed, and takes one register where an array takes many."""
+    """Return a pointer to `array[index]`, which takes one register where an array takes many."""
 
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         address = address_of(context, builder, array, index, *args)
@@ -57,7 +59,7 @@ def pointer(_: Any, array: Any, index: Any) -> Any:
 
 @intrinsic
 def item(_: Any, array: Any, index: Any) -> Any:
-    """`array[index]`, without the instructions that let an index be negative."""
+    """Return `array[index]`, without the instructions that let an index be negative."""
 
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         lane = context.get_value_type(array.dtype)
@@ -69,7 +71,7 @@ def item(_: Any, array: Any, index: Any) -> Any:
 
 @intrinsic
 def put(_: Any, array: Any, index: Any, value: Any) -> Any:
-    """`array[index] = value`, likewise."""
+    """Set `array[index] = value`, without the instructions that let an index be negative."""
 
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> None:
         address = address_of(context, builder, array, index, *args[:2])
@@ -79,6 +81,8 @@ def put(_: Any, array: Any, index: Any, value: Any) -> Any:
 
 
 def _prefetcher(lines: int, locality: int) -> Any:
+    """Return an intrinsic that prefetches so many cache lines from `array[index]` on."""
+
     @intrinsic
     def prefetch(_: Any, array: Any, index: Any) -> Any:
         def generate(context: Any, builder: Any, signature: Any, args: Any) -> None:

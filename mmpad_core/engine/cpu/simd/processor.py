@@ -1,4 +1,4 @@
-"""The size of a tile, chosen for the vector registers of the processor that Numba compiles for."""
+"""Chooses the vectors' size and lane order for the processor that Numba compiles for."""
 
 import llvmlite.binding as llvm
 from numba import config
@@ -15,7 +15,7 @@ define void @probe(<16 x i32>* %keys) {
 
 
 def registers_of(triple: str, cpu: str, features: str) -> tuple[int, int]:
-    """How many vector registers there are, and the bytes in each.
+    """Return how many vector registers a processor has, and the bytes in each.
 
     Read from a trial compilation, because a processor's name implies features that are not listed.
     """

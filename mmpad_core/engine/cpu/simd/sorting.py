@@ -1,4 +1,4 @@
-"""Comparisons between vectors of keys: sorting networks, and many maxima at once."""
+"""Compares vectors of keys, for sorting networks and for many maxima at once."""
 
 from functools import partial, reduce
 from typing import Any
@@ -59,6 +59,7 @@ def network_on_groups(comparators: list[Comparator], group: int) -> Any:
 
 
 def _ordered(builder: Any, a: Any, b: Any) -> tuple[Any, Any]:
+    """Emit code for the lower and the higher key in each lane."""
     low = lower(builder, a, b)
     if not HAS_AVX512:
         return low, higher(builder, a, b)
@@ -67,6 +68,8 @@ def _ordered(builder: Any, a: Any, b: Any) -> tuple[Any, Any]:
 
 
 def _maxima_of_eight(registers: int) -> Any:
+    """Return an intrinsic that stores the maxima of eight vectors of so many registers each."""
+
     @intrinsic
     def maxima(_: Any, keys: Any, step: Any, out: Any, apart: Any) -> Any:
         def generate(context: Any, builder: Any, signature: Any, args: Any) -> None:
@@ -114,6 +117,7 @@ def store_highest_by_level(_: Any, out: Any, one: Any, other: Any) -> Any:
 
 
 def _highest_of_each(builder: Any, registers: list[Any]) -> Any:
+    """Emit code for a vector of the highest key in each of eight registers."""
     for run in (1, 2):
         pairs = zip(registers[::2], registers[1::2], strict=True)
         registers = [_interleaved_maxima(builder, a, b, run) for a, b in pairs]
@@ -128,7 +132,7 @@ def _highest_of_each(builder: Any, registers: list[Any]) -> Any:
 
 
 def _interleaved_maxima(builder: Any, a: Any, b: Any, run: int) -> Any:
-    """In each four lanes: the maxima of their two halves, in alternate runs from `a` and `b`."""
+    """Emit code that halves each four lanes by maxima, in alternate runs from `a` and `b`."""
     four = [0, KEYS_PER_REGISTER, 1, KEYS_PER_REGISTER + 1]
     if run == 2:
         four.sort()

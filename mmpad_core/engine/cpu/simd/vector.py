@@ -14,6 +14,8 @@ I32, I64 = ir.IntType(32), ir.IntType(64)
 
 
 class Vector(types.Type):
+    """Numba's type for `LANES` numbers that are held in registers."""
+
     def __init__(self, dtype: Any) -> None:
         self.dtype = dtype
         super().__init__(f"Vector({dtype})")
@@ -21,6 +23,8 @@ class Vector(types.Type):
 
 @register_model(Vector)
 class _VectorModel(models.PrimitiveModel):
+    """Tells Numba to represent a `Vector` as an LLVM vector."""
+
     def __init__(self, manager: Any, vector: Vector) -> None:
         lane = manager.lookup(vector.dtype).get_value_type()
         super().__init__(manager, vector, ir.VectorType(lane, LANES))
@@ -38,7 +42,7 @@ def address_of(
     index: Any,
     lanes: int = LANES,
 ) -> Any:
-    """The address of `array[index]`, as that of a vector. A pointer counts as a flat array."""
+    """Emit code for the address of `array[index]` as a vector. A pointer counts as a flat array."""
     numbers = [
         context.cast(builder, value, kind, types.intp)
         for value, kind in zip(cgutils.unpack_tuple(builder, index), index_type, strict=True)
@@ -53,7 +57,7 @@ def address_of(
 
 
 def as_vectors(context: Any, builder: Any, kinds: Any, values: Any, wanted: Vector) -> list[Any]:
-    """The values as vectors: a scalar is repeated in every lane."""
+    """Emit code that makes each value a vector, repeating a scalar in every lane."""
     vector_type = context.get_value_type(wanted)
     lane_zero = ir.VectorType(I32, LANES)(None)
     vectors = []
@@ -67,11 +71,14 @@ def as_vectors(context: Any, builder: Any, kinds: Any, values: Any, wanted: Vect
 
 
 def call_llvm(builder: Any, name: str, result: Any, args: Any) -> Any:
+    """Emit a call to the LLVM intrinsic of this name."""
     kind = ir.FunctionType(result, [value.type for value in args])
     return builder.call(cgutils.get_or_insert_function(builder.module, kind, name), args)
 
 
 def lanewise(operands: Vector, result: Any, emit: Callable[..., Any], *kinds: Any) -> Any:
+    """Return the signature and code generator of an intrinsic that applies `emit` to vectors."""
+
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         return emit(builder, *as_vectors(context, builder, signature.args, args, operands))
 
@@ -79,12 +86,15 @@ def lanewise(operands: Vector, result: Any, emit: Callable[..., Any], *kinds: An
 
 
 def higher(builder: Any, a: Any, b: Any) -> Any:
+    """Emit code for the higher of two integers in each lane."""
     return builder.select(builder.icmp_signed(">", a, b), a, b)
 
 
 def lower(builder: Any, a: Any, b: Any) -> Any:
+    """Emit code for the lower of two integers in each lane."""
     return builder.select(builder.icmp_signed("<", a, b), a, b)
 
 
 def shuffle(builder: Any, a: Any, b: Any, sources: list[int]) -> Any:
+    """Emit code for a vector of the lanes at `sources`, counted through `a` and then `b`."""
     return builder.shuffle_vector(a, b, ir.VectorType(I32, len(sources))(sources))

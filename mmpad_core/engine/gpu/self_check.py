@@ -1,4 +1,4 @@
-"""A small search that a device must get right before it is given a user's."""
+"""Checks a device on a small search before it is given a user's."""
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -14,21 +14,23 @@ from mmpad_core.engine.model.search import Search, no_progress
 _ROWS, _CHANNELS, _WINDOW, _K = 300, 3, 16, 3
 
 
-def run_trial() -> None:
+def run_self_check() -> None:
+    """Run a small search on the GPU, and raise `GpuError` unless it agrees with NumPy."""
     values = np.random.default_rng(0).normal(size=(_ROWS, _CHANNELS))
     windows = prepare_windows(values, _WINDOW, "correlation")
     levels = tuple(range(1, _CHANNELS + 1))
     search = Search(windows, windows, _K, levels, self_join=True, average=False, euclidean=False)
     found = np.empty((windows.total, _CHANNELS, _K), np.float32)
     search_on_gpu(search, found, no_progress)
-    if not np.allclose(found, _expected(values, search.zone), rtol=0, atol=1e-6):
+    if not np.allclose(found, _brute_force_profile(values, search.zone), rtol=0, atol=1e-6):
         raise GpuError(
             "It gave wrong results in a trial search. Please report this, with the output of "
             "nvidia-smi."
         )
 
 
-def _expected(values: Floats, zone: int) -> Floats:
+def _brute_force_profile(values: Floats, zone: int) -> Floats:
+    """Return the profile that the small search should give, by brute force."""
     by_channel = [np.corrcoef(sliding_window_view(channel, _WINDOW)) for channel in values.T]
     pairs = np.sort(np.stack(by_channel, axis=1), axis=1)  # (rows, levels, columns)
     columns = np.arange(len(pairs))

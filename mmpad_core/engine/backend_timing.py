@@ -1,4 +1,4 @@
-"""Whether the GPU or the processor is faster at some jobs, from timing their first rows on each.
+"""Finds out whether the GPU or the CPU is faster at some jobs, by timing their first rows.
 
 A card's name or size does not tell: many are slower at float64 than the processor beside them.
 """
@@ -20,15 +20,19 @@ _LEAST_ROWS = 256  # so that a search's start does not outweigh its rows
 def gpu_is_faster(
     jobs: Sequence[Job], on_gpu: Runner, on_one_core: Runner, threads: int, waiting: Progress
 ) -> bool:
-    """Each core is taken to be as fast as the one that is timed. The batch's results are dropped,
-    so that a profile comes from one device."""
-    batch = first_batch(jobs)
+    """Return whether the GPU runs a sample of the jobs faster than all the CPU's threads would.
+
+    Each core is taken to be as fast as the one that is timed. The sample's results are dropped, so
+    that a profile comes from one device.
+    """
+    batch = sample_jobs(jobs)
     busy = min(threads, sum(len(blocks_of(job)) for job in jobs))
     return _seconds(on_gpu, batch, waiting) < _seconds(on_one_core, batch, waiting) / busy
 
 
-def first_batch(jobs: Sequence[Job]) -> list[Job]:
-    """Small jobs stay whole, since what each costs to start is part of the race."""
+def sample_jobs(jobs: Sequence[Job]) -> list[Job]:
+    """Return the first 2% or so of the work, as jobs with outputs of their own."""
+    # Small jobs stay whole, since the cost of starting each is part of what is timed.
     left = min(_SHARE * sum(job.comparisons for job in jobs), _MOST_COMPARISONS)
     batch: list[Job] = []
     for job in jobs:
@@ -41,6 +45,7 @@ def first_batch(jobs: Sequence[Job]) -> list[Job]:
 
 
 def _first_rows(job: Job, rows: int) -> Job:
+    """Return a copy of the job that searches only its first query rows, into a new array."""
     search = job.prepare()
     places = None if search.places is None else search.places[:rows]
     part = replace(search, query=search.query._replace(total=rows), places=places)
@@ -49,7 +54,7 @@ def _first_rows(job: Job, rows: int) -> Job:
 
 
 def _seconds(runner: Runner, batch: list[Job], waiting: Progress) -> float:
-    """Without what it takes to compile or load the kernels."""
+    """Return the time that a runner takes for the jobs, after a warm-up that loads its kernels."""
     runner([_first_rows(batch[0], 1)], waiting)
     start = perf_counter()
     runner(batch, waiting)

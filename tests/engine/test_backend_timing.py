@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from mmpad_core.engine import race
+from mmpad_core.engine import backend_timing
 from mmpad_core.engine.compute import channel_job
 from mmpad_core.engine.model.search import no_progress
 from mmpad_core.engine.tasks import run_on_threads
@@ -20,7 +20,7 @@ def jobs_of(count, rows):
 def device(monkeypatch):
     """Makes a runner that takes so long for a comparison, for a job, and for its first call."""
     now = [0.0]
-    monkeypatch.setattr(race, "perf_counter", lambda: now[0])
+    monkeypatch.setattr(backend_timing, "perf_counter", lambda: now[0])
 
     def make(per_comparison, per_job=0.0, to_compile=0.0):
         once = [to_compile]
@@ -40,29 +40,35 @@ def device(monkeypatch):
 )
 def test_the_gpu_must_beat_all_threads_together(device, gpu, threads, wins):
     jobs = jobs_of(1, 20_000)
-    assert race.gpu_is_faster(jobs, device(gpu), device(1.0), threads, no_progress) == wins
+    assert (
+        backend_timing.gpu_is_faster(jobs, device(gpu), device(1.0), threads, no_progress) == wins
+    )
 
 
 def test_threads_that_would_have_no_task_do_not_count(device):
-    assert race.gpu_is_faster(jobs_of(1, 500), device(0.4), device(1.0), 64, no_progress)
+    assert backend_timing.gpu_is_faster(jobs_of(1, 500), device(0.4), device(1.0), 64, no_progress)
 
 
 def test_compiling_counts_against_neither(device):
     jobs = jobs_of(1, 20_000)
-    assert race.gpu_is_faster(jobs, device(0.5, to_compile=1e15), device(1.0), 1, no_progress)
-    assert not race.gpu_is_faster(jobs, device(2.0), device(1.0, to_compile=1e15), 1, no_progress)
+    assert backend_timing.gpu_is_faster(
+        jobs, device(0.5, to_compile=1e15), device(1.0), 1, no_progress
+    )
+    assert not backend_timing.gpu_is_faster(
+        jobs, device(2.0), device(1.0, to_compile=1e15), 1, no_progress
+    )
 
 
 def test_a_gpu_that_is_slow_to_start_a_job_loses_on_many_small_ones(device):
     gpu, cpu = device(0.1, per_job=1e6), device(1.0)
-    assert race.gpu_is_faster(jobs_of(1, 20_000), gpu, cpu, 1, no_progress)
-    assert not race.gpu_is_faster(jobs_of(400, 1_000), gpu, cpu, 1, no_progress)
+    assert backend_timing.gpu_is_faster(jobs_of(1, 20_000), gpu, cpu, 1, no_progress)
+    assert not backend_timing.gpu_is_faster(jobs_of(400, 1_000), gpu, cpu, 1, no_progress)
 
 
 @pytest.mark.parametrize(("count", "rows"), [(1, 20_000), (400, 1_000), (7, 9_000)])
 def test_the_batch_is_a_small_part_of_the_real_work(count, rows):
     jobs = jobs_of(count, rows)
-    batch = race.first_batch(jobs)
+    batch = backend_timing.sample_jobs(jobs)
     share = sum(job.comparisons for job in batch) / sum(job.comparisons for job in jobs)
     assert share == pytest.approx(0.02, rel=0.05)
 
