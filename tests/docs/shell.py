@@ -19,7 +19,7 @@ from tests.conftest import REPOSITORY
 from tests.tsb_ad.mirror import closed_port
 
 # docs/platforms.md lists these as not verified. tests/engine/gpu compiles with NVRTC instead.
-NEEDS_ANOTHER_MACHINE = ("docker", "nvcc")
+NEEDS_ANOTHER_MACHINE = ("docker",)
 
 
 class Shell:
