@@ -17,14 +17,14 @@ from pages.tsb import download, picker, results, runs, views
 VIEWS = {"Leaderboard": views.standings, "Breakdown": views.breakdown, "Series": views.per_series}
 
 shell.open_plain_page("Benchmark", f"Detectors compared on labelled series. {CREDIT}")
-memory = state.visit().memory
-if "track" not in memory:  # after a reload, that of a run which is still going
-    memory["track"] = next((one for one in TRACKS if jobs.current(f"benchmark of {one}")), "U")
+kept = state.visit().ui.benchmark
+if kept.track is None:  # after a reload, that of a run which is still going
+    kept.track = next((one for one in TRACKS if jobs.current(f"benchmark of {one}")), "U")
 
 bar = st.container(horizontal=True, vertical_alignment="top", gap="medium", key="results-bar")
 with bar:
-    track = remembered(st.segmented_control, "Benchmark track", memory, "track", options=TRACKS)
-choice, job = f"results of {track}", f"benchmark of {track}"
+    track = remembered(st.segmented_control, "Benchmark track", kept, "track", options=TRACKS)
+chosen, job = kept.tracks[track], f"benchmark of {track}"
 data, (running, loading) = slot("data"), st.columns([5, 2])
 with slot("run"):
     runs.watch(job)
@@ -51,23 +51,23 @@ with data:
 
 with running, st.expander("Run a detector"):
     if settings := runs.form(job, track, entries):
-        memory[choice] = [settings.title]
+        chosen.results = [settings.title]
         st.rerun()
 with loading, st.expander("Load results"):
-    results.uploader(lambda name: memory.update({choice: [name]}))
+    results.uploader(lambda name: setattr(chosen, "results", [name]))
 with slot("loaded"):
     for name in loaded.keys() - found.keys():
-        if name in memory.get(choice, ()):
+        if name in chosen.results:
             text.notice(f"{name} has no series of this track. Try the other one.", "warning")
 
-names = [name for name in memory.get(choice, ()) if name in found] or list(found)[:1]
+names = [name for name in chosen.results if name in found] or list(found)[:1]
 with bar:
-    view = remembered(st.segmented_control, "View", memory, "view", options=list(VIEWS))
+    view = remembered(st.segmented_control, "View", kept, "view", options=list(VIEWS))
     controlled(
         st.multiselect,
         "Results",
         names,
-        lambda new: memory.update({choice: new}),
+        lambda new: setattr(chosen, "results", new),
         options=list(found),
         help="The first is looked at in detail. Only the series that all of them cover are used.",
     )

@@ -47,4 +47,4 @@ if findings is not None:
 overview.notes(subject, findings)
 exports.offer(subject, findings)
 if findings is not None:
-    findings.look_ahead()
+    findings.run.look_ahead(subject)

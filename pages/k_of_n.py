@@ -14,7 +14,7 @@ LINE = "When only K of N channels go wrong, adding up all channels can drown the
 opened = shell.open_series()
 visitor = state.visit()
 title, look = st.container(), {"options": [GENERATED, LOADED], "label_visibility": "collapsed"}
-shown = remembered(st.segmented_control, "Compare on", visitor.memory, "k of n", **look)
+shown = remembered(st.segmented_control, "Compare on", visitor.ui, "k_of_n_source", **look)
 with title:
     if shown == GENERATED:
         shell.open_plain_page("K-of-N", LINE)

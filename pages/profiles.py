@@ -27,12 +27,8 @@ def own_profiles(findings: Findings) -> None:
     subject = findings.subject
     with slot("channels"):
         request = subject.request_with(sorting="channel", whiten=False)
-        scored = scoring.score(
-            subject.input,
-            request.plan,
-            f"{scoring.SLOT_PREFIX}channels",
-            what="each channel's profile",
-        )
+        job = f"{scoring.SLOT_PREFIX}channels"
+        scored = scoring.score(subject.input, request.plan, job, what="each channel's profile")
     if scored is None:
         return
     names, shown = subject.series.channels, subject.choices.shown_channels
@@ -45,12 +41,8 @@ def own_profiles(findings: Findings) -> None:
         overview.channel_picker(subject, len(channels))
         if not shown and len(names) > MOST_CHANNELS:
             text.small("Those with the highest peaks in view.")
-    figure = profiles.channels_figure(
-        frame(subject, findings),
-        scored.analysis,
-        k,
-        {channel: subject.names[channel] for channel in channels},
-    )
+    titles = {channel: subject.names[channel] for channel in channels}
+    figure = profiles.channels_figure(frame(subject, findings), scored.analysis, k, titles)
     zoom.show(figure, subject, key="own-profiles", description="Each channel's own profile")
 
 
@@ -69,7 +61,9 @@ with st.container(horizontal=True, vertical_alignment="center", key="toolbar"):
     look = {"options": slices, "label_visibility": "collapsed"}
     chosen = ORDERS
     if len(slices) > 1:
-        chosen = remembered(st.segmented_control, "Slice", subject.visit.memory, "slice", **look)
+        chosen = remembered(
+            st.segmented_control, "Slice", subject.visit.ui, "profile_slice", **look
+        )
 reading = READING[chosen]
 if len(slices) == 1:
     reading += " With several channels, this page also shows their levels."

@@ -1,14 +1,14 @@
 """Tuning: VUS-PR over k and d*, for the open series and over TSB-AD's tuning split."""
 
-from collections.abc import Hashable
-from typing import Any, NamedTuple
+from functools import partial
+from typing import Any
 
 import numpy as np
 import pandas as pd
 import streamlit as st
 from numpy.typing import NDArray
 
-from mmpad_core.detectors.settings import METHODS, Settings
+from mmpad_core.detectors.settings import METHODS
 from mmpad_core.engine.model.options import resolve_dims
 from mmpad_core.metrics.nine import MEANINGS, vus_pr, why_undefined
 from mmpad_core.plots.tuning import grid_figure, least_width
@@ -30,18 +30,12 @@ JOB = "tuning split"
 _LEVELS_SHOWN = 16
 
 
-class SurfaceKey(NamedTuple):
-    data: Hashable
-    settings: Settings
-    rest: Hashable
-
-
 def surface_of(findings: Findings, labels: NDArray[np.int8]) -> pd.DataFrame | None:
     """Return the VUS-PR of every k and d* that the sliders can reach and that can matter."""
-    subject, (key, scores, most_k, levels) = findings.subject, findings.slices()
+    subject, (scores, levels, most_k) = findings.subject, findings.run.slices
     ks, buffer = range(1, most_k + 1), subject.dataset.metric_buffer
     levels = tuning.telling_levels(levels, subject.series.values)
-    whole = SurfaceKey(*key, (subject.dataset.labels_digest, buffer, *levels))
+    whole = findings.run.key._replace(extra=(subject.dataset.labels_digest, buffer, *levels))
 
     def compute(job: jobs.Job[pd.DataFrame]) -> pd.DataFrame:
         job.begin(f"Evaluating {len(ks) * len(levels):,} slices of the profile")
@@ -51,6 +45,10 @@ def surface_of(findings: Findings, labels: NDArray[np.int8]) -> pd.DataFrame | N
 
     with slot("surface"):
         return jobs.watch(jobs.ensure(f"{scoring.SLOT_PREFIX}surface", whole, compute))
+
+
+def set_sliders(subject: Subject, k: int, dims: int) -> None:
+    subject.sliders.k, subject.sliders.dims = k, dims
 
 
 def this_series(subject: Subject) -> None:
@@ -70,15 +68,13 @@ def this_series(subject: Subject) -> None:
 
     def choose(point: dict[str, Any]) -> None:
         k, dims = surface.columns[round(point["x"])], surface.index[round(point["y"])]
-        state.set_sliders(k=int(k), dims=int(dims))
+        set_sliders(subject, int(k), int(dims))
 
     at_sliders = vus_pr(findings.detection.scores, labels, buffer=subject.dataset.metric_buffer)
     found = (at_sliders, surface.to_numpy().max())
-    whose = (
-        "the scores against the baseline"
-        if subject.baseline
-        else f"{METHODS[subject.method]}'s scores"
-    )
+    whose = f"{METHODS[subject.method]}'s scores"
+    if subject.baseline:
+        whose = "the scores against the baseline"
     text.tiles(
         f"VUS-PR, from 0 to 1: how well {whose} rank the labelled anomalies above the rest.",
         (
@@ -87,15 +83,12 @@ def this_series(subject: Subject) -> None:
         ),
     )
     figure = grid_figure(surface, "VUS-PR", shown)
-    look: dict[str, Any] = {
-        "description": "VUS-PR by k and d*",
-        "least_width": least_width(surface),
-    }
-    chart.show(figure, key="surface", on_click=choose, **look)
+    title, width = "VUS-PR by k and d*", least_width(surface)
+    chart.show(figure, key="surface", on_click=choose, description=title, least_width=width)
     line = (
         "Choose a cell to set the sliders. The best cell was found with this series' own labels, "
+        "so expect less of it on new data; a broad bright area is a safer choice than a peak."
     )
-    line += "so expect less of it on new data; a broad bright area is a safer choice than a peak."
     if len(surface) < (channels := len(subject.series.channels)):
         line += (
             f" Of {channels} levels, {len(searched)} were searched and {len(surface)} are shown."
@@ -151,9 +144,8 @@ def tuning_split(subject: Subject) -> None:
             st.button(
                 "Set the sliders to this",
                 key=f"use.{rule}",
-                on_click=state.set_sliders,
+                on_click=partial(set_sliders, subject, k, resolve_dims(dims, channels)),
                 disabled=subject.baseline is not None,  # the split is scored without one
-                kwargs={"k": k, "dims": resolve_dims(dims, channels)},
             )
     if track == "M":
         text.small("Below 1, d* is a fraction of the channels; 1 is one channel.")

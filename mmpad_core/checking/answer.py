@@ -26,12 +26,9 @@ _NAMES_IN_SUMMARY = 2
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Answer(Result):
     events: tuple[Event, ...]  # worst first
-    normal: tuple[Event, ...]  # those that are left out for being like an example, in time order
     severity: Floats  # per row; at least `bar` in events, and below it elsewhere
     bar: float
-    nearest_miss: Event | None  # only where there is no event
     checked: int  # channels
-    unchecked: tuple[int, ...]  # the channels that "nothing stands out" does not speak of
     own_choices: Choices
     own_scores: Floats
     own_scored: Mask
@@ -89,9 +86,9 @@ class Answer(Result):
     def summary(self) -> str:
         """The answer in one line."""
         if len(self.events) == 1:
-            return f"1 event, {self._place(self.events[0])}"
+            return f"1 event, {self._when_and_where(self.events[0])}"
         if self.events:
-            return f"{len(self.events):,} events; the worst {self._place(self.events[0])}"
+            return f"{len(self.events):,} events; the worst {self._when_and_where(self.events[0])}"
         rows = counted(int(self.scored.sum()), "row")
         nothing = f"Nothing stands out in {rows} of {counted(self.checked, 'channel')}"
         if self.unchecked:
@@ -101,7 +98,7 @@ class Answer(Result):
             nothing += f", but for {counted(len(self.normal), 'event')} like an example of normal"
         if self.nearest_miss is None:
             return nothing
-        return f"{nothing}; the nearest miss is {self._place(self.nearest_miss)}"
+        return f"{nothing}; the nearest miss is {self._when_and_where(self.nearest_miss)}"
 
     def record(self) -> dict[str, Any]:
         """Return it as plain data. Here `threshold` is a severity."""
@@ -139,7 +136,7 @@ class Answer(Result):
 
         return notebook.heading_html(self) + notebook.events_html(self)
 
-    def _place(self, event: Event) -> str:
+    def _when_and_where(self, event: Event) -> str:
         place, series = when(TimeAxis.of(self.series), event.span), self.series
         if not series.named and len(series.channels) == 1:
             return place

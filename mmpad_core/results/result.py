@@ -1,7 +1,7 @@
 """What Python, the command and the dashboard show, of a detector or of `check`."""
 
 from abc import ABC, abstractmethod
-from dataclasses import dataclass
+from dataclasses import KW_ONLY, dataclass, field
 from typing import NamedTuple
 
 from mmpad_core.data.axis import TimeAxis
@@ -26,6 +26,13 @@ class Choices(NamedTuple):
 class Result(ABC):
     series: Series
     reference: Reference | None
+    _: KW_ONLY
+    # Only `check` has these: the events that are left out for being like an example, in time order;
+    normal: tuple[Event, ...] = field(default=(), repr=False)
+    # the stretch that came closest, where there is no event;
+    nearest_miss: Event | None = field(default=None, repr=False)
+    # and the channels that "nothing stands out" does not speak of.
+    unchecked: tuple[int, ...] = field(default=(), repr=False)
 
     @property
     @abstractmethod
@@ -79,6 +86,11 @@ class Result(ABC):
     def detector(self) -> str:
         """The name of what gave it."""
         return METHODS[self.choices.method]
+
+    @property
+    def is_graded(self) -> bool:
+        """Whether the events have severities, which are on one scale in every file."""
+        return self.judged_rows() is not None
 
     def explained(self) -> list[Event]:
         """Return the events, each with its channels."""

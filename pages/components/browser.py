@@ -65,13 +65,13 @@ class _Keys:
         return bool(new)
 
 
-def shortcuts(actions: Mapping[str, Callable[[], None]], subject: str) -> None:
+def shortcuts(actions: Mapping[str, Callable[[], None]], item_id: str) -> None:
     """Run each key's action once for each press, in order, if this `subject` was on the screen.
 
     The presses are state, and no trigger: Streamlit drops a trigger whose run is overtaken.
     """
     keys: _Keys = st.session_state.setdefault("shortcuts", _Keys())
-    view = f"{keys.session} {subject}"
+    view = f"{keys.session} {item_id}"
     component = st.components.v2.component("mmpad_keys", js=_SCRIPTS["keys"])
     state = component(
         key="unseen-keys",

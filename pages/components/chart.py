@@ -13,10 +13,10 @@ from typing import Any
 import plotly
 import plotly.graph_objects as go
 import streamlit as st
-from streamlit.components.v1 import declare_component
 
 from mmpad_core.plots import theme
 from pages.components.addresses import base_path
+from pages.components.streamlit_internals import serve_folder
 from pages.components.widgets import forward
 
 _SCRIPT = Path(__file__).with_suffix(".js").read_text(encoding="utf-8")
@@ -29,7 +29,7 @@ def show(
     figure: go.Figure,
     *,
     key: str,
-    description: str = "Chart",
+    description: str,
     least_width: int = 0,
     on_zoom: Callable[[list[Any]], None] | None = None,
     on_click: Callable[[dict[str, Any]], None] | None = None,
@@ -43,8 +43,7 @@ def show(
     and does not zoom. With `on_move`, the figure's shapes can be dragged, and it gets their x.
     Where there are fewer pixels than `least_width`, it scrolls sideways.
     """
-    # Declaring a component is how Streamlit is told to serve a folder: here, Plotly's own script.
-    library = declare_component("plotly", path=_PLOTLY_FOLDER)
+    library = serve_folder("plotly", _PLOTLY_FOLDER)
     root = base_path() or "."  # the home page's address ends in no slash under a base path
     component = st.components.v2.component("mmpad_chart", js=_SCRIPT, isolate_styles=False)
     handlers: dict[str, Callable[[Any], None] | None] = {
@@ -70,7 +69,7 @@ def show(
             "description": description,
             "leastWidth": least_width,
             "events": [event for event, handler in handlers.items() if handler],
-            "library": f"{root}/component/{library.name}/plotly.min.js?v={plotly.__version__}",
+            "library": f"{root}/{library}/plotly.min.js?v={plotly.__version__}",
         },
         height=(figure.layout.height or 450) + _SCROLL_BAR * bool(least_width),
         **callbacks,

@@ -25,9 +25,9 @@ def plain(text: str) -> str:
     return re.sub(r"\\[:@.<=-]", lambda mark: mark[0] + _WORD_JOINER, escaped)
 
 
-def heading(title: str, line: str = "", subject: str = "", notes: Sequence[str] = ()) -> None:
+def heading(title: str, line: str = "", name: str = "", notes: Sequence[str] = ()) -> None:
     """The `notes` are folded into the line."""
-    words, below = f"{escape(title)} <span>{escape(subject)}</span>", f"<p>{escape(line)}</p>"
+    words, below = f"{escape(title)} <span>{escape(name)}</span>", f"<p>{escape(line)}</p>"
     if notes:
         summary = f"{escape(line)} · <u>{counted(len(notes), 'note')} on reading it</u>"
         below = f"<details><summary>{summary}</summary>{markup.bullets(notes)}</details>"

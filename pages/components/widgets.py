@@ -1,5 +1,6 @@
 """Widgets that show a value kept elsewhere, and so agree with it on every page."""
 
+import math
 import secrets
 from collections.abc import Callable, Mapping
 from functools import partial
@@ -56,11 +57,15 @@ def bound(widget: Callable[..., Any], label: str, owner: object, name: str, **op
 
 
 def remembered(
-    widget: Callable[..., Any], label: str, memory: dict[str, Any], key: str, **options: Any
+    widget: Callable[..., Any], label: str, owner: object, name: str, **options: Any
 ) -> Any:
-    """One of the `options`, kept in `memory`. The first stands in for one that is not on offer."""
-    value = memory[key] if memory.get(key) in options["options"] else next(iter(options["options"]))
-    controlled(widget, label, value, partial(memory.__setitem__, key), **options)
+    """Draw a choice for the attribute `name` of `owner`, and return the chosen option.
+
+    The first option stands in for a value that is not on offer.
+    """
+    value, offered = getattr(owner, name), options["options"]
+    value = value if value in offered else next(iter(offered))
+    controlled(widget, label, value, partial(setattr, owner, name), **options)
     return value
 
 
@@ -102,6 +107,13 @@ def forward(key: str, event: str, handler: Callable[[Any], object]) -> Callable[
             handler(value)
 
     return callback
+
+
+def paginate(count: int, per_page: int, key: str) -> range:
+    """Draw page buttons if `count` items need them, and return the indices on the chosen page."""
+    pages = math.ceil(count / per_page)
+    first = (st.pagination(pages, key=f"{key}.{pages}") - 1) * per_page if pages > 1 else 0
+    return range(first, min(first + per_page, count))
 
 
 def slot(name: str) -> Any:

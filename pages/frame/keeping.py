@@ -60,7 +60,9 @@ def what_is_kept(visitor: state.Visit) -> None:
 
 def _key(visitor: state.Visit) -> None:
     def entered() -> None:
-        key, st.session_state["key"] = st.session_state["key"].strip(), ""
+        if (typed := st.session_state.get("key")) is None:  # a change of page has dropped it
+            return
+        key, st.session_state["key"] = typed.strip(), ""
         if is_token(key) and Shelf(key).items(*shelf.KINDS):
             arrival.use_key(key)
         else:

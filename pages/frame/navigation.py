@@ -7,8 +7,8 @@ import streamlit as st
 from mmpad_core.data.errors import InputError
 from pages.components import text
 from pages.components.addresses import HOME, PAGES, page
+from pages.components.streamlit_internals import forbid_address_lookups
 from pages.frame import arrival
-from pages.frame.serve import forbid_address_lookups
 
 _HERE = Path(__file__).resolve().parent
 _ROUTED = "navigation.routed"

@@ -3,7 +3,9 @@
 `mmpad app` runs this file, so that both hold before the first connection.
 """
 
+import sys
 from functools import lru_cache
+from pathlib import Path
 from urllib.parse import urlsplit
 
 from starlette.datastructures import Headers
@@ -11,11 +13,14 @@ from starlette.middleware import Middleware
 from starlette.responses import PlainTextResponse
 from starlette.types import ASGIApp, Receive, Scope, Send
 from starlette.websockets import WebSocketClose
-from streamlit import config, net_util
-from streamlit.logger import get_logger
-from streamlit.web.server.starlette import starlette_app, starlette_websocket
 
-_HEALTH, _STREAM = "/_stcore/health", "/_stcore/stream"
+# This file is run by its path, before Streamlit has made the dashboard's folder importable.
+sys.path.insert(0, str(Path(__file__).resolve().parents[2]))
+
+from pages.components import streamlit_internals
+from pages.components.addresses import base_path
+
+_HEALTH = "/_stcore/health"
 _LONGEST_NAME = 253
 _NO_UPGRADE = (
     "The page's WebSocket arrived as a plain request, so the page stays blank. Let the proxy use "
@@ -24,19 +29,8 @@ _NO_UPGRADE = (
 
 
 def serve(arguments: list[str]) -> None:
-    from streamlit.web.cli import main
-
-    forbid_address_lookups()
-    usual = starlette_app.create_streamlit_middleware
-    setattr(starlette_app, usual.__name__, lambda: [Middleware(Gate), *usual()])
-    # On Windows, Click would take the * of a host name for a pattern of files.
-    main(arguments, prog_name="streamlit", windows_expand_args=False)
-
-
-def forbid_address_lookups() -> None:
-    """Streamlit asks an outside service for the public address when another site's page knocks."""
-    for lookup in ("get_external_ip", "get_internal_ip"):
-        setattr(net_util, lookup, lambda: None)
+    streamlit_internals.forbid_address_lookups()
+    streamlit_internals.run_command(arguments, Middleware(Gate))
 
 
 class Gate:
@@ -47,9 +41,9 @@ class Gate:
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         answer = self._app
-        if scope["type"] == "http" and scope["path"] in (_HEALTH, _under_base(_HEALTH)):
+        if scope["type"] == "http" and scope["path"] in (_HEALTH, base_path() + _HEALTH):
             # A container's probe knows neither the allowed names nor the base path.
-            scope = {**scope, "path": _under_base(_HEALTH)}
+            scope = {**scope, "path": base_path() + _HEALTH}
         elif scope["type"] != "lifespan" and (reason := _refusal(scope)):
             _log_once(reason)
             answer = PlainTextResponse(reason, 403) if scope["type"] == "http" else WebSocketClose()
@@ -59,11 +53,11 @@ class Gate:
 def _refusal(scope: Scope) -> str | None:
     headers = Headers(scope=scope)
     host, origin = headers.get("host"), headers.get("origin")
-    if not starlette_websocket.is_host_allowed(host):
+    if not streamlit_internals.is_host_allowed(host):
         return _not_allowed("a request for the host", f"//{host or ''}")
-    if scope["type"] == "websocket" and not starlette_websocket._is_origin_allowed(origin, host):
+    if scope["type"] == "websocket" and not streamlit_internals.is_origin_allowed(origin, host):
         return _not_allowed("a connection from a page at", origin or "")
-    if scope["type"] == "http" and scope["path"] == _under_base(_STREAM):
+    if scope["type"] == "http" and scope["path"] == base_path() + streamlit_internals.STREAM_PATH:
         return _NO_UPGRADE
     return None
 
@@ -80,11 +74,6 @@ def _not_allowed(what: str, address: str) -> str:
     )
 
 
-def _under_base(path: str) -> str:
-    base = config.get_option("server.baseUrlPath").strip("/")
-    return f"/{base}{path}" if base else path
-
-
 @lru_cache(256)  # a refused page tries again every few seconds
 def _log_once(reason: str) -> None:
-    get_logger("mmpad").warning("%s", reason)
+    streamlit_internals.log_warning(reason)

@@ -11,7 +11,6 @@ from pages.frame import arrival, keeping, navigation, reading, sidebar, sources
 from pages.session import jobs, scoring, state
 from pages.session.findings import Findings
 from pages.session.overrides import in_controls
-from pages.session.scoring import Scored
 from pages.session.subject import Subject
 
 
@@ -71,10 +70,8 @@ def heading(opened: Opened, title: str, line: str = "", *, exports: bool = False
         if subject is None:
             text.heading(title, line)
         else:
-            facts = [
-                line or subject.dataset.facts(),
-                *([] if opened.problem else subject.modifications()),
-            ]
+            facts = [line or subject.dataset.facts()]
+            facts += [] if opened.problem else subject.modifications()
             name = subject.dataset.title
             if subject.baseline and not line:
                 name += f" against {subject.baseline.name}"
@@ -97,25 +94,15 @@ def heading(opened: Opened, title: str, line: str = "", *, exports: bool = False
         keeping.share(subject)
 
 
-def scored(subject: Subject) -> Scored | None:
-    """The profile of the open series. Until there is one, this draws the progress instead."""
-    with slot("progress"):
-        return scoring.score(
-            subject.input,
-            subject.request.plan,
-            scoring.slot_of(subject.method),
-            checks=subject.checks,
-        )
-
-
 def findings(subject: Subject) -> Findings | None:
-    result: Scored | scoring.Compared | None
-    if subject.baseline is None:
-        result = scored(subject)
-    else:
-        with slot("progress"):
-            result = scoring.against_baseline(subject)
-    return None if result is None else Findings(subject, result)
+    run: scoring.Scored | scoring.Compared | None
+    with slot("progress"):
+        if subject.baseline is None:
+            job = scoring.slot_of(subject.method)
+            run = scoring.score(subject.input, subject.request.plan, job, checks=subject.checks)
+        else:
+            run = scoring.against_baseline(subject)
+    return None if run is None else Findings(subject, run)
 
 
 def _choose(visitor: state.Visit) -> Opened:

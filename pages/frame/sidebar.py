@@ -8,7 +8,7 @@ from mmpad_core.engine.backend import gpu_status
 from mmpad_core.engine.tasks import default_threads
 from pages.components import text
 from pages.components.widgets import bound, controlled, setter, slot, uploader
-from pages.frame import baseline_choice, sources
+from pages.frame import sources
 from pages.session import jobs, scoring, shelf
 from pages.session.choices import CHECK, DETECTORS, MOST_NEIGHBOURS
 from pages.session.datasets import Upload
@@ -77,7 +77,7 @@ def settings(subject: Subject, request: Request | None) -> None:
 
 
 def _baseline(subject: Subject) -> None:
-    baseline_choice.picker(subject.visit, subject.choices, "Compare with")
+    sources.baseline_picker(subject.visit, subject.choices, "Compare with")
     if subject.baseline is None and not subject.visit.shelf.items(shelf.BASELINE):
         text.small("Have healthy data? Make a baseline of it on the Files page.")
 
@@ -131,20 +131,21 @@ def _device(subject: Subject, request: Request | None) -> None:
         width="stretch",
         help="Auto takes an NVIDIA GPU for a large job, if it is faster on the first rows.",
     )
-    if "gpu" not in subject.visit.memory:
+    if subject.visit.gpu is None:
         with st.spinner("Looking for a GPU"):  # a real one is tried out, which takes seconds
-            subject.visit.memory["gpu"] = gpu_status()
-    gpu = subject.visit.memory["gpu"]
+            status = gpu_status()
+            subject.visit.gpu = status.available, status.text
+    has_gpu, gpu_text = subject.visit.gpu
     if request is not None:
         cpu = f"the CPU, {default_threads()} thread{'s' * (default_threads() > 1)}"
-        device = gpu.text if request.plan.backend == "gpu" else cpu
+        device = gpu_text if request.plan.backend == "gpu" else cpu
         if request.plan.backend == "gpu" and subject.visit.backend == "auto":
             device += f" or {cpu}, whichever is faster"
         text.small(f"Using {device}. A run takes {scoring.estimate(request.plan)}.")
-    if not gpu.available:
-        text.small(f"No GPU. {gpu.text}")
+    if not has_gpu:
+        text.small(f"No GPU. {gpu_text}")
     elif request is None or request.plan.backend == "cpu":
-        text.small(f"Not in use: {gpu.text}.")
+        text.small(f"Not in use: {gpu_text}.")
 
 
 def _reference(subject: Subject) -> None:
@@ -154,8 +155,7 @@ def _reference(subject: Subject) -> None:
         "Compare with",
         choices,
         "reference_kind",
-        options=[kind for kind in _REFERENCES if kind != "training" or entry is not None],
-        format_func=_REFERENCES.__getitem__,
+        options={kind: title for kind, title in _REFERENCES.items() if kind != "training" or entry},
         help="With a reference, a stretch is flagged when nothing in the reference resembles it, "
         "however often it repeats in the series. Such results are semi-supervised.",
     )

@@ -9,11 +9,16 @@ from mmpad_core.samples import SAMPLES, Sample, sample
 from pages.components import text, widgets
 from pages.components.widgets import bound
 from pages.session import shelf, state
+from pages.session.choices import Choices
 from pages.session.datasets import Dataset
 from pages.session.overrides import in_controls
 from pages.tsb import picker
 
 FORMATS = "CSV, TSV or plain text (also gzipped), Excel, Parquet, JSON, .mat or .npy"
+_BASELINE_HELP = (
+    "By itself, a series shows only what is rare in it. Against a baseline of healthy data, it "
+    "also shows a fault that lasts, or that is there from the start."
+)
 _EXAMPLE = (
     ("time", "flow", "pressure"),
     ("2025-03-17 08:00", "42.7", "2.89"),
@@ -23,14 +28,7 @@ _EXAMPLE = (
 
 
 def choose(visitor: state.Visit) -> Dataset | None:
-    bound(
-        st.segmented_control,
-        "Open",
-        visitor,
-        "source",
-        options=state.SOURCES,
-        width="stretch",
-    )
+    bound(st.segmented_control, "Open", visitor, "source", options=state.SOURCES, width="stretch")
     previous, visitor.dataset = visitor.dataset, None
     if visitor.source == state.UPLOAD:
         _upload("Your file", visitor)
@@ -54,14 +52,14 @@ def choose(visitor: state.Visit) -> Dataset | None:
     return visitor.dataset
 
 
-def _upload(label: str, visitor: state.Visit, **options: Any) -> None:
+def _upload(label: str, visitor: state.Visit) -> None:
     def take(name: str, content: bytes) -> None:
         if is_baseline(content):
             visitor.remark = f"{name} is a saved baseline, and no series. Add it on the Files page."
         else:
             visitor.upload, visitor.remark = visitor.shelf.take(shelf.SERIES, name, content), None
 
-    widgets.uploader(label, take, f"{FORMATS}.", **options)
+    widgets.uploader(label, take, f"{FORMATS}.")
 
 
 def _pick_upload(visitor: state.Visit) -> None:
@@ -110,3 +108,18 @@ def _pick_sample(visitor: state.Visit) -> Sample:
     bound(st.selectbox, "Sample", visitor, "sample", options=titles, label_visibility="collapsed")
     text.small(f"{chosen.teaches} {chosen.credit}")
     return chosen
+
+
+def baseline_picker(visitor: state.Visit, choices: Choices, label: str, **look: Any) -> None:
+    """A baseline that came by a link is on offer while it is the chosen one."""
+    chosen = visitor.shelf.find(choices.baseline or "")
+    items = [*visitor.shelf.items(shelf.BASELINE), *([chosen] if chosen else [])]
+    widgets.controlled(
+        st.selectbox,
+        label,
+        chosen.id if chosen else "",
+        lambda id_: setattr(choices, "baseline", id_ or None),
+        options={"": "Itself (no baseline)"} | shelf.titles(items),
+        help=_BASELINE_HELP,
+        **look,
+    )

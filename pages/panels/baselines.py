@@ -4,7 +4,6 @@ import re
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from functools import partial
-from typing import NamedTuple
 
 import streamlit as st
 
@@ -16,24 +15,18 @@ from mmpad_core.data.errors import InputError
 from mmpad_core.data.series import Series
 from mmpad_core.review.workspace import Item
 from pages.components import text, widgets
-from pages.frame import baseline_choice
+from pages.frame import sources
 from pages.panels import example_list
 from pages.session import examples, jobs, shelf
 from pages.session.choices import Choices
 from pages.session.datasets import Upload
 from pages.session.state import Visit
+from pages.session.ui_state import BaselineOrder
 
 _SLOT = "baseline"
 _ORDER = "baseline to make"
 _SUFFIX = ".baseline"
 _LONGEST_STEM = 80
-
-
-class _Order(NamedTuple):
-    """A baseline that is yet to be learnt. It is kept, so that a reload goes on with it."""
-
-    ids: tuple[str, ...]  # of its files
-    rows: int | None = None  # from the start of each
 
 
 def uploader(visitor: Visit, choices: Choices) -> None:
@@ -42,7 +35,7 @@ def uploader(visitor: Visit, choices: Choices) -> None:
             add_saved(visitor, choices, name, content)
         else:
             healthy.append(visitor.shelf.take(shelf.HEALTHY, name, content).id or "")
-            _order(visitor, _Order(tuple(healthy)))
+            _order(visitor, BaselineOrder(tuple(healthy)))
 
     healthy: list[str] = []
     tip = "Files that are dropped together make one baseline, which holds samples of them."
@@ -60,11 +53,11 @@ def add_saved(visitor: Visit, choices: Choices, name: str, content: bytes) -> No
 
 def making(visitor: Visit, choices: Choices) -> bool:
     """Draw how the learning stands. Returns whether it goes on."""
-    if _ORDER not in visitor.memory:
+    files = visitor.ui.files
+    if not files.is_order_loaded:
         kept = visitor.shelf.settings().get(_ORDER)
-        visitor.memory[_ORDER] = kept and _Order(tuple(kept[0]), kept[1])
-    order: _Order | None = visitor.memory[_ORDER]
-    if order is None:
+        files.order, files.is_order_loaded = kept and BaselineOrder(tuple(kept[0]), kept[1]), True
+    if (order := files.order) is None:
         return False
     work = partial(_learn, order, visitor.shelf.for_a_worker())
     job = jobs.ensure(_SLOT, order, work)
@@ -88,7 +81,7 @@ def making(visitor: Visit, choices: Choices) -> bool:
 def chooser(visitor: Visit, items: Sequence[Item], choices: Choices) -> None:
     text.small("Compare each with", width="content")
     look = {"label_visibility": "collapsed", "width": 260}
-    baseline_choice.picker(visitor, choices, "Baseline", **look)
+    sources.baseline_picker(visitor, choices, "Baseline", **look)
     normal = examples.kept(visitor.shelf, choices.baseline)
     if (file := visitor.shelf.open(choices.baseline or "")) and file.damage:
         text.notice(file.damage, "error")
@@ -126,8 +119,8 @@ def file_name(file: Upload | None) -> str:
     return (re.sub(r"\W+", "-", name)[:_LONGEST_STEM].strip("-") or "normal") + _SUFFIX
 
 
-def _order(visitor: Visit, order: _Order | None) -> None:
-    visitor.memory[_ORDER] = order
+def _order(visitor: Visit, order: BaselineOrder | None) -> None:
+    visitor.ui.files.order, visitor.ui.files.is_order_loaded = order, True
     visitor.shelf.change_settings(None, {_ORDER: order})
 
 
@@ -140,15 +133,13 @@ def _from_uploads(visitor: Visit, items: Sequence[Item]) -> None:
         )
         if st.form_submit_button("Make the baseline", type="primary"):
             if ids:
-                _order(visitor, _Order(tuple(ids), rows))
+                _order(visitor, BaselineOrder(tuple(ids), rows))
                 st.rerun()
             text.notice("Choose at least one file.", "warning")
 
 
 def _learn(
-    order: _Order,
-    files: shelf.Shelf,
-    job: jobs.Job[tuple[str, bytes]],
+    order: BaselineOrder, files: shelf.Shelf, job: jobs.Job[tuple[str, bytes]]
 ) -> tuple[str, bytes]:
     """Return the baseline's name and its file."""
     parts = list[Series]()

@@ -1,9 +1,9 @@
 """The sliders. They choose a slice of the profile, and never compute it again."""
 
 from collections.abc import Sequence
+from contextlib import AbstractContextManager
 
 import streamlit as st
-from streamlit.delta_generator import DeltaGenerator
 
 from mmpad_core.checking.normal.normal import NEIGHBOURS
 from mmpad_core.results.severity import BARS
@@ -63,7 +63,7 @@ def sliders(subject: Subject, findings: Findings | None) -> None:
         )
 
 
-def counts(subject: Subject, columns: Sequence[DeltaGenerator]) -> None:
+def counts(subject: Subject, columns: Sequence[AbstractContextManager[object]]) -> None:
     if subject.baseline is None:
         request, tip = subject.request, _K_HELP
         k, dims, most = request.k, request.dims, (request.plan.fit.k, request.plan.working.channels)

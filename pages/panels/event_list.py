@@ -10,9 +10,9 @@ from mmpad_core.metrics.nine import HINDSIGHT, MEANINGS, METRICS, why_undefined
 from mmpad_core.plots.summary import event_row, filled_in, label_row
 from mmpad_core.results.advice import threshold_for_peaks
 from pages.components import addresses, table, text
+from pages.components.streamlit_internals import stop_if_superseded
 from pages.components.widgets import setter, side_by_side
 from pages.panels import zoom
-from pages.session import state
 from pages.session.choices import CHECK
 from pages.session.findings import Entry, Findings, Label
 
@@ -31,7 +31,7 @@ def events(findings: Findings) -> None:
     listed = found[(page - 1) * _PAGE : page * _PAGE]
     rows = []
     for rank, entry in enumerate(listed, start=(page - 1) * _PAGE + 1):
-        state.give_way()  # on a long series, each explanation takes a while
+        stop_if_superseded()  # on a long series, each explanation takes a while
         rows.append(_row(findings, rank, entry))
     with place:
         opened = table.show(
@@ -59,15 +59,12 @@ def answer(findings: Findings) -> None:
     """What was found, in one line."""
     if not findings.events:
         return nothing_flagged(findings)
-    if findings.answer is not None:
-        return _summary(findings.answer.summary, "hint")
+    if findings.detection.is_graded:
+        return _summary(findings.detection.summary, "hint")
     count, worst = counted(len(findings.events), "event"), findings.events[0]
     where = findings.subject.axis.describe(worst.span)
-    text.notice(
-        f"The highest score is at {where}.",
-        "hint",
-        f"{count}{' in the preview' * findings.preview}.",
-    )
+    title = f"{count}{' in the preview' * findings.preview}."
+    text.notice(f"The highest score is at {where}.", "hint", title)
 
 
 def _summary(line: str, tone: text.Tone) -> None:
@@ -79,7 +76,7 @@ def nothing_flagged(findings: Findings, *, has_chart: bool = True) -> None:
     """Say why there is no event, and offer the next things to try."""
     subject = findings.subject
     with side_by_side():
-        if (found := findings.answer) is not None:
+        if (found := findings.detection).is_graded:
             _summary(found.summary, "success")
             if miss := found.nearest_miss:
                 pressed = st.button(
@@ -117,22 +114,26 @@ def metrics(findings: Findings) -> None:
     with side_by_side():
         text.notice(outcome.in_words())
         misses = {subject.axis.describe(span): span for span in outcome.misses[:_MISSES_OFFERED]}
+
+        def zoom_to_miss() -> None:
+            # A change of page may have dropped the button's state by now.
+            if span := misses.get(st.session_state.get("miss", "")):
+                zoom.around(subject, span)
+
         st.menu_button(
             "Zoom to a miss",
             list(misses) or ["None"],
             format_func=text.plain,
             disabled=not misses,
             key="miss",
-            on_click=lambda: zoom.around(subject, misses[st.session_state["miss"]]),
+            on_click=zoom_to_miss,
         )
     values = findings.metrics()
     tiles = {name: (name, f"{values[name]:.3f}", MEANINGS[name]) for name in METRICS}
     left, right = st.columns([4, 6])
     with left:
-        text.tiles(
-            "Over all thresholds, from 0 to 1",
-            [tiles[name] for name in tiles if name not in HINDSIGHT],
-        )
+        overall = [tiles[name] for name in tiles if name not in HINDSIGHT]
+        text.tiles("Over all thresholds, from 0 to 1", overall)
     with right:
         text.tiles(
             "At the best threshold in hindsight, not at yours", [tiles[name] for name in HINDSIGHT]

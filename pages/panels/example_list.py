@@ -17,7 +17,7 @@ _PLACES = 4
 
 def events_gone(findings: Findings) -> None:
     """Say how many events are left out for being like an example, and where."""
-    subject, gone = findings.subject, findings.answer.normal if findings.answer else ()
+    subject, gone = findings.subject, findings.detection.normal
     if not (gone or (subject.examples and subject.owns_examples)):
         return
     places = in_words([subject.axis.describe(one.span) for one in gone], _PLACES)

@@ -30,6 +30,7 @@ def reproduction(subject: Subject) -> Reproduction:
         reference: str | Span | None = "reference/" * (source.name == file) + source.name
     else:
         reference = source
+    needs_baseline = subject.baseline or subject.examples
     return Reproduction(
         file=file,
         settings=subject.wanted,
@@ -37,9 +38,7 @@ def reproduction(subject: Subject) -> Reproduction:
         overrides=subject.overrides,
         reference=reference,
         sensitivity=subject.choices.sensitivity if subject.checks else None,
-        baseline=baselines.file_name(subject.baseline)
-        if subject.baseline or subject.examples
-        else None,
+        baseline=baselines.file_name(subject.baseline) if needs_baseline else None,
     )
 
 

@@ -1,6 +1,7 @@
 """The table of a visitor's files."""
 
 from collections.abc import Sequence
+from functools import partial
 
 import streamlit as st
 
@@ -17,31 +18,30 @@ from pages.panels import baselines, zoom
 from pages.session import batch, shelf, state
 from pages.session.choices import CHECK, Choices, Sliders
 from pages.session.subject import Subject
+from pages.session.ui_state import Checked
 
 _PAGE = 25
 
 
 def choices(visitor: state.Visit) -> Choices:
     """The baseline and the sensitivity that all files are checked with."""
-    if "files" not in visitor.memory:
-        baseline, sensitivity = visitor.memory["files, kept"] = visitor.shelf.settings().get(
-            "files", [None, "normal"]
-        )
-        visitor.memory["files"] = Choices(
+    files = visitor.ui.files
+    if files.choices is None:
+        stored = visitor.shelf.settings().get("files", [None, "normal"])
+        baseline, sensitivity = files.stored_choices = stored
+        files.choices = Choices(
             baseline=baseline if is_token(baseline) else None,
             sensitivity=sensitivity if sensitivity in BARS else "normal",
         )
-    chosen: Choices = visitor.memory["files"]
-    visitor.update_baseline(chosen)
-    return chosen
+    visitor.update_baseline(files.choices)
+    return files.choices
 
 
 def keep_choices(visitor: state.Visit) -> None:
-    chosen = [choices(visitor).baseline, choices(visitor).sensitivity]
-    if chosen != visitor.memory["files, kept"] and visitor.shelf.change_settings(
-        None, {"files": chosen}
-    ):
-        visitor.memory["files, kept"] = chosen
+    chosen, files = choices(visitor), visitor.ui.files
+    values = [chosen.baseline, chosen.sensitivity]
+    if values != files.stored_choices and visitor.shelf.change_settings(None, {"files": values}):
+        files.stored_choices = values
 
 
 def uploader(visitor: state.Visit, chosen: Choices) -> None:
@@ -79,22 +79,19 @@ def checked(visitor: state.Visit, items: Sequence[Item], chosen: Choices) -> Non
         text.small(f"{went}, as like examples of normal.")
     if not ranked:
         return
-    place, pages = st.container(), -(-len(ranked) // _PAGE)
-    first = (st.pagination(pages, key=f"file-page.{pages}") - 1) * _PAGE if pages > 1 else 0
-    listed = ranked[first : first + _PAGE]
+    place, page = st.container(), widgets.paginate(len(ranked), _PAGE, "file-page")
+    ids, kept = {at + 1: ranked[at].id for at in page}, visitor.ui.files
     with place:
         pressed = table.show(
-            [
-                _cells(first + at + 1, titles[i.id], known[i.id], bool(gone))
-                for at, i in enumerate(listed)
-            ],
+            [_cells(rank, titles[id_], known[id_], bool(gone)) for rank, id_ in ids.items()],
             key="files",
             description="Files",
-            ids=[item.id for item in listed],
-            on_choose=lambda id_: visitor.memory.update({"file to open": id_}),
+            ids=list(ids.values()),
+            on_choose=partial(setattr, kept, "to_open"),
             action="Open",
         )
-    if (id_ := visitor.memory.pop("file to open", pressed)) in known:
+    id_, kept.to_open = kept.to_open or pressed, None
+    if id_ in known:
         _open(visitor, id_, known[id_], chosen)
 
 
@@ -108,7 +105,7 @@ def _answer(lines: Sequence[Line]) -> None:
         text.notice(f"in {counted(len(lines), 'file')}.", "success", "Nothing stands out")
 
 
-def _cells(rank: int, title: str, row: batch.Checked, with_normal: bool) -> dict[str, str]:
+def _cells(rank: int, title: str, row: Checked, with_normal: bool) -> dict[str, str]:
     worst = grade_cell(row.severity) if row.events else "partly checked" * bool(row.warnings)
     return {
         "#": str(rank),
@@ -121,7 +118,7 @@ def _cells(rank: int, title: str, row: batch.Checked, with_normal: bool) -> dict
     }
 
 
-def _open(visitor: state.Visit, id_: str, row: batch.Checked, chosen: Choices) -> None:
+def _open(visitor: state.Visit, id_: str, row: Checked, chosen: Choices) -> None:
     """At its worst event, and checked as it was here."""
     visitor.source, visitor.upload = state.UPLOAD, visitor.shelf.open(id_)
     try:

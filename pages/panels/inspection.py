@@ -56,7 +56,7 @@ def comparison(findings: Findings, event: Event) -> None:
     if event.kind == NO_DATA:
         return
     explanation = detection.explain(event)
-    if findings.answer and not any(explanation.own_neighbours.values()):
+    if detection.is_graded and not any(explanation.own_neighbours.values()):
         text.section("Against its closest matches", "Too few normal rows are left to hold one.")
         return
     names = subject.names
@@ -86,8 +86,8 @@ def comparison(findings: Findings, event: Event) -> None:
 
 def surroundings(findings: Findings, entry: Entry) -> None:
     subject = findings.subject
-    view, wide, memory = subject.view, zoom.surrounding(subject, entry.span), subject.visit.memory
-    is_zoomed_here = memory.get("inspected") == (entry.span, view)
+    view, wide, ui = subject.view, zoom.surrounding(subject, entry.span), subject.visit.ui
+    is_zoomed_here = ui.inspect_zoom == (entry.span, view)
     is_near = subject.choices.view not in (None, wide) and view[0] <= entry.peak < view[1]
     if not (is_zoomed_here or is_near):
         # Closer than on Explore: the band shows what is normal.
@@ -111,11 +111,11 @@ def surroundings(findings: Findings, entry: Entry) -> None:
         key="surroundings",
         description="The channels around the event",
         on_move=partial(reviewing.move_edges, findings, entry.own_spans[0]),
-        after_zoom=lambda: memory.update(inspected=(entry.span, subject.view)),
+        after_zoom=lambda: setattr(ui, "inspect_zoom", (entry.span, subject.view)),
     )
 
     def back() -> None:
-        memory.pop("inspected", None)
+        ui.inspect_zoom = None
         zoom.to_event(subject, entry)
 
     with side_by_side(wrap=True):
@@ -136,8 +136,7 @@ def _facts(findings: Findings, entry: Entry) -> str:
         facts.append(view_and_scale(findings.detection.explain(entry)))
     if (labels := subject.series.labels) is not None:
         facts.append(f"labelled {'anomalous' if labels[slice(*entry.span)].any() else 'normal'}")
-    repeats = entry.repeats if isinstance(entry, Event) else ()
-    verdict = verdict_cell(subject.verdicts, subject.axis, entry.own_spans[0], repeats)
+    verdict = verdict_cell(subject.verdicts, subject.axis, entry.own_spans[0], entry.repeats)
     return " · ".join(filter(None, [*facts, verdict]))
 
 
@@ -145,13 +144,13 @@ def _own_matches(findings: Findings, explanation: Explanation) -> bool:
     if not (explanation.shared and explanation.own_neighbours):
         return False
     # Above level 1, the shared neighbours were chosen without regard to the worst channels.
-    memory, key = findings.subject.visit.memory, f"own matches above level 1: {findings.dims > 1}"
-    own = memory.get(key, findings.dims > 1)
+    chosen, is_above = findings.subject.visit.ui.own_matches, findings.dims > 1
+    own = chosen.get(is_above, is_above)
     controlled(
         st.toggle,
         "Match each channel on its own",
         own,
-        lambda new: memory.update({key: new}),
+        lambda new: chosen.update({is_above: new}),
         help="On: the best matches anywhere for that channel alone. Off: the matches that the "
         "score used, the same moments for every channel. A channel that fits well alone but "
         "badly here is out of step with the others.",

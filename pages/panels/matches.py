@@ -13,13 +13,15 @@ from mmpad_core.plots import neighbours
 from mmpad_core.review.verdicts import CONFIRMED, DISMISSED
 from mmpad_core.search.finding import Match
 from pages.components import chart, table, text
-from pages.components.widgets import controlled, setter, side_by_side
+from pages.components.widgets import controlled, paginate, setter, side_by_side
 from pages.panels import zoom
 from pages.session import shelf, similar, state
 from pages.session.similar import Found
 from pages.session.subject import Subject
 
 _PAGE, _DRAWN = 6, 12
+_VERDICTS = {"Confirm them all": CONFIRMED, "Dismiss them all": DISMISSED}
+_VERDICTS_HELP = "The verdict goes on your stretch and on every match. Undo takes it back."
 _WAYS = {"shape": "By shape", "values": "By values"}
 _WAYS_HELP = "By shape, the level and the size may differ. By values they may not."
 
@@ -78,23 +80,16 @@ def _matches(subject: Subject, found: Found) -> None:
         chart.show(figure, key="similar", description="The stretch over those like it")
     with right:
         with side_by_side(wrap=True, gap="xsmall"):
-            for label, verdict in (
-                ("Confirm them all", CONFIRMED),
-                ("Dismiss them all", DISMISSED),
-            ):
-                tip = "The verdict goes on your stretch and on every match. Undo takes it back."
-                st.button(
-                    label, on_click=similar.judge_all, args=(subject, found, verdict), help=tip
-                )
-        place, pages = st.container(), -(-len(found.matches) // _PAGE)
-        first = (st.pagination(pages, key=f"match-page.{pages}") - 1) * _PAGE if pages > 1 else 0
-        listed = found.matches[first : first + _PAGE]
+            for label, verdict in _VERDICTS.items():
+                judge = partial(similar.judge_all, subject, found, verdict)
+                st.button(label, on_click=judge, help=_VERDICTS_HELP)
+        place, page = st.container(), paginate(len(found.matches), _PAGE, "match-page")
         with place:
             table.show(
-                [_row(subject, found, first + at + 1, one) for at, one in enumerate(listed)],
+                [_row(subject, found, at + 1, found.matches[at]) for at in page],
                 key="match-list",
                 description="Matches",
-                on_choose=lambda at: _show(subject, found, listed[at]),
+                on_choose=lambda at: _show(subject, found, found.matches[page[at]]),
                 reveals="timeline",
             )
 

@@ -53,16 +53,10 @@ def chart(
     alike: Sequence[Span],
 ) -> None:
     shared, top = frame(subject, findings, alike), []
-    if findings is not None and findings.answer is not None:
-        found, title = (
-            findings.answer,
-            f"Severity{' (preview)' * findings.preview}, {_slice(findings)}",
-        )
-        top = [
-            severity_lane(
-                shared, found.severity, found.bar, found.events, title, findings.selected_event
-            )
-        ]
+    if findings is not None and (severity := findings.detection.judged_rows()) is not None:
+        title = f"Severity{' (preview)' * findings.preview}, {_slice(findings)}"
+        bar, selected = findings.detection.threshold, findings.selected_event
+        top = [severity_lane(shared, severity, bar, findings.events, title, selected)]
         top += [_score_lane(shared, other, None)] if other else []
     elif findings is not None:
         top = [_score_lane(shared, findings, other)]
@@ -73,8 +67,7 @@ def chart(
     def select(row: int) -> None:
         if findings is not None and (event := findings.entry_over((row, row + 1))):
             zoom.to_event(subject, event)
-            repeats = event.repeats if isinstance(event, Event) else ()
-            for span in (span for span in repeats if span[0] <= row < span[1]):
+            for span in (span for span in event.repeats if span[0] <= row < span[1]):
                 zoom.around(subject, span)
 
     drags = {"find": partial(similar.ask, subject, channels=tuple(subject.choices.shown_channels))}
@@ -85,7 +78,7 @@ def chart(
         key="timeline",
         description="The anomaly score above the channels",
         on_click=select,
-        on_select=drags.get(subject.visit.memory.get("drag", "")),
+        on_select=drags.get(subject.visit.ui.drag or ""),
     )
 
 
@@ -93,9 +86,8 @@ def shown_channels(subject: Subject, findings: Findings | None) -> Sequence[int]
     names = subject.series.channels
     if chosen := [names.index(name) for name in subject.choices.shown_channels if name in names]:
         return chosen
-    detection, event = (findings.detection, findings.selected_event) if findings else (None, None)
-    if findings and findings.answer and not findings.events:
-        event = findings.answer.nearest_miss
+    detection = findings.detection if findings else None
+    event = (findings.selected_event or findings.detection.nearest_miss) if findings else None
     most = channels_that_fit(_height(subject))
     return advice.channels_that_matter(subject.series, detection, event, most)
 
@@ -117,10 +109,8 @@ def hidden_anomaly(findings: Findings) -> bool:
 
 
 def too_few_matches(subject: Subject) -> None:
-    if (
-        subject.checks
-        or (advised := advice.lower_k(subject.request.plan, subject.request.k)) is None
-    ):
+    advised = None if subject.checks else advice.lower_k(subject.request.plan, subject.request.k)
+    if advised is None:
         return
     better, reason = advised
     with side_by_side():
@@ -149,7 +139,7 @@ def toolbar(subject: Subject, shown: int) -> None:
         zoom.buttons(subject)
         text.small("Drag to", width="content")
         look = {"options": _DRAG, "label_visibility": "collapsed"}
-        remembered(st.segmented_control, "Drag to", subject.visit.memory, "drag", **look)
+        remembered(st.segmented_control, "Drag to", subject.visit.ui, "drag", **look)
         with st.popover("Curves", type="tertiary"):
             if not subject.checks:
                 bound(st.toggle, "Unsmoothed", subject.visit, "unsmoothed", help=_UNSMOOTHED_HELP)

@@ -29,31 +29,21 @@ _MARGIN = 0.25  # of an event's length: its way in and out is part of its shape
 def bar(findings: Findings) -> None:
     """Its actions look up the current event when they run: keys can come faster than the page."""
     subject, entries, current = findings.subject, findings.entries, findings.current
-    place = entries.index(current) if current else None
+    place, last = entries.index(current) if current else None, len(entries) - 1
     verdict = current and subject.verdicts.of(current.own_spans[0])
-    is_event = isinstance(current, Event)
+    can_be_example = isinstance(current, Event) and subject.owns_examples
     every = f" all {current.count:,}" if isinstance(current, Event) and current.repeats else ""
     can_find = current and not (isinstance(current, Event) and current.kind == NO_DATA)
     buttons = {
         "k": ("Previous", "chevron_left", partial(_step, findings, -1), entries and place != 0),
-        "j": (
-            "Next",
-            "chevron_right",
-            partial(_step, findings, 1),
-            entries and place != len(entries) - 1,
-        ),
+        "j": ("Next", "chevron_right", partial(_step, findings, 1), entries and place != last),
         "y": (f"Confirm{every}", "check", partial(_judge, findings, CONFIRMED), current),
         "n": (f"Dismiss{every}", "close", partial(_judge, findings, DISMISSED), current),
-        "b": (
-            "This is normal",
-            "",
-            partial(_call_normal, findings),
-            is_event and subject.owns_examples,
-        ),
+        "b": ("This is normal", "", partial(_call_normal, findings), can_be_example),
         "f": ("Find similar", "", partial(_find, findings), can_find),
         "u": ("Undo", "undo", partial(_undo, findings), subject.review.last),
     }
-    if findings.answer is None:
+    if not subject.checks:
         del buttons["b"]  # only `check` has examples
     users = "use this baseline" if subject.baseline else "have no baseline"
     tips = {key: buttons[key][0] for key in "kju"}  # the style sheet shows only their icons
@@ -106,9 +96,8 @@ def _step(findings: Findings, by: int) -> None:
     """Without a selection, go to the first that has no verdict."""
     entries, verdicts = findings.entries, findings.subject.verdicts
     if (current := findings.selected or findings.current) is not None:
-        zoom.to_event(
-            findings.subject, entries[min(max(entries.index(current) + by, 0), len(entries) - 1)]
-        )
+        place = min(max(entries.index(current) + by, 0), len(entries) - 1)
+        zoom.to_event(findings.subject, entries[place])
     elif entries:
         open_ones = (one for one in entries if not verdicts.of(one.own_spans[0]))
         zoom.to_event(findings.subject, next(open_ones, entries[0]))
@@ -194,8 +183,11 @@ def _edges(findings: Findings) -> None:
     keys = [f"{name}.{id(subject.review)}.{start}.{end}" for name in ("start", "end")]
 
     def submitted(action: partial[None]) -> None:
+        typed = [st.session_state[key] for key in keys if key in st.session_state]
+        if len(typed) < len(keys):  # a change of page has dropped the fields' state
+            return
         try:
-            first, last = (axis.parsed(st.session_state[key]) for key in keys)
+            first, last = map(axis.parsed, typed)
             if first > last:
                 raise InputError("The start lies after the end. Swap them.")
             subject.visit.remark = None
@@ -215,13 +207,8 @@ def _edges(findings: Findings) -> None:
             for name, action in actions.items():
                 st.form_submit_button(name, on_click=submitted, args=(action,))
     if own and subject.verdicts.of(own):
-        st.button(
-            "Clear the verdict",
-            key="key-x",
-            on_click=_judge,
-            args=(findings, None),
-            type="tertiary",
-        )
+        clear = partial(_judge, findings, None)
+        st.button("Clear the verdict", key="key-x", on_click=clear, type="tertiary")
 
 
 def _comment(findings: Findings, span: Span) -> None:
@@ -231,8 +218,8 @@ def _comment(findings: Findings, span: Span) -> None:
     key = f"comment.{id(review)}.{span}.{hash(said)}"
 
     def written() -> None:
-        if st.session_state.get(key, said) != said:
-            review.comment(span, st.session_state[key], seen)
+        if (typed := st.session_state.get(key, said)) != said:
+            review.comment(span, typed, seen)
 
     st.text_input(
         "Comment",

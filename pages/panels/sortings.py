@@ -1,7 +1,7 @@
 """The parts of the K-of-N page: the naive, post-sorted and pre-sorted profiles of one series."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 import plotly.graph_objects as go
@@ -17,7 +17,7 @@ from mmpad_core.detectors.settings import Settings
 from mmpad_core.plots.profiles import highest_window, sorting_lane
 from mmpad_core.plots.stack import Frame
 from mmpad_core.plots.timeline import channel_lanes, shadings
-from mmpad_core.samples import K_OF_N_NEIGHBOUR, K_OF_N_NOISE, K_OF_N_WINDOW, k_of_n
+from mmpad_core.samples import K_OF_N_NEIGHBOUR, K_OF_N_WINDOW, k_of_n
 from pages.components import chart, text
 from pages.components.widgets import bound, setter, slot
 from pages.panels import controls, overview, zoom
@@ -25,6 +25,7 @@ from pages.session import cache, scoring
 from pages.session.findings import Findings, frame
 from pages.session.state import Visit
 from pages.session.subject import Input, Subject
+from pages.session.ui_state import Generator
 
 GENERATED_SETTINGS = Settings(window=K_OF_N_WINDOW, k=K_OF_N_NEIGHBOUR, dims=1, all_levels=False)
 
@@ -37,22 +38,13 @@ _MOST_CHANNELS = 32
 _CHANNELS_DRAWN = 8
 
 
-@dataclass
-class Generator:
-    channels: int = 8
-    anomalous: int = 1
-    noise: float = K_OF_N_NOISE
-    window: int = K_OF_N_WINDOW
-    seed: int = 0
-
-
 def on_generated(visitor: Visit) -> None:
-    series = _generate(generator := visitor.memory.setdefault("generator", Generator()))
+    generator = visitor.ui.generator
+    series = _generate(generator)
     settings = replace(GENERATED_SETTINGS, window=generator.window)
     plans = {s: plan(fit(series, replace(settings, sorting=s))) for s in _SORTINGS}
-    if (
-        results := _score_all(Input(series, None, cache.digest(series.values)), plans, "generated")
-    ) is None:
+    source = Input(series, None, cache.digest(series.values))
+    if (results := _score_all(source, plans, "generated")) is None:
         return
     axis = TimeAxis.of(series)
     whole = Frame(axis, (0, axis.rows), shadings(series))
@@ -147,10 +139,8 @@ def _compare(
 
 
 def _worst(dims: int) -> str:
-    ending = (
-        "th" if dims % 100 in (11, 12, 13) else {1: "st", 2: "nd", 3: "rd"}.get(dims % 10, "th")
-    )
-    return "worst" if dims == 1 else f"{dims}{ending} worst"
+    endings = {} if dims % 100 in (11, 12, 13) else {1: "st", 2: "nd", 3: "rd"}
+    return "worst" if dims == 1 else f"{dims}{endings.get(dims % 10, 'th')} worst"
 
 
 def _verdict(series: Series, axis: TimeAxis, window: Span | None) -> tuple[str, text.Tone]:

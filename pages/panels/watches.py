@@ -56,18 +56,13 @@ def _chart(monitor: Monitor, key: str) -> None:
     incidents = [one for one in monitor.state.incidents[::-1] if one.end > first]
     named = dict.fromkeys([*(name for one in incidents for name in one.channels), *band.channels])
     for name in [name for name in named if name in band.channels][:_LANES]:
-        at, own = (
-            band.channels.index(name),
-            (one for one in incidents if name in one.channels),
-        )
+        at, own = band.channels.index(name), (one for one in incidents if name in one.channels)
         spans = [(max(one.start - first, 0), one.end - first) for one in own]
         lanes.append((name, band.values[:, at], band.low[:, at], band.high[:, at], spans))
     x: list[int] | list[str] = list(range(first, monitor.rows))
     if history.dated:
-        x = [
-            one.isoformat()
-            for one in history.times(history.seconds[first - history.first :]).tz_localize(None)
-        ]
+        times = history.times(history.seconds[first - history.first :]).tz_localize(None)
+        x = [one.isoformat() for one in times]
     chart.show(over_band(x, lanes), key=key, description="The latest rows over their expected band")
     if len(band.channels) > _LANES:
         text.small(

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
-from mmpad_core.checking.baseline import Baseline, Examples, load_any
+from mmpad_core.checking.baseline import Baseline
 from mmpad_core.checking.learning import Source
 from mmpad_core.checking.storage import read
 from mmpad_core.data.axis import TimeAxis
@@ -58,11 +58,6 @@ class Upload:
     def baseline(self) -> Baseline:
         """If that is what the file holds."""
         return Baseline.load(self.whole())
-
-    @property
-    def saved(self) -> Baseline | Examples:
-        """What a file from `mmpad baseline` or from Download holds."""
-        return load_any(self.whole())
 
     @cached_property
     def sources(self) -> tuple[Source, ...]:

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 
-from mmpad_core.checking.baseline import Examples
+from mmpad_core.checking.baseline import Examples, load_any
 from mmpad_core.checking.examples import Example
 from mmpad_core.checking.storage import read
 from mmpad_core.data.errors import InputError
@@ -28,7 +28,7 @@ def kept(shelf: Shelf, baseline: str | None, owner: str | None = None) -> dict[s
 
 def take_baseline(shelf: Shelf, name: str, content: bytes) -> str | None:
     """Keep a saved baseline and its examples apart. Return its id, unless it has only examples."""
-    saved, id_ = Upload(name, content).saved, None
+    saved, id_ = load_any(content), None
     if not isinstance(saved, Examples):
         content = saved.with_examples(()).to_bytes() if saved.examples else content
         id_ = shelf.take(BASELINE, name, content).id

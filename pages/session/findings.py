@@ -1,14 +1,11 @@
 """The detection at a visitor's sliders."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
+from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple
 
-from mmpad_core.checking.answer import Answer
-from mmpad_core.checking.answering import answer
-from mmpad_core.checking.normal.normal import NEIGHBOURS
 from mmpad_core.data.segments import overlap, overlapping
-from mmpad_core.data.types import Floats, Span
+from mmpad_core.data.types import Span
 from mmpad_core.metrics.nine import evaluate
 from mmpad_core.plots import theme
 from mmpad_core.plots.answer import repeats_shading
@@ -17,17 +14,18 @@ from mmpad_core.plots.timeline import shadings
 from mmpad_core.results.detection import Detection
 from mmpad_core.results.events import Event
 from mmpad_core.results.evidence import Evidence
-from mmpad_core.results.result import Result
 from mmpad_core.review.verdicts import CONFIRMED, DISMISSED
 from pages.session import cache
-from pages.session.scoring import Compared, Scored, look_ahead
-from pages.session.subject import Key, Subject
+from pages.session.scoring import Compared, Scored
+from pages.session.subject import Subject
 
 
-class Label(NamedTuple):
+@dataclass(frozen=True)
+class Label:
     """A stretch with a verdict, which no event touches."""
 
     span: Span
+    repeats: tuple[Span, ...] = ()  # always none; an event may have some
 
     @property
     def peak(self) -> int:
@@ -37,20 +35,17 @@ class Label(NamedTuple):
     def own_spans(self) -> tuple[Span, ...]:
         return (self.span,)
 
-    @property
-    def judged_spans(self) -> tuple[Span, ...]:
-        return (self.span,)
+    judged_spans = own_spans
 
 
 Entry = Event | Label
 
 
 class Findings:
-    def __init__(self, subject: Subject, scored: Scored | Compared) -> None:
-        self.subject, self.preview, self._scored = subject, scored.preview, scored
+    def __init__(self, subject: Subject, run: Scored | Compared) -> None:
+        self.subject, self.run, self.preview = subject, run, run.preview
         self.is_inspected = False  # whether the page shows the selected entry wherever it lies
-        self.detection = self._detect(scored)
-        self.answer = self.detection if isinstance(self.detection, Answer) else None
+        self.detection = run.result(subject)
         self.series = self.detection.series  # in the baseline's units, if there is one
         self.k, self.dims = self.detection.choices.k, self.detection.choices.dims
 
@@ -60,23 +55,6 @@ class Findings:
         assert isinstance(self.detection, Detection)
         return self.detection.evidence
 
-    def _detect(self, scored: Scored | Compared) -> Result:
-        subject, sensitivity = self.subject, self.subject.choices.sensitivity
-        confirmed = tuple(subject.verdicts.spans(CONFIRMED) if subject.examples else ())
-        normal = tuple(subject.examples.values()), confirmed
-        if isinstance(scored, Compared):
-            asked = sensitivity, subject.wanted.dims, subject.wanted.k, *normal
-            return subject.recent((scored.key, *asked), lambda: scored.comparison.answer(*asked))
-        k, dims = subject.request.k, subject.request.dims
-        dims = min(dims, scored.analysis.plan.working.channels)
-        if not subject.checks:
-            evidence = scored.at(dims, k)
-            return Detection(subject.series, subject.reference, evidence, subject.sliders.threshold)
-        return subject.recent(
-            (scored.key, subject.series.channels, k, dims, sensitivity, *normal),
-            lambda: answer(subject.series, scored.measurement, sensitivity, dims, k, *normal),
-        )
-
     @cached_property
     def events(self) -> list[Event]:
         return self.detection.ranked
@@ -85,7 +63,7 @@ class Findings:
     def entries(self) -> list[Entry]:
         """What there is to review. A label that is dismissed stays as long as it is selected."""
         verdicts, row = self.subject.verdicts, self.subject.choices.selected_row
-        gone = [one.span for one in self.answer.normal] if self.answer else []
+        gone = [one.span for one in self.detection.normal]
         chosen = [
             at for at in verdicts.spans(DISMISSED) if row is not None and at[0] <= row < at[1]
         ]
@@ -132,27 +110,10 @@ class Findings:
         """The stretches on which verdicts are given. None overlaps another."""
         return [span for entry in self.entries for span in entry.judged_spans]
 
-    def slices(self) -> tuple[Key, Callable[[int, int], Floats], int, Sequence[int]]:
-        """Return the profile's key, its scores at any d* and k, its highest k, and its levels."""
-        if isinstance(scored := self._scored, Compared):
-            measurement = scored.comparison.measurement
-            return (
-                scored.key,
-                measurement.scores,
-                NEIGHBOURS,
-                range(1, len(measurement.columns) + 1),
-            )
-        plan = scored.analysis.plan
-        return scored.key, scored.analysis.scores, plan.fit.k, plan.levels
-
-    def look_ahead(self) -> None:
-        if self.subject.checks and isinstance(self._scored, Scored):
-            look_ahead(self.subject, self._scored)
-
     def metrics(self) -> dict[str, float]:
         dataset = self.subject.dataset
         return cache.SLICES.remember(
-            (self._scored.key, self.k, self.dims, dataset.labels_digest),
+            (self.run.key, self.k, self.dims, dataset.labels_digest),
             lambda: evaluate(self.detection.scores, dataset.series, buffer=dataset.metric_buffer),
         )
 

@@ -12,11 +12,10 @@ from collections.abc import Callable, Hashable
 from typing import Any, Generic, TypeVar
 
 import streamlit as st
-from streamlit import runtime
-from streamlit.runtime.scriptrunner import get_script_run_ctx
 
 from mmpad_core.data.errors import InputError
 from pages.components import text
+from pages.components.streamlit_internals import connection_test
 from pages.components.widgets import side_by_side
 
 T = TypeVar("T")
@@ -142,14 +141,11 @@ def _jobs() -> dict[str, Job[Any]]:
 
 def departure_check() -> Callable[[], bool]:
     """A test, for any thread, of whether this visitor closed or reloaded the page a while ago."""
-    context, last_seen = get_script_run_ctx(suppress_warning=True), time.monotonic()
-    if context is None or not runtime.exists():
-        return lambda: False
-    server, session = runtime.get_instance(), context.session_id
+    is_connected, last_seen = connection_test(), time.monotonic()
 
     def has_left() -> bool:
         nonlocal last_seen
-        if server.is_active_session(session):
+        if is_connected():
             last_seen = time.monotonic()
         return time.monotonic() - last_seen > _ABSENCE_SECONDS
 

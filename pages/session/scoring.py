@@ -1,24 +1,28 @@
 """Computing a profile in the background: the estimate, a quick preview, then the exact result."""
 
 import gc
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import cached_property, lru_cache, partial
 from typing import NamedTuple
 
 import streamlit as st
 
+from mmpad_core.checking.answering import answer
 from mmpad_core.checking.baseline import Comparison, compare
 from mmpad_core.checking.measurement import Measurement
 from mmpad_core.checking.measuring import from_analysis
 from mmpad_core.checking.normal.normal import NEIGHBOURS
+from mmpad_core.data.types import Floats
 from mmpad_core.detectors.analyse import analyse, preview_settings
 from mmpad_core.detectors.analysis import Analysis
 from mmpad_core.detectors.planning import Plan
 from mmpad_core.detectors.settings import PAPER_BUDGET, Settings
 from mmpad_core.engine.backend import kernels_ready
 from mmpad_core.engine.model.search import Progress
+from mmpad_core.results.detection import Detection
 from mmpad_core.results.evidence import Evidence
+from mmpad_core.results.result import Result
 from mmpad_core.review.searches import KeptSearches
 from mmpad_core.system.memory import format_bytes
 from pages.components import text
@@ -35,6 +39,14 @@ _LARGE_BYTES = 10**8
 _SLICES_KEPT, _SLICES_AHEAD = 8, 16
 _WORTH_LOOKING_AHEAD = range(40_000, 500_001)  # values: fewer need no time, and more too much
 _COMPILING = "Compiling for this processor: 10 to 20 s, the first time only"
+
+
+class Slices(NamedTuple):
+    """The values of d* and k that a finished run covers, and its scores at any of them."""
+
+    scores: Callable[[int, int], Floats]
+    levels: Sequence[int]
+    most_k: int
 
 
 class Scored:
@@ -58,6 +70,37 @@ class Scored:
         """From a downsampled run, while the exact one is unfinished."""
         return self.key.settings.budget != PAPER_BUDGET
 
+    @property
+    def slices(self) -> Slices:
+        return Slices(self.analysis.scores, self.analysis.plan.levels, self.analysis.plan.fit.k)
+
+    def result(self, subject: Subject) -> Result:
+        """Return the scores and events at the visitor's sliders."""
+        k, sensitivity = subject.request.k, subject.choices.sensitivity
+        dims = min(subject.request.dims, self.analysis.plan.working.channels)
+        if not subject.checks:
+            evidence = self.at(dims, k)
+            return Detection(subject.series, subject.reference, evidence, subject.sliders.threshold)
+        asked = sensitivity, dims, k, *subject.examples_and_exceptions
+        return subject.recent(
+            (self.key, subject.series.channels, *asked),
+            lambda: answer(subject.series, self.measurement, *asked),
+        )
+
+    def look_ahead(self, subject: Subject) -> None:
+        """Grade `check`'s candidates at the other values of k in the background, ahead of need."""
+        if not (subject.checks and self.looks_ahead) or self.preview:
+            return
+        request = subject.request
+        others = sorted(range(1, request.plan.fit.k + 1), key=lambda k: abs(k - request.k))
+
+        def work(job: jobs.Job[None]) -> None:
+            for k in others[1:_SLICES_AHEAD]:
+                self.measurement.graded(k, job.report)
+                self.measurement.scores(request.dims, k)
+
+        jobs.ensure(f"{SLOT_PREFIX}ahead", self.key, work, wait=False)
+
 
 class Compared:
     """A finished comparison with a baseline."""
@@ -67,6 +110,20 @@ class Compared:
     def __init__(self, comparison: Comparison, key: Key) -> None:
         self.comparison, self.key = comparison, key
         self.nbytes = comparison.measurement.nbytes
+
+    @property
+    def slices(self) -> Slices:
+        measurement = self.comparison.measurement
+        return Slices(measurement.scores, range(1, len(measurement.columns) + 1), NEIGHBOURS)
+
+    def result(self, subject: Subject) -> Result:
+        """Return the scores and events at the visitor's sliders."""
+        wanted, sensitivity = subject.wanted, subject.choices.sensitivity
+        asked = sensitivity, wanted.dims, wanted.k, *subject.examples_and_exceptions
+        return subject.recent((self.key, *asked), lambda: self.comparison.answer(*asked))
+
+    def look_ahead(self, subject: Subject) -> None:
+        """Do nothing: only a run without a baseline is graded ahead of need."""
 
 
 def against_baseline(subject: Subject) -> Compared | None:
@@ -102,28 +159,14 @@ def score(
         or key in visitor.approved
         or known
     )
-    compute = partial(
-        _compute,
-        source,
-        plan,
-        what,
-        kept,
-        preview=preview and not known,
-        exact=exact,
-        checks=checks,
-    )
-    job = jobs.ensure(slot, _JobKey(*key, exact, checks), compute)
+    compute = partial(_compute, source, plan, what, kept, preview and not known, exact, checks)
+    job = jobs.ensure(slot, key._replace(extra=(exact, checks)), compute)
     result = jobs.watch(job)
     if not exact:
         with side_by_side():
             text.notice(f"Computing {what} exactly takes {estimate(plan)}.", "warning")
-            st.button(
-                "Compute it",
-                key=f"approve.{slot}",
-                type="primary",
-                on_click=visitor.approved.add,
-                args=(key,),
-            )
+            approve = partial(visitor.approved.add, key)
+            st.button("Compute it", key=f"approve.{slot}", type="primary", on_click=approve)
     if preview and result is not None and result.preview:
         text.notice(
             f"Until the exact result is in, {what} is made from 1 row in "
@@ -142,20 +185,6 @@ def score_now(subject: Subject, progress: Progress) -> Scored | Compared:
     return _scored(source, plan.settings, _kept(subject.visit, source, plan), progress)
 
 
-def look_ahead(subject: Subject, scored: Scored) -> None:
-    """While the visitor reads the answer, grade the candidates at the other values of k, unseen."""
-    request = subject.request
-    others = sorted(range(1, request.plan.fit.k + 1), key=lambda k: abs(k - request.k))
-
-    def work(job: jobs.Job[None]) -> None:
-        for k in others[1:_SLICES_AHEAD]:
-            scored.measurement.graded(k, job.report)
-            scored.measurement.scores(request.dims, k)
-
-    if scored.looks_ahead and not scored.preview:
-        jobs.ensure(f"{SLOT_PREFIX}ahead", scored.key, work, wait=False)
-
-
 def slot_of(method: str) -> str:
     return SLOT_PREFIX + method
 
@@ -163,13 +192,6 @@ def slot_of(method: str) -> str:
 def estimate(plan: Plan) -> str:
     where = " on the CPU" if plan.backend == "gpu" else ""
     return f"{text.duration(plan.seconds)}{where} and {format_bytes(plan.bytes)} of memory"
-
-
-class _JobKey(NamedTuple):
-    data: object
-    settings: Settings
-    exact: bool
-    checks: bool
 
 
 def _kept(visitor: state.Visit, source: Input, plan: Plan) -> KeptSearches | None:
@@ -214,11 +236,10 @@ def _compute(
     plan: Plan,
     what: str,
     kept: KeptSearches | None,
-    job: jobs.Job[Scored | None],
-    *,
     preview: bool,
     exact: bool,
     checks: bool,
+    job: jobs.Job[Scored | None],
 ) -> Scored | None:
     key = Key(source.key, plan.settings)
 

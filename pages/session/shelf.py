@@ -1,10 +1,10 @@
 """A visitor's files: in the workspace where that works, and otherwise in their session."""
 
 import os
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import replace
-from typing import Any
+from typing import Any, TypeVar
 
 from cachetools import LRUCache
 
@@ -24,6 +24,8 @@ SERIES, REFERENCE, BASELINE, SAMPLE, TSB_AD, RESULTS = KINDS
 # An example's name is the id of its baseline's first version, or empty if it has no baseline.
 EXAMPLE = "example"
 HEALTHY = "healthy"  # a file that is kept until a baseline has been learnt from it
+
+T = TypeVar("T")
 
 _FILES_IN_MEMORY = 4
 
@@ -80,9 +82,7 @@ class Shelf:
     def find(self, id_: str) -> Item | None:
         if id_ in self._unsaved:
             return self._unsaved[id_].item
-        with self._attempt("reading"):
-            return self.workspace.find(id_) if self.keeps else None
-        return None
+        return self._read(lambda: self.workspace.find(id_), None)
 
     def open(self, id_: str) -> Upload | None:
         if not id_ or (item := self.find(id_)) is None or item.kind in (SAMPLE, TSB_AD):
@@ -117,9 +117,7 @@ class Shelf:
         return versions.history(self._every(), id_)
 
     def step_counts(self) -> dict[str, int]:
-        with self._attempt("reading"):
-            return self.workspace.step_counts() if self.keeps else {}
-        return {}
+        return self._read(self.workspace.step_counts, {})
 
     def latest(self, id_: str | None) -> str | None:
         """The visitor's latest version of an item; None if it was deleted."""
@@ -143,9 +141,7 @@ class Shelf:
         return self.keeps and (item is None or item.id not in self._unsaved)
 
     def settings(self, item: Item | None = None) -> dict[str, Any]:
-        with self._attempt("reading"):
-            return self.workspace.settings(item) if self.keeps else {}
-        return {}
+        return self._read(lambda: self.workspace.settings(item), {})
 
     def change_settings(self, item: Item | None, changes: Mapping[str, Any]) -> bool:
         """Whether they are kept. A guest's are not: they would replace the owner's."""
@@ -182,9 +178,7 @@ class Shelf:
         return searches
 
     def used(self) -> int:
-        with self._attempt("reading"):
-            return self.workspace.used() if self.keeps else 0
-        return 0
+        return self._read(self.workspace.used, 0)
 
     def delete(self, id_: str | None) -> None:
         """Delete one item with its examples, or everything. Raises `WorkspaceError` if it stays."""
@@ -198,9 +192,7 @@ class Shelf:
         self.try_again()
 
     def _every(self, owner: str | None = None) -> list[Item]:
-        kept = []
-        with self._attempt("reading"):
-            kept = self.workspace.items(owner) if self.keeps else []
+        kept: list[Item] = self._read(lambda: self.workspace.items(owner), [])
         held = [upload.item for upload in self._unsaved.values() if upload.item]
         return [item for item in dict.fromkeys([*kept, *held]) if owner in (None, item.owner)]
 
@@ -216,6 +208,12 @@ class Shelf:
                 if upload.overrides:
                     self.workspace.change_settings(item, {"overrides": upload.overrides})
                 self._loaded[item.id] = self._unsaved.pop(item.id)
+
+    def _read(self, query: Callable[[], T], default: T) -> T:
+        """Return the answer to a query of the workspace, or `default` if that is off or fails."""
+        with self._attempt("reading"):
+            return query() if self.keeps else default
+        return default
 
     @contextmanager
     def _attempt(self, what: str) -> Iterator[None]:

@@ -54,7 +54,7 @@ def result(subject: Subject) -> Found | None:
     if (search := visitor.search) is not None:
         places = job.result.places if job and job.result else ()
         is_own = (search.item, search.dataset.digest) == (subject.item, subject.dataset.digest)
-        if is_own or any(_is_open(place, subject) for place in places[1:] or ()):
+        if is_own or any(_is_open(place, subject) for place in places[1:]):
             others = visitor.shelf.items(shelf.SERIES) * search.everywhere
             others = [one for one in others if one != search.item]
             work = partial(_work, search, others, visitor.shelf.for_a_worker())
@@ -91,12 +91,7 @@ def _is_open(place: Place, subject: Subject) -> bool:
     return (place.item, place.rows_key) == (subject.item, subject.dataset.rows_key)
 
 
-def _work(
-    search: Search,
-    others: list[Item],
-    files: shelf.Shelf,
-    job: jobs.Job[Found],
-) -> Found:
+def _work(search: Search, others: list[Item], files: shelf.Shelf, job: jobs.Job[Found]) -> Found:
     job.begin("Looking for similar stretches")
     own, passed_over = search.dataset, []
     query = Query.of(

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 import streamlit as st
+from cachetools import LRUCache
 
 from mmpad_core.data.types import Span
 from mmpad_core.review.steps import Review
@@ -15,6 +16,7 @@ from pages.session import shelf as kinds
 from pages.session.choices import Choices
 from pages.session.datasets import Dataset, Upload
 from pages.session.shelf import Shelf
+from pages.session.ui_state import UiState
 
 SAMPLE, UPLOAD, TSB_AD = SOURCES = ("Samples", "Upload", "TSB-AD")
 # The dialogs, by the names of their buttons.
@@ -48,31 +50,28 @@ class Visit:
     dialog: str | None = None
     search: Search | None = None
     height: int = 720  # of the browser's window, roughly
-    link: dict[str, str] = field(
-        default_factory=dict
-    )  # what the address asks for, until it is open
-    remark: str | None = None  # on the address that the visitor came by
+    link: dict[str, str] = field(default_factory=dict)  # the query, until its series is open
+    remark: str | None = None  # a warning that is shown under the heading
     remedy: tuple[str, str, Callable[[], None]] | None = None  # a remark, its button and action
     shared: dict[tuple[str, str], Item] = field(default_factory=dict)  # by kind and name
     approved: set[Hashable] = field(default_factory=set)  # long jobs that may start
-    memory: dict[str, Any] = field(default_factory=dict)  # of single pages
+    gpu: tuple[bool, str] | None = None  # whether one works, and its name or why not
+    ui: UiState = field(default_factory=UiState)
+    # Values that were computed lately, and the dataset that they are of.
+    recent: tuple[Dataset, LRUCache[Hashable, Any]] | None = None
     # By item, with the reading of it that they suit.
     _choices: dict[str, tuple[Hashable, Choices]] = field(default_factory=dict)
     _reviews: dict[tuple[str, str], Review] = field(default_factory=dict)
-    _kept: dict[str, dict[str, str]] = field(default_factory=dict)  # by item: its last words
+    _kept: dict[str, dict[str, str]] = field(default_factory=dict)  # by item: its stored choices
     _last: dict[str, str] | None = None
 
     def item(self, dataset: Dataset) -> Item:
+        item_for = self.shelf.workspace.item_for
         if upload := dataset.upload:
-            return upload.item or self.shelf.workspace.item_for(
-                kinds.SERIES, upload.name, upload.content
-            )
-        named = (
-            (kinds.SAMPLE, dataset.sample.key)
-            if dataset.sample
-            else (kinds.TSB_AD, dataset.file_name)
-        )
-        return self.shared.get(named) or self.shelf.workspace.item_for(*named)
+            return upload.item or item_for(kinds.SERIES, upload.name, upload.content)
+        sample = dataset.sample
+        named = (kinds.SAMPLE, sample.key) if sample else (kinds.TSB_AD, dataset.file_name)
+        return self.shared.get(named) or item_for(*named)
 
     def choices(self, dataset: Dataset) -> Choices:
         item = self.item(dataset)
@@ -129,17 +128,18 @@ class Visit:
     def forget(self, id_: str | None) -> None:
         """Delete one item, or all of the visitor's work."""
         self.shelf.delete(id_)
-        self._choices = {key: v for key, v in self._choices.items() if id_ not in (None, key)}
-        self._reviews = {key: v for key, v in self._reviews.items() if id_ not in (None, key[0])}
-        self._kept = {item: words for item, words in self._kept.items() if id_ not in (None, item)}
-        if self.upload and self.upload.item and id_ in (None, self.upload.item.id):
+
+        def stays(item_id: str) -> bool:
+            return id_ not in (None, item_id)
+
+        self._choices = {key: one for key, one in self._choices.items() if stays(key)}
+        self._reviews = {key: one for key, one in self._reviews.items() if stays(key[0])}
+        self._kept = {key: one for key, one in self._kept.items() if stays(key)}
+        self.shared = {key: item for key, item in self.shared.items() if stays(item.id)}
+        if self.upload and self.upload.item and not stays(self.upload.item.id):
             self.upload = None
-        self.dataset = self._last = self.search = None
-        self.shared = {
-            name: item for name, item in self.shared.items() if id_ not in (None, item.id)
-        }
-        for traces in ("recent", "checked"):
-            self.memory.pop(traces, None)
+        self.dataset = self._last = self.search = self.recent = None
+        self.ui.files.rows = {}
 
     def _restored(self, item: Item, dataset: Dataset) -> Choices:
         """Return the choices that a link asks for, or else those that were kept."""
@@ -158,19 +158,5 @@ def visit() -> Visit:
     return st.session_state["visit"]
 
 
-def give_way() -> None:
-    """End this run if a newer one is waiting. Streamlit checks that on each use of the session."""
-    st.session_state.get("visit")
-
-
 def close_dialog() -> None:
     visit().dialog = None
-
-
-def set_sliders(*, k: int | None = None, dims: int | None = None) -> None:
-    """Set k and d* for the open series and detector; None gives the detector's own choice."""
-    visitor = visit()
-    if visitor.dataset is not None:
-        choices = visitor.choices(visitor.dataset)
-        sliders = choices.sliders[choices.detector]
-        sliders.k, sliders.dims = k, dims

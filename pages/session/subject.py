@@ -23,7 +23,7 @@ from mmpad_core.detectors.request import Request, request
 from mmpad_core.detectors.settings import METHODS, Settings
 from mmpad_core.io.reference import read_reference
 from mmpad_core.review.steps import Review
-from mmpad_core.review.verdicts import Verdicts
+from mmpad_core.review.verdicts import CONFIRMED, Verdicts
 from mmpad_core.review.workspace import Item
 from pages.session import cache, examples
 from pages.session.choices import CHECK, Choices, Sliders
@@ -36,8 +36,9 @@ _RECENT_KEPT = 24
 
 
 class Key(NamedTuple):
-    data: Hashable  # an `Input`'s key
+    data: Hashable  # a `RunInput`'s key
     settings: Settings
+    extra: Hashable = None  # whatever else a job's result depends on
 
 
 class Input(NamedTuple):
@@ -119,6 +120,12 @@ class Subject:
         if not self.checks:
             return {}
         return examples.kept(self.visit.shelf, self.choices.baseline, self.item.owner)
+
+    @property
+    def examples_and_exceptions(self) -> tuple[tuple[Example, ...], tuple[Span, ...]]:
+        """The examples of normal, and the confirmed spans that stay events even if like one."""
+        confirmed = self.verdicts.spans(CONFIRMED) if self.examples else ()
+        return tuple(self.examples.values()), tuple(confirmed)
 
     @property
     def owns_examples(self) -> bool:
@@ -209,7 +216,7 @@ class Subject:
 
     def still_needs(self, key: Any) -> bool:
         """Whether a job with this key is about the present input."""
-        if tuple(key[:2]) == self.comparison_key:
+        if Key(key.data, key.settings) == self.comparison_key:
             return True
         mine = (self.input.key, self.choices.window, self.visit.backend)
         # Each channel's own profile is never whitened.
@@ -225,7 +232,8 @@ class Subject:
     @property
     def _settings(self) -> Settings:
         return Settings.among(
-            vars(self.visit) | vars(self.choices) | vars(self.sliders),
+            vars(self.choices) | vars(self.sliders),
+            backend=self.visit.backend,
             method=self.method,
             whiten=self.choices.whiten and not self.checks,
         )
@@ -239,8 +247,6 @@ class Subject:
 
     def recent(self, key: Hashable, compute: Callable[[], T]) -> T:
         """These hold the visitor's own values, so they stay in the session, with this series."""
-        owner, recent = self.visit.memory.get("recent", (None, None))
-        if owner is not self.dataset:
-            recent = LRUCache(_RECENT_KEPT)
-            self.visit.memory["recent"] = (self.dataset, recent)
-        return cached(recent, lambda: key)(compute)()
+        if self.visit.recent is None or self.visit.recent[0] is not self.dataset:
+            self.visit.recent = self.dataset, LRUCache(_RECENT_KEPT)
+        return cached(self.visit.recent[1], lambda: key)(compute)()

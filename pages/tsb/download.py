@@ -11,24 +11,24 @@ from pages.session import jobs, state
 
 def offer(track: str, *, needed: bool, lacks_newer: bool = False) -> None:
     """Draw the button if it is `needed` or could bring newer tables, or else its download."""
-    slot, memory = f"download.{track}", state.visit().memory
+    slot, kept = f"download.{track}", state.visit().ui.benchmark.tracks[track]
     if (job := jobs.current(slot)) is not None:
         if job.running:
             jobs.watch(job)
         if job.running:  # asked again, because only now is it certain to be watched
             return
         # The page listed the files before this ended, and even a failure can leave some.
-        memory[slot] = job.error
-        memory[f"{slot} notes"] = [line for line in job.result or () if line.startswith(NOT_HAD)]
+        kept.download_error = job.error
+        kept.download_notes = [line for line in job.result or () if line.startswith(NOT_HAD)]
         jobs.discard(slot)
         st.rerun()
-    if notes := memory.get(f"{slot} notes"):
+    if notes := kept.download_notes:
         with st.expander(f"{counted(len(notes), 'newer table')} could not be had"):
             text.bullets(notes)
     if not (needed or lacks_newer):
         return
-    if error := memory.get(slot):
-        text.notice(error, "error")
+    if kept.download_error:
+        text.notice(kept.download_error, "error")
     st.button(
         f"Download ({ARCHIVE_SIZES[track]})" if needed else "Download newer results",
         key=slot,

@@ -26,11 +26,8 @@ def beside_ours(findings: Findings) -> None:
     )
     if not is_as_published:
         with side_by_side(wrap=True):
-            text.notice(
-                "Yours are others, so the two do not compare.",
-                "info",
-                f"{title} at its own settings.",
-            )
+            line = "Yours are others, so the two do not compare."
+            text.notice(line, title=f"{title} at its own settings.")
             st.button("Use the paper's", on_click=RunChoices().apply, args=(subject.choices,))
         return
     facts = subject.series.values, choices.window, findings.detection.scores

@@ -10,6 +10,7 @@ from mmpad_core.tsb_ad.published import published_mmpad
 from mmpad_core.tsb_ad.splits import SPLITS, TRACKS, official_indices
 from pages.components import text
 from pages.components.widgets import bound, slot
+from pages.session.ui_state import Filters
 from pages.tsb import download
 
 _MARK = "✓"
@@ -19,15 +20,6 @@ _SIZES: dict[str, tuple[int, int | None]] = {
     "Up to about 50,000 rows": (0, 50_000),
     "Over about 50,000 rows": (50_001, None),
 }
-
-
-@dataclass
-class Filters:
-    splits: list[str] = field(default_factory=list)
-    datasets: list[str] = field(default_factory=list)
-    domains: list[str] = field(default_factory=list)
-    size: str = "Any"
-    file: str | None = None
 
 
 @dataclass

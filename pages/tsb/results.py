@@ -26,18 +26,18 @@ def uploader(on_upload: Callable[[str], None]) -> None:
     visitor = state.visit()
 
     def take(name: str, content: bytes) -> None:
-        visitor.memory["results refused"] = None
+        visitor.ui.benchmark.upload_error = None
         try:
             read_results(io.BytesIO(content), name)
         except InputError as error:
-            visitor.memory["results refused"] = str(error)
+            visitor.ui.benchmark.upload_error = str(error)
             return
         added = visitor.shelf.take(shelf.RESULTS, name, content)
         on_upload(shelf.titles(visitor.shelf.items(shelf.RESULTS)).get(added.id or "", name))
 
     tip = "TSB-AD's format: the columns file and VUS-PR at least. Delete it on the Files page."
     widgets.uploader("A results.csv of any detector", take, tip)
-    if refusal := visitor.memory.get("results refused"):
+    if refusal := visitor.ui.benchmark.upload_error:
         text.notice(refusal, "error")
 
 
@@ -57,14 +57,11 @@ def open_in_explore(entry: Entry, results: Results) -> None:
     choices, wanted = visitor.choices(dataset), RunChoices(results.method)
     if run is not None:
         details, settings = run.details[entry.file], run.settings
-        counts = (
-            (details["k"] if settings.k else None),
-            (details["dims"] if settings.dims else None),
-        )
+        k, dims = details["k"] if settings.k else None, details["dims"] if settings.dims else None
         reference = "training" if settings.semi_supervised else "none"
-        wanted = RunChoices(settings.method, *counts, settings.window, settings.whiten, reference)
+        wanted = RunChoices(settings.method, k, dims, settings.window, settings.whiten, reference)
     # What an earlier row has set is not the visitor's work.
-    applied = visitor.memory.setdefault("settings of results", {})
+    applied = visitor.ui.benchmark.applied
     untouched = (RunChoices.of(Choices.first(dataset), wanted.detector), applied.get(entry.file))
     present = RunChoices.of(choices, wanted.detector)
     if present in (*untouched, wanted):

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from copy import deepcopy
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, fields
 from typing import Any
 
 import streamlit as st
@@ -17,6 +17,7 @@ from mmpad_core.tsb_ad.runs.settings import RunSettings
 from pages.components import text
 from pages.components.widgets import bound, side_by_side
 from pages.session import jobs, state
+from pages.session.ui_state import Filters, RunForm
 from pages.tsb import picker
 
 _STOPPING_SECONDS = 5.0
@@ -27,17 +28,7 @@ class Asked:
     """What a run was started with, from which a reload fills in the form."""
 
     settings: RunSettings
-    filters: picker.Filters
-
-
-@dataclass
-class _Form:
-    method: str = "mmpad"
-    k: int | None = None
-    dims: float | None = None
-    whiten: bool = False
-    semi_supervised: bool = False
-    filters: picker.Filters = field(default_factory=picker.Filters)
+    filters: Filters
 
 
 def stored(track: str, settings: RunSettings) -> Run:
@@ -94,12 +85,10 @@ def report_failures(run: Run) -> None:
 
 def form(slot: str, track: str, entries: list[Entry]) -> RunSettings | None:
     """The choices of a run over the evaluation split. Returns them once it is started."""
-    memory, job = state.visit().memory, jobs.current(slot)
-    if (key := f"run form of {track}") not in memory:
-        memory[key] = _Form()
-        if job is not None and isinstance(job.key, Asked):
-            memory[key] = _Form(**_settings_in(job.key.settings), filters=job.key.filters)
-    asked: _Form = memory[key]
+    kept, job = state.visit().ui.benchmark.tracks[track], jobs.current(slot)
+    if kept.form is None and job is not None and isinstance(job.key, Asked):
+        kept.form = RunForm(**_settings_in(job.key.settings), filters=job.key.filters)
+    asked = kept.form = kept.form or RunForm()
     with st.container(horizontal=True):
         chosen = picker.filtered(select(entries, splits=["eva"]), asked.filters)
     own = {"placeholder": "Its own"}
@@ -127,8 +116,8 @@ def form(slot: str, track: str, entries: list[Entry]) -> RunSettings | None:
         return None
 
 
-def _settings_in(holder: RunSettings | _Form) -> dict[str, Any]:
-    return {one.name: getattr(holder, one.name) for one in fields(_Form) if one.name != "filters"}
+def _settings_in(holder: RunSettings | RunForm) -> dict[str, Any]:
+    return {one.name: getattr(holder, one.name) for one in fields(RunForm) if one.name != "filters"}
 
 
 def _start(slot: str, track: str, settings: RunSettings, entries: Sequence[Entry]) -> None:
@@ -148,6 +137,6 @@ def _start(slot: str, track: str, settings: RunSettings, entries: Sequence[Entry
         return job.activity
 
     jobs.discard(slot)
-    filters = state.visit().memory.get(f"run form of {track}", _Form()).filters
+    filters = (state.visit().ui.benchmark.tracks[track].form or RunForm()).filters
     job = jobs.ensure(slot, Asked(settings, deepcopy(filters)), work)
     jobs.share(state.visit().shelf.workspace.owner, job)

@@ -11,7 +11,7 @@ from mmpad_core.plots.benchmark import gaps_figure, leaderboard_figure, series_f
 from mmpad_core.tsb_ad import leaderboard
 from mmpad_core.tsb_ad.comparison import Comparison
 from pages.components import chart, table, text
-from pages.components.widgets import controlled, remembered
+from pages.components.widgets import bound, controlled, remembered, slot
 from pages.session import state
 from pages.tsb.results import open_in_explore
 
@@ -78,23 +78,19 @@ def breakdown(comparison: Comparison) -> None:
 
 def per_series(comparison: Comparison) -> None:
     ours, has_rival = comparison.ours, comparison.table.shape[1] > 1
-    memory = state.visit().memory
+    kept = state.visit().ui.benchmark
     with st.container(horizontal=True, vertical_alignment="bottom"):
         rival = comparison.table[_choose_rival(comparison)] if has_rival else ours
         orders = [name for name, (by, _) in _ORDERS.items() if has_rival or by != "gap"]
-        order = remembered(st.selectbox, "Order", memory, "series order", options=orders, width=180)
-        (by, ascending), search = _ORDERS[order], memory.get("series search", "")
-        keep = partial(memory.__setitem__, "series search")
-        controlled(st.text_input, "File name contains", search, keep, width=180)
+        order = remembered(st.selectbox, "Order", kept, "series_order", options=orders, width=180)
+        by, ascending = _ORDERS[order]
+        bound(st.text_input, "File name contains", kept, "series_search", width=180)
         gaps = leaderboard.gaps_between(ours, rival)
         rows = pd.DataFrame({"ours": ours, "rival": rival, "gap": gaps}).rename_axis("file")
-        rows = rows[rows.index.str.contains(search, case=False, regex=False)]
+        rows = rows[rows.index.str.contains(kept.series_search, case=False, regex=False)]
         rows = rows.sort_values(by, ascending=ascending, kind="stable")
         pages = max(-(-len(rows) // _PAGE_ROWS), 1)
-        page, keep = (
-            min(memory.get("series page", 1), pages),
-            partial(memory.__setitem__, "series page"),
-        )
+        page, keep = min(kept.series_page, pages), partial(setattr, kept, "series_page")
         look = {"min_value": 1, "max_value": pages, "width": 140}
         controlled(st.number_input, f"Page (of {pages})", page, keep, **look)
     text.small(
@@ -105,11 +101,12 @@ def per_series(comparison: Comparison) -> None:
         return
 
     def choose(file: str) -> None:
-        st.session_state["series_to_open"] = file
+        kept.to_open = file
 
-    if (file := st.session_state.pop("series_to_open", None)) in comparison.entries:
+    file, kept.to_open = kept.to_open, None
+    if file is not None and file in comparison.entries:
         open_in_explore(comparison.entries[file], comparison.subject)
-    with st.container(key="slot-absent"):
+    with slot("absent"):
         if file is not None:
             text.notice(f"{file} is not on this machine, so it cannot be opened.", "warning")
 
@@ -145,8 +142,8 @@ def _choose_rival(comparison: Comparison) -> str:
     return remembered(
         st.selectbox,
         "Compared with",
-        state.visit().memory,
-        f"rival on {comparison.track}",
+        state.visit().ui.benchmark.tracks[comparison.track],
+        "rival",
         options=comparison.rivals(),
         help="The paper compares with the baseline that has the best mean over the whole track.",
         width=260,
@@ -154,7 +151,5 @@ def _choose_rival(comparison: Comparison) -> str:
 
 
 def _short(file: str) -> str:
-    """001_NAB_id_1_Facility_tr_1007_1st_2014.csv becomes NAB 1 Facility."""
-    return (
-        file.partition("_")[2].partition("_tr_")[0].replace("_id_", " ").replace("_", " ") or file
-    )
+    name = file.partition("_")[2].partition("_tr_")[0]
+    return name.replace("_id_", " ").replace("_", " ") or file

@@ -3,7 +3,8 @@ from dataclasses import replace
 from mmpad_core.detectors.analyse import analyse
 from mmpad_core.plots.profiles import highest_window
 from mmpad_core.samples import k_of_n
-from pages.panels.sortings import GENERATED_SETTINGS, Generator
+from pages.panels.sortings import GENERATED_SETTINGS
+from pages.session.ui_state import Generator
 
 SEEDS = 50
 

@@ -12,6 +12,7 @@ from pages.frame import sidebar
 from pages.session import cache, scoring
 from pages.session.choices import Sliders
 from pages.session.shelf import REFERENCE
+from pages.session.ui_state import UiState
 from tests.pages.files import csv, faulty, waves
 
 AWKWARD = {
@@ -26,9 +27,9 @@ AWKWARD = {
 VIEWS = [
     ("explore", {}),
     ("inspect", {}),
-    ("profiles", {"slice": "Levels"}),
-    ("profiles", {"slice": "Each channel alone"}),
-    ("k_of_n", {"k of n": "The open series"}),
+    ("profiles", {"profile_slice": "Levels"}),
+    ("profiles", {"profile_slice": "Each channel alone"}),
+    ("k_of_n", {"k_of_n_source": "The open series"}),
 ]
 
 
@@ -36,8 +37,8 @@ VIEWS = [
 @pytest.mark.parametrize("name", AWKWARD)
 def test_every_page_copes_with_awkward_series(open_page, name):
     runs = [("mmpad", *view) for view in VIEWS] + [("multiview", *view) for view in VIEWS[:2]]
-    for method, title, memory in runs:
-        page = open_page(csv(AWKWARD[name]), title, method=method, memory=dict(memory))
+    for method, title, ui in runs:
+        page = open_page(csv(AWKWARD[name]), title, method=method, ui=UiState(**ui))
         page.choices.sliders[method].dims, page.choices.sliders[method].threshold = 1, 0.2
         page.run()
         no_events = name == "constant" and title in ("explore", "inspect")

@@ -12,10 +12,12 @@ from mmpad_core.cli.main import main
 from mmpad_core.tsb_ad.catalogue import scan
 from mmpad_core.tsb_ad.comparison import Results
 from mmpad_core.tsb_ad.runs import tuning
+from pages.components import streamlit_internals
 from pages.panels import baselines, sortings
 from pages.session import jobs, state
 from pages.session.choices import Sliders
 from pages.session.datasets import Dataset
+from pages.session.ui_state import BaselineOrder
 from pages.tsb import results
 from tests.pages.files import csv, faulty, waves
 from tests.tsb_ad import made_up
@@ -45,7 +47,7 @@ def benchmark(open_page, tmp_path, monkeypatch):
         (folder / made_up.series_name(at)).write_bytes(made_up.series_csv(at, channels=4))
     (tmp_path / "multi_mergedTable_VUS-PR.csv").write_bytes(made_up.baseline_csv("M"))
     page = open_page(b"", "benchmark")
-    page.visit.memory["track"] = "M"
+    page.visit.ui.benchmark.track = "M"
     return page.run()
 
 
@@ -105,11 +107,13 @@ def test_tuning_and_learning_stop_when_the_page_is_closed(open_page, monkeypatch
     monkeypatch.setattr(baselines, "Baseline", endless)
     server = SimpleNamespace(is_active_session=lambda _: connected[0])
     monkeypatch.setattr(
-        jobs, "runtime", SimpleNamespace(exists=lambda: True, get_instance=lambda: server)
+        streamlit_internals,
+        "runtime",
+        SimpleNamespace(exists=lambda: True, get_instance=lambda: server),
     )
     monkeypatch.setattr(jobs, "_PATIENCE_SECONDS", 1)
     page.choices.window = 40
-    baselines._order(page.visit, baselines._Order((page.visit.upload.id,)))
+    baselines._order(page.visit, BaselineOrder((page.visit.upload.id,)))
     assert any(
         "Evaluating" in page.run().progress or "Learning" in page.progress for _ in range(100)
     )
@@ -136,9 +140,9 @@ def test_a_published_table_that_cannot_be_read_leaves_the_rest_of_the_page(bench
 
 def test_the_rival_outlasts_another_page(benchmark, open_page):
     assert main(["bench", "M"]) == 0
-    benchmark.visit.memory["view"] = "Series"
+    benchmark.visit.ui.benchmark.view = "Series"
     benchmark.run().set("selectbox", "Compared with", "Weak")
-    back = open_page(b"", "benchmark", memory=benchmark.visit.memory).run()
+    back = open_page(b"", "benchmark", ui=benchmark.visit.ui).run()
     assert back.widget("selectbox", "Compared with").value == "Weak"
 
 
@@ -166,7 +170,7 @@ def test_the_generated_example_has_its_own_window(open_page):
 
 def test_the_cards_speak_of_the_level_and_of_the_mark(real):
     page = real(16, "k_of_n")
-    page.visit.memory["k of n"] = "The open series"
+    page.visit.ui.k_of_n_source = "The open series"
     assert "takes the 18th worst channel" in page.run().set("slider", "d*", 18).text
     series = SimpleNamespace(labels=np.arange(100) // 10 == 5)
     verdicts = (

@@ -1,19 +1,22 @@
 """A review keeps the user's work, and acts only on what is on the screen."""
 
 import io
+from functools import partial
 from itertools import count
 
 import numpy as np
 import pandas as pd
 import pytest
+import streamlit as st
 
 from mmpad_core import Baseline
 from pages.panels import baselines, exports, file_list
-from pages.session import batch, jobs, scoring
+from pages.session import jobs, scoring
 from pages.session.choices import Sliders
 from pages.session.findings import Findings
 from pages.session.overrides import in_controls
 from pages.session.subject import Subject
+from pages.session.ui_state import BaselineOrder, Checked
 from tests.pages.files import csv, faulty, waves
 from tests.pages.test_keeping import again
 
@@ -23,7 +26,7 @@ SHIFT = (600, 660)
 @pytest.fixture
 def page(open_page):
     made = open_page(csv(faulty()), method=None)
-    made.visit.memory["drag"] = "label"
+    made.visit.ui.drag = "label"
     return made.run()
 
 
@@ -180,7 +183,7 @@ def test_a_file_with_an_empty_renamed_or_unusable_channel_is_not_listed_as_quiet
 def test_a_baseline_that_was_being_learnt_is_finished_after_a_reload(open_page):
     page = open_page(csv(faulty()), "files")
     healthy = page.visit.shelf.take("healthy", "good.csv", csv(waves(glitches=[])))
-    baselines._order(page.visit, baselines._Order((healthy.id,)))
+    baselines._order(page.visit, BaselineOrder((healthy.id,)))
     assert "1,500 rows of 3 channels" in again(open_page, page, page="files").text
     items = page.visit.shelf.workspace.items()
     assert [(item.kind, item.name) for item in items[1:]] == [("baseline", "good.csv")]
@@ -204,7 +207,7 @@ def test_a_row_of_files_opens_with_the_answer_that_it_shows(page, monkeypatch):
     assert not page.set("slider", "d*", 3).events()
     monkeypatch.setattr(file_list.st, "switch_page", lambda _: None)
     monkeypatch.setattr(file_list.addresses, "page", str)
-    file_list._open(page.visit, page.visit.upload.id, batch.Checked("", ""), type(page.choices)())
+    file_list._open(page.visit, page.visit.upload.id, Checked("", ""), type(page.choices)())
     assert page.run().events() == before
 
 
@@ -231,6 +234,27 @@ def test_similar_stretches_are_found_in_all_files_and_get_one_verdict(open_page)
 
 
 def test_a_dragged_stretch_without_its_like_offers_the_closest(page):
-    page.visit.memory["drag"] = "find"
+    page.visit.ui.drag = "find"
     assert "Nothing is clearly like" in page.run().drag((590, 670)).text
     assert len(page.press("Show the closest").events(matches=True)) == 5
+
+
+@pytest.mark.parametrize(
+    ("kind", "label"),
+    [("form_submit_button", "Label this stretch"), ("menu_button", "Zoom to a miss")],
+)
+def test_a_callback_does_nothing_once_its_widgets_state_is_dropped(
+    open_page, monkeypatch, kind, label
+):
+    callbacks, draw = {}, getattr(st, kind)
+
+    def noting(name, *given, **options):
+        callbacks[name] = partial(options["on_click"], *options.get("args", ()))
+        return draw(name, *given, **options)
+
+    monkeypatch.setattr(st, kind, noting)
+    page = open_page(csv(waves().assign(label=lambda own: 1 * (own.index // 20 == 5)))).run()
+    monkeypatch.setattr(st, "session_state", {})
+    callbacks[label]()
+    assert (page.choices.view, page.visit.remark) == (None, None)
+    assert not page.verdicts.by_span

@@ -8,6 +8,7 @@ import pytest
 
 from mmpad_core.detectors.analyse import analyse
 from mmpad_core.detectors.mmpad import method as mmpad
+from pages.components import streamlit_internals
 from pages.session import jobs, scoring
 from pages.session.shelf import SERIES
 from tests.pages.conftest import PATIENCE
@@ -118,7 +119,9 @@ def test_the_work_stops_when_its_visitor_has_left(slow, runs, monkeypatch):
     connected = {"visitor": True}
     server = SimpleNamespace(is_active_session=lambda _: connected["visitor"])
     monkeypatch.setattr(
-        jobs, "runtime", SimpleNamespace(exists=lambda: True, get_instance=lambda: server)
+        streamlit_internals,
+        "runtime",
+        SimpleNamespace(exists=lambda: True, get_instance=lambda: server),
     )
     (job,) = slow(csv(waves(channels=1))).jobs.values()
     assert job.running

@@ -1,0 +1,116 @@
+"""These dataclasses hold what single pages remember between runs, for the length of a session."""
+
+from collections import defaultdict
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from mmpad_core.checking.many import Line
+from mmpad_core.data.types import Span
+from mmpad_core.samples import K_OF_N_NOISE, K_OF_N_WINDOW
+from pages.session.choices import Choices, RunChoices
+
+
+@dataclass
+class Generator:
+    channels: int = 8
+    anomalous: int = 1
+    noise: float = K_OF_N_NOISE
+    window: int = K_OF_N_WINDOW
+    seed: int = 0
+
+
+@dataclass(frozen=True)
+class Checked:
+    """What the table says of one file. It is kept, so that a reload checks nothing again."""
+
+    asked: str  # all that the answer depends on, besides the file
+    line: str  # the worst event's reason, or the summary, or why the file was refused
+    events: int | None = None  # None if it was refused
+    severity: float = 0
+    when: str = ""
+    span: Span | None = None
+    peak: int | None = None
+    normal: int = 0  # events that went, as like an example
+    warnings: str = ""  # on channels that were not checked
+
+    def as_line(self, name: str) -> Line:
+        return Line(name, self.line, self.events, self.severity, bool(self.warnings))
+
+
+class BaselineOrder(NamedTuple):
+    """A baseline that is yet to be learnt. It is kept, so that a reload goes on with it."""
+
+    ids: tuple[str, ...]  # of its files
+    rows: int | None = None  # from the start of each
+
+
+@dataclass
+class FilesState:
+    """What the Files page remembers."""
+
+    choices: Choices | None = None  # None until they are loaded from the workspace
+    stored_choices: list[str | None] = field(default_factory=list)  # as the workspace has them
+    rows: dict[tuple[str, str], Checked] = field(default_factory=dict)  # by item id and `asked`
+    restored: int = 0  # the file store's count of restored files when `rows` were checked
+    order: BaselineOrder | None = None
+    is_order_loaded: bool = False
+    to_open: str | None = None  # the id of the file whose row was just chosen
+
+
+@dataclass
+class Filters:
+    splits: list[str] = field(default_factory=list)
+    datasets: list[str] = field(default_factory=list)
+    domains: list[str] = field(default_factory=list)
+    size: str = "Any"
+    file: str | None = None
+
+
+@dataclass
+class RunForm:
+    method: str = "mmpad"
+    k: int | None = None
+    dims: float | None = None
+    whiten: bool = False
+    semi_supervised: bool = False
+    filters: Filters = field(default_factory=Filters)
+
+
+@dataclass
+class TrackState:
+    """What the pages remember about one track of TSB-AD."""
+
+    results: list[str] = field(default_factory=list)  # the names of those that are compared
+    rival: str | None = None
+    form: RunForm | None = None
+    download_error: str | None = None
+    download_notes: list[str] = field(default_factory=list)
+
+
+@dataclass
+class BenchmarkState:
+    """What the Benchmark page remembers."""
+
+    track: str | None = None
+    view: str | None = None
+    tracks: defaultdict[str, TrackState] = field(default_factory=lambda: defaultdict(TrackState))
+    upload_error: str | None = None
+    series_order: str | None = None
+    series_search: str = ""
+    series_page: int = 1
+    to_open: str | None = None  # the file whose row or dot was just chosen
+    applied: dict[str, RunChoices] = field(default_factory=dict)  # by file: what opening it set
+
+
+@dataclass
+class UiState:
+    """What the pages remember. A choice that is None shows its widget's first option."""
+
+    drag: str | None = None  # what dragging across Explore's chart does
+    inspect_zoom: tuple[Span, Span] | None = None  # an entry, and the range zoomed to on Inspect
+    own_matches: dict[bool, bool] = field(default_factory=dict)  # by whether d* is above 1
+    profile_slice: str | None = None
+    k_of_n_source: str | None = None
+    generator: Generator = field(default_factory=Generator)
+    files: FilesState = field(default_factory=FilesState)
+    benchmark: BenchmarkState = field(default_factory=BenchmarkState)
