@@ -1,4 +1,4 @@
-"""MMPAD Explorer. Start it with `streamlit run app.py` or `mmpad app`."""
+"""This script runs the dashboard. Start it with `streamlit run app.py` or `mmpad app`."""
 
 from pages.frame import navigation
 

@@ -1,1 +1,1 @@
-"""The dashboard: one short script for each page."""
+"""This package is the dashboard, with one short script for each page."""

@@ -1,4 +1,4 @@
-"""Benchmark: run a detector over TSB-AD or load results, and compare them with the baselines."""
+"""The Benchmark page runs a detector over TSB-AD, or loads results, and compares them."""
 
 import streamlit as st
 
@@ -9,21 +9,25 @@ from mmpad_core.tsb_ad.published import CAVEATS, MULTIVIEW, PAPER
 from mmpad_core.tsb_ad.splits import TRACKS
 from mmpad_core.tsb_ad.tables import find_baselines
 from pages.components import text
-from pages.components.widgets import controlled, remembered, slot
+from pages.components.widgets import bound_choice, controlled, slot
 from pages.frame import shell
 from pages.session import jobs, state
 from pages.tsb import download, picker, results, runs, views
 
-VIEWS = {"Leaderboard": views.standings, "Breakdown": views.breakdown, "Series": views.per_series}
+VIEWS = {
+    "Leaderboard": views.draw_leaderboard,
+    "Breakdown": views.draw_breakdown,
+    "Series": views.draw_series,
+}
 
 shell.open_plain_page("Benchmark", f"Detectors compared on labelled series. {CREDIT}")
-kept = state.visit().ui.benchmark
+kept = state.session().ui.benchmark
 if kept.track is None:  # after a reload, that of a run which is still going
     kept.track = next((one for one in TRACKS if jobs.current(f"benchmark of {one}")), "U")
 
 bar = st.container(horizontal=True, vertical_alignment="top", gap="medium", key="results-bar")
 with bar:
-    track = remembered(st.segmented_control, "Benchmark track", kept, "track", options=TRACKS)
+    track = bound_choice(st.segmented_control, "Benchmark track", kept, "track", options=TRACKS)
 chosen, job = kept.tracks[track], f"benchmark of {track}"
 data, (running, loading) = slot("data"), st.columns([5, 2])
 with slot("run"):
@@ -32,7 +36,7 @@ with slot("run"):
         if (elsewhere := jobs.current(f"benchmark of {other}")) and elsewhere.running:
             text.small(f"A run is going on the {TRACKS[other].lower()} track.")
 with data:
-    entries = picker.present(track)
+    entries = picker.available_entries(track)
     try:
         baselines = find_baselines(track)
     except InputError as error:
@@ -62,7 +66,7 @@ with slot("loaded"):
 
 names = [name for name in chosen.results if name in found] or list(found)[:1]
 with bar:
-    view = remembered(st.segmented_control, "View", kept, "view", options=list(VIEWS))
+    view = bound_choice(st.segmented_control, "View", kept, "view", options=list(VIEWS))
     controlled(
         st.multiselect,
         "Results",

@@ -1,33 +1,33 @@
-"""Files: many uploads in one table, worst first; their baseline; and what is kept of them."""
+"""The Files page checks many uploads, lists them worst first, and manages what is stored."""
 
 import streamlit as st
 
 from pages.components import text
 from pages.components.widgets import side_by_side, slot
-from pages.frame import keeping, shell
+from pages.frame import shell, storage
 from pages.panels import baselines, file_list
-from pages.session import batch, jobs, shelf, state
+from pages.session import batch, jobs, state, store
 
 shell.open_plain_page("Files", "Check many files at once, by themselves or against healthy data.")
-visitor = state.visit()
-items, choices = visitor.shelf.items(shelf.SERIES), file_list.choices(visitor)
+session = state.session()
+items, choices = session.store.items(store.SERIES), file_list.current_choices(session)
 warnings = slot("warnings")
 
 left, right = st.columns(2, gap="medium")
 with left:
-    file_list.uploader(visitor, choices)
+    file_list.uploader(session, choices)
 with right:
-    baselines.uploader(visitor, choices)
+    baselines.uploader(session, choices)
 with slot("learning"):
-    learning = baselines.making(visitor, choices)
-file_list.keep_choices(visitor)
+    learning = baselines.learn_pending(session, choices)
+file_list.store_choices(session)
 with warnings:
-    keeping.warnings(visitor)
+    storage.draw_warnings(session)
 with side_by_side(key="file-settings", wrap=True):
-    baselines.chooser(visitor, items, choices)
+    baselines.chooser(session, items, choices)
     st.space("stretch")
     with side_by_side(width="content"):
-        file_list.sensitivity(choices)
+        file_list.draw_sensitivity(choices)
 with st.container():
     if not items:
         text.notice(
@@ -37,6 +37,6 @@ with st.container():
         jobs.discard(batch.SLOT)
         text.notice("The files are checked as soon as the baseline is ready.")
     else:
-        file_list.checked(visitor, items, choices)
+        file_list.draw_table(session, items, choices)
 st.space()
-keeping.what_is_kept(visitor)
+storage.draw_usage(session)

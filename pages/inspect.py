@@ -1,30 +1,30 @@
-"""Inspect: one event at a time, against the stretches that it was compared with."""
+"""The Inspect page shows one event at a time, against the stretches that it was compared with."""
 
 import streamlit as st
 
-from pages.components import addresses
+from pages.components import routes
 from pages.components.widgets import slot
 from pages.frame import shell
 from pages.panels import event_list, example_list, exports, inspection, reviewing
 from pages.session.findings import Label
 
-subject = shell.open_page("Inspect", exports=True)
-findings = shell.findings(subject)
-entry = inspection.entry(findings) if findings else None
-inspection.leave_for_new_search(subject)
+context = shell.open_page("Inspect", exports=True)
+findings = shell.compute_findings(context)
+entry = inspection.select_entry(findings) if findings else None
+inspection.leave_for_new_search(context)
 if findings is not None and entry is None:
     event_list.nothing_flagged(findings, has_chart=False)
-    st.page_link(addresses.page("explore"), label="Back to Explore", icon=":material/arrow_back:")
-    reviewing.bar(findings)
+    st.page_link(routes.page("explore"), label="Back to Explore", icon=":material/arrow_back:")
+    reviewing.draw_bar(findings)
 elif findings is not None and entry:
-    inspection.title(findings, entry)
-    reviewing.bar(findings)
+    inspection.draw_title(findings, entry)
+    reviewing.draw_bar(findings)
     with slot("examples"):
-        example_list.events_gone(findings)
+        example_list.draw_suppressed_events(findings)
     with st.container():
         if not isinstance(entry, Label):
-            inspection.reason(findings, entry)
-    inspection.surroundings(findings, entry)
+            inspection.draw_reason(findings, entry)
+    inspection.draw_surroundings(findings, entry)
     if not isinstance(entry, Label):
-        inspection.comparison(findings, entry)
-exports.offer(subject, findings)
+        inspection.draw_matches(findings, entry)
+exports.show_if_open(context, findings)

@@ -1,4 +1,4 @@
-"""Tuning: VUS-PR over k and d*, for the open series and over TSB-AD's tuning split."""
+"""The Tuning page shows VUS-PR over k and d*, for the open series and TSB-AD's tuning split."""
 
 from functools import partial
 from typing import Any
@@ -22,20 +22,20 @@ from pages.components.widgets import slot
 from pages.frame import shell
 from pages.panels import controls
 from pages.session import cache, jobs, scoring, state
+from pages.session.context import PageContext
 from pages.session.findings import Findings
-from pages.session.subject import Subject
 from pages.tsb import download, picker, runs
 
 JOB = "tuning split"
 _LEVELS_SHOWN = 16
 
 
-def surface_of(findings: Findings, labels: NDArray[np.int8]) -> pd.DataFrame | None:
-    """Return the VUS-PR of every k and d* that the sliders can reach and that can matter."""
-    subject, (scores, levels, most_k) = findings.subject, findings.run.slices
-    ks, buffer = range(1, most_k + 1), subject.dataset.metric_buffer
-    levels = tuning.telling_levels(levels, subject.series.values)
-    whole = findings.run.key._replace(extra=(subject.dataset.labels_digest, buffer, *levels))
+def vus_pr_grid(findings: Findings, labels: NDArray[np.int8]) -> pd.DataFrame | None:
+    """Return the VUS-PR at each useful k and d*, or None while a background job computes it."""
+    context, (scores, levels, most_k) = findings.context, findings.run.slices
+    ks, buffer = range(1, most_k + 1), context.dataset.metric_buffer
+    levels = tuning.telling_levels(levels, context.series.values)
+    whole = findings.run.key._replace(extra=(context.dataset.labels_digest, buffer, *levels))
 
     def compute(job: jobs.Job[pd.DataFrame]) -> pd.DataFrame:
         job.begin(f"Evaluating {len(ks) * len(levels):,} slices of the profile")
@@ -47,18 +47,19 @@ def surface_of(findings: Findings, labels: NDArray[np.int8]) -> pd.DataFrame | N
         return jobs.watch(jobs.ensure(f"{scoring.SLOT_PREFIX}surface", whole, compute))
 
 
-def set_sliders(subject: Subject, k: int, dims: int) -> None:
-    subject.sliders.k, subject.sliders.dims = k, dims
+def set_sliders(context: PageContext, k: int, dims: int) -> None:
+    context.sliders.k, context.sliders.dims = k, dims
 
 
-def this_series(subject: Subject) -> None:
-    labels = subject.series.labels
+def draw_series_tuning(context: PageContext) -> None:
+    """Draw the open series' VUS-PR over k and d* as a heat map whose cells set the sliders."""
+    labels = context.series.labels
     if (reason := why_undefined(labels)) or labels is None:
         text.notice(f"{reason} Or open a sample.", title="Tuning needs labels.")
         return
-    controls.counts(subject, st.columns(2, gap="medium"))
-    findings = shell.findings(subject)
-    if findings is None or (surface := surface_of(findings, labels)) is None:
+    controls.draw_k_and_dims(context, st.columns(2, gap="medium"))
+    findings = shell.compute_findings(context)
+    if findings is None or (surface := vus_pr_grid(findings, labels)) is None:
         return
     row, column = divmod(int(surface.to_numpy().argmax()), surface.shape[1])
     best = int(surface.columns[column]), int(surface.index[row])
@@ -68,12 +69,12 @@ def this_series(subject: Subject) -> None:
 
     def choose(point: dict[str, Any]) -> None:
         k, dims = surface.columns[round(point["x"])], surface.index[round(point["y"])]
-        set_sliders(subject, int(k), int(dims))
+        set_sliders(context, int(k), int(dims))
 
-    at_sliders = vus_pr(findings.detection.scores, labels, buffer=subject.dataset.metric_buffer)
+    at_sliders = vus_pr(findings.result.scores, labels, buffer=context.dataset.metric_buffer)
     found = (at_sliders, surface.to_numpy().max())
-    whose = f"{METHODS[subject.method]}'s scores"
-    if subject.baseline:
+    whose = f"{METHODS[context.method]}'s scores"
+    if context.baseline:
         whose = "the scores against the baseline"
     text.tiles(
         f"VUS-PR, from 0 to 1: how well {whose} rank the labelled anomalies above the rest.",
@@ -89,7 +90,7 @@ def this_series(subject: Subject) -> None:
         "Choose a cell to set the sliders. The best cell was found with this series' own labels, "
         "so expect less of it on new data; a broad bright area is a safer choice than a peak."
     )
-    if len(surface) < (channels := len(subject.series.channels)):
+    if len(surface) < (channels := len(context.series.channels)):
         line += (
             f" Of {channels} levels, {len(searched)} were searched and {len(surface)} are shown."
         )
@@ -98,9 +99,10 @@ def this_series(subject: Subject) -> None:
     text.small(line)
 
 
-def tuning_split(subject: Subject) -> None:
-    track = "U" if len(subject.series.channels) == 1 else "M"
-    settings = RunSettings(method=subject.method, tune=True)
+def draw_split_tuning(context: PageContext) -> None:
+    """Draw the button that tunes on TSB-AD's tuning split, and the k and d* that it selects."""
+    track = "U" if len(context.series.channels) == 1 else "M"
+    settings = RunSettings(method=context.method, tune=True)
     text.section(
         f"{settings.title} over the {TRACKS[track].lower()} tuning split",
         "How the paper chose its settings: one grid on series set aside for it, and two rules.",
@@ -111,8 +113,10 @@ def tuning_split(subject: Subject) -> None:
         run = runs.stored(track, settings)
         runs.report_failures(run)
     with start:
-        entries = picker.present(track)
-        if not entries and subject.visit.source != state.TSB_AD:  # else the sidebar has the button
+        entries = picker.available_entries(track)
+        if (
+            not entries and context.session.source != state.TSB_AD
+        ):  # else the sidebar has the button
             download.offer(track, needed=True)
         if entries and runs.start_button(JOB, track, settings, select(entries, splits=["tuning"])):
             st.rerun()
@@ -120,7 +124,7 @@ def tuning_split(subject: Subject) -> None:
         return
 
     summary = tuning.grid_standings(run.grid)
-    channels = len(subject.series.channels)
+    channels = len(context.series.channels)
     for column, (rule, (k, dims)) in zip(
         st.columns(2, gap="medium"), tuning.selections(summary).items(), strict=True
     ):
@@ -144,14 +148,14 @@ def tuning_split(subject: Subject) -> None:
             st.button(
                 "Set the sliders to this",
                 key=f"use.{rule}",
-                on_click=partial(set_sliders, subject, k, resolve_dims(dims, channels)),
-                disabled=subject.baseline is not None,  # the split is scored without one
+                on_click=partial(set_sliders, context, k, resolve_dims(dims, channels)),
+                disabled=context.baseline is not None,  # the split is scored without one
             )
     if track == "M":
         text.small("Below 1, d* is a fraction of the channels; 1 is one channel.")
 
 
-subject = shell.open_page("Tuning", "How well each k and d* finds the labelled anomalies.")
+context = shell.open_page("Tuning", "How well each k and d* finds the labelled anomalies.")
 with st.container():
-    this_series(subject)
-tuning_split(subject)
+    draw_series_tuning(context)
+draw_split_tuning(context)

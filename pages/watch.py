@@ -1,4 +1,4 @@
-"""Watch: the feeds that the operator follows with `mmpad watch`. A visitor can only look."""
+"""The Watch page shows the live feeds of `mmpad watch`. A visitor can only look."""
 
 import streamlit as st
 
@@ -11,14 +11,15 @@ shell.open_plain_page("Watch", "Live feeds and their incidents. This page update
 
 
 @st.fragment(run_every=5)
-def show() -> None:
+def draw_watches() -> None:
+    """Draw every watch's panel, and refresh them every five seconds."""
     for at, path in enumerate(watch_states()):
         with st.container(key=f"watch-{at}"):
             watches.panel(path, f"band-{at}")
 
 
 if watch_states():
-    show()
+    draw_watches()
 else:
     text.notice(
         "Whoever runs this server names them, with mmpad app --watch STATE.", "info", "No watches."

@@ -1,4 +1,4 @@
-"""What `check` returns: a `Result` whose events are on one scale in every file."""
+"""This module defines the result that `check` returns."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -25,6 +25,8 @@ _NAMES_IN_SUMMARY = 2
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Answer(Result):
+    """An answer is the result of `check`: events whose severity is on one scale in every file."""
+
     events: tuple[Event, ...]  # worst first
     severity: Floats  # per row; at least `bar` in events, and below it elsewhere
     bar: float
@@ -84,7 +86,7 @@ class Answer(Result):
 
     @cached_property
     def summary(self) -> str:
-        """The answer in one line."""
+        """Return one line with the count of events and the worst, or that nothing stands out."""
         if len(self.events) == 1:
             return f"1 event, {self._when_and_where(self.events[0])}"
         if self.events:
@@ -101,7 +103,7 @@ class Answer(Result):
         return f"{nothing}; the nearest miss is {self._when_and_where(self.nearest_miss)}"
 
     def record(self) -> dict[str, Any]:
-        """Return it as plain data. Here `threshold` is a severity."""
+        """Return the answer as a dictionary for JSON, in which `threshold` is a severity."""
         missed = [self.nearest_miss] if self.nearest_miss else []
         return detection_record(self, self.events) | {
             "summary": self.summary,
@@ -131,12 +133,13 @@ class Answer(Result):
         notebook.show(self, self.plot)
 
     def _repr_html_(self) -> str:
-        """For front ends without IPython, and so without the chart."""
+        """Return the heading and events as HTML, for notebooks that lack IPython."""
         from mmpad_core.plots import notebook
 
         return notebook.heading_html(self) + notebook.events_html(self)
 
     def _when_and_where(self, event: Event) -> str:
+        """Return the event's time and channels as a phrase."""
         place, series = when(TimeAxis.of(self.series), event.span), self.series
         if not series.named and len(series.channels) == 1:
             return place

@@ -1,4 +1,4 @@
-"""A detector's result: its scores, and the stretches above a threshold."""
+"""This module defines the result of the detectors MMPAD and MultiView."""
 
 import math
 from dataclasses import dataclass
@@ -23,6 +23,8 @@ from mmpad_core.results.result import Choices, Result
 
 @dataclass(frozen=True, eq=False)
 class Detection(Result):
+    """A detection holds a detector's scores, and the events that lie above a threshold."""
+
     evidence: Evidence
     chosen_threshold: float | None = None
 
@@ -68,10 +70,11 @@ class Detection(Result):
 
     @cached_property
     def ranked(self) -> list[Event]:
-        """The events, most severe first, but unexplained: that takes a search for each."""
+        """Return the events, most severe first, without their channels: those take a search."""
         return self.evidence.above(self.threshold)
 
     def explained(self, most: int | None = None, progress: Progress = no_progress) -> list[Event]:
+        """Return the `most` highest events, or all of them, each with its channels."""
         chosen, done = self.ranked[:most], list[Event]()
         for event in chosen:
             progress(len(done) / len(chosen))
@@ -86,12 +89,13 @@ class Detection(Result):
 
     @property
     def notes(self) -> tuple[str, ...]:
-        """From reading the files to this threshold."""
+        """Return the notes on reading, scoring and the threshold, in that order."""
         earlier = input_notes(self.series, self.reference)
         return (*earlier, *self.evidence.notes, *self.threshold_notes)
 
     @property
     def threshold_notes(self) -> tuple[str, ...]:
+        """Return a warning if the threshold lies outside 0 to 1, or else nothing."""
         if 0 <= self.threshold <= 1:
             return ()
         rows = "no row" if self.threshold > 1 else "every row"
@@ -104,7 +108,7 @@ class Detection(Result):
 
 
 def input_notes(series: Series, reference: Reference | None) -> tuple[str, ...]:
-    """What is known before any scoring."""
+    """Return the notes from reading the series and the reference, before any scoring."""
     notes = list(series.notes)
     if reference is not None:
         notes += [*(f"In the reference: {n}" for n in reference.series.notes), *reference.notes]

@@ -1,4 +1,4 @@
-"""What Python, the command and the dashboard show, of a detector or of `check`."""
+"""This module defines the interface that the results of the detectors and of `check` share."""
 
 from abc import ABC, abstractmethod
 from dataclasses import KW_ONLY, dataclass, field
@@ -14,7 +14,7 @@ from mmpad_core.results.events import Event
 
 
 class Choices(NamedTuple):
-    """What a result's settings came to."""
+    """These are the method, window, k and d* that a result was computed with."""
 
     method: str
     window: int
@@ -24,6 +24,8 @@ class Choices(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Result(ABC):
+    """A result holds the scores and events of one series, from a detector or from `check`."""
+
     series: Series
     reference: Reference | None
     _: KW_ONLY
@@ -36,60 +38,65 @@ class Result(ABC):
 
     @property
     @abstractmethod
-    def choices(self) -> Choices: ...
+    def choices(self) -> Choices:
+        """Return the method, window, k and d* that were used."""
 
     @property
     @abstractmethod
     def scores(self) -> Floats:
-        """One value from 0 to 1 for each row."""
+        """Return one anomaly score from 0 to 1 for each row."""
 
     @property
     @abstractmethod
     def scored(self) -> Mask:
-        """Whether each row was measured."""
+        """Return, for each row, whether it could be scored."""
 
     @property
     @abstractmethod
     def compared(self) -> tuple[Floats, Floats | None]:
-        """The values that an `Explanation` points into, and those of the reference."""
+        """Return the series' and the reference's values, which an `Explanation` indexes."""
 
     @property
     @abstractmethod
-    def threshold(self) -> float: ...
+    def threshold(self) -> float:
+        """Return the score, or for `check` the severity, at which events begin."""
 
     @property
     @abstractmethod
-    def bar_in_words(self) -> str: ...
+    def bar_in_words(self) -> str:
+        """Return the threshold as a phrase for a report."""
 
     @property
     @abstractmethod
     def summary(self) -> str:
-        """The result in one line."""
+        """Return the result in one line of text."""
 
     @property
     @abstractmethod
     def notes(self) -> tuple[str, ...]:
-        """What was decided on the way, from reading the files on."""
+        """Return the notes on every decision made, from reading the files to the result."""
 
     @property
     @abstractmethod
     def ranked(self) -> list[Event]:
-        """The events, most severe first."""
+        """Return the events, most severe first."""
 
     @abstractmethod
-    def explain(self, event: Event) -> Explanation: ...
+    def explain(self, event: Event) -> Explanation:
+        """Return the event's nearest matches and each channel's share in it."""
 
     @abstractmethod
-    def reason(self, event: Event) -> str: ...
+    def reason(self, event: Event) -> str:
+        """Return a sentence that says why the event was flagged."""
 
     @property
     def detector(self) -> str:
-        """The name of what gave it."""
+        """Return the display name of the detector that gave this result."""
         return METHODS[self.choices.method]
 
     @property
     def is_graded(self) -> bool:
-        """Whether the events have severities, which are on one scale in every file."""
+        """Return whether the events have severities, which are on one scale in every file."""
         return self.judged_rows() is not None
 
     def explained(self) -> list[Event]:

@@ -1,1 +1,1 @@
-"""Chart, table, text and widgets. They know nothing of anomalies."""
+"""This package holds charts, tables, text and widgets, which know nothing of anomalies."""

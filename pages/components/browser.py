@@ -1,4 +1,4 @@
-"""What only the browser can do: hold the key, show the address, and report its size and keys.
+"""These invisible components set the browser's cookie and address, and report its size and keys.
 
 `st.query_params` would add an entry to the history for every move of a slider.
 """
@@ -11,7 +11,7 @@ from typing import Any
 
 import streamlit as st
 
-from pages.components.addresses import base_path
+from pages.components.routes import base_path
 from pages.components.widgets import forward
 
 COOKIE = "mmpad_key"
@@ -23,7 +23,7 @@ _SCRIPTS = {
 
 
 def sync(page: str, query: str, key: str | None, window: Any) -> bool:
-    """Return whether the browser holds the address, so that Streamlit cannot take it away.
+    """Set the browser's address and key cookie; return whether it has taken over the address.
 
     It also sets `window.height` whenever the browser's differs much from it.
     """
@@ -46,8 +46,8 @@ def sync(page: str, query: str, key: str | None, window: Any) -> bool:
     return bool(state.get("holds"))
 
 
-class _Keys:
-    """How far a session has got through the presses that its browser reports."""
+class _KeyPresses:
+    """This tracks which of the key presses that the browser reports have been handled."""
 
     def __init__(self) -> None:
         self.session, self.handled, self._lock = secrets.token_hex(8), 0.0, threading.Lock()
@@ -55,7 +55,7 @@ class _Keys:
     def take(
         self, presses: list[Any], view: str, actions: Mapping[str, Callable[[], None]]
     ) -> bool:
-        """Act on the new presses that were meant for this view. Return whether there were any."""
+        """Run the actions of the new presses meant for this view; return whether there were any."""
         with self._lock:
             new = [one for one in presses if one[0] > self.handled and one[2] == view]
             for moment, key, _ in new:
@@ -66,11 +66,11 @@ class _Keys:
 
 
 def shortcuts(actions: Mapping[str, Callable[[], None]], item_id: str) -> None:
-    """Run each key's action once for each press, in order, if this `subject` was on the screen.
+    """Bind keyboard shortcuts: run a key's action once for each press made while on this item.
 
     The presses are state, and no trigger: Streamlit drops a trigger whose run is overtaken.
     """
-    keys: _Keys = st.session_state.setdefault("shortcuts", _Keys())
+    keys: _KeyPresses = st.session_state.setdefault("shortcuts", _KeyPresses())
     view = f"{keys.session} {item_id}"
     component = st.components.v2.component("mmpad_keys", js=_SCRIPTS["keys"])
     state = component(

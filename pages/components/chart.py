@@ -1,4 +1,4 @@
-"""Plotly figures on the page.
+"""This component draws Plotly figures on the page.
 
 `st.plotly_chart` builds the chart anew whenever its figure changes and never reports zooming, so
 a slider would flicker and a zoom could not fetch detail. This small component updates the chart
@@ -15,7 +15,7 @@ import plotly.graph_objects as go
 import streamlit as st
 
 from mmpad_core.plots import theme
-from pages.components.addresses import base_path
+from pages.components.routes import base_path
 from pages.components.streamlit_internals import serve_folder
 from pages.components.widgets import forward
 
@@ -36,7 +36,7 @@ def show(
     on_select: Callable[[list[Any]], None] | None = None,
     on_move: Callable[[list[Any]], None] | None = None,
 ) -> None:
-    """Draw `figure`. The callbacks run before the next run of the page, as a widget's do.
+    """Draw a Plotly figure, with callbacks that run before the page's next run, as a widget's do.
 
     `on_zoom` gets the two ends of the new x range, or nothing for a double click. `on_click` gets
     the point's `x`, `y`, `customdata` and `trace` name. With `on_select`, dragging marks an x range
@@ -76,8 +76,8 @@ def show(
     )
 
 
-def let_it_be_drawn() -> None:
-    """Pause before the slower parts of a page.
+def pause_for_drawing() -> None:
+    """Sleep briefly, so that the browser draws the chart before the slower parts of the page.
 
     The server's sending thread would otherwise queue for the interpreter behind them, message by
     message, and the browser would lay them out before it draws the chart.

@@ -1,4 +1,4 @@
-"""A short table whose rows can be chosen.
+"""This component draws a short table whose rows can be chosen.
 
 `st.dataframe` keeps a selection by position, which goes wrong as soon as a slider reorders the
 rows, and it selects through a check box only.
@@ -26,7 +26,7 @@ def show(
     action: str | None = None,
     reveals: str | None = None,
 ) -> Any:
-    """Each row may have a button named `action`. Returns the row whose button was just pressed.
+    """Draw a table of selectable rows, and return the row whose `action` button was just pressed.
 
     Rows go by their `ids`, which stay right when the order changes, or else by their places.
     `reveals` is the key of an element above, which choosing a row brings back into sight.

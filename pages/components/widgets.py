@@ -1,4 +1,4 @@
-"""Widgets that show a value kept elsewhere, and so agree with it on every page."""
+"""These widgets show a value that is kept elsewhere, and so agree with it on every page."""
 
 import math
 import secrets
@@ -52,11 +52,11 @@ def controlled(
 
 
 def bound(widget: Callable[..., Any], label: str, owner: object, name: str, **options: Any) -> None:
-    """A widget for the attribute `name` of `owner`."""
+    """Draw a widget that shows and sets the attribute `name` of `owner`."""
     controlled(widget, label, getattr(owner, name), partial(setattr, owner, name), **options)
 
 
-def remembered(
+def bound_choice(
     widget: Callable[..., Any], label: str, owner: object, name: str, **options: Any
 ) -> Any:
     """Draw a choice for the attribute `name` of `owner`, and return the chosen option.
@@ -69,13 +69,16 @@ def remembered(
     return value
 
 
-def setter(label: str, owner: object, name: str, value: object, **options: Any) -> None:
-    """A button that sets the attribute `name` of `owner`."""
+def set_button(label: str, owner: object, name: str, value: object, **options: Any) -> None:
+    """Draw a button that sets the attribute `name` of `owner` to `value`."""
     st.button(label, on_click=setattr, args=(owner, name, value), **options)
 
 
 def uploader(label: str, take: Callable[[str, bytes], None], tip: str, **options: Any) -> None:
-    """The widget forgets its file on a change of page, so `take` gets it at once."""
+    """Draw a file uploader that hands each file's name and bytes to `take`, and then empties.
+
+    It cannot hold the files, because Streamlit forgets them on a change of page.
+    """
     taken = st.session_state.setdefault("widgets.files taken", 0)
     seen = st.session_state.setdefault("widgets.files seen", set())
 
@@ -99,7 +102,7 @@ def side_by_side(wrap: bool = False, **options: Any) -> Any:
 
 
 def forward(key: str, event: str, handler: Callable[[Any], object]) -> Callable[[], None]:
-    """A callback for our component `key`, which hands the value of its `event` to `handler`."""
+    """Return a callback that hands the value of `event` in the component `key` to `handler`."""
 
     def callback() -> None:
         # An event can arrive just after a change of page has dropped its component's state.
@@ -117,7 +120,7 @@ def paginate(count: int, per_page: int, key: str) -> range:
 
 
 def slot(name: str) -> Any:
-    """A container that is always there, so that what comes and goes in it moves no other element.
+    """Return a container that is always there, so that its changing content moves nothing else.
 
     Streamlit rebuilds an element whose place in the page changes, which makes a chart flicker.
     """

@@ -1,1 +1,1 @@
-"""What surrounds every page: navigation, heading and sidebar."""
+"""This package draws what surrounds every page: navigation, heading and sidebar."""

@@ -1,4 +1,4 @@
-"""The `streamlit` command, with refusals that explain themselves and no address look-ups.
+"""This module runs the Streamlit server, with refusals that say why and no address look-ups.
 
 `mmpad app` runs this file, so that both hold before the first connection.
 """
@@ -18,7 +18,7 @@ from starlette.websockets import WebSocketClose
 sys.path.insert(0, str(Path(__file__).resolve().parents[2]))
 
 from pages.components import streamlit_internals
-from pages.components.addresses import base_path
+from pages.components.routes import base_path
 
 _HEALTH = "/_stcore/health"
 _LONGEST_NAME = 253
@@ -29,12 +29,16 @@ _NO_UPGRADE = (
 
 
 def serve(arguments: list[str]) -> None:
+    """Run the `streamlit` command with these arguments, behind our check of hosts and origins."""
     streamlit_internals.forbid_address_lookups()
-    streamlit_internals.run_command(arguments, Middleware(Gate))
+    streamlit_internals.run_command(arguments, Middleware(HostCheck))
 
 
-class Gate:
-    """Streamlit refuses only the WebSocket, which leaves a blank page. Its rules are used here."""
+class HostCheck:
+    """This middleware refuses requests from hosts and origins that are not allowed, and says why.
+
+    The rules are Streamlit's. Left alone it refuses only the WebSocket, which leaves a blank page.
+    """
 
     def __init__(self, app: ASGIApp) -> None:
         self._app = app
@@ -51,6 +55,7 @@ class Gate:
 
 
 def _refusal(scope: Scope) -> str | None:
+    """Return why the request must be refused, or None if it is allowed."""
     headers = Headers(scope=scope)
     host, origin = headers.get("host"), headers.get("origin")
     if not streamlit_internals.is_host_allowed(host):
@@ -63,6 +68,7 @@ def _refusal(scope: Scope) -> str | None:
 
 
 def _not_allowed(what: str, address: str) -> str:
+    """Return the message that refuses a host name and says how to allow it."""
     try:
         name = urlsplit(address).hostname or address
     except ValueError:

@@ -1,4 +1,4 @@
-"""How every page begins: the sidebar, the heading, and the series to work on."""
+"""This module begins every page: it draws the sidebar and heading, and opens the series."""
 
 from dataclasses import dataclass
 
@@ -6,117 +6,125 @@ import streamlit as st
 
 from mmpad_core.data.errors import InputError
 from pages.components import text
-from pages.components.widgets import setter, side_by_side, slot
-from pages.frame import arrival, keeping, navigation, reading, sidebar, sources
+from pages.components.widgets import set_button, side_by_side, slot
+from pages.frame import links, navigation, reader_dialog, sidebar, sources, storage
 from pages.session import jobs, scoring, state
+from pages.session.context import PageContext
 from pages.session.findings import Findings
-from pages.session.overrides import in_controls
-from pages.session.subject import Subject
+from pages.session.reader_labels import with_control_names
 
 
 @dataclass(frozen=True)
-class Opened:
-    """What the sidebar came to: a series or none, and what keeps it from being scored."""
+class Selection:
+    """A selection is the series chosen in the sidebar, if any, and why it cannot be scored."""
 
-    subject: Subject | None
+    context: PageContext | None
     problem: str | None = None
 
     def draw_settings(self) -> None:
-        """The sidebar below the choice of series. After an error, the remedy is usually there."""
-        if self.subject is not None:
+        """Draw the sidebar's settings, even after an error, whose remedy is usually there."""
+        if self.context is not None:
             with st.sidebar:
-                plain = not (self.problem or self.subject.baseline)
-                sidebar.settings(self.subject, self.subject.request if plain else None)
+                plain = not (self.problem or self.context.baseline)
+                sidebar.draw_settings(self.context, self.context.request if plain else None)
 
-    def require(self) -> Subject:
-        """Without a usable series, the page ends here and says why."""
-        if self.subject is None or self.problem:
+    def require(self) -> PageContext:
+        """Return the page context, or else say why there is no usable series and stop the page."""
+        if self.context is None or self.problem:
             self.draw_settings()
-            sources.explain_absence(state.visit(), self.problem)
+            sources.explain_no_series(state.session(), self.problem)
             st.stop()
-        return self.subject
+        return self.context
 
 
 def open_plain_page(title: str, line: str = "") -> None:
     """Begin a page that has no sidebar."""
     navigation.ensure_routed()
     text.heading(title, line)
-    arrival.tell_browser(state.visit(), None, title)
+    links.sync_browser(state.session(), None, title)
 
 
-def open_page(title: str, line: str = "", *, exports: bool = False) -> Subject:
-    """Begin a page about the open series."""
-    opened = open_series()
-    heading(opened, title, line, exports=exports)
-    subject = opened.require()
-    opened.draw_settings()
-    return subject
+def open_page(title: str, line: str = "", *, exports: bool = False) -> PageContext:
+    """Draw the sidebar and heading of a page about the open series, and return its context."""
+    selection = open_series()
+    heading(selection, title, line, exports=exports)
+    context = selection.require()
+    selection.draw_settings()
+    return context
 
 
-def open_series() -> Opened:
+def open_series() -> Selection:
     """Draw the choice of series, and stop the jobs that it has made obsolete."""
     navigation.ensure_routed()
-    opened = _choose(state.visit())
-    subject = None if opened.problem else opened.subject
+    selection = _choose_series(state.session())
+    context = None if selection.problem else selection.context
     jobs.discard_others(
-        scoring.SLOT_PREFIX, lambda job: bool(subject and subject.still_needs(job.key))
+        scoring.SLOT_PREFIX, lambda job: bool(context and context.still_needs(job.key))
     )
-    return opened
+    return selection
 
 
-def heading(opened: Opened, title: str, line: str = "", *, exports: bool = False) -> None:
-    visitor, subject = state.visit(), opened.subject
+def heading(selection: Selection, title: str, line: str = "", *, exports: bool = False) -> None:
+    """Draw the page's title, its buttons for dialogs, any warnings, and any open dialog."""
+    session, context = state.session(), selection.context
     with side_by_side(gap="xsmall", wrap=True, key="heading"):
-        if subject is None:
+        if context is None:
             text.heading(title, line)
         else:
-            facts = [line or subject.dataset.facts()]
-            facts += [] if opened.problem else subject.modifications()
-            name = subject.dataset.title
-            if subject.baseline and not line:
-                name += f" against {subject.baseline.name}"
-            notes = [] if line else [*map(in_controls, subject.dataset.series.notes)]
+            facts = [line or context.dataset.facts()]
+            facts += [] if selection.problem else context.modifications()
+            name = context.dataset.title
+            if context.baseline and not line:
+                name += f" against {context.baseline.name}"
+            notes = [] if line else [*map(with_control_names, context.dataset.series.notes)]
             text.heading(title, " · ".join(facts), name, notes)
-        if visitor.source == state.UPLOAD and visitor.upload is not None:
-            setter(state.READING, visitor, "dialog", state.READING, icon=":material/table_view:")
-        if subject is not None:
-            setter(state.SHARE, visitor, "dialog", state.SHARE, icon=":material/link:")
-        if exports and subject is not None and not opened.problem:
-            setter(state.EXPORT, visitor, "dialog", state.EXPORT, icon=":material/download:")
-    arrival.tell_browser(visitor, visitor.dataset, title)
+        if session.source == state.UPLOAD and session.upload is not None:
+            _dialog_button(state.READING, "table_view")
+        if context is not None:
+            _dialog_button(state.SHARE, "link")
+        if exports and context is not None and not selection.problem:
+            _dialog_button(state.EXPORT, "download")
+    links.sync_browser(session, session.dataset, title)
     with slot("reading"):
-        keeping.warnings(visitor)
-        if subject is not None:
-            reading.notes(subject)
-    if visitor.dialog == state.READING:
-        reading.dialog(visitor)
-    elif visitor.dialog == state.SHARE and subject is not None:
-        keeping.share(subject)
+        storage.draw_warnings(session)
+        if context is not None:
+            reader_dialog.draw_doubts(context)
+    if session.dialog == state.READING:
+        reader_dialog.dialog(session)
+    elif session.dialog == state.SHARE and context is not None:
+        storage.share_dialog(context)
 
 
-def findings(subject: Subject) -> Findings | None:
-    run: scoring.Scored | scoring.Compared | None
+def compute_findings(context: PageContext) -> Findings | None:
+    """Return the open series' findings, or draw the progress and return None until they exist."""
+    run: scoring.ProfileRun | scoring.BaselineRun | None
     with slot("progress"):
-        if subject.baseline is None:
-            job = scoring.slot_of(subject.method)
-            run = scoring.score(subject.input, subject.request.plan, job, checks=subject.checks)
+        if context.baseline is None:
+            job = scoring.slot_of(context.method)
+            run = scoring.score(context.input, context.request.plan, job, checks=context.is_check)
         else:
-            run = scoring.against_baseline(subject)
-    return None if run is None else Findings(subject, run)
+            run = scoring.against_baseline(context)
+    return None if run is None else Findings(context, run)
 
 
-def _choose(visitor: state.Visit) -> Opened:
+def _choose_series(session: state.Session) -> Selection:
+    """Draw the choice of series, store the visitor's changes, and check the settings against it."""
     try:
         with st.sidebar, slot("source"):
-            dataset = sources.choose(visitor)
+            dataset = sources.choose_dataset(session)
     except InputError as error:
-        return Opened(None, str(error))
+        return Selection(None, str(error))
     if dataset is None:
-        return Opened(None)
-    visitor.keep(dataset)
-    subject = Subject(visitor, dataset)
+        return Selection(None)
+    session.save(dataset)
+    context = PageContext(session, dataset)
     try:
-        _ = subject.window  # checks the settings against the series, or loads the baseline
+        _ = context.window  # checks the settings against the series, or loads the baseline
     except InputError as error:
-        return Opened(subject, str(error))
-    return Opened(subject)
+        return Selection(context, str(error))
+    return Selection(context)
+
+
+def _dialog_button(name: str, icon: str) -> None:
+    """Draw a button that opens the dialog of this name."""
+    set_button(name, state.session(), "dialog", name, icon=f":material/{icon}:")

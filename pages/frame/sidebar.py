@@ -1,4 +1,4 @@
-"""The rest of the sidebar: the choices that decide which profile is computed."""
+"""This module draws the sidebar's settings, which decide what profile is computed."""
 
 import streamlit as st
 
@@ -7,12 +7,12 @@ from mmpad_core.detectors.settings import BACKENDS, LEAST_WINDOW, PRESETS
 from mmpad_core.engine.backend import gpu_status
 from mmpad_core.engine.tasks import default_threads
 from pages.components import text
-from pages.components.widgets import bound, controlled, setter, slot, uploader
+from pages.components.widgets import bound, controlled, set_button, slot, uploader
 from pages.frame import sources
-from pages.session import jobs, scoring, shelf
+from pages.session import jobs, scoring, store
 from pages.session.choices import CHECK, DETECTORS, MOST_NEIGHBOURS
+from pages.session.context import PageContext
 from pages.session.datasets import Upload
-from pages.session.subject import Subject
 
 _METHOD_LINES = {
     CHECK: "A short list of graded events with reasons, or “nothing stands out”.",
@@ -37,53 +37,55 @@ closest matches: what it should have looked like.
 """
 
 
-def settings(subject: Subject, request: Request | None) -> None:
-    """`request` is None while the present choices cannot be computed."""
+def draw_settings(context: PageContext, request: Request | None) -> None:
+    """Draw the detector's settings. `request` is None if they cannot be computed as they are."""
 
     def switch(detector: str) -> None:
-        if not subject.visit.overlay:
-            jobs.cancel_unfinished(scoring.slot_of(subject.method))
-        subject.choices.detector = detector
+        if not context.session.overlay:
+            jobs.cancel_unfinished(scoring.slot_of(context.method))
+        context.choices.detector = detector
 
     controlled(
         st.segmented_control,
         "Detector",
-        subject.detector,
+        context.detector,
         switch,
         options=DETECTORS,
         width="stretch",
         help="All compare every stretch of the series with every other, and flag those that "
         "have no close match. None needs training or labels.",
     )
-    text.small(_METHOD_LINES[subject.detector])
+    text.small(_METHOD_LINES[context.detector])
     with slot("window"):
-        if subject.checks:
-            _baseline(subject)
-        if subject.baseline is None:
-            _window(subject, request)
-        if request is not None and subject.method == "mmpad":
-            _preset(subject, request)
+        if context.is_check:
+            _draw_baseline(context)
+        if context.baseline is None:
+            _draw_window(context, request)
+        if request is not None and context.method == "mmpad":
+            _draw_preset(context, request)
     with slot("normal"):
-        if not subject.checks:
+        if not context.is_check:
             with st.expander("Known-normal reference", icon=":material/verified:"):
-                _reference(subject)
-    if subject.baseline is None or len(subject.dataset.series.channels) > 1:
+                _draw_reference(context)
+    if context.baseline is None or len(context.dataset.series.channels) > 1:
         with st.expander("More settings", icon=":material/tune:"):
-            _more(subject)
-    if subject.baseline is None:
-        _device(subject, request)
+            _draw_more_settings(context)
+    if context.baseline is None:
+        _draw_device(context, request)
     with st.popover("How it works", type="tertiary", icon=":material/help:"):
         st.markdown(_HOW_IT_WORKS, width=440)
 
 
-def _baseline(subject: Subject) -> None:
-    sources.baseline_picker(subject.visit, subject.choices, "Compare with")
-    if subject.baseline is None and not subject.visit.shelf.items(shelf.BASELINE):
+def _draw_baseline(context: PageContext) -> None:
+    """Draw the choice of the baseline to compare with."""
+    sources.baseline_picker(context.session, context.choices, "Compare with")
+    if context.baseline is None and not context.session.store.items(store.BASELINE):
         text.small("Have healthy data? Make a baseline of it on the Files page.")
 
 
-def _window(subject: Subject, request: Request | None) -> None:
-    choices = subject.choices
+def _draw_window(context: PageContext, request: Request | None) -> None:
+    """Draw the field for the window length, with the automatic or suggested one."""
+    choices = context.choices
     controlled(
         st.number_input,
         "Window (rows)",
@@ -96,19 +98,20 @@ def _window(subject: Subject, request: Request | None) -> None:
         "length of the anomalies you expect, works well.",
     )
     if choices.window is not None:
-        setter("Use the automatic window", choices, "window", None)
+        set_button("Use the automatic window", choices, "window", None)
     elif request is not None:
         text.small(f"Automatic. {request.plan.working.window.reason}")
         if suggested := request.plan.working.window.suggested:
-            setter(f"Use a window of {suggested:,}", choices, "window", suggested)
+            set_button(f"Use a window of {suggested:,}", choices, "window", suggested)
 
 
-def _preset(subject: Subject, request: Request) -> None:
-    sliders = {name: subject.defaults(name) for name in PRESETS}
+def _draw_preset(context: PageContext, request: Request) -> None:
+    """Draw the choice of a preset, which sets k and d*."""
+    sliders = {name: context.defaults(name) for name in PRESETS}
 
     def apply(name: str | None) -> None:
         if name is not None:
-            subject.sliders.k, subject.sliders.dims = sliders[name]
+            context.sliders.k, context.sliders.dims = sliders[name]
 
     controlled(
         st.selectbox,
@@ -121,25 +124,26 @@ def _preset(subject: Subject, request: Request) -> None:
     )
 
 
-def _device(subject: Subject, request: Request | None) -> None:
+def _draw_device(context: PageContext, request: Request | None) -> None:
+    """Draw the choice of CPU or GPU, with the device in use and the estimated run time."""
     bound(
         st.segmented_control,
         "Compute on",
-        subject.visit,
+        context.session,
         "backend",
         options={name: "Auto" if name == "auto" else name.upper() for name in BACKENDS},
         width="stretch",
         help="Auto takes an NVIDIA GPU for a large job, if it is faster on the first rows.",
     )
-    if subject.visit.gpu is None:
+    if context.session.gpu is None:
         with st.spinner("Looking for a GPU"):  # a real one is tried out, which takes seconds
             status = gpu_status()
-            subject.visit.gpu = status.available, status.text
-    has_gpu, gpu_text = subject.visit.gpu
+            context.session.gpu = status.available, status.text
+    has_gpu, gpu_text = context.session.gpu
     if request is not None:
         cpu = f"the CPU, {default_threads()} thread{'s' * (default_threads() > 1)}"
         device = gpu_text if request.plan.backend == "gpu" else cpu
-        if request.plan.backend == "gpu" and subject.visit.backend == "auto":
+        if request.plan.backend == "gpu" and context.session.backend == "auto":
             device += f" or {cpu}, whichever is faster"
         text.small(f"Using {device}. A run takes {scoring.estimate(request.plan)}.")
     if not has_gpu:
@@ -148,8 +152,9 @@ def _device(subject: Subject, request: Request | None) -> None:
         text.small(f"Not in use: {gpu_text}.")
 
 
-def _reference(subject: Subject) -> None:
-    choices, visitor, entry = subject.choices, subject.visit, subject.dataset.entry
+def _draw_reference(context: PageContext) -> None:
+    """Draw the choice of known-normal data: a stretch, a second file or the training rows."""
+    choices, session, entry = context.choices, context.session, context.dataset.entry
     bound(
         st.radio,
         "Compare with",
@@ -160,7 +165,7 @@ def _reference(subject: Subject) -> None:
         "however often it repeats in the series. Such results are semi-supervised.",
     )
     if choices.reference_kind == "stretch":
-        _stretch(subject)
+        _draw_reference_rows(context)
     elif choices.reference_kind == "training" and entry is not None:
         text.small(
             f"The first {entry.training_rows:,} rows. They are not always free of anomalies."
@@ -168,19 +173,20 @@ def _reference(subject: Subject) -> None:
     elif choices.reference_kind == "file":
 
         def take(name: str, content: bytes) -> None:
-            choices.reference_file = visitor.shelf.take(shelf.REFERENCE, name, content).id
+            choices.reference_file = session.store.add(store.REFERENCE, name, content).id
 
         uploader("Reference file", take, f"{sources.FORMATS}.")
-        if isinstance(source := subject.reference_source, Upload):
+        if isinstance(source := context.reference_source, Upload):
             text.small(f"Reference: {source.name}")
         else:
             text.small("It needs the same channels. Until then, no reference is used.")
 
 
-def _stretch(subject: Subject) -> None:
-    choices = subject.choices
+def _draw_reference_rows(context: PageContext) -> None:
+    """Draw the controls that mark a stretch of the series as the known-normal reference."""
+    choices = context.choices
     unchanged = choices.view in (None, choices.reference_rows)
-    setter("Use the range in view", choices, "reference_rows", choices.view, disabled=unchanged)
+    set_button("Use the range in view", choices, "reference_rows", choices.view, disabled=unchanged)
     if choices.reference_rows is None:
         text.small("Drag across a normal stretch of the chart, then press this button.")
         return
@@ -200,38 +206,39 @@ def _stretch(subject: Subject) -> None:
             end - 1,
             lambda last: setattr(choices, "reference_rows", (start, last + 1)),
             min_value=start,
-            max_value=subject.axis.rows - 1,
+            max_value=context.axis.rows - 1,
         )
-    if subject.axis.times is not None:
-        text.small(subject.axis.describe((start, end)))
+    if context.axis.times is not None:
+        text.small(context.axis.describe((start, end)))
 
 
-def _more(subject: Subject) -> None:
-    channels = subject.dataset.series.channels
+def _draw_more_settings(context: PageContext) -> None:
+    """Draw the settings for the scored channels, whitening and the neighbours kept."""
+    channels = context.dataset.series.channels
     if len(channels) > 1:
         bound(
             st.multiselect,
             "Channels to score",
-            subject.choices,
+            context.choices,
             "scored_channels",
             options=channels,
             placeholder=f"All {len(channels)}",
             help="Leaving out noisy or irrelevant channels sharpens the score and saves time.",
         )
-    if len(channels) > 1 and not subject.checks:
+    if len(channels) > 1 and not context.is_check:
         bound(
             st.toggle,
             "Whiten the channels (PCA)",
-            subject.choices,
+            context.choices,
             "whiten",
             help="Scores uncorrelated combinations of the channels. It can show a broken relation "
             r"between sensors, and it amplifies noise. d\* then counts combinations.",
         )
-    if subject.baseline is None:
+    if context.baseline is None:
         bound(
             st.number_input,
             "Neighbours kept",
-            subject.choices,
+            context.choices,
             "neighbours_kept",
             min_value=1,
             max_value=MOST_NEIGHBOURS,

@@ -1,4 +1,4 @@
-"""The top of the sidebar: which series to open."""
+"""This module draws the choice of the series to open, and of the baseline to compare it with."""
 
 from typing import Any
 
@@ -8,10 +8,10 @@ from mmpad_core.checking.storage import is_baseline
 from mmpad_core.samples import SAMPLES, Sample, sample
 from pages.components import text, widgets
 from pages.components.widgets import bound
-from pages.session import shelf, state
+from pages.session import state, store
 from pages.session.choices import Choices
 from pages.session.datasets import Dataset
-from pages.session.overrides import in_controls
+from pages.session.reader_labels import with_control_names
 from pages.tsb import picker
 
 FORMATS = "CSV, TSV or plain text (also gzipped), Excel, Parquet, JSON, .mat or .npy"
@@ -27,67 +27,74 @@ _EXAMPLE = (
 )
 
 
-def choose(visitor: state.Visit) -> Dataset | None:
-    bound(st.segmented_control, "Open", visitor, "source", options=state.SOURCES, width="stretch")
-    previous, visitor.dataset = visitor.dataset, None
-    if visitor.source == state.UPLOAD:
-        _upload("Your file", visitor)
-        _pick_upload(visitor)
-        if visitor.upload is not None and visitor.upload.damage:  # it may be restored by now
-            visitor.upload = visitor.shelf.open(visitor.upload.id or "")
-        if visitor.upload is not None:
-            if previous is not None and previous.origin is visitor.upload:
-                visitor.dataset = previous
+def choose_dataset(session: state.Session) -> Dataset | None:
+    """Draw the choice among samples, uploads and TSB-AD, and return the loaded dataset, if any."""
+    bound(st.segmented_control, "Open", session, "source", options=state.SOURCES, width="stretch")
+    previous, session.dataset = session.dataset, None
+    if session.source == state.UPLOAD:
+        _draw_uploader("Your file", session)
+        _pick_upload(session)
+        if session.upload is not None and session.upload.damage:  # it may be restored by now
+            session.upload = session.store.open(session.upload.id or "")
+        if session.upload is not None:
+            if previous is not None and previous.origin is session.upload:
+                session.dataset = previous
             else:
                 with st.spinner("Reading the file"):
-                    visitor.dataset = visitor.upload.dataset()
-        return visitor.dataset
+                    session.dataset = session.upload.dataset()
+        return session.dataset
 
-    origin = _pick_sample(visitor) if visitor.source == state.SAMPLE else picker.pick()
+    origin = _pick_sample(session) if session.source == state.SAMPLE else picker.pick()
     if previous is not None and previous.origin == origin:
-        visitor.dataset = previous
+        session.dataset = previous
     elif origin is not None:
         with st.spinner("Reading the series"):
-            visitor.dataset = Dataset(origin.load(), origin)
-    return visitor.dataset
+            session.dataset = Dataset(origin.load(), origin)
+    return session.dataset
 
 
-def _upload(label: str, visitor: state.Visit) -> None:
+def _draw_uploader(label: str, session: state.Session) -> None:
+    """Draw an uploader whose file becomes the open series."""
+
     def take(name: str, content: bytes) -> None:
         if is_baseline(content):
-            visitor.remark = f"{name} is a saved baseline, and no series. Add it on the Files page."
+            session.warning = (
+                f"{name} is a saved baseline, and no series. Add it on the Files page."
+            )
         else:
-            visitor.upload, visitor.remark = visitor.shelf.take(shelf.SERIES, name, content), None
+            session.upload, session.warning = session.store.add(store.SERIES, name, content), None
 
     widgets.uploader(label, take, f"{FORMATS}.")
 
 
-def _pick_upload(visitor: state.Visit) -> None:
-    current = visitor.upload and visitor.upload.item
-    items = [*visitor.shelf.items(shelf.SERIES), *([current] if current else [])]
+def _pick_upload(session: state.Session) -> None:
+    """Draw a select box that opens one of the visitor's earlier uploads."""
+    current = session.upload and session.upload.item
+    items = [*session.store.items(store.SERIES), *([current] if current else [])]
     if items:
         widgets.controlled(
             st.selectbox,
             "Open file",
             current.id if current else None,
-            lambda id_: setattr(visitor, "upload", visitor.shelf.open(id_ or "")),
-            options=shelf.titles(items),
+            lambda id_: setattr(session, "upload", session.store.open(id_ or "")),
+            options=store.titles(items),
             placeholder="One that you uploaded before",
             label_visibility="collapsed",
         )
-    if current and not visitor.shelf.owns(current):
+    if current and not session.store.owns(current):
         text.small("Shared with you by a link.")
 
 
-def explain_absence(visitor: state.Visit, problem: str | None) -> None:
+def explain_no_series(session: state.Session, problem: str | None) -> None:
+    """Draw the error that keeps the series from opening, or else how to choose a series."""
     if problem:
-        text.notice(in_controls(problem), "error")
-        is_damaged = visitor.upload is not None and visitor.upload.damage
-        if visitor.source == state.UPLOAD and visitor.dataset is None and not is_damaged:
+        text.notice(with_control_names(problem), "error")
+        is_damaged = session.upload is not None and session.upload.damage
+        if session.source == state.UPLOAD and session.dataset is None and not is_damaged:
             text.small(f"If the file is sound, describe its layout under “{state.READING}”.")
-    elif visitor.source == state.UPLOAD:
+    elif session.source == state.UPLOAD:
         text.section("Upload a file to begin", f"{FORMATS}.")
-        _upload("Drop it here", visitor)
+        _draw_uploader("Drop it here", session)
         text.section(
             "What it should hold",
             "One row for each moment and one column for each sensor. Times and labels are found "
@@ -102,24 +109,25 @@ def explain_absence(visitor: state.Visit, problem: str | None) -> None:
         )
 
 
-def _pick_sample(visitor: state.Visit) -> Sample:
+def _pick_sample(session: state.Session) -> Sample:
+    """Draw a select box of the sample series, and return the chosen one."""
     titles = {candidate.key: candidate.title for candidate in SAMPLES}
-    chosen = sample(visitor.sample)
-    bound(st.selectbox, "Sample", visitor, "sample", options=titles, label_visibility="collapsed")
+    chosen = sample(session.sample)
+    bound(st.selectbox, "Sample", session, "sample", options=titles, label_visibility="collapsed")
     text.small(f"{chosen.teaches} {chosen.credit}")
     return chosen
 
 
-def baseline_picker(visitor: state.Visit, choices: Choices, label: str, **look: Any) -> None:
-    """A baseline that came by a link is on offer while it is the chosen one."""
-    chosen = visitor.shelf.find(choices.baseline or "")
-    items = [*visitor.shelf.items(shelf.BASELINE), *([chosen] if chosen else [])]
+def baseline_picker(session: state.Session, choices: Choices, label: str, **look: Any) -> None:
+    """Draw a select box of the visitor's baselines, and of a linked one while it is chosen."""
+    chosen = session.store.find(choices.baseline or "")
+    items = [*session.store.items(store.BASELINE), *([chosen] if chosen else [])]
     widgets.controlled(
         st.selectbox,
         label,
         chosen.id if chosen else "",
         lambda id_: setattr(choices, "baseline", id_ or None),
-        options={"": "Itself (no baseline)"} | shelf.titles(items),
+        options={"": "Itself (no baseline)"} | store.titles(items),
         help=_BASELINE_HELP,
         **look,
     )

@@ -1,1 +1,1 @@
-"""The parts that the pages arrange."""
+"""This package holds the panels that the pages arrange."""

@@ -1,4 +1,4 @@
-"""Making, uploading and saving baselines."""
+"""This panel makes, uploads and downloads baselines."""
 
 import re
 from collections.abc import Mapping, Sequence
@@ -17,50 +17,57 @@ from mmpad_core.review.workspace import Item
 from pages.components import text, widgets
 from pages.frame import sources
 from pages.panels import example_list
-from pages.session import examples, jobs, shelf
+from pages.session import examples, jobs, store
 from pages.session.choices import Choices
 from pages.session.datasets import Upload
-from pages.session.state import Visit
-from pages.session.ui_state import BaselineOrder
+from pages.session.state import Session
+from pages.session.ui_state import BaselineRequest
 
 _SLOT = "baseline"
-_ORDER = "baseline to make"
+_REQUEST = "baseline to make"
 _SUFFIX = ".baseline"
 _LONGEST_STEM = 80
 
 
-def uploader(visitor: Visit, choices: Choices) -> None:
+def uploader(session: Session, choices: Choices) -> None:
+    """Draw an uploader that takes a saved baseline, or healthy files to learn a new one from."""
+
     def take(name: str, content: bytes) -> None:
         if is_baseline(content) or name.endswith(_SUFFIX):
-            add_saved(visitor, choices, name, content)
+            add_saved(session, choices, name, content)
         else:
-            healthy.append(visitor.shelf.take(shelf.HEALTHY, name, content).id or "")
-            _order(visitor, BaselineOrder(tuple(healthy)))
+            healthy.append(session.store.add(store.HEALTHY, name, content).id or "")
+            _set_request(session, BaselineRequest(tuple(healthy)))
 
     healthy: list[str] = []
     tip = "Files that are dropped together make one baseline, which holds samples of them."
     widgets.uploader("Healthy files, or a saved baseline", take, tip, accept_multiple_files=True)
 
 
-def add_saved(visitor: Visit, choices: Choices, name: str, content: bytes) -> None:
+def add_saved(session: Session, choices: Choices, name: str, content: bytes) -> None:
+    """Store an uploaded baseline file and choose it, or warn that it cannot be read."""
     try:
-        choices.baseline = examples.take_baseline(
-            visitor.shelf, name.removesuffix(_SUFFIX), content
-        )
+        choices.baseline = examples.add_baseline(session.store, name.removesuffix(_SUFFIX), content)
     except InputError as error:
-        visitor.remark = f"{name} was not added. {error}"
+        session.warning = f"{name} was not added. {error}"
 
 
-def making(visitor: Visit, choices: Choices) -> bool:
-    """Draw how the learning stands. Returns whether it goes on."""
-    files = visitor.ui.files
-    if not files.is_order_loaded:
-        kept = visitor.shelf.settings().get(_ORDER)
-        files.order, files.is_order_loaded = kept and BaselineOrder(tuple(kept[0]), kept[1]), True
-    if (order := files.order) is None:
+def learn_pending(session: Session, choices: Choices) -> bool:
+    """Learn the requested baseline in the background; return whether that is still going on.
+
+    It draws the progress, and stores and chooses the baseline when it is ready.
+    """
+    files = session.ui.files
+    if not files.is_request_loaded:
+        kept = session.store.settings().get(_REQUEST)
+        files.request, files.is_request_loaded = (
+            kept and BaselineRequest(tuple(kept[0]), kept[1]),
+            True,
+        )
+    if (request := files.request) is None:
         return False
-    work = partial(_learn, order, visitor.shelf.for_a_worker())
-    job = jobs.ensure(_SLOT, order, work)
+    work = partial(_learn, request, session.store.copy_for_worker())
+    job = jobs.ensure(_SLOT, request, work)
     if job.running:
         jobs.watch(job)
         return True
@@ -68,28 +75,29 @@ def making(visitor: Visit, choices: Choices) -> bool:
         jobs.discard(_SLOT)
         st.rerun()
     if job.result is not None:
-        choices.baseline = visitor.shelf.take(shelf.BASELINE, *job.result).id
-    visitor.remark = job.error and f"No baseline was made. {job.error}"
-    _order(visitor, None)
+        choices.baseline = session.store.add(store.BASELINE, *job.result).id
+    session.warning = job.error and f"No baseline was made. {job.error}"
+    _set_request(session, None)
     with suppress(InputError):  # then they go with the next baseline's
-        for item in visitor.shelf.items(shelf.HEALTHY):
-            visitor.shelf.delete(item.id)
+        for item in session.store.items(store.HEALTHY):
+            session.store.delete(item.id)
     jobs.discard(_SLOT)
     return False
 
 
-def chooser(visitor: Visit, items: Sequence[Item], choices: Choices) -> None:
+def chooser(session: Session, items: Sequence[Item], choices: Choices) -> None:
+    """Draw the Files page's choice of baseline, with its details, examples and download."""
     text.small("Compare each with", width="content")
     look = {"label_visibility": "collapsed", "width": 260}
-    sources.baseline_picker(visitor, choices, "Baseline", **look)
-    normal = examples.kept(visitor.shelf, choices.baseline)
-    if (file := visitor.shelf.open(choices.baseline or "")) and file.damage:
+    sources.baseline_picker(session, choices, "Baseline", **look)
+    normal = examples.stored(session.store, choices.baseline)
+    if (file := session.store.open(choices.baseline or "")) and file.damage:
         text.notice(file.damage, "error")
     elif file:
         with st.popover("About it", type="tertiary"), st.container(width=460):
             text.small(f"{file.baseline.summary}.")
             text.bullets(file.baseline.notes)
-    example_list.popover(visitor, normal)
+    example_list.popover(session, normal)
     if not file.damage if file else normal:
         download(file, normal, "Download")
     if items:
@@ -97,14 +105,14 @@ def chooser(visitor: Visit, items: Sequence[Item], choices: Choices) -> None:
         with st.popover(
             "Make one from these files", type="tertiary", key=f"make.{choices.baseline}"
         ):
-            _from_uploads(visitor, items)
+            _draw_baseline_form(session, items)
 
 
 def download(file: Upload | None, normal: Mapping[str, Example], label: str) -> None:
-    """Offer a baseline with its examples, or examples alone."""
+    """Draw a button that downloads a baseline with its examples, or the examples alone."""
     st.download_button(
         label,
-        partial(examples.saved, file, list(normal.values())),
+        partial(examples.to_bytes, file, list(normal.values())),
         file_name(file),
         on_click="ignore",
         icon=":material/download:",
@@ -114,18 +122,20 @@ def download(file: Upload | None, normal: Mapping[str, Example], label: str) -> 
 
 
 def file_name(file: Upload | None) -> str:
-    """One that no browser changes, so that the command on the page finds it."""
+    """Return a name for the baseline's download that no browser alters, so commands can cite it."""
     name = file.name if file else "examples"
     return (re.sub(r"\W+", "-", name)[:_LONGEST_STEM].strip("-") or "normal") + _SUFFIX
 
 
-def _order(visitor: Visit, order: BaselineOrder | None) -> None:
-    visitor.ui.files.order, visitor.ui.files.is_order_loaded = order, True
-    visitor.shelf.change_settings(None, {_ORDER: order})
+def _set_request(session: Session, request: BaselineRequest | None) -> None:
+    """Record in the session and the workspace which baseline is to be learnt, if any."""
+    session.ui.files.request, session.ui.files.is_request_loaded = request, True
+    session.store.change_settings(None, {_REQUEST: request})
 
 
-def _from_uploads(visitor: Visit, items: Sequence[Item]) -> None:
-    titles = shelf.titles(items)
+def _draw_baseline_form(session: Session, items: Sequence[Item]) -> None:
+    """Draw a form that requests a baseline from files that are already uploaded."""
+    titles = store.titles(items)
     with st.form("healthy uploads", clear_on_submit=True, border=False, width=380):
         ids = st.multiselect("Healthy files", list(titles), format_func=titles.__getitem__)
         rows = st.number_input(
@@ -133,19 +143,19 @@ def _from_uploads(visitor: Visit, items: Sequence[Item]) -> None:
         )
         if st.form_submit_button("Make the baseline", type="primary"):
             if ids:
-                _order(visitor, BaselineOrder(tuple(ids), rows))
+                _set_request(session, BaselineRequest(tuple(ids), rows))
                 st.rerun()
             text.notice("Choose at least one file.", "warning")
 
 
 def _learn(
-    order: BaselineOrder, files: shelf.Shelf, job: jobs.Job[tuple[str, bytes]]
+    request: BaselineRequest, files: store.FileStore, job: jobs.Job[tuple[str, bytes]]
 ) -> tuple[str, bytes]:
-    """Return the baseline's name and its file."""
+    """Learn a baseline from the requested files, and return its name and its saved bytes."""
     parts = list[Series]()
     job.begin("Reading the healthy files")
-    for id_ in order.ids:
-        job.report(len(parts) / len(order.ids))
+    for id_ in request.ids:
+        job.report(len(parts) / len(request.ids))
         if (file := files.open(id_)) is None:
             raise InputError("One of its files is no longer here. Add them again.")
         try:
@@ -155,9 +165,9 @@ def _learn(
                 f"{file.name}: {error} To read it another way, add it to the files to check, "
                 "open it, and then make the baseline from there."
             ) from None
-        parts.append(series if order.rows is None else stretch_of(series, 0, order.rows))
+        parts.append(series if request.rows is None else stretch_of(series, 0, request.rows))
     job.begin("Learning what is normal")
-    name = files.find(order.ids[0]) or parts[0]
+    name = files.find(request.ids[0]) or parts[0]
     more = f" and {len(parts) - 1:,} more" * (len(parts) > 1)
-    rows = f", first {order.rows:,} rows" if order.rows else ""
+    rows = f", first {request.rows:,} rows" if request.rows else ""
     return name.name + more + rows, Baseline(parts, progress=job.report).to_bytes()

@@ -1,4 +1,4 @@
-"""The sliders. They choose a slice of the profile, and never compute it again."""
+"""This panel draws the sliders, which choose a slice of the profile without recomputing it."""
 
 from collections.abc import Sequence
 from contextlib import AbstractContextManager
@@ -8,9 +8,9 @@ import streamlit as st
 from mmpad_core.checking.normal.normal import NEIGHBOURS
 from mmpad_core.results.severity import BARS
 from pages.components import text
-from pages.components.widgets import bound, controlled, setter
+from pages.components.widgets import bound, controlled, set_button
+from pages.session.context import PageContext
 from pages.session.findings import Findings
-from pages.session.subject import Subject
 
 K_LABEL = "k: matches needed"
 DIMS_LABEL = "d*: channels affected"
@@ -39,22 +39,23 @@ _THRESHOLD_HELP = (
 )
 
 
-def sliders(subject: Subject, findings: Findings | None) -> None:
+def draw_sliders(context: PageContext, findings: Findings | None) -> None:
+    """Draw the sliders for k, d*, and the threshold or the sensitivity."""
     *first_two, third = st.columns(3, gap="medium")
-    counts(subject, first_two)
+    draw_k_and_dims(context, first_two)
     with third:
-        if subject.checks:
+        if context.is_check:
             bound(
                 st.select_slider,
                 "Sensitivity",
-                subject.choices,
+                context.choices,
                 "sensitivity",
                 options=list(BARS),
                 help=_SENSITIVITY_HELP,
             )
         else:
-            _threshold(subject, findings)
-    plan = None if subject.baseline else subject.request.plan
+            _threshold_slider(context, findings)
+    plan = None if context.baseline else context.request.plan
     if plan and len(plan.levels) < plan.working.channels:
         text.notice(
             f"All {plan.working.channels} would take too much memory, so this run covers "
@@ -63,25 +64,31 @@ def sliders(subject: Subject, findings: Findings | None) -> None:
         )
 
 
-def counts(subject: Subject, columns: Sequence[AbstractContextManager[object]]) -> None:
-    if subject.baseline is None:
-        request, tip = subject.request, _K_HELP
+def draw_k_and_dims(
+    context: PageContext, columns: Sequence[AbstractContextManager[object]]
+) -> None:
+    """Draw the sliders for k and d*, one in each of the two columns."""
+    if context.baseline is None:
+        request, tip = context.request, _K_HELP
         k, dims, most = request.k, request.dims, (request.plan.fit.k, request.plan.working.channels)
     else:
-        most, tip = (NEIGHBOURS, len(subject.series.channels)), _K_BASELINE_HELP
-        k, dims = subject.wanted.k or 1, min(subject.sliders.dims or 1, most[1])
+        most, tip = (NEIGHBOURS, len(context.series.channels)), _K_BASELINE_HELP
+        k, dims = context.wanted.k or 1, min(context.sliders.dims or 1, most[1])
     with columns[0]:
-        _count(K_LABEL, k, most[0], tip, subject, "k")
+        _count_slider(K_LABEL, k, most[0], tip, context, "k")
     with columns[1]:
-        _count(DIMS_LABEL, dims, most[1], _DIMS_HELP, subject, "dims")
+        _count_slider(DIMS_LABEL, dims, most[1], _DIMS_HELP, context, "dims")
 
 
-def _count(label: str, value: int, most: int, tip: str, subject: Subject, name: str) -> None:
+def _count_slider(
+    label: str, value: int, most: int, tip: str, context: PageContext, name: str
+) -> None:
+    """Draw a slider from 1 to `most` for the detector's setting `name`."""
     controlled(
         st.slider,
         label,
         value,
-        lambda new: setattr(subject.sliders, name, new),
+        lambda new: setattr(context.sliders, name, new),
         min_value=1,
         max_value=max(most, 2),  # a slider needs two ends
         disabled=most == 1,
@@ -89,13 +96,14 @@ def _count(label: str, value: int, most: int, tip: str, subject: Subject, name: 
     )
 
 
-def _threshold(subject: Subject, findings: Findings | None) -> None:
-    chosen = subject.sliders
+def _threshold_slider(context: PageContext, findings: Findings | None) -> None:
+    """Draw the threshold's slider, with a button that returns to the automatic one."""
+    chosen = context.sliders
     with st.container(horizontal=True, vertical_alignment="bottom", wrap=False):
         controlled(
             st.slider,
             "Threshold",
-            round(findings.detection.threshold, 2) if findings else chosen.threshold or 0.5,
+            round(findings.result.threshold, 2) if findings else chosen.threshold or 0.5,
             lambda value: setattr(chosen, "threshold", value),
             min_value=0.0,
             max_value=1.0,
@@ -103,7 +111,7 @@ def _threshold(subject: Subject, findings: Findings | None) -> None:
             help=_THRESHOLD_HELP,
             disabled=findings is None,
         )
-        setter(
+        set_button(
             "Auto",
             chosen,
             "threshold",

@@ -1,4 +1,4 @@
-"""The list of examples of normal, and what they have taken out of an answer."""
+"""This panel lists the examples of normal, and the events that they suppress."""
 
 from collections.abc import Mapping
 
@@ -10,27 +10,27 @@ from mmpad_core.data.words import counted, in_words
 from pages.components import text
 from pages.components.widgets import side_by_side
 from pages.session.findings import Findings
-from pages.session.state import Visit
+from pages.session.state import Session
 
 _PLACES = 4
 
 
-def events_gone(findings: Findings) -> None:
+def draw_suppressed_events(findings: Findings) -> None:
     """Say how many events are left out for being like an example, and where."""
-    subject, gone = findings.subject, findings.detection.normal
-    if not (gone or (subject.examples and subject.owns_examples)):
+    context, gone = findings.context, findings.result.normal
+    if not (gone or (context.examples and context.owns_examples)):
         return
-    places = in_words([subject.axis.describe(one.span) for one in gone], _PLACES)
+    places = in_words([context.axis.describe(one.span) for one in gone], _PLACES)
     like = "an example" if len(gone) == 1 else "examples"
     with side_by_side(wrap=True):
         line = f"{counted(len(gone), 'event')} went, as like {like} of normal: {places}."
         text.small(line if gone else "No event here is like an example of normal.")
-        if subject.owns_examples:
-            popover(subject.visit, subject.examples)
+        if context.owns_examples:
+            popover(context.session, context.examples)
 
 
-def popover(visitor: Visit, examples: Mapping[str, Example]) -> None:
-    """List the examples, each with a button that removes it."""
+def popover(session: Session, examples: Mapping[str, Example]) -> None:
+    """Draw a popover that lists the examples, each with a button that removes it."""
     if not examples:
         return
     label = f"{counted(len(examples), 'example')} of normal"
@@ -38,11 +38,12 @@ def popover(visitor: Visit, examples: Mapping[str, Example]) -> None:
         for id_, one in examples.items():
             with side_by_side():
                 text.small(f"{one.source.name}, {one.when}: {one.reason}.")
-                st.button("Remove", key=f"remove.{id_}", on_click=remove, args=(visitor, id_))
+                st.button("Remove", key=f"remove.{id_}", on_click=remove, args=(session, id_))
 
 
-def remove(visitor: Visit, id_: str) -> None:
+def remove(session: Session, id_: str) -> None:
+    """Delete an example of normal, or warn that it could not be deleted."""
     try:
-        visitor.shelf.delete(id_)
+        session.store.delete(id_)
     except InputError as error:
-        visitor.remark = f"The example was not removed. {error}"
+        session.warning = f"The example was not removed. {error}"

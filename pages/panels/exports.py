@@ -1,4 +1,4 @@
-"""Saving what is on the page: tables, a report, and the lines that reproduce it."""
+"""This panel exports what is on the page: tables, a report, and code that reproduces it."""
 
 from collections.abc import Callable
 from pathlib import PurePath
@@ -14,39 +14,41 @@ from mmpad_core.tsb_ad.catalogue import CREDIT
 from pages.components import text
 from pages.panels import baselines, overview
 from pages.session import state
+from pages.session.context import PageContext
 from pages.session.datasets import Upload
 from pages.session.findings import Findings, frame
-from pages.session.subject import Subject
 
 
-def offer(subject: Subject, findings: Findings | None) -> None:
-    if subject.visit.dialog == state.EXPORT:
-        _dialog(subject, None if findings is None or findings.preview else findings)
+def show_if_open(context: PageContext, findings: Findings | None) -> None:
+    """Show the export dialog if the visitor has opened it."""
+    if context.session.dialog == state.EXPORT:
+        _dialog(context, None if findings is None or findings.preview else findings)
 
 
-def reproduction(subject: Subject) -> Reproduction:
-    source, file = subject.reference_source, subject.dataset.file_name
+def reproduction(context: PageContext) -> Reproduction:
+    """Return the recipe that reproduces the present view in Python or on the command line."""
+    source, file = context.reference_source, context.dataset.file_name
     if isinstance(source, Upload):
         reference: str | Span | None = "reference/" * (source.name == file) + source.name
     else:
         reference = source
-    needs_baseline = subject.baseline or subject.examples
+    needs_baseline = context.baseline or context.examples
     return Reproduction(
         file=file,
-        settings=subject.wanted,
-        threshold=subject.sliders.threshold,
-        overrides=subject.overrides,
+        settings=context.wanted,
+        threshold=context.sliders.threshold,
+        overrides=context.overrides,
         reference=reference,
-        sensitivity=subject.choices.sensitivity if subject.checks else None,
-        baseline=baselines.file_name(subject.baseline) if needs_baseline else None,
+        sensitivity=context.choices.sensitivity if context.is_check else None,
+        baseline=baselines.file_name(context.baseline) if needs_baseline else None,
     )
 
 
 @st.dialog("Export", width="large", on_dismiss=state.close_dialog)
-def _dialog(subject: Subject, findings: Findings | None) -> None:
-    """Each file is made when its button is pressed."""
-    series, verdicts = subject.dataset.series, subject.verdicts
-    stem = PurePath(subject.dataset.file_name).stem
+def _dialog(context: PageContext, findings: Findings | None) -> None:
+    """Show the dialog of downloads, each of which is made only when its button is pressed."""
+    series, verdicts = context.dataset.series, context.verdicts
+    stem = PurePath(context.dataset.file_name).stem
     if findings is None:
         text.notice("Scores, events and the report wait for the exact result.", "warning")
     with st.grid(3):
@@ -54,7 +56,7 @@ def _dialog(subject: Subject, findings: Findings | None) -> None:
             "Scores",
             f"{stem}-scores.csv",
             "The input's rows, each with its score and event.",
-            (lambda: export.scores_csv(series, findings.detection.scores, findings.events))
+            (lambda: export.scores_csv(series, findings.result.scores, findings.events))
             if findings
             else None,
         )
@@ -88,23 +90,23 @@ def _dialog(subject: Subject, findings: Findings | None) -> None:
         )
     if findings is None:
         return
-    lines = reproduction(subject)
+    lines = reproduction(context)
     text.section("Reproduce this view", f"Run either in the folder that holds {lines.file}.")
     st.code(lines.python(), language="python", wrap_lines=True)
     st.code(lines.command(), language="bash", wrap_lines=True)
-    if subject.baseline is not None or (subject.examples and subject.owns_examples):
-        label = "Save the baseline" if subject.baseline else "Save the examples"
-        baselines.download(subject.baseline, subject.examples, label)
-    elif subject.examples:
+    if context.baseline is not None or (context.examples and context.owns_examples):
+        label = "Save the baseline" if context.baseline else "Save the examples"
+        baselines.download(context.baseline, context.examples, label)
+    elif context.examples:
         text.small("These lines need the owner's examples of normal, which a link does not share.")
-    if subject.examples and subject.verdicts.spans(CONFIRMED):
+    if context.examples and context.verdicts.spans(CONFIRMED):
         text.small(
             "They know no verdicts, so they also leave out a confirmed event like an example."
         )
-    if subject.dataset.upload is None:
+    if context.dataset.upload is None:
         st.download_button(
             "Save the input file",
-            subject.dataset.content,
+            context.dataset.content,
             file_name=lines.file,
             mime="text/csv",
             on_click="ignore",
@@ -114,6 +116,7 @@ def _dialog(subject: Subject, findings: Findings | None) -> None:
 
 
 def _download(label: str, file_name: str, line: str, make: Callable[[], bytes] | None) -> None:
+    """Draw a download button with a caption. It is disabled if `make` is None."""
     kind = PurePath(file_name).suffix[1:]
     with st.container(gap="xsmall"):
         st.download_button(
@@ -130,22 +133,23 @@ def _download(label: str, file_name: str, line: str, make: Callable[[], bytes] |
 
 
 def _events_csv(findings: Findings) -> bytes:
-    subject, events = findings.subject, findings.detection.explained()
+    context, events = findings.context, findings.result.explained()
     return export.events_csv(
-        subject.dataset.series, events, subject.series.channels, subject.verdicts
+        context.dataset.series, events, context.series.channels, context.verdicts
     )
 
 
 def _report(findings: Findings) -> bytes:
-    subject, dataset = findings.subject, findings.subject.dataset
+    """Return the HTML report of the findings."""
+    context, dataset = findings.context, findings.context.dataset
     return report_html(
-        findings.detection,
-        frame(subject, findings),
-        overview.shown_channels(subject, findings),
-        subject.verdicts,
-        reproduction(subject),
+        findings.result,
+        frame(context, findings),
+        overview.shown_channels(context, findings),
+        context.verdicts,
+        reproduction(context),
         title=dataset.title,
         facts=dataset.facts(),
-        choices=subject.modifications(),
+        choices=context.modifications(),
         credit=None if dataset.upload else dataset.sample.credit if dataset.sample else CREDIT,
     )

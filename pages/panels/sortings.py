@@ -1,4 +1,4 @@
-"""The parts of the K-of-N page: the naive, post-sorted and pre-sorted profiles of one series."""
+"""This panel compares the naive, post-sorted and pre-sorted profiles, for the K-of-N page."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
@@ -19,13 +19,13 @@ from mmpad_core.plots.stack import Frame
 from mmpad_core.plots.timeline import channel_lanes, shadings
 from mmpad_core.samples import K_OF_N_NEIGHBOUR, K_OF_N_WINDOW, k_of_n
 from pages.components import chart, text
-from pages.components.widgets import bound, setter, slot
+from pages.components.widgets import bound, set_button, slot
 from pages.panels import controls, overview, zoom
 from pages.session import cache, scoring
+from pages.session.context import PageContext, RunInput
 from pages.session.findings import Findings, frame
-from pages.session.state import Visit
-from pages.session.subject import Input, Subject
-from pages.session.ui_state import Generator
+from pages.session.state import Session
+from pages.session.ui_state import GeneratorSettings
 
 GENERATED_SETTINGS = Settings(window=K_OF_N_WINDOW, k=K_OF_N_NEIGHBOUR, dims=1, all_levels=False)
 
@@ -38,12 +38,13 @@ _MOST_CHANNELS = 32
 _CHANNELS_DRAWN = 8
 
 
-def on_generated(visitor: Visit) -> None:
-    generator = visitor.ui.generator
+def compare_on_generated(session: Session) -> None:
+    """Draw the three ways to combine channels on a generated series, with its controls."""
+    generator = session.ui.generator
     series = _generate(generator)
     settings = replace(GENERATED_SETTINGS, window=generator.window)
     plans = {s: plan(fit(series, replace(settings, sorting=s))) for s in _SORTINGS}
-    source = Input(series, None, cache.digest(series.values))
+    source = RunInput(series, None, cache.digest(series.values))
     if (results := _score_all(source, plans, "generated")) is None:
         return
     axis = TimeAxis.of(series)
@@ -60,28 +61,30 @@ def on_generated(visitor: Visit) -> None:
     )
 
 
-def on_open_series(subject: Subject) -> None:
-    if len(subject.series.channels) == 1:
+def compare_on_open_series(context: PageContext) -> None:
+    """Draw the three ways to combine channels on the open series."""
+    if len(context.series.channels) == 1:
         text.notice(
             "With one channel there is nothing to combine, and the three profiles are the same. "
             "Open a series with several, or look at the generated example.",
-            title=f"{subject.dataset.title} has one channel.",
+            title=f"{context.dataset.title} has one channel.",
         )
         return
-    controls.counts(subject, st.columns(2, gap="medium"))
-    request = subject.request
-    plans = {sorting: subject.request_with(sorting=sorting).plan for sorting in _SORTINGS}
-    if (results := _score_all(subject.input, plans, scoring.slot_of(subject.method))) is None:
+    controls.draw_k_and_dims(context, st.columns(2, gap="medium"))
+    request = context.request
+    plans = {sorting: context.request_with(sorting=sorting).plan for sorting in _SORTINGS}
+    if (results := _score_all(context.input, plans, scoring.slot_of(context.method))) is None:
         return
-    findings = Findings(subject, results["pre"])
+    findings = Findings(context, results["pre"])
     analyses = {sorting: result.analysis for sorting, result in results.items()}
-    channels = overview.shown_channels(subject, findings)
-    figure = _compare(subject.series, frame(subject), analyses, channels, request.k, findings.dims)
-    zoom.show(figure, subject, key="sortings", description="Three profiles above the channels")
-    text.small(f"{subject.dataset.title}. Drag across the chart to zoom, double-click to see all.")
+    channels = overview.shown_channels(context, findings)
+    figure = _compare(context.series, frame(context), analyses, channels, request.k, findings.dims)
+    zoom.show(figure, context, key="sortings", description="Three profiles above the channels")
+    text.small(f"{context.dataset.title}. Drag across the chart to zoom, double-click to see all.")
 
 
-def _generate(generator: Generator) -> Series:
+def _generate(generator: GeneratorSettings) -> Series:
+    """Draw the generator's sliders, and return the series that they describe."""
     generator.anomalous = min(generator.anomalous, generator.channels)
     sliders = (
         ("N: channels", "channels", 2, _MOST_CHANNELS, "How many waves run in step."),
@@ -96,14 +99,14 @@ def _generate(generator: Generator) -> Series:
     with last:
         tip = "Another random series with the same settings."
         seed = generator.seed + 1
-        setter("Draw again", generator, "seed", seed, icon=":material/casino:", help=tip)
+        set_button("Draw again", generator, "seed", seed, icon=":material/casino:", help=tip)
     return k_of_n(generator.channels, generator.anomalous, generator.noise, generator.seed)
 
 
 def _score_all(
-    source: Input, plans: Mapping[str, Plan], name: str
-) -> dict[str, scoring.Scored] | None:
-    """One after the other, so that there is one progress bar and one Cancel."""
+    source: RunInput, plans: Mapping[str, Plan], name: str
+) -> dict[str, scoring.ProfileRun] | None:
+    """Compute each plan's profile in turn, under one progress bar; return None until all exist."""
     results = {}
     with slot("sortings"):
         for sorting, planned in plans.items():
@@ -125,25 +128,27 @@ def _compare(
     k: int,
     dims: int,
 ) -> go.Figure:
-    """Say side by side where each maximum lies, and return the figure that shows it."""
+    """Draw where each profile has its maximum, and return a figure of them above the channels."""
     lanes = []
     for column, (sorting, analysis) in zip(st.columns(3), analyses.items(), strict=True):
         title, method = _SORTINGS[sorting]
         distances = analysis.profile.distances(dims, k)
         lanes.append(sorting_lane(shared, analysis, distances, title))
-        verdict, tone = _verdict(series, shared.axis, highest_window(analysis, distances))
+        verdict, tone = _describe_peak(series, shared.axis, highest_window(analysis, distances))
         with column:
-            text.notice(method.format(_worst(dims)), tone, f"{title}: {verdict}.", stacked=True)
+            text.notice(method.format(_nth_worst(dims)), tone, f"{title}: {verdict}.", stacked=True)
     text.small("Each profile is high where the series has no close match. ✕ marks its maximum.")
     return shared.figure([*lanes, *channel_lanes(series, shared, channels, 0)], with_map=False)
 
 
-def _worst(dims: int) -> str:
+def _nth_worst(dims: int) -> str:
+    """Return "worst", "2nd worst" and so on for this d*."""
     endings = {} if dims % 100 in (11, 12, 13) else {1: "st", 2: "nd", 3: "rd"}
     return "worst" if dims == 1 else f"{dims}{endings.get(dims % 10, 'th')} worst"
 
 
-def _verdict(series: Series, axis: TimeAxis, window: Span | None) -> tuple[str, text.Tone]:
+def _describe_peak(series: Series, axis: TimeAxis, window: Span | None) -> tuple[str, text.Tone]:
+    """Return a phrase and a tone that say whether the highest window lies on the anomaly."""
     if window is None:
         return "nothing stands out", "info"
     if series.labels is None or not series.labels.any():

@@ -1,4 +1,4 @@
-"""One watch as its state tells it: how it stands, its latest rows, and its incidents."""
+"""This panel shows one live watch from its state file: status, latest rows and incidents."""
 
 import time
 from pathlib import Path
@@ -17,6 +17,7 @@ _ROWS, _LANES, _LISTED = 1000, 4, 50
 
 
 def panel(path: Path, key: str) -> None:
+    """Draw the status, chart and incidents of the watch whose state is saved at `path`."""
     try:
         status = path.stat()
         monitor = _loaded(path, status.st_mtime_ns, status.st_size)
@@ -45,11 +46,12 @@ def panel(path: Path, key: str) -> None:
 
 @st.cache_resource(max_entries=16, show_spinner=False)
 def _loaded(path: Path, changed: int, size: int) -> Monitor:
+    """Return the monitor saved at `path`, cached until the file's time or size changes."""
     return Monitor.load(path)
 
 
 def _chart(monitor: Monitor, key: str) -> None:
-    """Draw the channels of the latest incidents first."""
+    """Chart the latest rows over their expected band, the latest incidents' channels first."""
     if (band := monitor.band(_ROWS)) is None or not band.channels:
         return
     history, first, lanes = monitor.state.history, band.first, []
@@ -71,4 +73,5 @@ def _chart(monitor: Monitor, key: str) -> None:
 
 
 def _ago(moment: float) -> str:
+    """Return how long ago a Unix time was, in words."""
     return f"{duration_words(max(round(time.time() - moment), 1))} ago"

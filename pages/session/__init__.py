@@ -1,1 +1,1 @@
-"""What this visitor has open, and their background jobs."""
+"""This package holds a visitor's files, choices, results and background jobs."""

@@ -1,4 +1,4 @@
-"""Results shared by all visitors, bounded in bytes.
+"""This module caches results for all visitors, within a limit in bytes.
 
 Keys hold a digest of every byte of the input, so a visitor can only ever get the result for data
 that they have themselves. `st.cache_data` hashes just a sample of a large array.
@@ -22,7 +22,7 @@ _OVERHEAD = 20_000  # bytes charged to each entry, which covers those that hold 
 
 
 class ByteCache:
-    """Drops the least recently used entries once they take more than `limit` bytes."""
+    """This cache drops its least recently used entries once they take more than `limit` bytes."""
 
     def __init__(self, limit: int) -> None:
         self.entries: LRUCache[Hashable, Any] = LRUCache(limit, _size_of)
@@ -33,21 +33,24 @@ class ByteCache:
             return self.entries.get(key)
 
     def remember(self, key: Hashable, compute: Callable[[], T]) -> T:
+        """Return the cached value for `key`, computing and storing it if there is none."""
         return cached(self.entries, lambda: key, self._lock)(compute)()
 
 
 def _size_of(value: Any) -> int:
+    """Return the bytes that a cache entry is charged with."""
     return getattr(value, "nbytes", 0) + _OVERHEAD
 
 
 def digest(values: NDArray[Any]) -> str:
+    """Return the SHA-256 of an array's type, shape and every byte."""
     hasher = hashlib.sha256(f"{values.dtype}{values.shape}".encode())
     hasher.update(np.ascontiguousarray(values).data)
     return hasher.hexdigest()
 
 
 def series_digest(series: Series) -> str:
-    """Of all that decides its scores: values, times, and how both are to be taken."""
+    """Return a key of all that decides a series' scores: values, times and resampling options."""
     times = [] if series.clock is None else [series.clock.ticks, series.clock.wall]
     choices = series.step, series.combine, series.own_step, series.max_gap, series.unread
     return repr(([digest(part) for part in (series.rates.values, *times)], choices))

@@ -1,4 +1,4 @@
-"""A series together with where it came from: a sample, an upload or TSB-AD."""
+"""These classes pair a series with where it came from: a sample, an upload or TSB-AD."""
 
 import json
 from collections.abc import Mapping
@@ -19,12 +19,12 @@ from mmpad_core.review.workspace import Item
 from mmpad_core.samples import Sample
 from mmpad_core.tsb_ad.catalogue import Entry
 from pages.session.cache import digest, series_digest
-from pages.session.overrides import in_controls
+from pages.session.reader_labels import with_control_names
 
 
 @dataclass(frozen=True, eq=False)
 class Upload:
-    """A visitor's file and how they want it read. Nothing of it enters a shared cache."""
+    """An upload is a visitor's file and how to read it. Nothing of it enters a shared cache."""
 
     name: str
     content: bytes = field(repr=False)
@@ -34,54 +34,64 @@ class Upload:
 
     @property
     def id(self) -> str | None:
+        """Return the file's id in the workspace, if it has one."""
         return self.item.id if self.item else None
 
-    def whole(self) -> bytes:
-        """The content. Raises `InputError` if the workspace's copy is damaged."""
+    def intact_content(self) -> bytes:
+        """Return the file's bytes, or raise `InputError` if the workspace's copy is damaged."""
         if self.damage:
             raise InputError(self.damage)
         return self.content
 
     @cached_property
     def _outcome(self) -> "Dataset | str":
+        """Return the file read as a dataset, or else the reader's error message."""
         try:
-            return Dataset(read_series(self.whole(), name=self.name, **self.overrides), self)
+            return Dataset(
+                read_series(self.intact_content(), name=self.name, **self.overrides), self
+            )
         except InputError as error:
-            return in_controls(str(error))
+            return with_control_names(str(error))
 
     def dataset(self) -> "Dataset":
+        """Return the file read as a dataset, or raise `InputError`. It is read only once."""
         if isinstance(self._outcome, str):
             raise InputError(self._outcome)
         return self._outcome
 
     @cached_property
     def baseline(self) -> Baseline:
-        """If that is what the file holds."""
-        return Baseline.load(self.whole())
+        """Return the file loaded as a baseline."""
+        return Baseline.load(self.intact_content())
 
     @cached_property
     def sources(self) -> tuple[Source, ...]:
-        """Those of the baseline that it holds, which is not learnt again for this."""
+        """Return the sources that the baseline in this file was learnt from, without refitting."""
         with suppress(InputError):
-            return healthy.sources if (healthy := read(self.whole()).healthy) else ()
+            return healthy.sources if (healthy := read(self.intact_content()).healthy) else ()
         return ()
 
 
 @dataclass(frozen=True, eq=False)
 class Dataset:
+    """A dataset is a loaded series with the sample, upload or TSB-AD entry that it came from."""
+
     series: Series
     origin: Sample | Upload | Entry
 
     @property
     def sample(self) -> Sample | None:
+        """Return the built-in sample that the series came from, or None."""
         return self.origin if isinstance(self.origin, Sample) else None
 
     @property
     def upload(self) -> Upload | None:
+        """Return the upload that the series came from, or None."""
         return self.origin if isinstance(self.origin, Upload) else None
 
     @property
     def entry(self) -> Entry | None:
+        """Return the TSB-AD entry that the series came from, or None."""
         return self.origin if isinstance(self.origin, Entry) else None
 
     @property
@@ -95,6 +105,7 @@ class Dataset:
         return self.origin.name if isinstance(self.origin, Upload) else self.origin.file
 
     def content(self) -> bytes:
+        """Return the bytes of the file that the series was read from."""
         if isinstance(self.origin, Entry):
             with self.origin.open() as stream:
                 return stream.read()
@@ -104,6 +115,7 @@ class Dataset:
 
     @cached_property
     def digest(self) -> str:
+        """Return a cache key of the series' values and times."""
         return series_digest(self.series)
 
     @cached_property
@@ -112,7 +124,7 @@ class Dataset:
 
     @cached_property
     def rows_key(self) -> str:
-        """The same for two readings of a file as long as a row number means the same row."""
+        """Return a key that two readings of a file share if they number its rows alike."""
         order = self.series.input_rows
         rows = len(self.series) if order is None else digest(order)
         return json.dumps([*self.series.sheets[:1], rows])
@@ -123,9 +135,11 @@ class Dataset:
 
     @cached_property
     def metric_buffer(self) -> int:
+        """Return the tolerance, in rows, that the range-based metrics use for this series."""
         return metric_buffer(self.series.values)
 
     def facts(self) -> str:
+        """Return one line with the series' size, its time range and whether it has labels."""
         rows, channels = self.series.values.shape
         facts = [f"{rows:,} rows", f"{channels:,} channel{'s' * (channels > 1)}"]
         if self.axis.times is not None:

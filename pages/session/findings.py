@@ -1,4 +1,4 @@
-"""The detection at a visitor's sliders."""
+"""This module joins the result at a visitor's sliders with their verdicts and selection."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -16,23 +16,25 @@ from mmpad_core.results.events import Event
 from mmpad_core.results.evidence import Evidence
 from mmpad_core.review.verdicts import CONFIRMED, DISMISSED
 from pages.session import cache
-from pages.session.scoring import Compared, Scored
-from pages.session.subject import Subject
+from pages.session.context import PageContext
+from pages.session.scoring import BaselineRun, ProfileRun
 
 
 @dataclass(frozen=True)
 class Label:
-    """A stretch with a verdict, which no event touches."""
+    """A label is a stretch that has a verdict and that no event touches."""
 
     span: Span
     repeats: tuple[Span, ...] = ()  # always none; an event may have some
 
     @property
     def peak(self) -> int:
+        """Return the label's middle row, which stands in for an event's peak."""
         return sum(self.span) // 2
 
     @property
     def own_spans(self) -> tuple[Span, ...]:
+        """Return the label's only span, in the form in which an event gives its spans."""
         return (self.span,)
 
     judged_spans = own_spans
@@ -42,57 +44,62 @@ Entry = Event | Label
 
 
 class Findings:
-    def __init__(self, subject: Subject, run: Scored | Compared) -> None:
-        self.subject, self.run, self.preview = subject, run, run.preview
+    """Findings are a run's result at the present sliders, with its selected event or label."""
+
+    def __init__(self, context: PageContext, run: ProfileRun | BaselineRun) -> None:
+        self.context, self.run, self.preview = context, run, run.preview
         self.is_inspected = False  # whether the page shows the selected entry wherever it lies
-        self.detection = run.result(subject)
-        self.series = self.detection.series  # in the baseline's units, if there is one
-        self.k, self.dims = self.detection.choices.k, self.detection.choices.dims
+        self.result = run.result(context)
+        self.series = self.result.series  # in the baseline's units, if there is one
+        self.k, self.dims = self.result.choices.k, self.result.choices.dims
 
     @property
     def evidence(self) -> Evidence:
-        """The detector's slice, on the pages and with the detectors that have one."""
-        assert isinstance(self.detection, Detection)
-        return self.detection.evidence
+        """Return the detector's slice of the profile. A result of `check` has none."""
+        assert isinstance(self.result, Detection)
+        return self.result.evidence
 
     @cached_property
     def events(self) -> list[Event]:
-        return self.detection.ranked
+        return self.result.ranked
 
     @property
     def entries(self) -> list[Entry]:
-        """What there is to review. A label that is dismissed stays as long as it is selected."""
-        verdicts, row = self.subject.verdicts, self.subject.choices.selected_row
-        gone = [one.span for one in self.detection.normal]
+        """Return the events, then the labels. A dismissed label is listed only while selected."""
+        verdicts, row = self.context.verdicts, self.context.choices.selected_row
+        gone = [one.span for one in self.result.normal]
         chosen = [
             at for at in verdicts.spans(DISMISSED) if row is not None and at[0] <= row < at[1]
         ]
-        chosen = [at for at in chosen if not overlapping([at], [*self._taken, *gone])[0]]
-        return [*self.events, *map(Label, sorted([*verdicts.missed(self._taken), *chosen]))]
+        chosen = [at for at in chosen if not overlapping([at], [*self._event_spans, *gone])[0]]
+        return [*self.events, *map(Label, sorted([*verdicts.missed(self._event_spans), *chosen]))]
 
     @cached_property
-    def _taken(self) -> list[Span]:
+    def _event_spans(self) -> list[Span]:
+        """Return the spans that belong to events."""
         return [span for event in self.events for span in event.judged_spans]
 
     @property
     def selected(self) -> Entry | None:
-        row = self.subject.choices.selected_row
+        """Return the event or label at the selected row, if any."""
+        row = self.context.choices.selected_row
         return None if row is None else self.entry_over((row, row + 1))
 
     @property
     def current(self) -> Entry | None:
-        """The entry that a verdict is given on, which is always on the screen.
+        """Return the entry that a verdict would be given on, which is always on the screen.
 
         Until one has been selected, that is the first in view.
         """
         if self.is_inspected:
             return self.selected
-        subject = self.subject
-        options = self.entries if subject.choices.selected_row is None else [self.selected]
-        return next((one for one in options if one and self._reaches(one, subject.view)), None)
+        context = self.context
+        options = self.entries if context.choices.selected_row is None else [self.selected]
+        return next((one for one in options if one and self._reaches(one, context.view)), None)
 
     def _reaches(self, entry: Entry, span: Span) -> bool:
-        edges = self.subject.verdicts.edges(entry.own_spans[0])
+        """Return whether the entry, its repeats or its moved edges overlap `span`."""
+        edges = self.context.verdicts.edges(entry.own_spans[0])
         return any(overlap(at, span) for at in (entry.span, edges, *entry.judged_spans))
 
     @property
@@ -107,28 +114,29 @@ class Findings:
 
     @property
     def spans(self) -> list[Span]:
-        """The stretches on which verdicts are given. None overlaps another."""
+        """Return the spans of all entries on which verdicts are given. None overlaps another."""
         return [span for entry in self.entries for span in entry.judged_spans]
 
     def metrics(self) -> dict[str, float]:
-        dataset = self.subject.dataset
+        """Return the accuracy metrics of the scores against the series' labels, by name."""
+        dataset = self.context.dataset
         return cache.SLICES.remember(
             (self.run.key, self.k, self.dims, dataset.labels_digest),
-            lambda: evaluate(self.detection.scores, dataset.series, buffer=dataset.metric_buffer),
+            lambda: evaluate(self.result.scores, dataset.series, buffer=dataset.metric_buffer),
         )
 
 
 def frame(
-    subject: Subject, findings: Findings | None = None, similar: Sequence[Span] = ()
+    context: PageContext, findings: Findings | None = None, similar: Sequence[Span] = ()
 ) -> Frame:
-    """The visible range, with everything that is shaded in it."""
-    verdicts, events = subject.verdicts, findings.events if findings else []
+    """Return a chart frame of the visible range, with events, verdicts and matches shaded."""
+    verdicts, events = context.verdicts, findings.events if findings else []
     flagged = [event for event in events if verdicts.of(event.own_spans[0]) != DISMISSED]
     shaded = shadings(
-        subject.series,
+        context.series,
         flagged,
-        scored=findings.detection.scored if findings else None,
-        reference=subject.reference.rows if subject.reference else None,
+        scored=findings.result.scored if findings else None,
+        reference=context.reference.rows if context.reference else None,
     )
     shaded += [
         repeats_shading(flagged),
@@ -136,4 +144,4 @@ def frame(
         Shading("Dismissed", verdicts.spans(DISMISSED), theme.GREY, hatched=True),
         Shading("Similar", similar, theme.PURPLE, opacity=0.2, outline=1.2),
     ]
-    return Frame(subject.axis, subject.view, shaded)
+    return Frame(context.axis, context.view, shaded)

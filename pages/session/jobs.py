@@ -1,4 +1,4 @@
-"""Long work on a background thread, with progress, time left and Cancel.
+"""This module runs long work on a background thread, with progress, time left and Cancel.
 
 A visitor has one job in each named slot. Workers never call `st.*`: they report to their `Job`,
 and a fragment polls it.
@@ -27,10 +27,12 @@ _PATIENCE_SECONDS = 0.6  # a job that ends sooner never shows a progress bar
 
 
 class Cancelled(Exception):
-    """Raised inside a worker, by `Job.report`, once its job is cancelled."""
+    """`Job.report` raises this inside a worker once its job is cancelled."""
 
 
 class Job(Generic[T]):
+    """A job runs `work` on its own thread at once, and holds its progress, result or error."""
+
     def __init__(self, slot: str, key: Hashable, work: "Callable[[Job[T]], T]") -> None:
         self.departures = [departure_check()]  # one for each session that waits for it
         self.slot = slot
@@ -56,12 +58,12 @@ class Job(Generic[T]):
         return not (self.done or self.cancelled or self.error)
 
     def begin(self, activity: str, seconds: float | None = None) -> None:
-        """For the worker: a new stage starts, which is expected to take `seconds`."""
+        """Start a new stage of the work, which is expected to take `seconds`."""
         self._estimate, self._stage_began = seconds, time.monotonic()
         self.report(0.0, activity)
 
     def report(self, fraction: float, activity: str | None = None) -> None:
-        """For the worker: this much of the stage is done. It stops a job that nobody waits for."""
+        """Record the stage's progress, or raise `Cancelled` if cancelled or nobody is waiting."""
         if all([has_left() for has_left in self.departures]):  # noqa: C419  (each notes the time)
             self.is_abandoned = True
             self.cancel()
@@ -71,11 +73,12 @@ class Job(Generic[T]):
         self.activity = activity or self.activity
 
     def show(self, so_far: T) -> None:
-        """For the worker: a new result redraws the page, so it is passed on only now and then."""
+        """Publish a partial result, at most every few seconds, since each one redraws the page."""
         if time.monotonic() > self._next_showing:
             self.result, self._next_showing = so_far, time.monotonic() + _SHOWING_SECONDS
 
     def seconds_left(self) -> float | None:
+        """Return the stage's remaining time, from its estimate at first and then from its pace."""
         elapsed, fraction = time.monotonic() - self._stage_began, self.fraction
         if fraction > 0 and (elapsed > 2 or self._estimate is None):
             return elapsed * (1 - fraction) / fraction
@@ -88,6 +91,7 @@ class Job(Generic[T]):
         self._thread.join(seconds)
 
     def _run(self, work: "Callable[[Job[T]], T]") -> None:
+        """Run `work`, and record its result or turn its exception into a message."""
         try:
             self.result = work(self)
             self.done = True
@@ -103,7 +107,7 @@ class Job(Generic[T]):
 
 
 class _Slots:
-    """One visitor's jobs. They stop when the server forgets the visitor."""
+    """This holds one session's jobs, and cancels them when the server forgets the session."""
 
     def __init__(self) -> None:
         self.jobs: dict[str, Job[Any]] = {}
@@ -111,6 +115,7 @@ class _Slots:
 
 
 def _cancel_all(jobs: dict[str, Job[Any]]) -> None:
+    """Cancel the jobs that no other session has taken over."""
     for job in list(jobs.values()):
         if len(job.departures) == 1:  # or another session has taken it over
             job.cancel()
@@ -134,13 +139,14 @@ def take_over(owner: str) -> None:
 
 
 def _jobs() -> dict[str, Job[Any]]:
+    """Return this session's jobs by slot."""
     if "jobs.slots" not in st.session_state:
         st.session_state["jobs.slots"] = _Slots()
     return st.session_state["jobs.slots"].jobs
 
 
 def departure_check() -> Callable[[], bool]:
-    """A test, for any thread, of whether this visitor closed or reloaded the page a while ago."""
+    """Return a function that tells any thread whether this session has been gone a while."""
     is_connected, last_seen = connection_test(), time.monotonic()
 
     def has_left() -> bool:
@@ -153,11 +159,12 @@ def departure_check() -> Callable[[], bool]:
 
 
 def current(slot: str) -> Job[Any] | None:
+    """Return this session's job in the slot, if any."""
     return _jobs().get(slot)
 
 
 def ensure(slot: str, key: Hashable, work: Callable[[Job[T]], T], *, wait: bool = True) -> Job[T]:
-    """The job for `key`, started now if need be. Any other job in the slot is cancelled."""
+    """Return the slot's job for `key`, starting it if need be and cancelling any other there."""
     # Any use of the session may end this run, which would lose a job that is not yet in its slot.
     running = _jobs()
     job = running.get(slot)
@@ -171,11 +178,13 @@ def ensure(slot: str, key: Hashable, work: Callable[[Job[T]], T], *, wait: bool 
 
 
 def discard(slot: str) -> None:
+    """Cancel the slot's job and empty the slot."""
     if job := _jobs().pop(slot, None):
         job.cancel()
 
 
 def cancel_unfinished(slot: str) -> None:
+    """Discard the slot's job unless it has finished."""
     if (job := current(slot)) and not job.done:
         discard(slot)
 
@@ -188,7 +197,7 @@ def discard_others(prefix: str, keep: Callable[[Job[Any]], bool]) -> None:
 
 
 def watch(job: Job[T]) -> T | None:
-    """Show how the job stands and return its result so far. The page reruns when that changes."""
+    """Draw a job's progress or failure, and return its result so far. A change reruns the page."""
     # Read in this order, a job that ends meanwhile costs a rerun and is never missed.
     running, result = job.running, job.result
     if running:
@@ -205,6 +214,7 @@ def watch(job: Job[T]) -> T | None:
 
 @st.fragment(run_every=_POLL_SECONDS)
 def _progress(slot: str, shown_result: int) -> None:
+    """Draw a job's progress bar and Cancel; rerun the page when it ends or has a new result."""
     job = current(slot)
     if job is None or not job.running or id(job.result) != shown_result:
         st.rerun()
@@ -214,5 +224,5 @@ def _progress(slot: str, shown_result: int) -> None:
     if (left := job.seconds_left()) is not None:
         parts.append(f"{text.duration(left)} left")
     with side_by_side():
-        st.progress(job.fraction, text.plain(" · ".join(parts)))
+        st.progress(job.fraction, text.escape_markdown(" · ".join(parts)))
         st.button("Cancel", key=f"cancel.{slot}", on_click=job.cancel)

@@ -1,4 +1,4 @@
-"""What one visitor has open. It lives in their session, and is kept as it changes."""
+"""This module holds the state of a visitor's session, and stores it as it changes."""
 
 from collections.abc import Callable, Hashable
 from copy import deepcopy
@@ -12,10 +12,10 @@ from mmpad_core.data.types import Span
 from mmpad_core.review.steps import Review
 from mmpad_core.review.workspace import Item
 from mmpad_core.samples import SAMPLES
-from pages.session import shelf as kinds
+from pages.session import store as kinds
 from pages.session.choices import Choices
 from pages.session.datasets import Dataset, Upload
-from pages.session.shelf import Shelf
+from pages.session.store import FileStore
 from pages.session.ui_state import UiState
 
 SAMPLE, UPLOAD, TSB_AD = SOURCES = ("Samples", "Upload", "TSB-AD")
@@ -25,7 +25,7 @@ READING, SHARE, EXPORT = "Columns and format", "Share", "Export"
 
 @dataclass(frozen=True)
 class Search:
-    """What “Find similar” looks for."""
+    """A search says what “Find similar” looks for, and how."""
 
     item: Item
     dataset: Dataset
@@ -38,8 +38,10 @@ class Search:
 
 
 @dataclass
-class Visit:
-    shelf: Shelf = field(default_factory=Shelf)
+class Session:
+    """A session holds what a visitor has open in one browser tab: files, choices and reviews."""
+
+    store: FileStore = field(default_factory=FileStore)
     source: str = SAMPLE
     sample: str = SAMPLES[0].key
     upload: Upload | None = None
@@ -51,8 +53,8 @@ class Visit:
     search: Search | None = None
     height: int = 720  # of the browser's window, roughly
     link: dict[str, str] = field(default_factory=dict)  # the query, until its series is open
-    remark: str | None = None  # a warning that is shown under the heading
-    remedy: tuple[str, str, Callable[[], None]] | None = None  # a remark, its button and action
+    warning: str | None = None  # shown under the heading
+    remedy: tuple[str, str, Callable[[], None]] | None = None  # a warning, its button and action
     shared: dict[tuple[str, str], Item] = field(default_factory=dict)  # by kind and name
     approved: set[Hashable] = field(default_factory=set)  # long jobs that may start
     gpu: tuple[bool, str] | None = None  # whether one works, and its name or why not
@@ -66,7 +68,8 @@ class Visit:
     _last: dict[str, str] | None = None
 
     def item(self, dataset: Dataset) -> Item:
-        item_for = self.shelf.workspace.item_for
+        """Return the workspace item under which a dataset's settings and verdicts are stored."""
+        item_for = self.store.workspace.item_for
         if upload := dataset.upload:
             return upload.item or item_for(kinds.SERIES, upload.name, upload.content)
         sample = dataset.sample
@@ -74,6 +77,7 @@ class Visit:
         return self.shared.get(named) or item_for(*named)
 
     def choices(self, dataset: Dataset) -> Choices:
+        """Return the visitor's choices for a dataset, restoring them on first use."""
         item = self.item(dataset)
         reading = dataset.digest, dataset.series.channels
         if item.id not in self._choices:
@@ -83,51 +87,53 @@ class Visit:
         return self._choices[item.id][1]
 
     def review(self, dataset: Dataset) -> Review:
+        """Return the review that holds the verdicts and comments on a dataset."""
         return self.review_of(self.item(dataset), dataset.rows_key)
 
     def review_of(self, item: Item, rows_key: str) -> Review:
         """Return the review of an item whose rows are numbered in this way."""
         if (key := (item.id, rows_key)) not in self._reviews:
-            self._reviews[key] = Review(self.shelf.workspace.owner, self.shelf.owns(item))
-            self.shelf.exchange(item, rows_key, self._reviews[key])
+            self._reviews[key] = Review(self.store.workspace.owner, self.store.owns(item))
+            self.store.sync_review(item, rows_key, self._reviews[key])
         return self._reviews[key]
 
     def unstored_steps(self, item: Item) -> int:
+        """Return how many review steps on this item are not yet in the workspace."""
         return sum(one.unstored for (id_, _), one in self._reviews.items() if id_ == item.id)
 
-    def for_a_worker(self) -> "Visit":
-        """Return the same files and verdicts, for another thread."""
+    def copy_for_worker(self) -> "Session":
+        """Return a copy with the same files and verdicts, for use on another thread."""
         unstored = {key: deepcopy(one) for key, one in self._reviews.items() if one.unstored}
-        return Visit(self.shelf.for_a_worker(), _reviews=unstored)
+        return Session(self.store.copy_for_worker(), _reviews=unstored)
 
-    def keep(self, dataset: Dataset) -> None:
-        """Store what has changed, and take in what others have added to the review."""
+    def save(self, dataset: Dataset) -> None:
+        """Store the dataset's changed choices and verdicts, and load others' review steps."""
         self.update_baseline(choices := self.choices(dataset))
-        item, words = self.item(dataset), choices.as_words(dataset)
+        item, words = self.item(dataset), choices.to_query(dataset)
         before = self._kept[item.id]
         changes = {w: words.get(w) for w in words | before if words.get(w) != before.get(w)}
-        if changes and self.shelf.change_settings(item, {"detector": words["detector"]} | changes):
+        if changes and self.store.change_settings(item, {"detector": words["detector"]} | changes):
             self._kept[item.id] = words
-        self.shelf.exchange(item, dataset.rows_key, self.review(dataset))
-        opened = self.naming(dataset)
-        # A look at the series that a visit begins with is no reason to write anything.
-        if self._last in (None, opened) or self.shelf.change_settings(None, {"last": opened}):
+        self.store.sync_review(item, dataset.rows_key, self.review(dataset))
+        opened = self.series_query(dataset)
+        # A look at the series that a session begins with is no reason to write anything.
+        if self._last in (None, opened) or self.store.change_settings(None, {"last": opened}):
             self._last = opened
 
     def update_baseline(self, choices: Choices) -> None:
-        """It may have grown or been deleted, on another page or in another tab."""
-        chosen, choices.baseline = choices.baseline, self.shelf.latest(choices.baseline)
+        """Point `choices` at its baseline's latest version, or warn that it was deleted."""
+        chosen, choices.baseline = choices.baseline, self.store.latest(choices.baseline)
         if chosen and not choices.baseline:
-            self.remark = "The baseline was deleted, so each series is checked against itself now."
+            self.warning = "The baseline was deleted, so each series is checked against itself now."
 
-    def naming(self, dataset: Dataset) -> dict[str, str]:
-        """The part of an address that says which series it is."""
+    def series_query(self, dataset: Dataset) -> dict[str, str]:
+        """Return the query parameters that identify a dataset in a link."""
         item = self.item(dataset)
         return {"series": item.id} | ({} if dataset.upload else {item.kind: item.name})
 
-    def forget(self, id_: str | None) -> None:
-        """Delete one item, or all of the visitor's work."""
-        self.shelf.delete(id_)
+    def delete(self, id_: str | None) -> None:
+        """Delete one item, or for None all of the visitor's work, from disk and from memory."""
+        self.store.delete(id_)
 
         def stays(item_id: str) -> bool:
             return id_ not in (None, item_id)
@@ -142,21 +148,23 @@ class Visit:
         self.ui.files.rows = {}
 
     def _restored(self, item: Item, dataset: Dataset) -> Choices:
-        """Return the choices that a link asks for, or else those that were kept."""
-        choices = Choices.first(dataset)
-        stored = {w: v for w, v in self.shelf.settings(item).items() if isinstance(v, str)}
+        """Return the choices that a link asks for, or else those stored, or else the defaults."""
+        choices = Choices.initial(dataset)
+        stored = {w: v for w, v in self.store.settings(item).items() if isinstance(v, str)}
         if "detector" in stored:
-            (choices := Choices()).take(stored, dataset)
-        self._kept[item.id] = choices.as_words(dataset)
+            (choices := Choices()).apply_query(stored, dataset)
+        self._kept[item.id] = choices.to_query(dataset)
         link, self.link = self.link, {}
-        if "detector" in link and (unfit := (choices := Choices()).take(link, dataset)):
-            self.remark = f"Not suited to this series, and ignored in the link: {', '.join(unfit)}."
+        if "detector" in link and (unfit := (choices := Choices()).apply_query(link, dataset)):
+            names = ", ".join(unfit)
+            self.warning = f"Not suited to this series, and ignored in the link: {names}."
         return choices
 
 
-def visit() -> Visit:
-    return st.session_state["visit"]
+def session() -> Session:
+    """Return the current visitor's session."""
+    return st.session_state["session"]
 
 
 def close_dialog() -> None:
-    visit().dialog = None
+    session().dialog = None

@@ -1,4 +1,4 @@
-"""These dataclasses hold what single pages remember between runs, for the length of a session."""
+"""These dataclasses hold what the pages remember between runs, for the length of a session."""
 
 from collections import defaultdict
 from dataclasses import dataclass, field
@@ -11,7 +11,9 @@ from pages.session.choices import Choices, RunChoices
 
 
 @dataclass
-class Generator:
+class GeneratorSettings:
+    """These are the settings of the K-of-N page's generated series."""
+
     channels: int = 8
     anomalous: int = 1
     noise: float = K_OF_N_NOISE
@@ -20,8 +22,8 @@ class Generator:
 
 
 @dataclass(frozen=True)
-class Checked:
-    """What the table says of one file. It is kept, so that a reload checks nothing again."""
+class FileRow:
+    """This is one file's row in the Files table. It is stored, so a reload checks nothing again."""
 
     asked: str  # all that the answer depends on, besides the file
     line: str  # the worst event's reason, or the summary, or why the file was refused
@@ -34,11 +36,12 @@ class Checked:
     warnings: str = ""  # on channels that were not checked
 
     def as_line(self, name: str) -> Line:
+        """Return the row in the form by which the core ranks and counts files."""
         return Line(name, self.line, self.events, self.severity, bool(self.warnings))
 
 
-class BaselineOrder(NamedTuple):
-    """A baseline that is yet to be learnt. It is kept, so that a reload goes on with it."""
+class BaselineRequest(NamedTuple):
+    """This names the files of a baseline to learn. It is stored, so that a reload resumes it."""
 
     ids: tuple[str, ...]  # of its files
     rows: int | None = None  # from the start of each
@@ -46,19 +49,21 @@ class BaselineOrder(NamedTuple):
 
 @dataclass
 class FilesState:
-    """What the Files page remembers."""
+    """This holds what the Files page remembers."""
 
     choices: Choices | None = None  # None until they are loaded from the workspace
     stored_choices: list[str | None] = field(default_factory=list)  # as the workspace has them
-    rows: dict[tuple[str, str], Checked] = field(default_factory=dict)  # by item id and `asked`
+    rows: dict[tuple[str, str], FileRow] = field(default_factory=dict)  # by item id and `asked`
     restored: int = 0  # the file store's count of restored files when `rows` were checked
-    order: BaselineOrder | None = None
-    is_order_loaded: bool = False
+    request: BaselineRequest | None = None
+    is_request_loaded: bool = False
     to_open: str | None = None  # the id of the file whose row was just chosen
 
 
 @dataclass
 class Filters:
+    """These filters narrow the list of TSB-AD's series, of which `file` is the chosen one."""
+
     splits: list[str] = field(default_factory=list)
     datasets: list[str] = field(default_factory=list)
     domains: list[str] = field(default_factory=list)
@@ -68,6 +73,8 @@ class Filters:
 
 @dataclass
 class RunForm:
+    """This holds the values of the form that starts a benchmark run."""
+
     method: str = "mmpad"
     k: int | None = None
     dims: float | None = None
@@ -78,7 +85,7 @@ class RunForm:
 
 @dataclass
 class TrackState:
-    """What the pages remember about one track of TSB-AD."""
+    """This holds what the pages remember about one track of TSB-AD."""
 
     results: list[str] = field(default_factory=list)  # the names of those that are compared
     rival: str | None = None
@@ -89,7 +96,7 @@ class TrackState:
 
 @dataclass
 class BenchmarkState:
-    """What the Benchmark page remembers."""
+    """This holds what the Benchmark page remembers."""
 
     track: str | None = None
     view: str | None = None
@@ -104,13 +111,13 @@ class BenchmarkState:
 
 @dataclass
 class UiState:
-    """What the pages remember. A choice that is None shows its widget's first option."""
+    """This holds what the pages remember. A choice that is None shows its first option."""
 
     drag: str | None = None  # what dragging across Explore's chart does
     inspect_zoom: tuple[Span, Span] | None = None  # an entry, and the range zoomed to on Inspect
     own_matches: dict[bool, bool] = field(default_factory=dict)  # by whether d* is above 1
     profile_slice: str | None = None
     k_of_n_source: str | None = None
-    generator: Generator = field(default_factory=Generator)
+    generator: GeneratorSettings = field(default_factory=GeneratorSettings)
     files: FilesState = field(default_factory=FilesState)
     benchmark: BenchmarkState = field(default_factory=BenchmarkState)

@@ -1,1 +1,1 @@
-"""The benchmark's picker, runs and views."""
+"""This package holds the panels for the TSB-AD benchmark: its picker, runs and views."""

@@ -1,4 +1,4 @@
-"""The button that downloads a TSB-AD track. Nothing is requested until it is pressed."""
+"""This panel downloads a TSB-AD track. Nothing is requested until its button is pressed."""
 
 import streamlit as st
 
@@ -10,8 +10,8 @@ from pages.session import jobs, state
 
 
 def offer(track: str, *, needed: bool, lacks_newer: bool = False) -> None:
-    """Draw the button if it is `needed` or could bring newer tables, or else its download."""
-    slot, kept = f"download.{track}", state.visit().ui.benchmark.tracks[track]
+    """Draw a track's download button if data or newer tables are lacking, or else its progress."""
+    slot, kept = f"download.{track}", state.session().ui.benchmark.tracks[track]
     if (job := jobs.current(slot)) is not None:
         if job.running:
             jobs.watch(job)
@@ -42,6 +42,8 @@ def offer(track: str, *, needed: bool, lacks_newer: bool = False) -> None:
 
 
 def _start(slot: str, track: str) -> None:
+    """Start downloading a track in the background."""
+
     def work(job: jobs.Job[list[str]]) -> list[str]:
         def report(fraction: float, stage: str) -> None:
             if stage != job.activity:

@@ -1,4 +1,4 @@
-"""The paper's figure for the open series, beside ours."""
+"""This panel compares the paper's VUS-PR for the open series with ours."""
 
 import streamlit as st
 
@@ -11,26 +11,26 @@ from pages.session.choices import RunChoices
 from pages.session.findings import Findings
 
 
-def beside_ours(findings: Findings) -> None:
+def draw_agreement(findings: Findings) -> None:
     """Say that MMPAD's VUS-PR agrees with the published one, or why it does not."""
-    subject, entry = findings.subject, findings.subject.dataset.entry
-    table = published_mmpad(entry.track) if entry and subject.detector == "mmpad" else None
+    context, entry = findings.context, findings.context.dataset.entry
+    table = published_mmpad(entry.track) if entry and context.detector == "mmpad" else None
     if entry is None or table is None or entry.file not in table.index or findings.preview:
         return
     published, ours = float(table["VUS-PR"][entry.file]), findings.metrics()["VUS-PR"]
-    title, choices = f"The paper has a VUS-PR of {published:.3f}", findings.detection.choices
+    title, choices = f"The paper has a VUS-PR of {published:.3f}", findings.result.choices
     is_as_published = (
-        not subject.modifications()
-        and (choices.k, choices.dims) == subject.defaults(Settings().preset)
-        and choices.window == subject.request_with(window=None).plan.window
+        not context.modifications()
+        and (choices.k, choices.dims) == context.defaults(Settings().preset)
+        and choices.window == context.request_with(window=None).plan.window
     )
     if not is_as_published:
         with side_by_side(wrap=True):
             line = "Yours are others, so the two do not compare."
             text.notice(line, title=f"{title} at its own settings.")
-            st.button("Use the paper's", on_click=RunChoices().apply, args=(subject.choices,))
+            st.button("Use the paper's", on_click=RunChoices().apply, args=(context.choices,))
         return
-    facts = subject.series.values, choices.window, findings.detection.scores
+    facts = context.series.values, choices.window, findings.result.scores
     if reason := why_it_differs(ours, published, *facts):
         text.notice(reason, "info", f"{title}, and ours is {ours:.3f}.")
     else:

@@ -1,4 +1,4 @@
-"""Choosing TSB-AD series: filters over what is in the data folder."""
+"""This panel chooses among the TSB-AD series in the data folder."""
 
 from dataclasses import dataclass, field
 
@@ -24,12 +24,14 @@ _SIZES: dict[str, tuple[int, int | None]] = {
 
 @dataclass
 class _Picker:
+    """This holds the chosen track, and each track's filters."""
+
     track: str = "U"
     by_track: dict[str, Filters] = field(default_factory=dict)
 
 
 def pick() -> Entry | None:
-    """Draw the picker in the current container. None while there is nothing to choose."""
+    """Draw the choice of a TSB-AD series, and return it, or None if there is none to choose."""
     picker = _picker()
     bound(
         st.radio,
@@ -41,7 +43,7 @@ def pick() -> Entry | None:
         label_visibility="collapsed",
     )
     with slot("tsb-data"):
-        entries = present(picker.track)
+        entries = available_entries(picker.track)
         download.offer(picker.track, needed=not entries)
     if not entries:
         return None
@@ -95,8 +97,8 @@ def choose_entry(entry: Entry) -> None:
     picker.track, picker.by_track[entry.track] = entry.track, Filters(file=entry.file)
 
 
-def present(track: str) -> list[Entry]:
-    """The track's series on this machine. It says so if there are none, or an archive is bad."""
+def available_entries(track: str) -> list[Entry]:
+    """Return the track's series on this machine, and say so if there are none or a file is bad."""
     with st.spinner("Listing the series"):
         catalogue = scan()
     for problem in catalogue.problems:
@@ -125,10 +127,12 @@ def filtered(entries: list[Entry], chosen: Filters) -> list[Entry]:
 
 
 def _picker() -> _Picker:
+    """Return this session's state of the picker."""
     return st.session_state.setdefault("tsb.picker", _Picker())
 
 
 def _describe(entry: Entry) -> str:
+    """Return a series' title, rough size and file name, for the select box."""
     rows = f"{float(f'{entry.rows:.2g}'):,.0f}"
     shape = f"{rows} rows" if entry.channels == 1 else f"{rows} × {entry.channels}"
     return f"{entry.title} · {shape} · {entry.file}"

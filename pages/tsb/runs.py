@@ -1,4 +1,4 @@
-"""Starting a benchmark run from a page. It goes on while the visitor looks at other pages."""
+"""This panel starts a benchmark run, which goes on while the visitor looks at other pages."""
 
 from collections.abc import Sequence
 from copy import deepcopy
@@ -24,19 +24,20 @@ _STOPPING_SECONDS = 5.0
 
 
 @dataclass(frozen=True, eq=False)
-class Asked:
-    """What a run was started with, from which a reload fills in the form."""
+class RunRequest:
+    """This is what a run was started with, from which a reload fills in the form."""
 
     settings: RunSettings
     filters: Filters
 
 
 def stored(track: str, settings: RunSettings) -> Run:
+    """Return what the results folder holds of the run with these settings."""
     return stored_run(default_folder(track, settings), track, settings)
 
 
 def start_button(slot: str, track: str, settings: RunSettings, entries: Sequence[Entry]) -> bool:
-    """Say what is left to do and how long it takes. True if the run has just been started."""
+    """Draw the Run button with the work and time left; return whether it just started a run."""
     run, job = stored(track, settings), jobs.current(slot)
     left = [entry for entry in entries if not is_finished(run, entry)]
     line = f"{coverage([entry.file for entry in entries], track).capitalize()} here."
@@ -62,7 +63,10 @@ def start_button(slot: str, track: str, settings: RunSettings, entries: Sequence
 
 
 def watch(slot: str) -> None:
-    """Call this before reading what the run writes: once it has ended, nothing redraws the page."""
+    """Draw the progress, error or cancellation of the slot's benchmark run.
+
+    Call it before reading what the run writes: once that has ended, nothing redraws the page.
+    """
     if (job := jobs.current(slot)) is None:
         return
     if job.running:
@@ -71,12 +75,13 @@ def watch(slot: str) -> None:
         text.notice(job.error, "error")
     elif job.cancelled:
         job.wait(_STOPPING_SECONDS)  # it may be storing one more series
-        assert isinstance(job.key, Asked)
+        assert isinstance(job.key, RunRequest)
         line = f"The finished series of {job.key.settings.title} are kept. Run it again to go on."
         text.notice(line, title="Cancelled.")
 
 
 def report_failures(run: Run) -> None:
+    """Draw a warning that lists the series on which the run failed, if any."""
     if run.failures:
         text.notice(f"{len(run.failures)} series failed, and are in no figure.", "warning")
         with st.expander("Which, and why"):
@@ -84,9 +89,9 @@ def report_failures(run: Run) -> None:
 
 
 def form(slot: str, track: str, entries: list[Entry]) -> RunSettings | None:
-    """The choices of a run over the evaluation split. Returns them once it is started."""
-    kept, job = state.visit().ui.benchmark.tracks[track], jobs.current(slot)
-    if kept.form is None and job is not None and isinstance(job.key, Asked):
+    """Draw the form for a run over the evaluation split; return its settings if just started."""
+    kept, job = state.session().ui.benchmark.tracks[track], jobs.current(slot)
+    if kept.form is None and job is not None and isinstance(job.key, RunRequest):
         kept.form = RunForm(**_settings_in(job.key.settings), filters=job.key.filters)
     asked = kept.form = kept.form or RunForm()
     with st.container(horizontal=True):
@@ -117,11 +122,13 @@ def form(slot: str, track: str, entries: list[Entry]) -> RunSettings | None:
 
 
 def _settings_in(holder: RunSettings | RunForm) -> dict[str, Any]:
+    """Return, as keywords, the values that the form and `RunSettings` have in common."""
     return {one.name: getattr(holder, one.name) for one in fields(RunForm) if one.name != "filters"}
 
 
 def _start(slot: str, track: str, settings: RunSettings, entries: Sequence[Entry]) -> None:
-    folder, backend = default_folder(track, settings), state.visit().backend
+    """Start a benchmark run in the background, which the visitor's other tabs can follow."""
+    folder, backend = default_folder(track, settings), state.session().backend
 
     def work(job: jobs.Job[str]) -> str:
         job.begin(f"Scoring {len(entries)} series")
@@ -137,6 +144,6 @@ def _start(slot: str, track: str, settings: RunSettings, entries: Sequence[Entry
         return job.activity
 
     jobs.discard(slot)
-    filters = (state.visit().ui.benchmark.tracks[track].form or RunForm()).filters
-    job = jobs.ensure(slot, Asked(settings, deepcopy(filters)), work)
-    jobs.share(state.visit().shelf.workspace.owner, job)
+    filters = (state.session().ui.benchmark.tracks[track].form or RunForm()).filters
+    job = jobs.ensure(slot, RunRequest(settings, deepcopy(filters)), work)
+    jobs.share(state.session().store.workspace.owner, job)

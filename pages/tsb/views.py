@@ -1,4 +1,4 @@
-"""The three views of the Benchmark page."""
+"""This module draws the three views of the Benchmark page."""
 
 from collections.abc import Iterable
 from functools import partial
@@ -11,7 +11,7 @@ from mmpad_core.plots.benchmark import gaps_figure, leaderboard_figure, series_f
 from mmpad_core.tsb_ad import leaderboard
 from mmpad_core.tsb_ad.comparison import Comparison
 from pages.components import chart, table, text
-from pages.components.widgets import bound, controlled, remembered, slot
+from pages.components.widgets import bound, bound_choice, controlled, slot
 from pages.session import state
 from pages.tsb.results import open_in_explore
 
@@ -26,7 +26,8 @@ _ORDERS = {
 }
 
 
-def standings(comparison: Comparison) -> None:
+def draw_leaderboard(comparison: Comparison) -> None:
+    """Draw the chosen result's mean metrics, and the leaderboard of all detectors."""
     own = comparison.means()
     title = f"{comparison.ours.name}: means over {comparison.coverage}."
     if own.index.isin(HINDSIGHT).any():
@@ -50,7 +51,8 @@ def standings(comparison: Comparison) -> None:
     chart.show(figure, key="leaderboard", description="Leaderboard", least_width=_LEAST_WIDTH)
 
 
-def breakdown(comparison: Comparison) -> None:
+def draw_breakdown(comparison: Comparison) -> None:
+    """Chart the gap to a rival detector by characteristic, channel count and source data set."""
     if comparison.baselines is None:
         text.notice("The kinds of series come with the baselines' table. Download it above.")
         return
@@ -76,13 +78,14 @@ def breakdown(comparison: Comparison) -> None:
     draw("By source data set", leaderboard.by_dataset(gaps), gaps.index)
 
 
-def per_series(comparison: Comparison) -> None:
+def draw_series(comparison: Comparison) -> None:
+    """Draw each series' VUS-PR against a rival's, as a table and a chart that open the series."""
     ours, has_rival = comparison.ours, comparison.table.shape[1] > 1
-    kept = state.visit().ui.benchmark
+    kept = state.session().ui.benchmark
     with st.container(horizontal=True, vertical_alignment="bottom"):
         rival = comparison.table[_choose_rival(comparison)] if has_rival else ours
         orders = [name for name, (by, _) in _ORDERS.items() if has_rival or by != "gap"]
-        order = remembered(st.selectbox, "Order", kept, "series_order", options=orders, width=180)
+        order = bound_choice(st.selectbox, "Order", kept, "series_order", options=orders, width=180)
         by, ascending = _ORDERS[order]
         bound(st.text_input, "File name contains", kept, "series_search", width=180)
         gaps = leaderboard.gaps_between(ours, rival)
@@ -113,7 +116,7 @@ def per_series(comparison: Comparison) -> None:
     left, right = st.columns([3, 2] if has_rival else [99, 1], gap="medium")
     shown = rows.iloc[(page - 1) * _PAGE_ROWS :][:_PAGE_ROWS]
     cells = [
-        {"": name.partition("_")[0], "Series": _short(name), "VUS-PR": f"{own:.4f}"}
+        {"": name.partition("_")[0], "Series": _short_name(name), "VUS-PR": f"{own:.4f}"}
         | ({str(rival.name): f"{theirs:.4f}", "Gap": f"{gap:+.4f}"} if has_rival else {})
         for name, own, theirs, gap in shown.itertuples()
     ]
@@ -139,10 +142,11 @@ def per_series(comparison: Comparison) -> None:
 
 
 def _choose_rival(comparison: Comparison) -> str:
-    return remembered(
+    """Draw the choice of a detector to compare with, and return its name."""
+    return bound_choice(
         st.selectbox,
         "Compared with",
-        state.visit().ui.benchmark.tracks[comparison.track],
+        state.session().ui.benchmark.tracks[comparison.track],
         "rival",
         options=comparison.rivals(),
         help="The paper compares with the baseline that has the best mean over the whole track.",
@@ -150,6 +154,7 @@ def _choose_rival(comparison: Comparison) -> str:
     )
 
 
-def _short(file: str) -> str:
+def _short_name(file: str) -> str:
+    """Return "NAB 1 Facility" for 001_NAB_id_1_Facility_tr_1007_1st_2014.csv, and so on."""
     name = file.partition("_")[2].partition("_tr_")[0]
     return name.replace("_id_", " ").replace("_", " ") or file

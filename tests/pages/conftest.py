@@ -13,8 +13,8 @@ from mmpad_core import InputError
 from pages.components import browser, chart
 from pages.panels import zoom
 from pages.session import cache, jobs, scoring
-from pages.session.shelf import SERIES, Shelf
-from pages.session.state import UPLOAD, Visit
+from pages.session.state import UPLOAD, Session
+from pages.session.store import SERIES, FileStore
 from tests.conftest import REPOSITORY
 
 PATIENCE = 180
@@ -23,23 +23,23 @@ PATIENCE = 180
 class Page:
     """The dashboard run without a browser, on an uploaded file."""
 
-    def __init__(self, content, page="explore", method="mmpad", key=None, **visit):
-        self.visit = Visit(Shelf(key), source=UPLOAD, **visit)
-        self.visit.upload = self.visit.shelf.take(SERIES, "a.csv", content)
+    def __init__(self, content, page="explore", method="mmpad", key=None, **session):
+        self.session = Session(FileStore(key), source=UPLOAD, **session)
+        self.session.upload = self.session.store.add(SERIES, "a.csv", content)
         if method is not None:
             with suppress(InputError):
                 self.choices.detector = method
         self.app = AppTest.from_file(REPOSITORY / "pages" / f"{page}.py", default_timeout=PATIENCE)
-        self.app.session_state["visit"] = self.visit
+        self.app.session_state["session"] = self.session
         self.app.session_state["navigation.routed"] = True
 
     @classmethod
     def by_link(cls, query):
         """A new visitor, who comes by this address."""
         page = cls(b"")
-        del page.app.session_state["visit"]
+        del page.app.session_state["session"]
         page.app.query_params.update(parse_qsl(query))
-        page.visit = page.run().app.session_state["visit"]
+        page.session = page.run().app.session_state["session"]
         return page
 
     @property
@@ -48,11 +48,11 @@ class Page:
 
     @property
     def choices(self):
-        return self.visit.choices(self.visit.upload.dataset())
+        return self.session.choices(self.session.upload.dataset())
 
     @property
     def verdicts(self):
-        return self.visit.review(self.visit.upload.dataset()).verdicts
+        return self.session.review(self.session.upload.dataset()).verdicts
 
     @property
     def jobs(self):
@@ -131,9 +131,9 @@ def open_page(monkeypatch, tmp_path):
     monkeypatch.setattr(scoring, "preview_settings", lambda *_, **__: None)
     shortcuts, show = browser.shortcuts, zoom.show
 
-    def noting_keys(actions, subject):
+    def noting_keys(actions, context):
         Page.actions = actions
-        shortcuts(actions, subject)
+        shortcuts(actions, context)
 
     def noting_drags(*given, **options):
         Page.on_select = staticmethod(options.get("on_select"))

@@ -11,8 +11,8 @@ from mmpad_core.cli.main import main
 from mmpad_core.detectors import analyse
 from pages.panels import exports
 from pages.session import cache, scoring
-from pages.session.shelf import BASELINE
-from pages.session.subject import Subject
+from pages.session.context import PageContext
+from pages.session.store import BASELINE
 from tests.pages.files import csv, faulty, waves
 from tests.pages.test_keeping import again
 
@@ -28,7 +28,7 @@ def saved():
 def compared(open_page, saved):
     def open_against_it(content=None, page="explore", baseline=saved):
         opened = open_page(content or csv(faulty()), page, method=None)
-        opened.choices.baseline = opened.visit.shelf.take(BASELINE, "<b>pump</b>", baseline).id
+        opened.choices.baseline = opened.session.store.add(BASELINE, "<b>pump</b>", baseline).id
         return opened.run()
 
     return open_against_it
@@ -60,7 +60,7 @@ def test_the_page_the_command_and_python_agree(compared, saved, tmp_path, monkey
     monkeypatch.chdir(tmp_path)
     (tmp_path / "a.csv").write_bytes(csv(faulty()))
     (tmp_path / "b-pump-b.baseline").write_bytes(saved)
-    lines, names = exports.reproduction(Subject(page.visit, page.visit.dataset)), {}
+    lines, names = exports.reproduction(PageContext(page.session, page.session.dataset)), {}
     exec(lines.python(), names)
     assert names["events"] == found.events
     with redirect_stdout(printed := io.StringIO()):
@@ -100,7 +100,7 @@ def test_a_long_comparison_is_not_computed_again(compared, open_page, monkeypatc
 
 def test_a_baseline_is_made_from_the_starts_of_uploads(open_page):
     def make(rows):
-        page.widget("multiselect", "Healthy files").set_value([page.visit.upload.id])
+        page.widget("multiselect", "Healthy files").set_value([page.session.upload.id])
         page.widget("number_input", "Healthy rows").set_value(rows)
         return page.press("Make the baseline")
 

@@ -6,7 +6,7 @@ from mmpad_core import Baseline, check
 from mmpad_core.cli.main import main
 from pages.panels import baselines
 from pages.session import examples
-from pages.session.shelf import BASELINE, SERIES
+from pages.session.store import BASELINE, SERIES
 from tests.pages.files import csv, faulty, waves
 from tests.pages.test_baselines import SHIFT, SPIKE, choose, faults, listed
 from tests.pages.test_keeping import again
@@ -20,11 +20,11 @@ def saved():
 @pytest.fixture(params=["alone", "against a baseline"])
 def opened(request, open_page, saved):
     def open_file(table=None, like=None, page="explore"):
-        key = like and like.visit.shelf.workspace.key
+        key = like and like.session.store.workspace.key
         made = open_page(csv(faulty() if table is None else table), page, method=None, key=key)
         if request.param != "alone":
-            made.choices.baseline = made.visit.shelf.take(BASELINE, "pump", saved).id
-        made.visit.shelf.change_settings(None, {"files": [made.choices.baseline, "normal"]})
+            made.choices.baseline = made.session.store.add(BASELINE, "pump", saved).id
+        made.session.store.change_settings(None, {"files": [made.choices.baseline, "normal"]})
         return made.run()
 
     return open_file
@@ -68,13 +68,13 @@ def test_any_example_can_be_undone_or_removed_at_any_time(opened, open_page):
     later = again(open_page, page)
     assert faults(later.press("Remove")) == {SPIKE}  # the first, though another came since
     assert faults(later.press("Undo")) == {SHIFT, SPIKE}
-    assert not later.visit.shelf.examples()
+    assert not later.session.store.examples()
 
 
 def test_they_travel_to_the_command_and_back(opened, open_page, tmp_path):
     page = choose(opened(), SPIKE).press("This is normal")
-    shelf, chosen = page.visit.shelf, page.choices.baseline
-    content = examples.saved(shelf.open(chosen or ""), examples.kept(shelf, chosen).values())
+    store, chosen = page.session.store, page.choices.baseline
+    content = examples.to_bytes(store.open(chosen or ""), examples.stored(store, chosen).values())
     (file := tmp_path / "normal.baseline").write_bytes(content)
     spike = waves(glitches=[], seed=2)
     spike.loc[333, "s1"] += 4
@@ -84,7 +84,7 @@ def test_they_travel_to_the_command_and_back(opened, open_page, tmp_path):
     assert main(["check", str(today), str(tmp_path), f"--baseline={file}"]) == 0
 
     other = open_page(csv(faulty(3)), method=None)
-    baselines.add_saved(other.visit, other.choices, "normal.baseline", content)
+    baselines.add_saved(other.session, other.choices, "normal.baseline", content)
     assert faults(other.run()) == {SHIFT}
     assert faults(other.press("Remove")) == {SHIFT, SPIKE}
 
@@ -100,19 +100,19 @@ def test_a_guest_sees_the_owners_answer_and_cannot_add_to_it(opened, open_page):
 @pytest.mark.parametrize("too", [False, True])
 def test_deleting_a_file_offers_to_delete_what_holds_its_rows(open_page, too):
     page = choose(open_page(csv(faulty()), method=None).run(), SPIKE).press("This is normal")
-    shelf, own = page.visit.shelf, page.visit.upload
-    shelf.take(BASELINE, "of it", Baseline(own.dataset().series).to_bytes())
-    unrelated = shelf.take(SERIES, "b.csv", csv(faulty(1)))
-    shelf.take(BASELINE, "of another", Baseline(unrelated.dataset().series).to_bytes())
+    store, own = page.session.store, page.session.upload
+    store.add(BASELINE, "of it", Baseline(own.dataset().series).to_bytes())
+    unrelated = store.add(SERIES, "b.csv", csv(faulty(1)))
+    store.add(BASELINE, "of another", Baseline(unrelated.dataset().series).to_bytes())
     files = again(open_page, page, page="files").set("multiselect", "What to delete", [own.id])
     assert "the example of 2025-03-01 18:20 in a.csv the baseline of it" in files.text
     files.set("checkbox", "Delete those too", too).press("Delete these")
-    left = {item.name for item in shelf.workspace.items()}
+    left = {item.name for item in store.workspace.items()}
     assert left == {"b.csv", "of another", *([] if too else ["of it", ""])}
 
 
 def test_a_baselines_examples_are_deleted_with_it(open_page, saved):
     page = open_page(csv(faulty()), method=None)
-    page.choices.baseline = page.visit.shelf.take(BASELINE, "pump", saved).id
-    page.run().press("This is normal").visit.forget(page.choices.baseline)
-    assert [item.kind for item in page.visit.shelf.workspace.items()] == [SERIES]
+    page.choices.baseline = page.session.store.add(BASELINE, "pump", saved).id
+    page.run().press("This is normal").session.delete(page.choices.baseline)
+    assert [item.kind for item in page.session.store.workspace.items()] == [SERIES]

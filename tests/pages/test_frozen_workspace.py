@@ -6,7 +6,7 @@ import pytest
 
 from mmpad_core.review.workspace import Workspace
 from pages.session.choices import Sliders
-from pages.session.shelf import BASELINE, KINDS
+from pages.session.store import BASELINE, KINDS
 from tests.conftest import REPOSITORY
 
 EXAMPLE = REPOSITORY / "tests" / "review" / "workspace_format_1"
@@ -22,7 +22,7 @@ def kept(workspace_folder):
 def test_its_link_opens_the_same_view_and_review(open_page, kept):
     page = open_page.by_link((EXAMPLE / "link.txt").read_text().strip())
     assert "../pump <1>.csv against healthy.csv" in page.text and "ignored" not in page.text
-    assert page.visit.dataset.series.channels == ("flow <b>", "=p")  # an override
+    assert page.session.dataset.series.channels == ("flow <b>", "=p")  # an override
     assert (page.choices.view, page.choices.selected_row) == ((10, 200), 100)
     assert page.verdicts.spans("confirmed") == [(20, 40), (98, 104)]
     assert page.verdicts.of((300, 301)) == "dismissed"
@@ -33,16 +33,16 @@ def test_its_link_opens_the_same_view_and_review(open_page, kept):
 def test_its_key_brings_back_the_files_and_settings_and_the_work_goes_on(open_page, kept):
     series, *_ = kept.items()
     page = open_page(b"", method=None, key=KEY)
-    shelf = page.visit.shelf
-    page.visit.forget(page.visit.upload.id)
-    assert [(item.kind, item.name) for item in shelf.items(*KINDS)] == [
+    store = page.session.store
+    page.session.delete(page.session.upload.id)
+    assert [(item.kind, item.name) for item in store.items(*KINDS)] == [
         ("series", "../pump <1>.csv"),
         ("baseline", "healthy.csv"),
         ("reference", "normal.csv"),
     ]
-    (baseline,) = shelf.items(BASELINE)
+    (baseline,) = store.items(BASELINE)
     assert kept.settings()["files"] == [baseline.id, "high"]
-    page.visit.upload = shelf.open(series.id)
+    page.session.upload = store.open(series.id)
     choices = page.run().choices
     assert (choices.sensitivity, choices.shown_channels) == ("low", ["flow <b>"])
     assert (choices.window, choices.sliders["mmpad"]) == (50, Sliders(k=2))
@@ -50,7 +50,7 @@ def test_its_key_brings_back_the_files_and_settings_and_the_work_goes_on(open_pa
     for _ in range(5):  # the label, two comments, the verdict and “This is normal”
         page.press("Undo")
     assert not (page.verdicts.by_span or page.verdicts.comments)
-    assert shelf.open(choices.baseline).content == shelf.open(baseline.follows).content
+    assert store.open(choices.baseline).content == store.open(baseline.follows).content
     choices.detector = "mmpad"
     assert "known normal: normal.csv" in page.run().text and page.figures()
     assert "not being kept" not in page.text
@@ -61,8 +61,8 @@ def test_format_2_opens_with_its_example_and_each_persons_steps(open_page, works
     guest = open_page.by_link((second / "link.txt").read_text().strip())
     assert "1 event went" in guest.text and guest.widget("button", "Undo").disabled
     assert guest.verdicts.spans("confirmed") == [(20, 40), (50, 60)]
-    owner = open_page(guest.visit.upload.content, method=None, key=KEY).run().keys("uu")
+    owner = open_page(guest.session.upload.content, method=None, key=KEY).run().keys("uu")
     assert owner.verdicts.by_span == {(50, 60): "confirmed"}  # another person's label
     assert "went" not in owner.text
-    other = next(item for item in owner.visit.shelf.items(*KINDS) if item.name == "b.csv")
-    assert not owner.visit.review(owner.visit.shelf.open(other.id).dataset()).verdicts.by_span
+    other = next(item for item in owner.session.store.items(*KINDS) if item.name == "b.csv")
+    assert not owner.session.review(owner.session.store.open(other.id).dataset()).verdicts.by_span

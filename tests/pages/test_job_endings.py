@@ -80,7 +80,7 @@ def test_the_outcome_is_shown_whenever_the_job_ends(
             patch.setenv("no_proxy", "*")
             page = open_page(made_up.series_csv(0), name)
             if name == "explore":
-                page.visit.source = state.TSB_AD
+                page.session.source = state.TSB_AD
             page.run()
             gate = Gate(patch)
             assert outcome not in page.press(button).text

@@ -4,7 +4,7 @@ from mmpad_core.detectors.analyse import analyse
 from mmpad_core.plots.profiles import highest_window
 from mmpad_core.samples import k_of_n
 from pages.panels.sortings import GENERATED_SETTINGS
-from pages.session.ui_state import Generator
+from pages.session.ui_state import GeneratorSettings
 
 SEEDS = 50
 
@@ -16,7 +16,7 @@ def peaks_on_the_anomaly(series, sorting):
 
 
 def test_the_papers_figure_1_effect_is_typical_of_the_default():
-    default, shown = Generator(), 0
+    default, shown = GeneratorSettings(), 0
     for seed in range(SEEDS):
         series = k_of_n(default.channels, default.anomalous, default.noise, seed)
         shown += peaks_on_the_anomaly(series, "pre") and not peaks_on_the_anomaly(series, "naive")

@@ -10,14 +10,14 @@ from mmpad_core.review import database
 from pages.session import cache, scoring
 from pages.session.choices import Choices, Sliders
 from pages.session.datasets import Upload
-from pages.session.shelf import BASELINE, SERIES
+from pages.session.store import BASELINE, SERIES
 from tests.pages.files import MARKUP_NAMES, csv, faulty, waves
 
 
 def again(open_page, earlier, **options):
     """Another session of the same visitor."""
-    key = earlier.visit.shelf.workspace.key
-    return open_page(earlier.visit.upload.content, method=None, key=key, **options).run()
+    key = earlier.session.store.workspace.key
+    return open_page(earlier.session.upload.content, method=None, key=key, **options).run()
 
 
 def test_every_choice_passes_through_its_words_and_no_name_does():
@@ -43,8 +43,8 @@ def test_every_choice_passes_through_its_words_and_no_name_does():
         f.name for f in fields(Choices) if getattr(chosen, f.name) == getattr(Choices(), f.name)
     ]
     assert unset == ["dims_computed"]
-    words, read = chosen.as_words(dataset), Choices()
-    assert (read.take(words, dataset), read) == ([], chosen)
+    words, read = chosen.to_query(dataset), Choices()
+    assert (read.apply_query(words, dataset), read) == ([], chosen)
     assert all(value.replace("-", "").replace(".", "").isalnum() for value in words.values())
 
 
@@ -52,15 +52,17 @@ def test_every_choice_passes_through_its_words_and_no_name_does():
 def test_no_word_of_a_mangled_link_is_taken(bad):
     dataset, read = Upload("a.csv", csv(waves(200, glitches=[]))).dataset(), Choices()
     words = {word: bad for word, *_ in read._fields(dataset)}
-    assert (read.take(words, dataset), read) == (list(words), Choices())
+    assert (read.apply_query(words, dataset), read) == (list(words), Choices())
 
 
 def test_overrides_settings_and_verdicts_come_back(open_page):
     page = open_page(csv(faulty()), method=None)
-    page.visit.upload = page.visit.shelf.read_again(page.visit.upload, {"channels": ["s0", "s1"]})
+    page.session.upload = page.session.store.read_again(
+        page.session.upload, {"channels": ["s0", "s1"]}
+    )
     page.run().set("select_slider", "Sensitivity", "low").press("Dismiss")
     later = again(open_page, page)
-    assert later.visit.upload.dataset().series.channels == ("s0", "s1")
+    assert later.session.upload.dataset().series.channels == ("s0", "s1")
     assert (later.choices, later.events()) == (page.choices, page.events())
     assert later.events()[0]["Verdict"] == "dismissed"
     assert later.press("Undo").events()[0]["Verdict"] == page.run().events()[0]["Verdict"] == ""
@@ -108,18 +110,18 @@ def test_without_any_folder_or_beyond_the_quota_an_upload_is_still_checked(
 
 
 def cut_short(page, item):
-    file = page.visit.shelf.workspace.folder / "files" / item.owner / item.id
+    file = page.session.store.workspace.folder / "files" / item.owner / item.id
     file.write_bytes(file.read_bytes()[: item.size // 2])
-    page.visit.shelf._loaded.clear()
+    page.session.store._loaded.clear()
 
 
 @pytest.mark.parametrize("name", ["explore", "files"])
 def test_a_truncated_upload_is_refused_until_it_is_uploaded_again(open_page, name):
     page = open_page(content := csv(faulty()), name, method=None)
-    cut_short(page, item := page.visit.upload.item)
-    page.visit.upload = page.visit.shelf.open(item.id)
+    cut_short(page, item := page.session.upload.item)
+    page.session.upload = page.session.store.open(item.id)
     assert "copy of a.csv is damaged" in page.run().text + str(page.events())
-    page.visit.shelf.take(SERIES, "a.csv", content)
+    page.session.store.add(SERIES, "a.csv", content)
     assert "damaged" not in page.run().text + str(page.events())
     assert page.events()[0]["Grade"] != "not checked"
 
@@ -127,10 +129,10 @@ def test_a_truncated_upload_is_refused_until_it_is_uploaded_again(open_page, nam
 @pytest.mark.parametrize("name", ["explore", "files"])
 def test_a_truncated_baseline_is_not_passed_over(open_page, name):
     page = open_page(csv(faulty()), name, method=None)
-    item = page.visit.shelf.take(BASELINE, "pump", b"MMPAD baseline 1\n").item
+    item = page.session.store.add(BASELINE, "pump", b"MMPAD baseline 1\n").item
     cut_short(page, item)
     page.choices.baseline = item.id
-    page.visit.shelf.change_settings(None, {"files": [item.id, "normal"]})
+    page.session.store.change_settings(None, {"files": [item.id, "normal"]})
     assert "copy of pump is damaged" in page.run().text
     assert not [row for row in page.events() if row["Grade"] != "not checked"]
 
@@ -168,7 +170,7 @@ def test_a_guest_adds_verdicts_but_leaves_the_owners_settings(open_page):
 def test_the_files_page_lists_the_worst_first_and_checks_each_once(open_page, monkeypatch):
     page = open_page(csv(waves(glitches=[])), "files")
     for name, content in (("<b>bad</b>", b"no table"), ("odd.csv", csv(faulty()))):
-        page.visit.shelf.take(SERIES, name, content)
+        page.session.store.add(SERIES, name, content)
     rows = page.run().events()
     assert [(row["File"], row["Events"]) for row in rows] == [
         ("odd.csv", "2"),

@@ -11,7 +11,7 @@ from mmpad_core.engine.gpu.device import GpuStatus
 from pages.frame import sidebar
 from pages.session import cache, scoring
 from pages.session.choices import Sliders
-from pages.session.shelf import REFERENCE
+from pages.session.store import REFERENCE
 from pages.session.ui_state import UiState
 from tests.pages.files import csv, faulty, waves
 
@@ -175,7 +175,7 @@ def test_a_reference_with_fewer_cycles_than_k_is_pointed_out(open_page):
 
 def test_a_reference_without_a_channel_is_refused(open_page):
     page = open_page(csv(waves()))
-    page.choices.reference_file = page.visit.shelf.take(REFERENCE, "b", csv(waves(600, 2, []))).id
+    page.choices.reference_file = page.session.store.add(REFERENCE, "b", csv(waves(600, 2, []))).id
     page.choices.reference_kind = "file"
     assert "The reference lacks 's2'. Give both the same names" in page.run().text
 
@@ -185,7 +185,7 @@ def test_the_switch_says_why_there_is_no_gpu_and_never_falls_back(open_page, mon
         monkeypatch.setattr(module, "gpu_status", lambda: GpuStatus(False, "No driver."))
     page = open_page(csv(waves(channels=1))).run()
     assert "Using the CPU" in page.text and "No GPU. No driver." in page.text
-    page.visit.backend = "gpu"
+    page.session.backend = "gpu"
     assert "The GPU cannot be used. No driver." in page.run().text
     assert not page.events()
 

@@ -14,12 +14,12 @@ from mmpad_core.samples import SAMPLES
 from mmpad_core.tsb_ad.catalogue import scan
 from pages.panels.exports import reproduction
 from pages.session.choices import Sliders
+from pages.session.context import PageContext, RunKey
 from pages.session.datasets import Dataset, Upload
 from pages.session.findings import Findings
-from pages.session.scoring import Scored
-from pages.session.shelf import REFERENCE
-from pages.session.state import Visit
-from pages.session.subject import Key, Subject
+from pages.session.scoring import ProfileRun
+from pages.session.state import Session
+from pages.session.store import REFERENCE
 from tests.pages.files import csv, waves
 
 AWKWARD_FILE = '-it\'s a "$(touch made)" `touch made`; x.csv'
@@ -27,38 +27,38 @@ AWKWARD_NAMES = ["--k", "a, 'b' $(touch made)", "');open('made','w');('", "ü\\n
 
 
 def sample(folder):
-    return Subject(Visit(), Dataset(SAMPLES[0].load(), SAMPLES[0]), "mmpad")
+    return PageContext(Session(), Dataset(SAMPLES[0].load(), SAMPLES[0]), "mmpad")
 
 
 def awkward_names(folder):
     content = csv(waves(channels=4, glitches=[(700, 0), (300, 2)], names=AWKWARD_NAMES))
-    subject = Subject(
-        Visit(), Upload(AWKWARD_FILE, content, {"time": "time", "max_gap": 2}).dataset(), "mmpad"
+    context = PageContext(
+        Session(), Upload(AWKWARD_FILE, content, {"time": "time", "max_gap": 2}).dataset(), "mmpad"
     )
-    subject.choices.scored_channels = AWKWARD_NAMES[:3]
-    subject.choices.window = 70
-    subject.choices.sliders["mmpad"] = Sliders(k=2, dims=1, threshold=0.43)
-    return subject
+    context.choices.scored_channels = AWKWARD_NAMES[:3]
+    context.choices.window = 70
+    context.choices.sliders["mmpad"] = Sliders(k=2, dims=1, threshold=0.43)
+    return context
 
 
 def multiview_on_a_stretch(folder):
-    subject = Subject(Visit(), Upload("a.csv", csv(waves())).dataset(), "multiview")
-    subject.choices.reference_kind, subject.choices.reference_rows = "stretch", (100, 600)
-    subject.choices.sliders["multiview"] = Sliders(k=3)
-    return subject
+    context = PageContext(Session(), Upload("a.csv", csv(waves())).dataset(), "multiview")
+    context.choices.reference_kind, context.choices.reference_rows = "stretch", (100, 600)
+    context.choices.sliders["multiview"] = Sliders(k=3)
+    return context
 
 
 def whitened_on_a_second_file(folder, columns=("s2", "extra", "s0", "s1")):
     normal = waves(glitches=[], seed=1).assign(extra=1.5, x=0.0, y=0.0, z=0.0)
     normal[["x", "y", "z"]] = normal[["s0", "s1", "s2"]]
-    visit = Visit()
-    reference = visit.shelf.take(REFERENCE, "-normal.csv", csv(normal[list(columns)]))
+    session = Session()
+    reference = session.store.add(REFERENCE, "-normal.csv", csv(normal[list(columns)]))
     (folder / reference.name).write_bytes(reference.content)
-    subject = Subject(visit, Upload("a.csv", csv(waves())).dataset(), "mmpad")
-    subject.choices.reference_file = reference.id
-    subject.choices.reference_kind, subject.choices.whiten = "file", True
-    subject.choices.sliders["mmpad"] = Sliders(dims=1)
-    return subject
+    context = PageContext(session, Upload("a.csv", csv(waves())).dataset(), "mmpad")
+    context.choices.reference_file = reference.id
+    context.choices.reference_kind, context.choices.whiten = "file", True
+    context.choices.sliders["mmpad"] = Sliders(dims=1)
+    return context
 
 
 def second_file_with_other_names(folder):
@@ -72,10 +72,10 @@ def benchmark_series_with_a_counter(folder):
     (folder / "TSB-AD-M").mkdir()
     (folder / "TSB-AD-M" / "001_Made_id_1_Sensor_tr_500_1st_750.csv").write_bytes(csv(table))
     (entry,) = scan(folder).entries
-    subject = Subject(Visit(), Dataset(entry.load(), entry))
-    subject.choices.reference_kind = "training"
-    subject.choices.sliders["mmpad"] = Sliders(k=1, dims=1)
-    return subject
+    context = PageContext(Session(), Dataset(entry.load(), entry))
+    context.choices.reference_kind = "training"
+    context.choices.sliders["mmpad"] = Sliders(k=1, dims=1)
+    return context
 
 
 @pytest.mark.filterwarnings("ignore::UserWarning")  # the detector's notes
@@ -91,23 +91,25 @@ def benchmark_series_with_a_counter(folder):
     ],
 )
 def test_the_lines_reproduce_the_view(case, tmp_path, monkeypatch):
-    subject = case(tmp_path)
-    analysis = analyse(subject.series, subject.request.plan.settings, reference=subject.reference)
-    page = Findings(subject, Scored(analysis, Key(subject.input.key, analysis.plan.settings)))
+    context = case(tmp_path)
+    analysis = analyse(context.series, context.request.plan.settings, reference=context.reference)
+    page = Findings(
+        context, ProfileRun(analysis, RunKey(context.input.key, analysis.plan.settings))
+    )
     assert page.events
-    lines = reproduction(subject)
-    (tmp_path / lines.file).write_bytes(subject.dataset.content())
+    lines = reproduction(context)
+    (tmp_path / lines.file).write_bytes(context.dataset.content())
 
     monkeypatch.chdir(tmp_path)
     names = {}
     exec(lines.python(), names)
-    np.testing.assert_allclose(names["scores"], page.detection.scores, atol=1e-5)
+    np.testing.assert_allclose(names["scores"], page.result.scores, atol=1e-5)
     assert [(e.start, e.end) for e in names["events"]] == [(e.start, e.end) for e in page.events]
 
     path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
     subprocess.run(lines.command(), shell=True, check=True, env=os.environ | {"PATH": path})
     (written,) = (pd.read_csv(file) for file in tmp_path.glob("*-scores.csv"))
-    np.testing.assert_allclose(written["score"], page.detection.scores, atol=1e-5)
+    np.testing.assert_allclose(written["score"], page.result.scores, atol=1e-5)
     ranks = np.zeros(len(written), int)
     for rank, event in enumerate(page.events, start=1):
         ranks[event.start : event.end] = rank

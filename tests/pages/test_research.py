@@ -17,7 +17,7 @@ from pages.panels import baselines, sortings
 from pages.session import jobs, state
 from pages.session.choices import Sliders
 from pages.session.datasets import Dataset
-from pages.session.ui_state import BaselineOrder
+from pages.session.ui_state import BaselineRequest
 from pages.tsb import results
 from tests.pages.files import csv, faulty, waves
 from tests.tsb_ad import made_up
@@ -30,7 +30,7 @@ def real(open_page, tsb_ad_dir, monkeypatch):
 
     def opened(number, page="explore"):
         made = open_page(b"", page)
-        made.visit.source = state.TSB_AD
+        made.session.source = state.TSB_AD
         entry = next(e for e in scan().entries if (e.track, e.index) == ("M", number))
         chosen = {"M": results.picker.Filters(file=entry.file)}
         made.app.session_state["tsb.picker"] = results.picker._Picker("M", chosen)
@@ -47,7 +47,7 @@ def benchmark(open_page, tmp_path, monkeypatch):
         (folder / made_up.series_name(at)).write_bytes(made_up.series_csv(at, channels=4))
     (tmp_path / "multi_mergedTable_VUS-PR.csv").write_bytes(made_up.baseline_csv("M"))
     page = open_page(b"", "benchmark")
-    page.visit.ui.benchmark.track = "M"
+    page.session.ui.benchmark.track = "M"
     return page.run()
 
 
@@ -71,7 +71,7 @@ def test_the_best_cell_is_the_best_of_all_levels_wherever_the_sliders_are(real):
         re.search(r"Best, in hindsight: .*? (\d\.\d{4})", page.set("slider", "d*", dims).text)[0]
         for dims in (10, 11, 12)
     }
-    varying = int(page.visit.dataset.series.varying.sum())
+    varying = int(page.session.dataset.series.varying.sum())
     assert len(bests) == 1 and f"{varying} were searched" in page.text
     assert float(bests.pop()[-6:]) >= 0.2295
 
@@ -82,11 +82,11 @@ def test_with_a_baseline_tuning_offers_what_explore_shows(open_page):
         Baseline(csv(waves(glitches=[], seed=5))),
         open_page(csv(table), "tuning", None),
     )
-    page.choices.baseline = page.visit.shelf.take("baseline", "pump", baseline.to_bytes()).id
+    page.choices.baseline = page.session.store.add("baseline", "pump", baseline.to_bytes()).id
     cells = np.array(page.run().figures()[0]["data"][0]["z"])
     assert cells.shape == (3, 5)
     scores = check(csv(table), baseline=baseline, k=4, dims=2).scores
-    expected = evaluate(scores, table["label"], buffer=page.visit.dataset.metric_buffer)["VUS-PR"]
+    expected = evaluate(scores, table["label"], buffer=page.session.dataset.metric_buffer)["VUS-PR"]
     assert cells[1, 3] == pytest.approx(expected)
 
 
@@ -113,7 +113,7 @@ def test_tuning_and_learning_stop_when_the_page_is_closed(open_page, monkeypatch
     )
     monkeypatch.setattr(jobs, "_PATIENCE_SECONDS", 1)
     page.choices.window = 40
-    baselines._order(page.visit, BaselineOrder((page.visit.upload.id,)))
+    baselines._set_request(page.session, BaselineRequest((page.session.upload.id,)))
     assert any(
         "Evaluating" in page.run().progress or "Learning" in page.progress for _ in range(100)
     )
@@ -140,24 +140,24 @@ def test_a_published_table_that_cannot_be_read_leaves_the_rest_of_the_page(bench
 
 def test_the_rival_outlasts_another_page(benchmark, open_page):
     assert main(["bench", "M"]) == 0
-    benchmark.visit.ui.benchmark.view = "Series"
+    benchmark.session.ui.benchmark.view = "Series"
     benchmark.run().set("selectbox", "Compared with", "Weak")
-    back = open_page(b"", "benchmark", ui=benchmark.visit.ui).run()
+    back = open_page(b"", "benchmark", ui=benchmark.session.ui).run()
     assert back.widget("selectbox", "Compared with").value == "Weak"
 
 
 def test_a_row_opens_its_series_without_overwriting_tuned_settings(benchmark, monkeypatch):
-    visitor, entry = benchmark.visit, scan().entries[0]
-    monkeypatch.setattr(results.state, "visit", lambda: visitor)
+    session, entry = benchmark.session, scan().entries[0]
+    monkeypatch.setattr(results.state, "session", lambda: session)
     monkeypatch.setattr(results.st, "switch_page", lambda _: None)
-    monkeypatch.setattr(results.addresses, "page", str)
+    monkeypatch.setattr(results.routes, "page", str)
     monkeypatch.setattr(results.picker, "choose_entry", lambda _: None)
-    choices = visitor.choices(Dataset(entry.load(), entry))
+    choices = session.choices(Dataset(entry.load(), entry))
     choices.sliders["mmpad"], choices.window = Sliders(3, 2), 40
     results.open_in_explore(entry, Results(None))
     assert (choices.sliders["mmpad"], choices.window) == (Sliders(3, 2), 40)
-    assert "settings of yours" in visitor.remark
-    visitor.remedy[2]()
+    assert "settings of yours" in session.warning
+    session.remedy[2]()
     assert (choices.sliders["mmpad"], choices.window) == (Sliders(), None)
 
 
@@ -170,10 +170,10 @@ def test_the_generated_example_has_its_own_window(open_page):
 
 def test_the_cards_speak_of_the_level_and_of_the_mark(real):
     page = real(16, "k_of_n")
-    page.visit.ui.k_of_n_source = "The open series"
+    page.session.ui.k_of_n_source = "The open series"
     assert "takes the 18th worst channel" in page.run().set("slider", "d*", 18).text
     series = SimpleNamespace(labels=np.arange(100) // 10 == 5)
     verdicts = (
-        sortings._verdict(series, None, window)[0] for window in ((45, 65), (30, 52), (0, 20))
+        sortings._describe_peak(series, None, window)[0] for window in ((45, 65), (30, 52), (0, 20))
     )
     assert [one.split()[1] for one in verdicts] == ["on", "beside", "elsewhere"]

@@ -13,10 +13,10 @@ from mmpad_core import Baseline
 from pages.panels import baselines, exports, file_list
 from pages.session import jobs, scoring
 from pages.session.choices import Sliders
+from pages.session.context import PageContext
 from pages.session.findings import Findings
-from pages.session.overrides import in_controls
-from pages.session.subject import Subject
-from pages.session.ui_state import BaselineOrder, Checked
+from pages.session.reader_labels import with_control_names
+from pages.session.ui_state import BaselineRequest, FileRow
 from tests.pages.files import csv, faulty, waves
 from tests.pages.test_keeping import again
 
@@ -26,7 +26,7 @@ SHIFT = (600, 660)
 @pytest.fixture
 def page(open_page):
     made = open_page(csv(faulty()), method=None)
-    made.visit.ui.drag = "label"
+    made.session.ui.drag = "label"
     return made.run()
 
 
@@ -91,8 +91,8 @@ def test_the_exports_have_the_labels_comments_and_edges(page):
     page.drag((100, 150)).set("text_input", "Comment", "=mine")
     page.choices.view, page.choices.selected_row = None, 630
     fields(page.run(), "Move the edges", "09:50", "11:09")
-    subject = Subject(page.visit, page.visit.dataset)
-    findings = Findings(subject, scoring.score_now(subject, lambda _: None))
+    context = PageContext(page.session, page.session.dataset)
+    findings = Findings(context, scoring.score_now(context, lambda _: None))
     table = pd.read_csv(io.BytesIO(exports._events_csv(findings))).set_index("start")
     assert table.loc[590, ["end", "found_start", "verdict"]].tolist() == [670, 600, "confirmed"]
     assert table.loc[100, ["end", "view", "comment"]].tolist() == [150, "label", "'=mine"]
@@ -110,7 +110,7 @@ def test_undo_takes_back_only_ones_own_steps(page, open_page):
 
 
 def read_again(page, label, value, kind="multiselect"):
-    page.visit.dialog = "Columns and format"
+    page.session.dialog = "Columns and format"
     page.run().widget(kind, label).set_value(value)
     return page.press("Apply")
 
@@ -120,7 +120,7 @@ def test_an_override_keeps_the_settings_that_still_suit(page):
     choices.detector, choices.view, choices.shown_channels = "mmpad", (500, 900), ["s2", "s0"]
     choices.sliders.update(mmpad=Sliders(3, 2, 0.4), check=Sliders(2, 3))
     after = read_again(page, "Channels", ["s0", "s1"]).choices
-    assert page.visit.dataset.series.channels == ("s0", "s1")
+    assert page.session.dataset.series.channels == ("s0", "s1")
     assert (after.detector, after.view, after.shown_channels) == ("mmpad", (500, 900), ["s0"])
     assert (after.sliders["mmpad"], after.sliders["check"]) == (Sliders(3, 2, 0.4), Sliders(2))
 
@@ -139,11 +139,11 @@ def test_a_date_and_a_clock_column_and_a_code_with_a_comma_can_be_chosen(open_pa
     table = table.assign(a=times.dt.date, b=times.dt.time, logged=times - pd.Timedelta(days=9))
     table.loc[700, "s0"] = -88.8
     page = read_again(open_page(csv(table), method=None), "Time columns", ["Column a", "Column b"])
-    assert page.visit.dataset.series.time[1] == pd.Timestamp("2025-03-10 00:01")
-    assert page.visit.dataset.series.values.min() == -88.8
+    assert page.session.dataset.series.time[1] == pd.Timestamp("2025-03-10 00:01")
+    assert page.session.dataset.series.values.min() == -88.8
     read_again(page, "Numbers that mean missing", "-88,8, -9999", "text_input")
-    assert page.visit.upload.overrides["missing"] == [-88.8, -9999]
-    assert page.visit.dataset.series.values.min() > -2
+    assert page.session.upload.overrides["missing"] == [-88.8, -9999]
+    assert page.session.dataset.series.values.min() > -2
 
 
 def test_the_readers_notes_name_the_pages_controls(open_page):
@@ -154,38 +154,39 @@ def test_the_readers_notes_name_the_pages_controls(open_page):
     # Where CuPy finds no driver, the sidebar names a flag of Docker's.
     assert "--" not in page.text.replace("--gpus", "")
     assert (
-        in_controls("Set sort to False (--no-sort).") == "Set “Order of rows” to “As in the file”."
+        with_control_names("Set sort to False (--no-sort).")
+        == "Set “Order of rows” to “As in the file”."
     )
 
 
 def test_a_file_with_an_empty_renamed_or_unusable_channel_is_not_listed_as_quiet(open_page):
     healthy = waves(glitches=[], names=["a", "b", "c (s)"])
     page = open_page(csv(healthy), "files")
-    shelf = page.visit.shelf
+    store = page.session.store
     for name, table in {
         "empty": healthy.assign(b=np.nan),
         "renamed": healthy.rename(columns={"b": "x"}),
         "unusable": healthy.rename(columns={"c (s)": "c (bar)"}),
     }.items():
-        shelf.take("series", name, csv(table))
-    baseline = shelf.take("baseline", "pump", Baseline(csv(healthy)).to_bytes())
-    shelf.change_settings(None, {"files": [baseline.id, "normal"]})
+        store.add("series", name, csv(table))
+    baseline = store.add("baseline", "pump", Baseline(csv(healthy)).to_bytes())
+    store.change_settings(None, {"files": [baseline.id, "normal"]})
     rows = page.run().events()
     assert [row["File"] for row in rows] == ["empty", "renamed", "unusable", "a.csv"]
     assert all("b has no data" in row["The worst event"] for row in rows[:2])
     assert "Not checked: x" in rows[1]["The worst event"]
     assert rows[2]["Grade"] == "partly checked" and "1 checked only in part" in page.text
 
-    again(open_page, page).visit.forget(baseline.id)
+    again(open_page, page).session.delete(baseline.id)
     assert "The baseline was deleted, so each series is checked against itself" in page.run().text
 
 
 def test_a_baseline_that_was_being_learnt_is_finished_after_a_reload(open_page):
     page = open_page(csv(faulty()), "files")
-    healthy = page.visit.shelf.take("healthy", "good.csv", csv(waves(glitches=[])))
-    baselines._order(page.visit, BaselineOrder((healthy.id,)))
+    healthy = page.session.store.add("healthy", "good.csv", csv(waves(glitches=[])))
+    baselines._set_request(page.session, BaselineRequest((healthy.id,)))
     assert "1,500 rows of 3 channels" in again(open_page, page, page="files").text
-    items = page.visit.shelf.workspace.items()
+    items = page.session.store.workspace.items()
     assert [(item.kind, item.name) for item in items[1:]] == [("baseline", "good.csv")]
 
 
@@ -206,8 +207,10 @@ def test_a_row_of_files_opens_with_the_answer_that_it_shows(page, monkeypatch):
     before = page.events()
     assert not page.set("slider", "d*", 3).events()
     monkeypatch.setattr(file_list.st, "switch_page", lambda _: None)
-    monkeypatch.setattr(file_list.addresses, "page", str)
-    file_list._open(page.visit, page.visit.upload.id, Checked("", ""), type(page.choices)())
+    monkeypatch.setattr(file_list.routes, "page", str)
+    file_list._open_in_explore(
+        page.session, page.session.upload.id, FileRow("", ""), type(page.choices)()
+    )
     assert page.run().events() == before
 
 
@@ -217,8 +220,8 @@ def glitchy(seed, rows):
 
 def test_similar_stretches_are_found_in_all_files_and_get_one_verdict(open_page):
     page = open_page(glitchy(0, [300, 900]), method=None)
-    other = page.visit.shelf.take("series", "b.csv", glitchy(1, [1200]))
-    page.visit.shelf.take("series", "c.csv", b"no table")
+    other = page.session.store.add("series", "b.csv", glitchy(1, [1200]))
+    page.session.store.add("series", "c.csv", b"no table")
     assert "1 stretch like" in page.run().press("Find similar").text
     assert "Similar" in [trace.get("name") for trace in page.figures()[0]["data"]]
     page.set("toggle", "In all my files", True)
@@ -226,7 +229,7 @@ def test_similar_stretches_are_found_in_all_files_and_get_one_verdict(open_page)
     assert "c.csv: " in page.text
 
     assert [one.split()[0] for one in verdicts(page.press("Dismiss them all"))] == ["dismissed"] * 2
-    steps = page.visit.shelf.workspace.steps(other.item, other.dataset().rows_key)
+    steps = page.session.store.workspace.steps(other.item, other.dataset().rows_key)
     assert [step.verdicts[0][2] for step in steps] == ["dismissed"]
     assert verdicts(page.press("Undo")) == ["", ""]
     assert [row["Verdict"] for row in page.events(matches=True)] == ["", ""]
@@ -234,7 +237,7 @@ def test_similar_stretches_are_found_in_all_files_and_get_one_verdict(open_page)
 
 
 def test_a_dragged_stretch_without_its_like_offers_the_closest(page):
-    page.visit.ui.drag = "find"
+    page.session.ui.drag = "find"
     assert "Nothing is clearly like" in page.run().drag((590, 670)).text
     assert len(page.press("Show the closest").events(matches=True)) == 5
 
@@ -256,5 +259,5 @@ def test_a_callback_does_nothing_once_its_widgets_state_is_dropped(
     page = open_page(csv(waves().assign(label=lambda own: 1 * (own.index // 20 == 5)))).run()
     monkeypatch.setattr(st, "session_state", {})
     callbacks[label]()
-    assert (page.choices.view, page.visit.remark) == (None, None)
+    assert (page.choices.view, page.session.warning) == (None, None)
     assert not page.verdicts.by_span

@@ -10,7 +10,7 @@ from mmpad_core.detectors.analyse import analyse
 from mmpad_core.detectors.mmpad import method as mmpad
 from pages.components import streamlit_internals
 from pages.session import jobs, scoring
-from pages.session.shelf import SERIES
+from pages.session.store import SERIES
 from tests.pages.conftest import PATIENCE
 from tests.pages.files import csv, waves
 
@@ -110,7 +110,7 @@ def test_cancel_stops_the_work_until_it_is_started_again(slow, runs):
 def test_another_input_cancels_the_obsolete_job(slow, runs, content):
     page = slow(csv(waves(channels=1)))
     (obsolete,) = page.jobs.values()
-    page.visit.upload = page.visit.shelf.take(SERIES, "b.csv", content)
+    page.session.upload = page.session.store.add(SERIES, "b.csv", content)
     page.run()
     assert obsolete.cancelled and runs.ended.wait(PATIENCE)
 

@@ -1,4 +1,4 @@
-"""A visitor's files: in the workspace where that works, and otherwise in their session."""
+"""This module stores a visitor's files in the workspace, or in memory where that fails."""
 
 import os
 from collections.abc import Callable, Iterable, Iterator, Mapping
@@ -31,14 +31,17 @@ _FILES_IN_MEMORY = 4
 
 
 def titles(items: Iterable[Item]) -> dict[str, str]:
-    """By id. Different files of one name are numbered."""
+    """Return the items' names by id, with different files of one name numbered."""
     unique = list(dict.fromkeys(items))
     names = distinct(item.name for item in unique)
     return {item.id: name for item, name in zip(unique, names, strict=True)}
 
 
-class Shelf:
-    """No failure of the disk leaves it: `problem` says what could not be kept, and why."""
+class FileStore:
+    """A file store holds a visitor's files and settings, on disk if it can and else in memory.
+
+    A failure of the disk raises nothing, except on deletion: `problem` says what went wrong.
+    """
 
     def __init__(self, key: str | None = None) -> None:
         self.workspace = Workspace(workspace_dir(), key or new_key())
@@ -51,19 +54,21 @@ class Shelf:
 
     @property
     def problem(self) -> str | None:
+        """Return why something could not be read or stored, or None if all is well."""
         return next(iter(self._problems.values()), None)
 
-    def for_a_worker(self) -> "Shelf":
-        """The same files, for another thread."""
-        other = Shelf(self.workspace.key)
+    def copy_for_worker(self) -> "FileStore":
+        """Return a copy with the same files, for use on another thread."""
+        other = FileStore(self.workspace.key)
         other._unsaved, other.opened_examples = dict(self._unsaved), dict(self.opened_examples)
         return other
 
-    def held(self, id_: str) -> Upload | None:
-        """If it is in this session only."""
+    def unsaved(self, id_: str) -> Upload | None:
+        """Return the file if it is held in memory only, and not on disk."""
         return self._unsaved.get(id_)
 
-    def take(self, kind: str, name: str, content: bytes, follows: str | None = None) -> Upload:
+    def add(self, kind: str, name: str, content: bytes, follows: str | None = None) -> Upload:
+        """Store a file and return it. One that is stored already is kept, unless it is damaged."""
         item = self.workspace.item_for(kind, name, content, follows)
         if (known := self.open(item.id)) is not None and not known.damage:
             return known
@@ -74,20 +79,23 @@ class Shelf:
         return upload
 
     def try_again(self) -> None:
+        """Forget earlier failures, and try to write the unsaved files to disk."""
         self._problems.clear()
         for upload in list(self._unsaved.values()):
             assert upload.item is not None
             self._save(upload.item, upload)
 
     def find(self, id_: str) -> Item | None:
+        """Return the item with this id, whoever owns it, or None."""
         if id_ in self._unsaved:
             return self._unsaved[id_].item
         return self._read(lambda: self.workspace.find(id_), None)
 
     def open(self, id_: str) -> Upload | None:
+        """Return the file with this id, with its content and reader overrides, or None."""
         if not id_ or (item := self.find(id_)) is None or item.kind in (SAMPLE, TSB_AD):
             return None
-        if (held := self.held(id_)) is not None:
+        if (held := self.unsaved(id_)) is not None:
             return held
         if id_ not in self._loaded:
             with self._attempt("reading"):
@@ -100,33 +108,35 @@ class Shelf:
         return self._loaded.get(id_)
 
     def items(self, *kinds: str) -> list[Item]:
-        """The visitor's own, oldest first, each in its latest version."""
-        return [item for item in versions.newest(self._every()) if item.kind in kinds]
+        """Return the visitor's own items of these kinds, oldest first, in their latest versions."""
+        return [item for item in versions.newest(self._all_items()) if item.kind in kinds]
 
     def examples(self, owner: str | None = None) -> list[Item]:
         """Return the visitor's own examples, or those of a shared item's `owner`."""
-        return [item for item in self._every(owner) if item.kind == EXAMPLE]
+        return [item for item in self._all_items(owner) if item.kind == EXAMPLE]
 
     def first_version(self, id_: str | None) -> str:
+        """Return the id of an item's earliest version, or "" for no item."""
         while (item := self.find(id_ or "")) and item.follows:
             id_ = item.follows
         return id_ or ""
 
     def versions(self, id_: str) -> list[str]:
         """Return the ids that go when this item is deleted, the latest first."""
-        return versions.history(self._every(), id_)
+        return versions.history(self._all_items(), id_)
 
     def step_counts(self) -> dict[str, int]:
+        """Return how many review steps are stored for each item, by its id."""
         return self._read(self.workspace.step_counts, {})
 
     def latest(self, id_: str | None) -> str | None:
-        """The visitor's latest version of an item; None if it was deleted."""
+        """Return the id of the visitor's latest version of an item, or None if it was deleted."""
         if id_ is not None:
-            id_ = versions.latest(self._every(), id_)
+            id_ = versions.latest(self._all_items(), id_)
         return id_ if id_ and (self.find(id_) or self.problem) else None
 
     def read_again(self, upload: Upload, overrides: Mapping[str, Any]) -> Upload:
-        """Raises `InputError`, and changes nothing, if the file cannot be read that way."""
+        """Store new reader overrides and return the upload with them, or raise `InputError`."""
         again = replace(upload, overrides=overrides)
         again.dataset()
         if (item := upload.item) is not None:
@@ -138,50 +148,56 @@ class Shelf:
         return item.owner == self.workspace.owner
 
     def can_keep(self, item: Item | None) -> bool:
+        """Return whether data about this item can be written to the workspace."""
         return self.keeps and (item is None or item.id not in self._unsaved)
 
     def settings(self, item: Item | None = None) -> dict[str, Any]:
+        """Return the stored settings of an item, or without one the visitor's own."""
         return self._read(lambda: self.workspace.settings(item), {})
 
     def change_settings(self, item: Item | None, changes: Mapping[str, Any]) -> bool:
-        """Whether they are kept. A guest's are not: they would replace the owner's."""
+        """Store changes to an item's or the visitor's settings, and return whether that was done.
+
+        A guest's are not stored, since they would replace the owner's.
+        """
         if self.can_keep(item) and (item is None or self.owns(item)):
             with self._attempt("settings"):
-                self._name(item)
+                self._register(item)
                 self.workspace.change_settings(item, changes)
                 return True
         return False
 
-    def exchange(self, item: Item, reading: str, review: Review) -> None:
+    def sync_review(self, item: Item, reading: str, review: Review) -> None:
         """Store the review's new steps, and bring in those of other tabs and people."""
 
         def store(step: Step) -> None:
-            self._name(item)
+            self._register(item)
             self.workspace.add_step(item, reading, step)
 
         if self.can_keep(item):
             with self._attempt(f"review of {item.id}"):
                 review.exchange(lambda first: self.workspace.steps(item, reading, first), store)
 
-    def name(self, item: Item) -> None:
-        """From now on, a link to this sample or TSB-AD series leads to this visitor's review."""
+    def register(self, item: Item) -> None:
+        """Register a sample or TSB-AD series, so that its link leads to this visitor's review."""
         if self.can_keep(item):
             with self._attempt("settings"):
-                self._name(item)
+                self._register(item)
 
     def searches(self, item: Item, name: str, is_long: bool) -> KeptSearches | None:
-        """Those that are kept already, or are worth keeping."""
+        """Return the disk cache for a run's searches, if it exists already or the run `is_long`."""
         searches = KeptSearches(self.workspace, item, name)
         if not self.can_keep(item) or not (is_long or searches.exist()):
             return None
-        self.name(item)
+        self.register(item)
         return searches
 
     def used(self) -> int:
+        """Return how many bytes the visitor's workspace takes."""
         return self._read(self.workspace.used, 0)
 
     def delete(self, id_: str | None) -> None:
-        """Delete one item with its examples, or everything. Raises `WorkspaceError` if it stays."""
+        """Delete an item with its examples, or everything for None, or raise `WorkspaceError`."""
         ids = [] if id_ is None else self.versions(id_)
         ids += [item.id for item in self.examples() if item.name in ids]
         for one in [None] if id_ is None else reversed(ids):
@@ -191,17 +207,19 @@ class Shelf:
                 held.clear() if one is None else held.pop(one, None)
         self.try_again()
 
-    def _every(self, owner: str | None = None) -> list[Item]:
+    def _all_items(self, owner: str | None = None) -> list[Item]:
+        """Return all versions of the visitor's or `owner`'s items, whether on disk or unsaved."""
         kept: list[Item] = self._read(lambda: self.workspace.items(owner), [])
         held = [upload.item for upload in self._unsaved.values() if upload.item]
         return [item for item in dict.fromkeys([*kept, *held]) if owner in (None, item.owner)]
 
-    def _name(self, item: Item | None) -> None:
-        """A series that lies elsewhere enters the workspace with the first thing kept about it."""
+    def _register(self, item: Item | None) -> None:
+        """Add the visitor's sample or TSB-AD item to the workspace, before data on it is stored."""
         if item is not None and item.kind in (SAMPLE, TSB_AD) and self.owns(item):
             self.workspace.add(item)
 
     def _save(self, item: Item, upload: Upload) -> None:
+        """Write an unsaved upload to the workspace, or record why that failed."""
         if self.keeps:
             with self._attempt(item.id):
                 self.workspace.add(item, upload.content)
@@ -217,6 +235,7 @@ class Shelf:
 
     @contextmanager
     def _attempt(self, what: str) -> Iterator[None]:
+        """Catch a `WorkspaceError`, and record it as a problem until `what` is next tried."""
         self._problems.pop(what, None)
         try:
             yield

@@ -1,4 +1,4 @@
-"""What the reader made of an uploaded file, and the means to overrule it."""
+"""This module shows how an uploaded file was read, and lets the visitor override the reader."""
 
 import re
 from collections.abc import Sequence
@@ -12,11 +12,11 @@ from mmpad_core.data.grid.slots import COMBINATIONS
 from mmpad_core.data.series import ANNOTATION, Column, Series
 from mmpad_core.io.options import DEFAULT_MAX_GAP, several
 from pages.components import text
-from pages.components.widgets import setter, side_by_side
+from pages.components.widgets import set_button, side_by_side
 from pages.session import state
+from pages.session.context import PageContext
 from pages.session.datasets import Upload
-from pages.session.overrides import LABELS, OFF, in_controls
-from pages.session.subject import Subject
+from pages.session.reader_labels import LABELS, OFF, with_control_names
 
 _PREVIEW_ROWS = 5
 _SET_ASIDE = (
@@ -45,21 +45,22 @@ _CHOICES: dict[str, dict[str, Any]] = {
 }
 
 
-def notes(subject: Subject) -> None:
-    """The reader's guesses about an upload, until the visitor has looked at them."""
-    series = subject.dataset.series
+def draw_doubts(context: PageContext) -> None:
+    """Warn of the reader's guesses about an upload, until the visitor accepts them."""
+    series = context.dataset.series
     doubts = series.doubts
-    if doubts and subject.dataset.upload and not subject.choices.notes_read:
+    if doubts and context.dataset.upload and not context.choices.notes_read:
         with side_by_side():
             advice = f"To read it another way, press “{state.READING}”."
             title = "Readings were lost." if series.unread else "The reader had to guess."
-            text.notice(" ".join([*map(in_controls, doubts), advice]), "warning", title)
-            setter("Looks right", subject.choices, "notes_read", True)
+            text.notice(" ".join([*map(with_control_names, doubts), advice]), "warning", title)
+            set_button("Looks right", context.choices, "notes_read", True)
 
 
 @st.dialog("How the file was read", width="large", on_dismiss=state.close_dialog)
-def dialog(visitor: state.Visit) -> None:
-    upload = visitor.upload
+def dialog(session: state.Session) -> None:
+    """Show a dialog with a preview of the upload and a form to override how it is read."""
+    upload = session.upload
     if upload is None:
         return
     try:
@@ -72,7 +73,12 @@ def dialog(visitor: state.Visit) -> None:
     with st.form(f"overrides.{id(upload)}", border=False):
         text.small("Set only what the reader got wrong. The rest stays automatic.")
         overrides: dict[str, Any] = {}
-        groups = {"Columns": _columns, "Readings": _readings, "Time": _time, "Layout": _layout}
+        groups = {
+            "Columns": _column_fields,
+            "Readings": _reading_fields,
+            "Time": _time_fields,
+            "Layout": _layout_fields,
+        }
         for tab, controls in zip(st.tabs(list(groups)), groups.values(), strict=True):
             with tab, st.grid(3):
                 overrides |= controls(upload, series)
@@ -81,40 +87,46 @@ def dialog(visitor: state.Visit) -> None:
             reset = st.form_submit_button("Let the reader decide")
     if apply or reset:
         try:
-            _read_again(visitor, upload, {} if reset else _cleaned(overrides))
+            _read_again(session, upload, {} if reset else _cleaned(overrides))
         except InputError as error:
-            text.notice(in_controls(str(error)), "error", "Nothing was changed.")
-    text.bullets(map(in_controls, series.notes if series else ()))
+            text.notice(with_control_names(str(error)), "error", "Nothing was changed.")
+    text.bullets(map(with_control_names, series.notes if series else ()))
 
 
-def _read_again(visitor: state.Visit, upload: Upload, overrides: dict[str, Any]) -> None:
-    again = visitor.shelf.read_again(upload, overrides)
-    visitor.choices(again.dataset()).notes_read = False
+def _read_again(session: state.Session, upload: Upload, overrides: dict[str, Any]) -> None:
+    """Read the upload with new overrides, close the dialog and rerun the page.
+
+    It warns if the rows have changed, so that the verdicts do not apply.
+    """
+    again = session.store.read_again(upload, overrides)
+    session.choices(again.dataset()).notes_read = False
     with suppress(InputError):  # it could not be read before
-        before, verdicts = upload.dataset(), visitor.review(upload.dataset()).verdicts
+        before, verdicts = upload.dataset(), session.review(upload.dataset()).verdicts
         is_aside = before.rows_key != again.dataset().rows_key
-        visitor.remark = (
+        session.warning = (
             _SET_ASIDE if is_aside and (verdicts.by_span or verdicts.comments) else None
         )
-    visitor.upload, visitor.dialog = again, None
+    session.upload, session.dialog = again, None
     st.rerun()
 
 
 def _preview(columns: tuple[Column, ...]) -> None:
+    """Draw a table of each column's role and first values."""
     roles = [": ".join(filter(None, [_ROLES[column.role], column.reason])) for column in columns]
     cells = zip(*(column.preview[:_PREVIEW_ROWS] for column in columns), strict=False)
     text.table([column.name for column in columns], [roles, *cells], kind="preview")
 
 
-def _columns(upload: Upload, series: Series | None) -> dict[str, Any]:
+def _column_fields(upload: Upload, series: Series | None) -> dict[str, Any]:
+    """Draw the fields that assign roles to columns, and return their overrides."""
     columns, given = series.columns if series else (), upload.overrides
     names = [column.name for column in columns]
     absent = {OFF["time"][1]: False}
     one_column = absent | {f"Column {name}": name for name in names}
     overrides = {
         "time": _time_columns(one_column, given.get("time")),
-        "labels": _choice(LABELS["labels"], one_column, given.get("labels")),
-        "sensor": _choice(LABELS["sensor"], one_column, given.get("sensor")),
+        "labels": _select(LABELS["labels"], one_column, given.get("labels")),
+        "sensor": _select(LABELS["sensor"], one_column, given.get("sensor")),
     }
     chosen = given.get("channels", [])
     overrides["channels"] = st.multiselect(
@@ -125,14 +137,14 @@ def _columns(upload: Upload, series: Series | None) -> dict[str, Any]:
     )
     marks = [column.name for column in columns if column.reason == ANNOTATION]
     scored = [column.name for column in columns if column.role == "channel"]
-    overrides["annotations"] = _names(
+    overrides["annotations"] = _select_columns(
         LABELS["annotations"], scored, marks, given.get("annotations")
     )
     return overrides
 
 
 def _time_columns(values: dict[str, Any], given: Any) -> Any:
-    """Return one column, a date and a clock column, or False for none."""
+    """Draw the choice of time columns; return one, a date and a clock column, or False for none."""
     present = [False] if given is False else several(given)
     values = values | {f"Column {name}": name for name in present if name is not False}
     names = [next(name for name, value in values.items() if value == one) for one in present]
@@ -142,14 +154,15 @@ def _time_columns(values: dict[str, Any], given: Any) -> Any:
     return False if False in chosen else chosen[0] if len(chosen) == 1 else chosen
 
 
-def _readings(upload: Upload, series: Series | None) -> dict[str, Any]:
+def _reading_fields(upload: Upload, series: Series | None) -> dict[str, Any]:
+    """Draw the fields for counters, angles, gaps and units, and return their overrides."""
     given, channels = upload.overrides, series.channels if series else ()
     found = [channels[at] for at in series.counters] if series else []
     angles = [channels[at] for at, _ in series.angles] if series else []
     overrides = {
-        "counters": _names(LABELS["counters"], channels, found, given.get("counters")),
-        "angles": _names(LABELS["angles"], channels, angles, given.get("angles")),
-        **_choices(upload, "keep_codes"),
+        "counters": _select_columns(LABELS["counters"], channels, found, given.get("counters")),
+        "angles": _select_columns(LABELS["angles"], channels, angles, given.get("angles")),
+        **_select_options(upload, "keep_codes"),
     }
     overrides["missing"] = st.text_input(
         LABELS["missing"],
@@ -160,7 +173,7 @@ def _readings(upload: Upload, series: Series | None) -> dict[str, Any]:
         LABELS["max_gap"], min_value=0, value=given.get("max_gap", DEFAULT_MAX_GAP)
     )
     overrides["max_gap"] = None if gap == DEFAULT_MAX_GAP else gap
-    ignored = _choice(OFF["units"][0], {OFF["units"][1]: False}, given.get("units") and None)
+    ignored = _select(OFF["units"][0], {OFF["units"][1]: False}, given.get("units") and None)
     units = st.text_input(
         LABELS["units"], "; ".join(given.get("units") or ()), placeholder="Such as p95=s; rx=Mb/s"
     )
@@ -168,25 +181,29 @@ def _readings(upload: Upload, series: Series | None) -> dict[str, Any]:
     return overrides | {"units": False if ignored is False else pairs}
 
 
-def _time(upload: Upload, series: Series | None) -> dict[str, Any]:
+def _time_fields(upload: Upload, series: Series | None) -> dict[str, Any]:
+    """Draw the fields for dates, order and the time step, and return their overrides."""
     given = upload.overrides
-    overrides = _choices(upload, "day_first")
+    overrides = _select_options(upload, "day_first")
     overrides["year"] = st.number_input(
         LABELS["year"], 1000, 9000, given.get("year"), placeholder="Automatic"
     )
-    overrides |= _choices(upload, "sort")
-    even = _choice(OFF["step"][0], {OFF["step"][1]: False}, given.get("step") and None)
+    overrides |= _select_options(upload, "sort")
+    even = _select(OFF["step"][0], {OFF["step"][1]: False}, given.get("step") and None)
     step = st.text_input(LABELS["step"], given.get("step") or "", placeholder="Such as 10min")
     overrides["step"] = False if even is False else step.strip()
-    return overrides | _choices(upload, "combine", "hold")
+    return overrides | _select_options(upload, "combine", "hold")
 
 
-def _layout(upload: Upload, series: Series | None) -> dict[str, Any]:
+def _layout_fields(upload: Upload, series: Series | None) -> dict[str, Any]:
+    """Draw the fields for the file's separator, sheet and header, and return their overrides."""
     given = upload.overrides
-    overrides = _choices(upload, "separator", "decimal", "encoding", "keep_empty_rows", "transpose")
+    overrides = _select_options(
+        upload, "separator", "decimal", "encoding", "keep_empty_rows", "transpose"
+    )
     if series and len(series.sheets) > 1:
         sheets = {f"Sheet {sheet}": sheet for sheet in series.sheets}
-        overrides["sheet"] = _choice(LABELS["sheet"], sheets, given.get("sheet"))
+        overrides["sheet"] = _select(LABELS["sheet"], sheets, given.get("sheet"))
     elif upload.name.lower().endswith((".xlsx", ".xlsm", ".xlsb", ".xls", ".ods")):
         overrides["sheet"] = st.text_input(
             LABELS["sheet"], given.get("sheet"), placeholder="Automatic"
@@ -201,19 +218,21 @@ def _layout(upload: Upload, series: Series | None) -> dict[str, Any]:
     return overrides
 
 
-def _choices(upload: Upload, *keywords: str) -> dict[str, Any]:
-    return {key: _choice(LABELS[key], _CHOICES[key], upload.overrides.get(key)) for key in keywords}
+def _select_options(upload: Upload, *keywords: str) -> dict[str, Any]:
+    """Draw a select box for each of these reader options, and return the values by keyword."""
+    return {key: _select(LABELS[key], _CHOICES[key], upload.overrides.get(key)) for key in keywords}
 
 
-def _names(label: str, others: Sequence[str], found: list[str], given: Any) -> Any:
-    """Starts with those in force. Left like that, it overrides nothing new."""
+def _select_columns(label: str, others: Sequence[str], found: list[str], given: Any) -> Any:
+    """Draw a choice of columns that starts at `found`; return it, or `given` if unchanged."""
     chosen = st.multiselect(
         label, list(dict.fromkeys([*found, *others])), found, placeholder="None"
     )
     return given if chosen == found else chosen or False
 
 
-def _choice(label: str, values: dict[str, Any], present: Any) -> Any:
+def _select(label: str, values: dict[str, Any], present: Any) -> Any:
+    """Draw a select box of named values plus "Automatic", and return the chosen value or None."""
     options = {"Automatic": None} | values
     if present not in options.values():
         options[str(present)] = present
@@ -221,7 +240,7 @@ def _choice(label: str, values: dict[str, Any], present: Any) -> Any:
 
 
 def _cleaned(overrides: dict[str, Any]) -> dict[str, Any]:
-    """Only what the visitor set, as `read_series` takes it."""
+    """Return only the overrides that the visitor set, in the form that `read_series` takes."""
     try:
         # A comma between digits is a decimal mark, and any other parts two numbers.
         words = re.split(r"[\s;]+|,(?!\d)", overrides["missing"].replace("−", "-"))

@@ -1,4 +1,4 @@
-"""What the page says about keeping and sharing work."""
+"""This module draws the controls for stored work: warnings, the key, deletion and sharing."""
 
 from collections.abc import Callable, Sequence
 from contextlib import suppress
@@ -10,11 +10,11 @@ from mmpad_core.data.errors import InputError
 from mmpad_core.review.workspace import is_token
 from mmpad_core.system.memory import format_bytes
 from pages.components import text
-from pages.components.widgets import setter, side_by_side
-from pages.frame import arrival
-from pages.session import batch, examples, jobs, scoring, shelf, similar, state
-from pages.session.shelf import Shelf
-from pages.session.subject import Subject
+from pages.components.widgets import set_button, side_by_side
+from pages.frame import links
+from pages.session import batch, examples, jobs, scoring, similar, state, store
+from pages.session.context import PageContext
+from pages.session.store import FileStore
 
 WHAT_A_LINK_SHARES = (
     "Whoever has this link sees this series with these settings, its reference or its baseline "
@@ -23,27 +23,32 @@ WHAT_A_LINK_SHARES = (
 )
 
 
-def warnings(visitor: state.Visit) -> None:
-    if visitor.remark:
+def draw_warnings(session: state.Session) -> None:
+    """Draw the session's pending warning, and any failure to store the visitor's work."""
+    if session.warning:
         with side_by_side():
-            text.notice(visitor.remark, "warning")
-            if visitor.remedy and visitor.remedy[0] == visitor.remark:
-                st.button(visitor.remedy[1], on_click=_apply, args=(visitor, visitor.remedy[2]))
-            setter("OK", visitor, "remark", None)
-    if problem := visitor.shelf.problem:
+            text.notice(session.warning, "warning")
+            if session.remedy and session.remedy[0] == session.warning:
+                st.button(
+                    session.remedy[1], on_click=_apply_remedy, args=(session, session.remedy[2])
+                )
+            set_button("OK", session, "warning", None)
+    if problem := session.store.problem:
         with side_by_side():
             advice = "You can go on working, but export your verdicts before you leave."
             text.notice(f"{problem} {advice}", "warning", "Your work is not being kept.")
-            st.button("Try again", on_click=visitor.shelf.try_again)
+            st.button("Try again", on_click=session.store.try_again)
 
 
-def _apply(visitor: state.Visit, remedy: Callable[[], None]) -> None:
+def _apply_remedy(session: state.Session, remedy: Callable[[], None]) -> None:
+    """Run the action that a warning offers, and clear the warning."""
     remedy()
-    visitor.remark = visitor.remedy = None
+    session.warning = session.remedy = None
 
 
-def what_is_kept(visitor: state.Visit) -> None:
-    kept, quota = visitor.shelf, format_bytes(visitor.shelf.workspace.quota)
+def draw_usage(session: state.Session) -> None:
+    """Draw how much storage the visitor uses, with the popovers for their key and for deleting."""
+    kept, quota = session.store, format_bytes(session.store.workspace.quota)
     if kept.keeps:
         used = format_bytes(size) if (size := kept.used()) else "None"
         line = f"{used} of your {quota} is in use. Only this browser's key lists your work."
@@ -53,48 +58,52 @@ def what_is_kept(visitor: state.Visit) -> None:
         text.section("What the server keeps", line)
         if kept.keeps:
             with st.popover("Your key", icon=":material/key:"):
-                _key(visitor)
+                _draw_key(session)
         with st.popover("Delete", icon=":material/delete:"):
-            _deleting(visitor)
+            _draw_delete_controls(session)
 
 
-def _key(visitor: state.Visit) -> None:
+def _draw_key(session: state.Session) -> None:
+    """Show the visitor's workspace key, and a field for switching to another."""
+
     def entered() -> None:
         if (typed := st.session_state.get("key")) is None:  # a change of page has dropped it
             return
         key, st.session_state["key"] = typed.strip(), ""
-        if is_token(key) and Shelf(key).items(*shelf.KINDS):
-            arrival.use_key(key)
+        if is_token(key) and FileStore(key).items(*store.KINDS):
+            links.use_key(key)
         else:
-            visitor.remark = "No work is kept under that key. Check that it is complete."
+            session.warning = "No work is kept under that key. Check that it is complete."
 
     text.small("It opens and deletes all your work. Save it in case this browser forgets it.")
-    st.code(visitor.shelf.workspace.key, language=None)
+    st.code(session.store.workspace.key, language=None)
     tip = "This browser then forgets the key above."
     st.text_input("Use another key", key="key", on_change=entered, help=tip, autocomplete="off")
 
 
-def _deleting(visitor: state.Visit) -> None:
+def _draw_delete_controls(session: state.Session) -> None:
+    """Draw the controls that delete chosen files, or all of the visitor's work."""
+
     def delete(ids: Sequence[str | None]) -> None:
         jobs.discard_others(
             "", lambda job: not job.slot.startswith((batch.SLOT, similar.SLOT, scoring.SLOT_PREFIX))
         )
         try:
             for id_ in ids:
-                visitor.forget(id_)
+                session.delete(id_)
         except InputError as error:
-            visitor.remark = f"Not deleted. {error}"
+            session.warning = f"Not deleted. {error}"
 
-    items = visitor.shelf.items(*shelf.KINDS)
-    titles, kinds = shelf.titles(items), {item.id: item.kind for item in items}
+    items = session.store.items(*store.KINDS)
+    titles, kinds = store.titles(items), {item.id: item.kind for item in items}
     text.small("Verdicts, comments and links go with a file. This cannot be undone.")
     chosen = st.multiselect(
         "What to delete",
         list(titles),
-        format_func=lambda id_: titles[id_] + f" ({kinds[id_]})" * (kinds[id_] != shelf.SERIES),
+        format_func=lambda id_: titles[id_] + f" ({kinds[id_]})" * (kinds[id_] != store.SERIES),
         width=380,
     )
-    if holders := _holding_rows(visitor, [id_ for id_ in chosen if kinds[id_] == shelf.SERIES]):
+    if holders := _derived_items(session, [id_ for id_ in chosen if kinds[id_] == store.SERIES]):
         names = [words for id_, words in holders.items() if id_ not in chosen]
         if names:
             text.notice("", "warning", "These hold rows of it, and would stay:", names)
@@ -105,24 +114,26 @@ def _deleting(visitor: state.Visit) -> None:
         st.button("Delete everything", disabled=not sure, on_click=delete, args=([None],))
 
 
-def _holding_rows(visitor: state.Visit, ids: Sequence[str]) -> dict[str, str]:
+def _derived_items(session: state.Session, ids: Sequence[str]) -> dict[str, str]:
+    """Return descriptions, by id, of the examples and baselines that hold rows of these files."""
     every = []
-    for file in filter(None, map(visitor.shelf.open, ids)):
+    for file in filter(None, map(session.store.open, ids)):
         with suppress(InputError):  # nothing was learnt from what cannot be read
             every.append(file.dataset().series)
-    return examples.holding_rows(visitor.shelf, every) if every else {}
+    return examples.derived_items(session.store, every) if every else {}
 
 
 @st.dialog("Share this view", width="medium", on_dismiss=state.close_dialog)
-def share(subject: Subject) -> None:
-    visitor = subject.visit
-    kept = visitor.shelf.can_keep(subject.item)
-    if not kept and subject.dataset.upload:
+def share_dialog(context: PageContext) -> None:
+    """Show a dialog with a link to the present view, and what the link gives away."""
+    session = context.session
+    kept = session.store.can_keep(context.item)
+    if not kept and context.dataset.upload:
         text.notice("This file is not kept on the server, so no link can open it.", "warning")
         return
-    visitor.shelf.name(subject.item)
+    session.store.register(context.item)
     page = urlsplit(st.context.url or "")
-    link = page._replace(path=page.path or "/", query=arrival.query(visitor, subject.dataset))
+    link = page._replace(path=page.path or "/", query=links.link_query(session, context.dataset))
     st.code(link.geturl(), language=None, wrap_lines=True)
     text.notice(WHAT_A_LINK_SHARES if kept else "This link shares the series and the settings.")
     text.small(

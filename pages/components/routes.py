@@ -1,4 +1,4 @@
-"""The pages and their addresses."""
+"""This module lists the pages and their addresses."""
 
 from pathlib import Path
 
@@ -21,12 +21,13 @@ HOME = "explore"
 
 
 def base_path() -> str:
-    """Such as "/mmpad", or "" at the root."""
+    """Return the path that the dashboard is served under, such as "/mmpad", or "" at the root."""
     base = st.get_option("server.baseUrlPath").strip("/")
     return base and f"/{base}"
 
 
 def page(name: str) -> st.Page:
+    """Return the Streamlit page for the script of this name."""
     # No icon: the browser would fetch it from a font service to use as the page's favicon.
     script = Path(__file__).resolve().parents[1] / f"{name}.py"
     home = name == HOME

@@ -1,4 +1,4 @@
-"""The names of the controls for the reader's overrides, and its messages in those names."""
+"""This module names the controls for the reader's options, and uses the names in messages."""
 
 import re
 
@@ -42,7 +42,7 @@ OFF = {
 _MENTION = re.compile(rf"\b({'|'.join(LABELS)})( to False)? \(--[a-z -]+\)")
 
 
-def in_controls(message: str) -> str:
+def with_control_names(message: str) -> str:
     """Return a message of the reader's with the page's controls in place of keywords and flags."""
 
     def control(mention: re.Match[str]) -> str:
