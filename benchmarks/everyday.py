@@ -22,7 +22,7 @@ from mmpad_core import check, read_series
 from mmpad_core.checking.thresholds import PAUSE
 from mmpad_core.data.segments import spans_of
 from mmpad_core.data.types import Floats, Mask, Span
-from mmpad_core.metrics.events import event_counts, event_figures
+from mmpad_core.metrics.events import event_counts, event_statistics
 from mmpad_core.results.events import labellable_spans
 from training.case import Case
 from training.scenes.scene import Sort, scene
@@ -128,7 +128,7 @@ def main(archive: Path) -> None:
                     one[method]["events"] > 0 for one in results if not one[method]["incidents"]
                 ]
                 figures = (
-                    f"{event_figures(faulty)['event_f1']:.2f}, {sum(healthy)} of {len(healthy)}"
+                    f"{event_statistics(faulty)['event_f1']:.2f}, {sum(healthy)} of {len(healthy)}"
                 )
                 table.setdefault(title, {})[method] = figures
     print(pd.DataFrame(table).to_string())

@@ -11,7 +11,7 @@ from functools import partial
 
 import numpy as np
 
-from mmpad_core.metrics.nine import evaluate, vus_pr
+from mmpad_core.metrics.evaluation import evaluate, vus_pr
 
 ROWS = 100_000
 # Kind of score, labelled segments, rows in each, buffer.

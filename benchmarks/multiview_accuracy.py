@@ -16,7 +16,7 @@ from mmpad_core.detectors.multiview.analysis import MultiViewAnalysis
 from mmpad_core.detectors.multiview.views import KINDS
 from mmpad_core.detectors.prepare.window import metric_buffer
 from mmpad_core.detectors.settings import Settings
-from mmpad_core.metrics.nine import vus_pr
+from mmpad_core.metrics.evaluation import vus_pr
 from mmpad_core.system.atomic import write_atomically
 from mmpad_core.tsb_ad.catalogue import Entry, scan
 

@@ -11,10 +11,10 @@ from mmpad_core.data.errors import InputError
 if TYPE_CHECKING:
     from mmpad_core.api import MMPAD, MultiView, matrix_profile
     from mmpad_core.checking.baseline import Baseline
-    from mmpad_core.checking.one import check
+    from mmpad_core.checking.single import check
     from mmpad_core.io.reader import read_series
     from mmpad_core.live.monitor import Monitor
-    from mmpad_core.metrics.nine import evaluate
+    from mmpad_core.metrics.evaluation import evaluate
     from mmpad_core.search.finding import find
 
 __all__ = [
@@ -36,8 +36,8 @@ _HOMES = {
     "MMPAD": "api",
     "Monitor": "live.monitor",
     "MultiView": "api",
-    "check": "checking.one",
-    "evaluate": "metrics.nine",
+    "check": "checking.single",
+    "evaluate": "metrics.evaluation",
     "find": "search.finding",
     "matrix_profile": "api",
     "read_series": "io.reader",

@@ -8,7 +8,7 @@ import numpy as np
 
 from mmpad_core.data.errors import InputError
 from mmpad_core.data.matrix import as_series
-from mmpad_core.data.reference import Reference, lined_up, step_notes
+from mmpad_core.data.reference import Reference, aligned_with, step_notes
 from mmpad_core.data.series import Series
 from mmpad_core.data.types import Floats, Ints
 from mmpad_core.data.words import listed
@@ -172,7 +172,7 @@ class _Detector:
         """
         fitted = self._fitted()
         given = self._copied_series(_either(X, values), "The series")
-        series, notes = lined_up(given, fitted.series, "new series")
+        series, notes = aligned_with(given, fitted.series, "new series")
         if np.array_equal(series.values, fitted.series.values, equal_nan=True):
             return self.decision_scores_.copy()
         if not fitted.analysis.scored.any():

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from mmpad_core.detectors.settings import METHODS
 from mmpad_core.engine.model.options import resolve_dims
-from mmpad_core.metrics.nine import MEANINGS, vus_pr, why_undefined
+from mmpad_core.metrics.evaluation import MEANINGS, vus_pr, why_undefined
 from mmpad_core.plots.tuning import grid_figure, least_width
 from mmpad_core.tsb_ad.catalogue import select
 from mmpad_core.tsb_ad.leaderboard import coverage
@@ -34,7 +34,7 @@ def vus_pr_grid(findings: Findings, labels: NDArray[np.int8]) -> pd.DataFrame | 
     """Return the VUS-PR at each useful k and d*, or None while a background job computes it."""
     context, (scores, levels, most_k) = findings.context, findings.run.slices
     ks, buffer = range(1, most_k + 1), context.dataset.metric_buffer
-    levels = tuning.telling_levels(levels, context.series.values)
+    levels = tuning.informative_levels(levels, context.series.values)
     whole = findings.run.key._replace(extra=(context.dataset.labels_digest, buffer, *levels))
 
     def compute(job: jobs.Job[pd.DataFrame]) -> pd.DataFrame:

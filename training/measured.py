@@ -12,10 +12,10 @@ import numpy as np
 from tqdm import tqdm
 
 import mmpad_core
-from mmpad_core.checking.given import series_from
 from mmpad_core.checking.grading.table import Table
+from mmpad_core.checking.inputs import series_from
 from mmpad_core.checking.learning import learn
-from mmpad_core.checking.measurement import Against, Measurement
+from mmpad_core.checking.measurement import BaselineMeasurement, Measurement
 from mmpad_core.checking.measuring import measure_against, measure_alone
 from mmpad_core.data.series import Series
 from mmpad_core.data.types import Ints, Mask
@@ -47,8 +47,12 @@ def measurement_of(case: Case) -> tuple[Series, Measurement]:
     if case.healthy is None:
         return series, measure_alone(series, Settings(method="multiview", backend="cpu", threads=1))
     runner = runner_for("cpu", 1)
-    learnt = learn([series_from(case.healthy)], runner, no_progress, neighbours=Against.default_k)
-    rows, measurement = measure_against(series, *learnt, Against.default_k, runner, no_progress)
+    learnt = learn(
+        [series_from(case.healthy)], runner, no_progress, neighbours=BaselineMeasurement.default_k
+    )
+    rows, measurement = measure_against(
+        series, *learnt, BaselineMeasurement.default_k, runner, no_progress
+    )
     return rows.series, measurement
 
 

@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 
 from mmpad_core.data.types import Mask, Span
-from mmpad_core.metrics.events import event_counts, event_figures
-from mmpad_core.results.severity import BARS, GRADES
+from mmpad_core.metrics.events import event_counts, event_statistics
+from mmpad_core.results.severity import GRADES, SEVERITY_THRESHOLDS
 from training.case import Loader
 from training.real import ECG, SHORT, Real
 from training.scenes.scene import Sort, scene
@@ -61,13 +61,13 @@ def rows(outcomes: Sequence[Outcome]) -> Iterator[tuple[str, str]]:
         ("evaluation series under 45,000 rows", [o for o in alone if len(o.labels) < SHORT]),
         ("ECG evaluation series", [one for one in alone if one.kind in ECG]),
     ):
-        found = event_figures([one.counts for one in chosen])
+        found = event_statistics([one.counts for one in chosen])
         each = found["false_alarms"] / len(chosen)
         figures = f"{found['event_f1']:.3f}, {found['row_f1']:.3f}, {each:.2f}"
         yield f"{len(chosen)} {title}: event F1, row F1, false alarms each", figures
 
     field = [one for one in outcomes if one.split == "field"]
-    nab = event_figures([one.counts for one in field if one.kind == "NAB"])
+    nab = event_statistics([one.counts for one in field if one.kind == "NAB"])
     yield "NAB: hits, false alarms", f"{nab['hits']}, {nab['false_alarms']}"
     hit, faulty, false, normal = np.sum([_row_counts(o) for o in field if o.kind == "SKAB"], axis=0)
     figures = f"{2 * hit / (hit + false + faulty):.3f}, {false / normal:.1%}"
@@ -91,12 +91,12 @@ def _scene_rows(outcomes: Sequence[Outcome]) -> Iterator[tuple[str, str]]:
         [(len(o.labels), o.channels, o.severity) for o in outcomes if o.split == "healthy"],
         columns=["rows", "channels", "severity"],
     )
-    alarmed = healthy["severity"] >= BARS["normal"]
+    alarmed = healthy["severity"] >= SEVERITY_THRESHOLDS["normal"]
     bands = (pd.cut(healthy["rows"], _ROW_BANDS), pd.cut(healthy["channels"], _CHANNEL_BANDS))
     worst = max(alarmed.groupby(band, observed=True).mean().max() for band in bands)
     title = f"{len(healthy):,} healthy scenes with an event: overall, in the worst band"
     yield title, f"{alarmed.mean():.1%}, {worst:.1%}"
-    least = (BARS["high"], GRADES["clear"], GRADES["extreme"])
+    least = (SEVERITY_THRESHOLDS["high"], GRADES["clear"], GRADES["extreme"])
     figures = ", ".join(f"{(healthy['severity'] >= bar).mean():.1%}" for bar in least)
     yield "The same from severity {:g}, {:g} and {:g}".format(*least), figures
     for state, title in (("plain", "plain faults: found"), ("healthy", "healthy, with an event")):
@@ -107,7 +107,9 @@ def _scene_rows(outcomes: Sequence[Outcome]) -> Iterator[tuple[str, str]]:
     kinds, channels = ([one for one in own if one is not None] for own in told)
     title = f"{len(kinds):,} faults that were found: right kind, right first channel"
     yield title, f"{np.mean(kinds):.1%}, {np.mean(channels):.1%}"
-    unseen = [one.severity >= BARS["normal"] for one in outcomes if one.split == "left out"]
+    unseen = [
+        one.severity >= SEVERITY_THRESHOLDS["normal"] for one in outcomes if one.split == "left out"
+    ]
     yield f"{len(unseen)} healthy scenes of kinds left out of the fit", f"{np.mean(unseen):.1%}"
 
 

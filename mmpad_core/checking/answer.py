@@ -13,8 +13,8 @@ from mmpad_core.detectors.analysis import Explanation
 from mmpad_core.results.detection import input_notes
 from mmpad_core.results.events import Event
 from mmpad_core.results.export import detection_record, event_records
-from mmpad_core.results.likeness import likeness
 from mmpad_core.results.result import Choices, Result
+from mmpad_core.results.similar_stretches import closest_matches
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -68,7 +68,7 @@ class Answer(Result):
         return list(self.events)
 
     def explain(self, event: Event) -> Explanation:
-        return likeness(self, event)
+        return closest_matches(self, event)
 
     def reason(self, event: Event) -> str:
         return event.reason

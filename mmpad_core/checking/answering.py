@@ -6,10 +6,10 @@ import numpy as np
 
 from mmpad_core.checking.answer import Answer
 from mmpad_core.checking.events.describing import Describer
-from mmpad_core.checking.events.findings import Finding, finding, folded
+from mmpad_core.checking.events.findings import Finding, finding, group_repeats
 from mmpad_core.checking.events.joining import joined
 from mmpad_core.checking.events.lasting import Layered, layered
-from mmpad_core.checking.events.silence import folded_silences, silent_events
+from mmpad_core.checking.events.silence import group_repeated_silences, silent_events
 from mmpad_core.checking.events.unlike import unlike_peers
 from mmpad_core.checking.examples import Example
 from mmpad_core.checking.grading.model import Graded
@@ -24,7 +24,7 @@ from mmpad_core.data.words import counted, in_words
 from mmpad_core.detectors.planning import clamp_dims
 from mmpad_core.results.events import NO_DATA, Event, with_own_spans
 from mmpad_core.results.result import Choices
-from mmpad_core.results.severity import bar_for
+from mmpad_core.results.severity import threshold_for
 
 _PLACES_TOLD = 6
 
@@ -43,7 +43,11 @@ def answer(
 
     Events that are like one of the `examples` are left out, unless they touch `confirmed` rows.
     """
-    bar, k, checked = bar_for(sensitivity), k or measurement.default_k, len(measurement.columns)
+    bar, k, checked = (
+        threshold_for(sensitivity),
+        k or measurement.default_k,
+        len(measurement.columns),
+    )
     level = clamp_dims(dims or 1, len(series.channels))[0]
     found, least = layered(measurement, k), min(level, checked)
     graded, every = found.graded, findings_in(found, measurement, bar)
@@ -66,11 +70,11 @@ def answer(
     )
     others += map(describer.unlike, unlike_peers(series, measurement))
     others = [one for one in others if (one.severity or 0) >= bar and not is_normal(one)]
-    silences = folded_silences([one for one in others if one.kind == NO_DATA])
+    silences = group_repeated_silences([one for one in others if one.kind == NO_DATA])
     others = [*silences, *(one for one in others if one.kind != NO_DATA)]
     narrow = sum(len(one.parts) < least for one in every)
     narrow += sum(len(one.channels) < least for one in others)
-    ranked = [*map(describer.event, folded(wide, measurement))]
+    ranked = [*map(describer.event, group_repeats(wide, measurement))]
     ranked += [one for one in others if len(one.channels) >= least]
     events = with_own_spans(sorted(ranked, key=lambda one: -round(one.severity or 0, 4)))
     nearest_miss = None

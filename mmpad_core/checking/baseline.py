@@ -12,20 +12,20 @@ from mmpad_core.checking import storage
 from mmpad_core.checking.answer import Answer
 from mmpad_core.checking.answering import answer
 from mmpad_core.checking.examples import Example
-from mmpad_core.checking.given import several_series
-from mmpad_core.checking.learning import Healthy, Source, learn
-from mmpad_core.checking.measurement import Against
+from mmpad_core.checking.inputs import several_series
+from mmpad_core.checking.learning import HealthyData, Source, learn
+from mmpad_core.checking.measurement import BaselineMeasurement
 from mmpad_core.checking.measuring import measure_against, measure_alone
 from mmpad_core.checking.normal.normal import Normal
 from mmpad_core.data.errors import InputError
-from mmpad_core.data.grid.steps import spoken
+from mmpad_core.data.grid.steps import duration_text
 from mmpad_core.data.series import Series
 from mmpad_core.data.types import Span
 from mmpad_core.data.words import counted, in_words
-from mmpad_core.detectors.analyse import Around
+from mmpad_core.detectors.analyse import RunnerWrapper
 from mmpad_core.detectors.settings import Settings
 from mmpad_core.engine.backend import runner_for
-from mmpad_core.engine.model.search import Progress, no_progress, part_of
+from mmpad_core.engine.model.search import Progress, no_progress, partial_progress
 from mmpad_core.system.atomic import PathLike, write_atomically
 
 _LEARNING = 0.6  # of the time; the rest is the look for events
@@ -42,8 +42,10 @@ class Baseline:
 
     def __init__(self, healthy: Any, *, progress: Progress | None = None) -> None:
         parts, progress = _healthy_series(healthy), progress or no_progress
-        kept, self._normal = learn(parts, runner_for("cpu"), part_of(progress, 0, _LEARNING))
-        doubts = _warn_of_own_events(parts, part_of(progress, _LEARNING, 1 - _LEARNING))
+        kept, self._normal = learn(
+            parts, runner_for("cpu"), partial_progress(progress, 0, _LEARNING)
+        )
+        doubts = _warn_of_own_events(parts, partial_progress(progress, _LEARNING, 1 - _LEARNING))
         self._healthy = replace(kept, notes=(*kept.notes, *doubts))
 
     def extended(self, healthy: Any, *, progress: Progress | None = None) -> Self:
@@ -75,7 +77,7 @@ class Baseline:
         return storage.encode(self._healthy, self._normal, self.examples)
 
     @property
-    def learnt(self) -> tuple[Healthy, Normal]:
+    def learnt(self) -> tuple[HealthyData, Normal]:
         """The samples that it keeps, and their normal."""
         return self._healthy, self._normal
 
@@ -101,7 +103,7 @@ class Baseline:
         """One line that says how much data it was learnt from, and from which files."""
         layout, sources = self._healthy.layout, self.sources
         rows = counted(sum(source.rows for source in sources), "row")
-        step = f", every {spoken(layout.step, layout.dated)}" if layout.step else ""
+        step = f", every {duration_text(layout.step, layout.dated)}" if layout.step else ""
         names = in_words(list(dict.fromkeys(source.name for source in sources)), 3)
         examples = f", with {counted(len(self.examples), 'example')}" * bool(self.examples)
         return f"{rows} of {counted(len(layout.channels), 'channel')}{step}, from {names}{examples}"
@@ -110,7 +112,7 @@ class Baseline:
         return f"<Baseline: {self.summary}>"
 
     @classmethod
-    def _of(cls, healthy: Healthy, normal: Normal, examples: tuple[Example, ...]) -> Self:
+    def _of(cls, healthy: HealthyData, normal: Normal, examples: tuple[Example, ...]) -> Self:
         made = cls.__new__(cls)
         made._healthy, made._normal, made.examples = healthy, normal, examples
         return made
@@ -140,7 +142,7 @@ class Comparison:
     """A series measured against a baseline, from which any answer is quick."""
 
     series: Series  # in the baseline's units
-    measurement: Against
+    measurement: BaselineMeasurement
     notes: tuple[str, ...]
 
     def answer(
@@ -160,11 +162,11 @@ def compare(
     series: Series,
     settings: Settings,
     progress: Progress | None = None,
-    around: Around | None = None,
+    around: RunnerWrapper | None = None,
 ) -> Comparison:
     """Return the comparison for any k up to that of the `settings`."""
     runner = runner_for("cpu", settings.threads, settings.scheduler)
-    learnt, k = baseline.learnt, settings.k or Against.default_k
+    learnt, k = baseline.learnt, settings.k or BaselineMeasurement.default_k
     runner = around(runner) if around else runner
     rows, measurement = measure_against(
         series, *learnt, k, runner, progress or no_progress, threads=settings.threads
@@ -191,7 +193,7 @@ def _warn_of_own_events(parts: list[Series], progress: Progress) -> Iterator[str
     """Yield a warning if the healthy series hold events, which are learnt all the same."""
     summaries = []
     for at, part in enumerate(parts):
-        own = part_of(progress, at / len(parts), 1 / len(parts))
+        own = partial_progress(progress, at / len(parts), 1 / len(parts))
         if part.labels is not None and (marked := int(np.count_nonzero(part.labels))):
             summaries.append(f"{part.name} has {counted(marked, 'row')} labelled as anomalous")
             continue

@@ -10,14 +10,14 @@ from typing import Self
 import numpy as np
 
 from mmpad_core.checking import thresholds
+from mmpad_core.checking.alignment import is_same_step, normalised_name
 from mmpad_core.checking.learning import Source
-from mmpad_core.checking.matching import folded_name, is_same_step
 from mmpad_core.checking.measures.windows import quantile
 from mmpad_core.data.axis import TimeAxis
 from mmpad_core.data.series import Series
 from mmpad_core.data.types import Floats, Span
 from mmpad_core.results.events import NO_DATA, Band, Event
-from mmpad_core.results.likeness import squared_distances
+from mmpad_core.results.similar_stretches import squared_distances
 
 _LEAST_MARGIN = 8  # rows on either side
 _WARPING = (0.15, 0.6)  # of an event's length; the second is for noise
@@ -66,8 +66,8 @@ class Example:
 
     def has_channels(self, series: Series, columns: tuple[int, ...]) -> bool:
         """Return whether these are among its channels, with its first, on the same time step."""
-        own = [*zip(map(folded_name, self.channels), self.units, strict=True)]
-        theirs = {(folded_name(series.channels[at]), series.rates.units[at]) for at in columns}
+        own = [*zip(map(normalised_name, self.channels), self.units, strict=True)]
+        theirs = {(normalised_name(series.channels[at]), series.rates.units[at]) for at in columns}
         return own[0] in theirs and theirs <= {*own} and is_same_step(self.step, series.grid.step)
 
     def is_like(self, series: Series, event: Event) -> bool:
@@ -80,9 +80,9 @@ class Example:
         if NO_DATA in (self.kind, event.kind):
             return self.kind == event.kind and is_as_long
         places = {
-            folded_name(name): at for at, name in enumerate(self.channels[: len(self.widths)])
+            normalised_name(name): at for at, name in enumerate(self.channels[: len(self.widths)])
         }
-        named = ((folded_name(series.channels[band.channel]), band) for band in event.expected)
+        named = ((normalised_name(series.channels[band.channel]), band) for band in event.expected)
         bands = {places[name]: band for name, band in named if name in places}
         if 0 not in bands or bands.get(places.get(_first_channel_name(series, event), -1)) is None:
             return False
@@ -167,7 +167,7 @@ class Example:
 
 
 def _first_channel_name(series: Series, event: Event) -> str:
-    return folded_name(series.channels[event.channels[0]])
+    return normalised_name(series.channels[event.channels[0]])
 
 
 def _event_length(event: Event) -> int:

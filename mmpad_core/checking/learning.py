@@ -7,7 +7,7 @@ from typing import Self
 
 import numpy as np
 
-from mmpad_core.checking.matching import Layout, common_layout, matched, seconds_of
+from mmpad_core.checking.alignment import Layout, aligned, common_layout, seconds_of
 from mmpad_core.checking.measures.signals import Scale
 from mmpad_core.checking.normal import dictionary
 from mmpad_core.checking.normal.copies import Piece, without_copies
@@ -54,7 +54,7 @@ class Source:
 
 
 @dataclass(frozen=True, eq=False)
-class Healthy:
+class HealthyData:
     """The healthy data that a baseline keeps, from which any release can learn its `Normal`."""
 
     layout: Layout
@@ -87,13 +87,13 @@ def learn(
     parts: Sequence[Series],
     runner: Runner,
     progress: Progress,
-    earlier: Healthy | None = None,
+    earlier: HealthyData | None = None,
     neighbours: int = NEIGHBOURS,
-) -> tuple[Healthy, Normal]:
+) -> tuple[HealthyData, Normal]:
     """Return what is kept of these parts and any `earlier` samples, and the normal of them all."""
     layout, notes = common_layout(parts) if earlier is None else (earlier.layout, earlier.notes)
     notes = tuple(note for note in notes if not note.startswith(_CAVEATS))
-    rows = [matched(part, layout, as_part=True) for part in parts]
+    rows = [aligned(part, layout, as_part=True) for part in parts]
     for part, one in zip(parts, rows, strict=True):
         place = f"In {part.name}: " * (len(parts) > 1 or earlier is not None)
         notes += tuple(place + note.replace("Warning: no", "No") for note in one.notes)
@@ -109,7 +109,7 @@ def learn(
     window = cycle_window(values if len(longest) < LEAST_ROWS else longest).length
     window = min(window, count // _WINDOWS_NEEDED)
     kept = dictionary.kept_rows(Inputs(values, Scaling.of(values)).channels, window)
-    healthy = Healthy(
+    healthy = HealthyData(
         layout,
         (*(earlier.sources if earlier else ()), *map(Source.of, parts)),
         (*notes, *_caveats(count, [layout.channels[at] for at in drifting(values)])),

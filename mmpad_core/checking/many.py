@@ -9,14 +9,14 @@ from typing import Any, Self
 
 from mmpad_core.checking.answer import Answer
 from mmpad_core.checking.baseline import Baseline, Examples, load_any
-from mmpad_core.checking.one import judged, usable
 from mmpad_core.checking.pool import map_on_processes
+from mmpad_core.checking.single import check_series, load_and_validate
 from mmpad_core.data.errors import InputError
 from mmpad_core.data.series import Series
 from mmpad_core.data.words import counted
 from mmpad_core.detectors.settings import Settings
 from mmpad_core.engine.cluster import map_on_cluster
-from mmpad_core.engine.model.search import Progress, no_progress, part_of
+from mmpad_core.engine.model.search import Progress, no_progress, partial_progress
 from mmpad_core.engine.tasks import default_threads
 from mmpad_core.io.formats.source import read_bytes
 from mmpad_core.io.options import ReadOptions
@@ -31,7 +31,7 @@ File = tuple[str, Content | Callable[[], Content]]
 
 
 @dataclass(frozen=True, slots=True)
-class Line:
+class FileSummary:
     """One file's row in the table of results."""
 
     name: str
@@ -50,7 +50,7 @@ class Line:
 class Outcome:
     """The result of checking one file, as a row of the table and as plain data."""
 
-    line: Line
+    line: FileSummary
     record: Mapping[str, Any]  # `Answer.record`, or just "file" and "error"
 
     @property
@@ -61,23 +61,23 @@ class Outcome:
     def of(cls, name: str, found: Answer) -> Self:
         severity = max((event.severity or 0.0 for event in found.events), default=0.0)
         return cls(
-            Line(name, found.summary, len(found.events), severity, bool(found.unchecked)),
+            FileSummary(name, found.summary, len(found.events), severity, bool(found.unchecked)),
             found.record(),
         )
 
     @classmethod
     def failed(cls, name: str, error: object) -> Self:
-        return cls(Line(name, str(error), None, 0.0), {"file": name, "error": str(error)})
+        return cls(FileSummary(name, str(error), None, 0.0), {"file": name, "error": str(error)})
 
 
-def worst_first(lines: Iterable[Line]) -> list[Line]:
+def worst_first(lines: Iterable[FileSummary]) -> list[FileSummary]:
     """Return files with events, then those not checked, wholly or in part, then the quiet ones."""
     return sorted(
         lines, key=lambda one: (-one.severity, one.events is not None, not one.is_partial, one.name)
     )
 
 
-def tally(lines: Sequence[Line]) -> str:
+def tally(lines: Sequence[FileSummary]) -> str:
     """Return a line that counts the files with events, those not checked, and the quiet ones."""
     failed, quiet = (sum(line.events == count for line in lines) for count in (None, 0))
     partial = sum(line.events == 0 and line.is_partial for line in lines)
@@ -107,7 +107,7 @@ def check_many(
     for each thread, if there are enough files. With 1 they are checked in this process.
     """
     settings = settings or Settings(method="multiview")
-    usable(baseline, settings, sensitivity)
+    load_and_validate(baseline, settings, sensitivity)
     ReadOptions(**(reading or {}))  # a bad option is one refusal, not one for each file
     threads, scheduler = settings.threads or default_threads(), settings.scheduler
     processes = processes or max(min(threads, len(files) // _FILES_PER_PROCESS), 1)
@@ -118,7 +118,9 @@ def check_many(
     if scheduler is None and processes == 1:
         for at, file in enumerate(files):
             progress(at / len(files))
-            yield checker(_fetched(file), part_of(progress, at / len(files), 1 / len(files)))
+            yield checker(
+                _fetched(file), partial_progress(progress, at / len(files), 1 / len(files))
+            )
         return
 
     done, told = dict[int, Outcome](), 0
@@ -170,7 +172,7 @@ class _Checker:
                 # The reader tells TSB-AD's layout by the name.
                 content = read_series(content, name=PurePath(name).name, **self.reading)
             series = replace(content, name=name)
-            found = judged(series, baseline, self.settings, self.sensitivity, progress)
+            found = check_series(series, baseline, self.settings, self.sensitivity, progress)
             return Outcome.of(name, found)
         except InputError as error:
             return Outcome.failed(name, error)

@@ -10,10 +10,10 @@ from typing import ClassVar, Self
 import numpy as np
 
 from mmpad_core.checking import thresholds
+from mmpad_core.checking.alignment import AlignedSeries, seconds_of
 from mmpad_core.checking.grading.model import Graded, shipped_model
 from mmpad_core.checking.grading.table import Table, traits_of
-from mmpad_core.checking.learning import Healthy
-from mmpad_core.checking.matching import Rows, seconds_of
+from mmpad_core.checking.learning import HealthyData
 from mmpad_core.checking.measures.profile import Distances
 from mmpad_core.checking.measures.windows import quantile
 from mmpad_core.checking.normal import dictionary
@@ -32,7 +32,7 @@ from mmpad_core.data.words import in_words
 from mmpad_core.detectors.multiview.analysis import MultiViewAnalysis
 from mmpad_core.detectors.multiview.method import DEFAULT_K
 from mmpad_core.detectors.prepare.rows import RowMap
-from mmpad_core.engine.model.search import Progress, Runner, no_progress, part_of
+from mmpad_core.engine.model.search import Progress, Runner, no_progress, partial_progress
 from mmpad_core.system.threads import map_on_threads
 
 _CURVES_KEPT_UP_TO = 500_000  # values; in a larger series they are computed again for another k
@@ -40,7 +40,7 @@ _SLICES_KEPT = 16
 
 
 @dataclass(frozen=True, eq=False)
-class Measured:
+class MeasuredChannel:
     """One channel's normal, what that expects of its rows, and the curves of its statistics."""
 
     normal: Channel
@@ -84,7 +84,7 @@ class Measurement(ABC):
         self.seconds, self.threads = seconds_of(rows.times), threads
         self.model, self._among = shipped_model(), len(columns)
         self._is_small = len(values) * len(columns) <= _CURVES_KEPT_UP_TO
-        self._measured: dict[int, Measured] = {}
+        self._measured: dict[int, MeasuredChannel] = {}
         self._graded: dict[int, Graded] = {}
 
     @cached_property
@@ -144,7 +144,7 @@ class Measurement(ABC):
             if len(own := [names[one] for one in fleet.members if self.peers(one)]) > 1:
                 yield f"{in_words(own, 4)} move together, so each is measured against its peers."
 
-    def channel(self, column: int, with_curves: bool = False) -> Measured:
+    def channel(self, column: int, with_curves: bool = False) -> MeasuredChannel:
         """Return one channel's statistics, which do not depend on k."""
         found = self._measured.get(column)
         if found is None or (with_curves and not found.curves):
@@ -176,7 +176,7 @@ class Measurement(ABC):
 
     def regraded(self, column: int, values: Floats, k: int) -> Graded:
         """Return the candidates in other values for this column, measured against themselves."""
-        own = Measured.alone(values, self.calendar, None, self.window, self._threads_each)
+        own = MeasuredChannel.alone(values, self.calendar, None, self.window, self._threads_each)
         table = self._table(column, own, k, False, ~np.isnan(values))
         graded = self.model.grade([self.model.located(table)], len(values), self._among)
         graded.candidates.channels[:] = self.columns.index(column)
@@ -193,7 +193,9 @@ class Measurement(ABC):
             if curve is not None and not related
         )
 
-    def _table(self, column: int, own: Measured, k: int, vouched: bool, present: Mask) -> Table:
+    def _table(
+        self, column: int, own: MeasuredChannel, k: int, vouched: bool, present: Mask
+    ) -> Table:
         """Return a measured channel's table, with the views at the `k`-th neighbour."""
         frozen = own.normal.views[k - 1] if vouched else None
         views, heights = view_curves(self._distances(column, k), own.ordinary & present, frozen)
@@ -208,13 +210,13 @@ class Measurement(ABC):
         return len(self.values)
 
     @abstractmethod
-    def _measure(self, column: int, values: Floats) -> Measured: ...
+    def _measure(self, column: int, values: Floats) -> MeasuredChannel: ...
 
     @abstractmethod
     def _distances(self, column: int, k: int) -> Distances: ...
 
 
-class Alone(Measurement):
+class SelfMeasurement(Measurement):
     """A series against its own ordinary stretches. One too short for MultiView has no views."""
 
     default_k = DEFAULT_K
@@ -241,9 +243,9 @@ class Alone(Measurement):
         yield from () if self.analysis is None else self.analysis.plan.notes
         yield from super().notes(series)
 
-    def _measure(self, column: int, values: Floats) -> Measured:
+    def _measure(self, column: int, values: Floats) -> MeasuredChannel:
         peers = self._expected_from_peers.get(column)
-        return Measured.alone(values, self.calendar, peers, self.window, self._threads_each)
+        return MeasuredChannel.alone(values, self.calendar, peers, self.window, self._threads_each)
 
     def _distances(self, column: int, k: int) -> Distances:
         if self.analysis is None:
@@ -253,7 +255,7 @@ class Alone(Measurement):
         return {view: matches.mismatch(view, position, k) for view in used}
 
 
-class Against(Measurement):
+class BaselineMeasurement(Measurement):
     """A series against a baseline's normal, of which up to `neighbours` matches are kept.
 
     With `only`, just those columns are measured, though they are graded as some among all.
@@ -263,9 +265,9 @@ class Against(Measurement):
 
     def __init__(
         self,
-        rows: Rows,
+        rows: AlignedSeries,
         normal: Normal,
-        healthy: Healthy,
+        healthy: HealthyData,
         neighbours: int,
         runner: Runner,
         progress: Progress,
@@ -291,7 +293,7 @@ class Against(Measurement):
                 own.plain.standard(one[:, column]) for one in (self.values, self.samples)
             )
             views = healthy.views(self._channels[column], own.plain)
-            part = part_of(progress, done / len(self.columns), 1 / len(self.columns))
+            part = partial_progress(progress, done / len(self.columns), 1 / len(self.columns))
             self._found[column] = dictionary.search(views, ours, theirs, neighbours, runner, part)
 
     def parents(self, column: int) -> list[int | None]:
@@ -316,10 +318,13 @@ class Against(Measurement):
     def _rows_learnt(self) -> int:
         return self._normal.rows
 
-    def _measure(self, column: int, values: Floats) -> Measured:
+    def _measure(self, column: int, values: Floats) -> MeasuredChannel:
         normal, errors, related = self._normal.channels[at := self._channels[column]], None, None
         if (relation := normal.relation) and (scale := normal.relation_scale):
-            usual, doubt = relation.predicted(self._inputs), self._inputs.doubt(relation.parents)
+            usual, doubt = (
+                relation.predicted(self._inputs),
+                self._inputs.extrapolation_factor(relation.parents),
+            )
             errors = (self._inputs.channels[at] - usual) / doubt
             mean, deviation = self._normal.scaling.mean[at], self._normal.scaling.deviation[at]
             related = Expected(mean + deviation * usual, deviation * doubt)
@@ -332,7 +337,7 @@ class Against(Measurement):
         curves = statistics(
             normal.signals(values, expected, errors, self.window), self._threads_each
         )
-        return Measured(normal, expected, related, np.ones(len(values), bool), curves)
+        return MeasuredChannel(normal, expected, related, np.ones(len(values), bool), curves)
 
     def _distances(self, column: int, k: int) -> Distances:
         return dictionary.distances(self._found[column], k)

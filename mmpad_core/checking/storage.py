@@ -7,10 +7,10 @@ import zlib
 from typing import NamedTuple
 
 from mmpad_core.checking.examples import Example
-from mmpad_core.checking.learning import Healthy
+from mmpad_core.checking.learning import HealthyData
 from mmpad_core.checking.normal.normal import CURVES, Normal
 from mmpad_core.checking.records import plain, require, typed
-from mmpad_core.checking.soundness import (
+from mmpad_core.checking.validation import (
     require_sound_example,
     require_sound_normal,
     require_sound_samples,
@@ -27,12 +27,14 @@ _MARK = b"MMPAD baseline "
 class Contents(NamedTuple):
     """What a baseline's file holds."""
 
-    healthy: Healthy | None  # None if it has only examples
+    healthy: HealthyData | None  # None if it has only examples
     normal: Normal | None  # None also if it was made with other curves
     examples: tuple[Example, ...]
 
 
-def encode(healthy: Healthy | None, normal: Normal | None, examples: tuple[Example, ...]) -> bytes:
+def encode(
+    healthy: HealthyData | None, normal: Normal | None, examples: tuple[Example, ...]
+) -> bytes:
     """Return the file's content."""
     tree = (plain(healthy) or {}) | {"normal": plain(normal), "examples": plain(examples)}
     text = json.dumps(tree, allow_nan=False, separators=(",", ":")).encode()
@@ -85,7 +87,7 @@ def _decode(content: bytes, name: str) -> Contents:
             require_sound_example(example)
         if tree.keys() == {"normal", "examples"}:
             return Contents(None, None, examples)
-        healthy, normal = typed(Healthy, tree), None
+        healthy, normal = typed(HealthyData, tree), None
         require_sound_samples(healthy)
         if version == VERSION and tuple(tree["normal"]["curves"]) == CURVES:
             require_sound_normal(normal := typed(Normal, tree["normal"]), healthy)

@@ -5,7 +5,7 @@ The sizes of windows and samples stand beside the code that they belong to.
 
 from typing import NamedTuple
 
-from mmpad_core.results.severity import BARS
+from mmpad_core.results.severity import SEVERITY_THRESHOLDS
 
 # --- Healthy heights
 
@@ -127,9 +127,9 @@ class LiveLevel(NamedTuple):
 
 
 LIVE_LEVELS = {
-    "low": LiveLevel(BARS["low"], BARS["low"], 0),
-    "normal": LiveLevel(BARS["normal"], 0.3, 2000),
-    "high": LiveLevel(BARS["high"], 0.3, 500),
+    "low": LiveLevel(SEVERITY_THRESHOLDS["low"], SEVERITY_THRESHOLDS["low"], 0),
+    "normal": LiveLevel(SEVERITY_THRESHOLDS["normal"], 0.3, 2000),
+    "high": LiveLevel(SEVERITY_THRESHOLDS["high"], 0.3, 500),
 }
 # A reading is beyond others if it passes them by this share of their range.
 BEYOND = 0.03

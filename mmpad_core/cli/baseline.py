@@ -4,13 +4,13 @@ import argparse
 import sys
 from typing import BinaryIO
 
-from mmpad_core.checking.names import as_inputs, find_files
+from mmpad_core.checking.file_names import as_inputs, find_files
 from mmpad_core.cli.common import HEAD_BYTES, announce_compiling, read_input
 from mmpad_core.cli.signals import interrupt_at_once, terminate_as_interrupt
 from mmpad_core.cli.terminal import Notes, Progress, printable
 from mmpad_core.data.errors import InputError
 from mmpad_core.io.flags import add_read_flags
-from mmpad_core.system.atomic import Kind, atomic_writer, check_target
+from mmpad_core.system.atomic import FileKind, atomic_writer, check_target
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -33,7 +33,10 @@ def run(args: argparse.Namespace) -> int:
     files, notes = find_files(args.files), Notes()
     for problem in files.unmatched.values():
         raise InputError(problem)
-    inputs, kind = as_inputs(files.paths), None if args.force else Kind("a baseline", _is_baseline)
+    inputs, kind = (
+        as_inputs(files.paths),
+        None if args.force else FileKind("a baseline", _is_baseline),
+    )
     check_target(args.out, inputs=inputs, replaces=kind)
     notes.show(*files.notes)
     with interrupt_at_once():

@@ -9,7 +9,7 @@ from contextlib import closing
 from itertools import chain, starmap
 from typing import TYPE_CHECKING
 
-from mmpad_core.checking.names import STANDARD_INPUT, Files, find_files
+from mmpad_core.checking.file_names import STANDARD_INPUT, Files, find_files
 from mmpad_core.cli.common import SENSITIVITIES, announce_compiling, read_input
 from mmpad_core.cli.signals import interrupt_at_once
 from mmpad_core.cli.terminal import Notes, Progress, print_err, printable
@@ -21,7 +21,7 @@ from mmpad_core.results.severity import format_severity
 if TYPE_CHECKING:
     from mmpad_core.checking.answer import Answer
     from mmpad_core.checking.baseline import Baseline, Examples
-    from mmpad_core.checking.many import Line
+    from mmpad_core.checking.many import FileSummary
     from mmpad_core.detectors.settings import Settings
 
 EVENTS_FOUND, BAD_FILE = 1, 2
@@ -61,11 +61,11 @@ def run(args: argparse.Namespace) -> int:
 def _baseline_and_settings(
     args: argparse.Namespace, notes: Notes
 ) -> tuple[Baseline | Examples | None, Settings]:
-    from mmpad_core.checking.one import usable
+    from mmpad_core.checking.single import load_and_validate
     from mmpad_core.detectors.settings import Settings
 
-    settings = Settings.among(vars(args), method="multiview")
-    baseline = usable(args.baseline, settings, args.sensitivity)
+    settings = Settings.from_options(vars(args), method="multiview")
+    baseline = load_and_validate(args.baseline, settings, args.sensitivity)
     notes.show(*(baseline.warnings if baseline else ()))
     if not settings.scheduler:
         announce_compiling()
@@ -77,11 +77,11 @@ def _check_one(path: str, args: argparse.Namespace) -> int:
     series = read_input(path, args)
     notes.show(*series.notes)
     # Imported late, so that a bad file is refused without waiting for Numba to load.
-    from mmpad_core.checking.one import judged
+    from mmpad_core.checking.single import check_series
 
     baseline, settings = _baseline_and_settings(args, notes)
     with Progress("Checking") as progress:
-        found = judged(series, baseline, settings, args.sensitivity, progress)
+        found = check_series(series, baseline, settings, args.sensitivity, progress)
     notes.show(*found.notes)
     if args.json:
         print(json.dumps(found.record(), allow_nan=False))
@@ -132,7 +132,7 @@ def _check_many(files: Files, args: argparse.Namespace) -> int:
     return EVENTS_FOUND if any(line.events for line in rows) else 0
 
 
-def _files_table(rows: list[Line]) -> list[str]:
+def _files_table(rows: list[FileSummary]) -> list[str]:
     """Return the text lines of a table with a row for each checked file, worst first."""
     from mmpad_core.checking.many import tally, worst_first
 

@@ -6,7 +6,7 @@ import argparse
 import sys
 from typing import TYPE_CHECKING
 
-from mmpad_core.checking.names import STANDARD_INPUT
+from mmpad_core.checking.file_names import STANDARD_INPUT
 from mmpad_core.cli.terminal import print_err
 from mmpad_core.io.flags import read_overrides
 

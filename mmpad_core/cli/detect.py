@@ -9,7 +9,7 @@ import json
 import math
 from typing import TYPE_CHECKING, Any, BinaryIO
 
-from mmpad_core.checking.names import as_inputs, one_file
+from mmpad_core.checking.file_names import as_inputs, one_file
 from mmpad_core.cli.common import HEAD_BYTES, announce_compiling, read_input
 from mmpad_core.cli.signals import interrupt_at_once, terminate_as_interrupt
 from mmpad_core.cli.terminal import Notes, Progress, printable
@@ -17,7 +17,7 @@ from mmpad_core.data.errors import InputError
 from mmpad_core.data.words import counted
 from mmpad_core.io.flags import add_read_flags, read_overrides
 from mmpad_core.io.names import SCORE_COLUMNS
-from mmpad_core.system.atomic import Kind, atomic_writer, check_target
+from mmpad_core.system.atomic import FileKind, atomic_writer, check_target
 
 if TYPE_CHECKING:
     from mmpad_core.data.reference import Reference
@@ -66,7 +66,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     args.file, args.reference = one_file(args.file), args.reference and one_file(args.reference)
     inputs = as_inputs(path for path in (args.file, args.reference) if path is not None)
-    kind = None if args.force else Kind("a scores export", _is_scores_export)
+    kind = None if args.force else FileKind("a scores export", _is_scores_export)
     if args.out is not None:
         check_target(args.out, inputs=inputs, replaces=kind)
 
@@ -138,7 +138,7 @@ def _detect(
         raise InputError(
             "--preset holds the paper's settings for MMPAD. Use --k and --dims instead."
         )
-    planned = plan(fit(series, Settings.among(vars(args), all_levels=False), reference))
+    planned = plan(fit(series, Settings.from_options(vars(args), all_levels=False), reference))
     # Before the wait, while a poor window or a downsampling can still be put right.
     notes.show(*planned.notes)
     announce_compiling()

@@ -7,7 +7,7 @@ import json
 import os
 from typing import TYPE_CHECKING, Any
 
-from mmpad_core.checking.names import find_files, one_file
+from mmpad_core.checking.file_names import find_files, one_file
 from mmpad_core.cli.common import read_input
 from mmpad_core.cli.signals import interrupt_at_once
 from mmpad_core.cli.terminal import Notes, Progress, print_err, printable

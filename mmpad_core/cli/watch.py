@@ -13,15 +13,15 @@ from typing import TYPE_CHECKING, Any
 
 from cachetools import TTLCache
 
-from mmpad_core.checking.names import STANDARD_INPUT
+from mmpad_core.checking.file_names import STANDARD_INPUT
 from mmpad_core.cli.common import SENSITIVITIES
 from mmpad_core.cli.signals import terminate_as_interrupt
 from mmpad_core.cli.terminal import print_err, printable
 from mmpad_core.data.errors import InputError
 from mmpad_core.data.grid.steps import as_step
 from mmpad_core.io.flags import add_read_flags, read_overrides
-from mmpad_core.io.options import ReadOptions, several
-from mmpad_core.system.locking import exclusively
+from mmpad_core.io.options import ReadOptions, as_name_list
+from mmpad_core.system.locking import exclusive_lock
 
 if TYPE_CHECKING:
     from mmpad_core.live.incidents import Alert
@@ -58,7 +58,7 @@ def run(args: argparse.Namespace) -> int:
 
     check_path(path := Path(os.path.realpath(os.path.expanduser(args.state))))
     refusal = f"is using {args.state}. Stop it, or name another state."
-    with exclusively(Path(f"{path}.lock"), "Another watch", refusal), terminate_as_interrupt():
+    with exclusive_lock(Path(f"{path}.lock"), "Another watch", refusal), terminate_as_interrupt():
         return _watch(args, path)
 
 
@@ -100,7 +100,8 @@ def _watch(args: argparse.Namespace, path: Path) -> int:
     state = monitor.state
     state.patience = patience
     state.counters, state.angles = (
-        None if one is None else tuple(several(one)) for one in (options.counters, options.angles)
+        None if one is None else tuple(as_name_list(one))
+        for one in (options.counters, options.angles)
     )
     watch = Watch(path, monitor, source, name, print_alert, note, outlet)
     note(*monitor.new_notes)

@@ -37,10 +37,10 @@ def is_angle(values: Floats, name: str, unit: str) -> bool:
 def circular_mean(values: Floats) -> float:
     """Return the mean direction in degrees, in the range that the values are written in."""
     mean = np.angle(np.nansum(np.exp(1j * np.radians(values))), deg=True)
-    return float(within_turn(mean, values))
+    return float(wrapped_like(mean, values))
 
 
-def within_turn(angles: Floats | float, readings: Floats) -> Floats:
+def wrapped_like(angles: Floats | float, readings: Floats) -> Floats:
     """Return the angles wrapped to the readings' range: 0 to 360, or -180 to 180."""
     start = _range_start(np.fmin.reduce(readings))
     return np.asarray((angles - start) % TURN + start)

@@ -7,7 +7,7 @@ from typing import Any, Self
 import numpy as np
 
 from mmpad_core.data.errors import InputError
-from mmpad_core.data.grid.steps import spoken
+from mmpad_core.data.grid.steps import duration_text
 from mmpad_core.data.matrix import as_series
 from mmpad_core.data.series import Series
 from mmpad_core.data.types import Floats, Mask, Span
@@ -33,11 +33,11 @@ class Reference:
         """Return anything that `as_series` takes as a reference aligned with `series`."""
         if given is None or isinstance(given, cls):
             return given
-        normal, notes = lined_up(as_series(given, "The reference"), series, "reference")
+        normal, notes = aligned_with(as_series(given, "The reference"), series, "reference")
         return cls(normal, _find_slice(normal.values, series.values), notes)
 
 
-def lined_up(other: Series, model: Series, what: str) -> tuple[Series, tuple[str, ...]]:
+def aligned_with(other: Series, model: Series, what: str) -> tuple[Series, tuple[str, ...]]:
     """Return `other` with the channels, units, counters and angles of `model`, and notes."""
     other, notes = _with_channels_of(other, model, what)
     units, factors = list(other.units), np.ones(len(other.units))
@@ -57,7 +57,10 @@ def step_notes(other: Series, model: Series) -> tuple[str, ...]:
     theirs, ours = other.grid, model.grid
     if not (theirs.step and ours.step) or math.isclose(theirs.step, ours.step, rel_tol=0.05):
         return ()
-    given, fitted = spoken(theirs.step, theirs.dated), spoken(ours.step, ours.dated)
+    given, fitted = (
+        duration_text(theirs.step, theirs.dated),
+        duration_text(ours.step, ours.dated),
+    )
     return (f"These rows are {given} apart, and the fitted ones {fitted}. Resample them first.",)
 
 

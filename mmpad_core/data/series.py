@@ -162,7 +162,7 @@ class Series:
             values[:, at] = unwrapped(values[:, at], heading, self.filled_cells()[:, at])
         return replace(self, values=values, units=tuple(units), counters=(), angles=())
 
-    def noting(self, *notes: str) -> Series:
+    def with_notes(self, *notes: str) -> Series:
         """Return the series with these notes added."""
         return replace(self, notes=(*self.notes, *notes)) if notes else self
 

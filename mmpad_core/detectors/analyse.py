@@ -17,7 +17,7 @@ from mmpad_core.engine.backend import runner_for
 from mmpad_core.engine.model.search import Progress, Runner, no_progress
 from mmpad_core.system.memory import require_memory
 
-Around = Callable[[Runner], Runner]
+RunnerWrapper = Callable[[Runner], Runner]
 
 # Each has fit(working, settings), plan(fit, working) and run(plan, runner, progress).
 _METHODS = {"mmpad": mmpad, "multiview": multiview}
@@ -36,7 +36,7 @@ def plan(fitted: Fit, other: Series | None = None) -> Plan:
 
 
 def score(
-    planned: Plan, progress: Progress | None = None, around: Around | None = None
+    planned: Plan, progress: Progress | None = None, around: RunnerWrapper | None = None
 ) -> Analysis:
     """Run the plan's searches and return the analysis. `around` wraps their runner."""
     settings, (rows, channels) = planned.settings, planned.working.input_values.shape
@@ -68,7 +68,7 @@ def analyse(
     *,
     reference: Any = None,
     progress: Progress | None = None,
-    around: Around | None = None,
+    around: RunnerWrapper | None = None,
 ) -> Analysis:
     """Fit, plan and score anything that `as_series` takes, and return the analysis."""
     series = as_series(values)

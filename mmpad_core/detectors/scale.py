@@ -18,7 +18,7 @@ class Scale:
 ANY_SCALE = Scale()
 
 
-def telling_rows(scored: Mask, self_matched: range) -> Mask:
+def informative_rows(scored: Mask, self_matched: range) -> Mask:
     """Return a mask of the scored rows that do not match themselves, which show what is usual."""
     telling = scored.copy()
     telling[self_matched.start : self_matched.stop] = False

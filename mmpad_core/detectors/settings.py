@@ -9,9 +9,9 @@ from mmpad_core.data.errors import InputError
 from mmpad_core.engine.model.options import (
     LEAST_WINDOW,
     PAPER_DIMS,
+    check_choice,
     check_dims,
     check_whole_number,
-    one_of,
 )
 
 METHODS = {"mmpad": "MMPAD", "multiview": "MultiView"}  # the titles also name the classes
@@ -62,7 +62,7 @@ class Settings:
     scheduler: str | None = None
 
     @classmethod
-    def among(cls, options: Mapping[str, Any], **others: Any) -> Self:
+    def from_options(cls, options: Mapping[str, Any], **others: Any) -> Self:
         """Build settings from a front end's options, ignoring None and unrelated names."""
         names = {field.name for field in fields(cls)}
         given = {name: options[name] for name in names & options.keys()}
@@ -74,10 +74,10 @@ class Settings:
         return {field.name: value for field, value in values if value != field.default}
 
     def __post_init__(self) -> None:
-        one_of(self.method, "The method", tuple(METHODS))
-        one_of(self.preset, "preset", tuple(PRESETS))
-        one_of(self.sorting, "sorting", SORTINGS)
-        one_of(self.backend, "The back end", BACKENDS)
+        check_choice(self.method, "The method", tuple(METHODS))
+        check_choice(self.preset, "preset", tuple(PRESETS))
+        check_choice(self.sorting, "sorting", SORTINGS)
+        check_choice(self.backend, "The back end", BACKENDS)
         for name, least in (("window", LEAST_WINDOW), ("k", 1), ("threads", 1)):
             if (value := getattr(self, name)) is not None:
                 object.__setattr__(self, name, check_whole_number(value, name, least=least))

@@ -10,7 +10,7 @@ from mmpad_core.engine.cpu.launch import kernels_ready
 from mmpad_core.engine.gpu.device import forget_status, gpu_status
 from mmpad_core.engine.gpu.run import run_on_gpu
 from mmpad_core.engine.gpu.session import GpuError
-from mmpad_core.engine.model.search import Job, Progress, Runner, part_of
+from mmpad_core.engine.model.search import Job, Progress, Runner, partial_progress
 from mmpad_core.engine.tasks import default_threads, run_on_threads
 
 __all__ = ["choose_backend", "gpu_status", "kernels_ready", "runner_for"]
@@ -77,7 +77,7 @@ class _GpuRunner:
                 if self._on_gpu is None:
                     one_core = partial(run_on_threads, threads=1)
                     cores = min(self._threads, default_threads())
-                    waiting = part_of(progress, 0, 0)
+                    waiting = partial_progress(progress, 0, 0)
                     self._on_gpu = gpu_is_faster(jobs, run_on_gpu, one_core, cores, waiting)
                 if self._on_gpu:
                     return run_on_gpu(jobs, watched)
@@ -88,4 +88,6 @@ class _GpuRunner:
                     raise InputError(f"The GPU failed. {error} {_OR_THE_CPU}") from error
                 self._on_fallback(f"The GPU failed, so the CPU did the work. {error}")
         # From the first row: what a failing device has returned is not to be trusted.
-        run_on_threads(jobs, part_of(progress, reached, 1 - reached), threads=self._threads)
+        run_on_threads(
+            jobs, partial_progress(progress, reached, 1 - reached), threads=self._threads
+        )

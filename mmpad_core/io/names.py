@@ -76,14 +76,14 @@ def plain(name: str) -> str:
     return re.sub(r"[\W_]+", "", re.sub(r"(?<=.)[(\[].*[)\]]\s*$", "", name).lower())
 
 
-def means_time(name: str) -> bool:
+def is_time_name(name: str) -> bool:
     """Return whether a column's name plainly says that it holds the time."""
     return bool(_TIME.fullmatch(plain(name)))
 
 
 def may_be_time_name(name: str) -> bool:
     """Return whether a name hints at time, as both created_at and response_time do."""
-    return means_time(name) or bool(_HINTS_AT_TIME.search(name))
+    return is_time_name(name) or bool(_HINTS_AT_TIME.search(name))
 
 
 def is_label_name(name: str) -> bool:

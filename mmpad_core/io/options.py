@@ -146,7 +146,7 @@ class ReadOptions:
         """Return the `units` option as a mapping from channel to unit."""
         given: Any = self.units or {}
         if isinstance(given, Sequence):
-            given = dict(str(pair).rpartition("=")[::2] for pair in several(given))
+            given = dict(str(pair).rpartition("=")[::2] for pair in as_name_list(given))
         if not isinstance(given, Mapping) or not all(
             name and isinstance(unit, str) for name, unit in given.items()
         ):
@@ -154,7 +154,7 @@ class ReadOptions:
         return dict(given)
 
 
-def several(names: Sequence[str] | Literal[False] | None) -> list[str]:
+def as_name_list(names: Sequence[str] | Literal[False] | None) -> list[str]:
     """Return an option's value as a list of distinct names, even if it is one name or none."""
     if names is None or names is False:
         return []

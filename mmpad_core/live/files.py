@@ -13,12 +13,12 @@ from typing import Any, BinaryIO
 
 import numpy as np
 
-from mmpad_core.checking.names import find_files
+from mmpad_core.checking.file_names import find_files
 from mmpad_core.data.errors import InputError
 from mmpad_core.data.series import Series
 from mmpad_core.data.words import counted, quoted
 from mmpad_core.io.reader import read_series
-from mmpad_core.live.rows import as_rows, part_of
+from mmpad_core.live.rows import as_rows, select_rows
 
 Places = dict[str, Any]
 Pages = Iterator[list[Series]]
@@ -65,7 +65,7 @@ class Reader:
         if (real := as_rows(series, ())) is not None and len(rows):
             if old and np.isnan(real.values[rows]).all(axis=1).any():
                 self.note("Some rows hold no readable number. They are gaps.")
-            yield part_of(real, rows)
+            yield select_rows(real, rows)
 
     def _row_count(self, lines: list[bytes]) -> int:
         """Return how many rows these lines hold, or 0 if they cannot be read."""
@@ -211,7 +211,7 @@ def _follow_whole(path: Path, place: Places, reader: Reader) -> Pages:
         taken *= _digest(rows.values[:taken].tobytes()) == place.get("mark")
         place.clear()
         place.update(rows=len(rows), mark=_digest(rows.values.tobytes()))
-        yield [part_of(rows, slice(taken, None))]
+        yield [select_rows(rows, slice(taken, None))]
 
 
 def _has_lines(start: bytes) -> bool:

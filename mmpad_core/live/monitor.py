@@ -12,7 +12,7 @@ import numpy as np
 
 from mmpad_core.checking import thresholds
 from mmpad_core.checking.baseline import Baseline
-from mmpad_core.checking.one import usable
+from mmpad_core.checking.single import load_and_validate
 from mmpad_core.data.errors import InputError
 from mmpad_core.data.series import Series
 from mmpad_core.data.words import counted, listed
@@ -21,9 +21,9 @@ from mmpad_core.io.options import ReadOptions
 from mmpad_core.live import state as stored
 from mmpad_core.live.history import History
 from mmpad_core.live.incidents import CLOSED, OPEN, Alert, Incident, moved
-from mmpad_core.live.looking import Learnt, Look
-from mmpad_core.live.opening import worth_telling
-from mmpad_core.live.rows import as_rows, part_of
+from mmpad_core.live.opening import events_to_raise
+from mmpad_core.live.recent import CheckedRows, LiveNormal
+from mmpad_core.live.rows import as_rows, select_rows
 from mmpad_core.live.screening import Band, Screen
 from mmpad_core.live.silence import ended_silence, silence_by_clock
 from mmpad_core.live.state import State
@@ -51,16 +51,19 @@ class Monitor:
         self, baseline: Baseline | PathLike | None = None, sensitivity: str = "normal"
     ) -> None:
         self.state, self.new_notes = State(sensitivity), list[str]()  # those of the last update
-        self._learnt: Learnt | None = None
+        self._learnt: LiveNormal | None = None
         self._screen: Screen | None = None
         self.use(baseline, sensitivity)
 
     def use(self, baseline: Baseline | PathLike | None, sensitivity: str) -> None:
         """Go on with this baseline and sensitivity."""
-        state, given = self.state, usable(baseline, Settings(method="multiview"), sensitivity)
+        state, given = (
+            self.state,
+            load_and_validate(baseline, Settings(method="multiview"), sensitivity),
+        )
         state.sensitivity, state.examples = sensitivity, given.examples if given else ()
         if isinstance(given, Baseline):
-            self._learnt, self._screen, state.learns_at = Learnt(*given.learnt, False), None, 0
+            self._learnt, self._screen, state.learns_at = LiveNormal(*given.learnt, False), None, 0
         elif not state.learns_at:
             self._learnt, state.learns_at = None, self.rows + FIRST_LEARNING
             self.note(
@@ -105,7 +108,7 @@ class Monitor:
             while len(given):
                 taken = self._take(given)
                 alerts += self._follow(self.rows - taken)
-                given = part_of(given, slice(taken, None))
+                given = select_rows(given, slice(taken, None))
         is_told = any(one.is_open and one.is_by_clock for one in state.incidents)
         if now is not None and not is_told and (event := silence_by_clock(state, now)):
             alerts.append(self._open(self._alert(0, event, self.rows - 1, self.channels), True))
@@ -152,7 +155,7 @@ class Monitor:
     def _take(self, rows: Series) -> int:
         """Add the first of the rows, up to a learning or a new channel, and return how many."""
         state, history, known = self.state, self._history, self.channels
-        self.note(*history.widen(part_of(rows, slice(1))))
+        self.note(*history.widen(select_rows(rows, slice(1))))
         if self.channels != known:
             self._screen = None
             if state.learns_at and self.rows:
@@ -164,7 +167,7 @@ class Monitor:
             offsets = rows.time[:count].tz_localize(None) - rows.time[:count].tz_convert(None)
             count = int((offsets != offsets[0]).argmax()) or count
         history.forget(self.rows - history.most - _BLOCK)
-        history.add(part_of(rows, slice(count)))
+        history.add(select_rows(rows, slice(count)))
         return count
 
     def _follow(self, start: int) -> Iterator[Alert]:
@@ -211,7 +214,7 @@ class Monitor:
         state.changes = tuple(one for one in state.changes if one[0] > end - history.most)
         faults += [((0, row), self._columns_named(names)) for row, names in state.changes]
         try:
-            learnt = Learnt.of(
+            learnt = LiveNormal.of(
                 history, end, faults, ReadOptions(counters=state.counters, angles=state.angles)
             )
         except InputError as error:
@@ -314,7 +317,7 @@ class Monitor:
         assert learnt is not None
         first = max(since - max(_WINDOW, _WINDOWS * learnt.healthy.window), end - history.most, 0)
         try:
-            look: Look = learnt.look(
+            look: CheckedRows = learnt.look(
                 history.series(first, end), self._level, only, self.state.examples
             )
         except InputError as error:
@@ -325,7 +328,7 @@ class Monitor:
         self.state.has_looked = True
         events = (moved(one, first) for one in look.events_since(since - first))
         alerts = [self._alert(0, one, end - 1, look.series.channels) for one in events]
-        return look.highest_since(end - _SETTLED - first), worth_telling(self.state, alerts, end)
+        return look.highest_since(end - _SETTLED - first), events_to_raise(self.state, alerts, end)
 
     def _described(self, incident: Incident, end: int) -> Incident:
         """Return it with the reason that all channels give."""

@@ -16,7 +16,7 @@ from mmpad_core.results.events import NO_DATA
 _LEAST_PAST = 150  # rows, before which nearly anything would be a record
 
 
-def worth_telling(state: State, found: Sequence[Alert], row: int) -> list[Alert]:
+def events_to_raise(state: State, found: Sequence[Alert], row: int) -> list[Alert]:
     """Return those of the events that may open an incident, and remember the faint ones."""
     level, history = thresholds.LIVE_LEVELS[state.sensitivity], state.history
     faint = {end: severity for end, severity in state.faint if end > row - level.record_of}

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from mmpad_core.checking.given import series_from
+from mmpad_core.checking.inputs import series_from
 from mmpad_core.data.arrow import as_pandas, is_arrow
 from mmpad_core.data.errors import InputError
 from mmpad_core.data.matrix import as_floats, described
@@ -34,7 +34,7 @@ def as_rows(data: Any, channels: tuple[str, ...]) -> Series | None:
     return described(data, values)
 
 
-def part_of(series: Series, rows: slice | Ints) -> Series:
+def select_rows(series: Series, rows: slice | Ints) -> Series:
     """Return some of the rows."""
     time = None if series.time is None else series.time[rows]
     return Series(

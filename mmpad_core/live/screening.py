@@ -11,8 +11,8 @@ from typing import NamedTuple
 import numpy as np
 
 from mmpad_core.checking import thresholds
-from mmpad_core.checking.learning import Healthy
-from mmpad_core.checking.matching import matched
+from mmpad_core.checking.alignment import aligned
+from mmpad_core.checking.learning import HealthyData
 from mmpad_core.checking.normal.normal import Normal
 from mmpad_core.checking.normal.parts import Expected
 from mmpad_core.checking.normal.relations import Inputs
@@ -43,12 +43,12 @@ class Band(NamedTuple):
 class Screen:
     """Its arrays have the channels of the normal, and a row's result rests on earlier rows only."""
 
-    def __init__(self, healthy: Healthy, normal: Normal, history: History) -> None:
+    def __init__(self, healthy: HealthyData, normal: Normal, history: History) -> None:
         self._layout, self._normal = healthy.layout, normal
         # What becomes of 0 and 1 tells how a channel is converted to the normal's unit.
         probe = Series(np.outer([0.0, 1.0], np.ones(len(history.channels))), history.channels)
         probe = replace(probe, named=history.named, units=history.units)
-        rows = matched(probe, replace(self._layout, step=None, counters=(), angles=()))
+        rows = aligned(probe, replace(self._layout, step=None, counters=(), angles=()))
         zero, one = rows.in_order()
         self.columns = np.array([column or 0 for column in rows.columns])
         self.is_present = np.array([column is not None for column in rows.columns])

@@ -16,7 +16,7 @@ from mmpad_core.checking.records import plain, require, typed
 from mmpad_core.data.errors import InputError
 from mmpad_core.live.history import History
 from mmpad_core.live.incidents import Incident
-from mmpad_core.live.looking import Learnt
+from mmpad_core.live.recent import LiveNormal
 from mmpad_core.system.atomic import atomic_writer, check_target
 
 VERSION = 1
@@ -66,7 +66,7 @@ def check_path(path: Path) -> None:
                 )
 
 
-def write(path: Path, state: State, learnt: Learnt | None) -> None:
+def write(path: Path, state: State, learnt: LiveNormal | None) -> None:
     """Replace the file at once, so that it is whole at every moment."""
     history = state.history
     light = replace(history, values=np.empty((0, 0)), seconds=np.empty(0))
@@ -81,7 +81,7 @@ def write(path: Path, state: State, learnt: Learnt | None) -> None:
             archive.writestr(_NORMAL, learnt.content)
 
 
-def read(path: Path) -> tuple[State, Learnt | None]:
+def read(path: Path) -> tuple[State, LiveNormal | None]:
     """Return what `write` was given."""
     try:
         with zipfile.ZipFile(io.BytesIO(path.read_bytes())) as archive:
@@ -111,7 +111,7 @@ def read(path: Path) -> tuple[State, Learnt | None]:
     )
 
 
-def _contents(archive: zipfile.ZipFile, head: dict[str, Any]) -> tuple[State, Learnt | None]:
+def _contents(archive: zipfile.ZipFile, head: dict[str, Any]) -> tuple[State, LiveNormal | None]:
     """Return the state and the normal in an archive, and raise if they do not agree."""
     state, table = typed(State, head["state"]), np.load(io.BytesIO(archive.read(_VALUES)))
     history, learnt = state.history, None
@@ -122,5 +122,5 @@ def _contents(archive: zipfile.ZipFile, head: dict[str, Any]) -> tuple[State, Le
     history.seconds, history.values = table[:, 0], table[:, 1:]
     require(not state.learns_at or state.learns_at > history.end)
     if _NORMAL in archive.namelist():
-        learnt = Learnt.from_bytes(archive.read(_NORMAL), bool(head["is own"]))
+        learnt = LiveNormal.from_bytes(archive.read(_NORMAL), bool(head["is own"]))
     return state, learnt

@@ -61,7 +61,7 @@ def event_counts(events: Sequence[Span], labels: ArrayLike) -> dict[str, int]:
     }
 
 
-def event_figures(counts: Sequence[Mapping[str, int]]) -> dict[str, float]:
+def event_statistics(counts: Sequence[Mapping[str, int]]) -> dict[str, float]:
     """Return the total hits and false alarms over the series, and their mean event and row F1.
 
     Row F1 is there because event F1 alone rewards wide events.

@@ -11,7 +11,7 @@ from mmpad_core.data.segments import overlap
 from mmpad_core.data.series import Series
 from mmpad_core.data.types import Mask
 from mmpad_core.plots import theme
-from mmpad_core.plots.stack import Frame, Lane, Shading
+from mmpad_core.plots.lanes import Frame, Lane, Shading
 from mmpad_core.plots.theme import Trace
 from mmpad_core.plots.thinning import column_maxima
 from mmpad_core.plots.timeline import channel_lanes, shadings

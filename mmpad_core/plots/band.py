@@ -11,7 +11,7 @@ from mmpad_core.plots import theme
 _LANE, _GAP = 110, 26  # pixels
 
 
-def over_band(
+def band_figure(
     x: Sequence[Any], lanes: Sequence[tuple[str, Floats, Floats, Floats, Sequence[Span]]]
 ) -> go.Figure:
     """Plot each channel's readings over their expected band, with incidents shaded.

@@ -12,7 +12,7 @@ from mmpad_core.data.types import Floats, Ints, Span
 from mmpad_core.detectors.analysis import Explanation
 from mmpad_core.detectors.view import ShapeView, View
 from mmpad_core.plots import theme
-from mmpad_core.plots.stack import Frame, Shading
+from mmpad_core.plots.lanes import Frame, Shading
 from mmpad_core.plots.theme import Trace
 from mmpad_core.plots.thinning import thin
 from mmpad_core.plots.timeline import channel_lanes

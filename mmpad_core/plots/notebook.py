@@ -7,7 +7,7 @@ import plotly.graph_objects as go
 
 from mmpad_core.data.axis import TimeAxis
 from mmpad_core.plots import markup
-from mmpad_core.plots.summary import event_row
+from mmpad_core.plots.event_table import event_row
 from mmpad_core.results.result import Result
 from mmpad_core.review.verdicts import Verdicts
 

@@ -9,7 +9,7 @@ import plotly.graph_objects as go
 from mmpad_core.data.types import Floats, Ints, Span
 from mmpad_core.detectors.analysis import Analysis
 from mmpad_core.plots import theme
-from mmpad_core.plots.stack import Frame, Lane
+from mmpad_core.plots.lanes import Frame, Lane
 from mmpad_core.plots.theme import Trace
 from mmpad_core.plots.thinning import column_maxima
 

@@ -11,13 +11,13 @@ from mmpad_core.data.axis import TimeAxis
 from mmpad_core.data.channels import display_names
 from mmpad_core.data.words import counted
 from mmpad_core.detectors.prepare.window import metric_buffer
+from mmpad_core.metrics.evaluation import HINDSIGHT, evaluate, why_undefined
 from mmpad_core.metrics.events import match_events
-from mmpad_core.metrics.nine import HINDSIGHT, evaluate, why_undefined
 from mmpad_core.plots import markup, neighbours, theme
 from mmpad_core.plots.answer import close_up, event_lanes
+from mmpad_core.plots.event_table import event_row, label_row, with_all_columns
+from mmpad_core.plots.lanes import Frame
 from mmpad_core.plots.markup import tag
-from mmpad_core.plots.stack import Frame
-from mmpad_core.plots.summary import event_row, filled_in, label_row
 from mmpad_core.plots.timeline import score_lane, timeline
 from mmpad_core.results.reproduce import Reproduction
 from mmpad_core.results.result import Result
@@ -119,7 +119,7 @@ def _events_section(detection: Result, axis: TimeAxis, verdicts: Verdicts) -> It
     labels = verdicts.missed(span for event in events for span in event.judged_spans)
     rows += [label_row(axis, span, verdicts) for span in labels]
     if rows:
-        yield _table_html(filled_in(rows))
+        yield _table_html(with_all_columns(rows))
     for rank, event in ranked[:_EVENTS_EXPLAINED]:
         yield tag("h2", f"Event {rank}: {places[rank]}")
         yield tag("p", detection.reason(event))

@@ -11,7 +11,7 @@ from mmpad_core.data.segments import spans_of
 from mmpad_core.data.series import Series
 from mmpad_core.data.types import Floats, Mask, Span
 from mmpad_core.plots import theme
-from mmpad_core.plots.stack import Frame, Lane, Shading, room_for_lanes
+from mmpad_core.plots.lanes import Frame, Lane, Shading, room_for_lanes
 from mmpad_core.plots.theme import Trace
 from mmpad_core.results.events import Event
 from mmpad_core.results.severity import GRADES
@@ -51,7 +51,7 @@ def timeline(
     return frame.figure([*([score] if score else []), *channel_lanes(series, frame, channels)])
 
 
-def fitted(top: Sequence[Lane], channels: Sequence[Lane], height: int) -> list[Lane]:
+def fit_to_height(top: Sequence[Lane], channels: Sequence[Lane], height: int) -> list[Lane]:
     """Resize the lanes so that their figure fits `height`, unless the channels need more."""
     room = room_for_lanes(height, len(top) + len(channels))
     each = min(

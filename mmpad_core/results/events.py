@@ -7,7 +7,7 @@ import numpy as np
 
 from mmpad_core.data.segments import overlap, spans_of
 from mmpad_core.data.types import Floats, Mask, Span
-from mmpad_core.detectors.scale import Scale, telling_rows
+from mmpad_core.detectors.scale import Scale, informative_rows
 from mmpad_core.results.severity import grade
 
 NO_DATA, UNLIKE_PEERS = "no data", "unlike peers"  # kinds of event
@@ -140,7 +140,7 @@ def with_own_spans(events: Sequence[Event]) -> tuple[Event, ...]:
 
 def default_threshold(scores: Floats, scored: Mask, scale: Scale) -> float:
     """Return a threshold above the scores' ordinary spread, and not far below the highest."""
-    known = scores[telling_rows(scored, scale.self_matched)]
+    known = scores[informative_rows(scored, scale.self_matched)]
     if not len(known):
         return 1.0
     median, highest = float(np.median(known)), float(known.max())

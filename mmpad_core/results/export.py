@@ -219,7 +219,7 @@ def _input_header(series: Series) -> list[str]:
     if series.time is not None or series.elapsed is not None:
         # A name that says "time" is kept. Any other might not be taken for one on opening.
         given = named("time")
-        keep = len(given) == 1 and names.means_time(given[0])
+        keep = len(given) == 1 and names.is_time_name(given[0])
         header.append(given[0] if keep else "time")
     if series.long_form:
         return [*header, "sensor", *named("channel")]

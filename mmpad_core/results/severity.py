@@ -5,11 +5,15 @@ At most one healthy file in 10 ** severity holds anything so odd.
 
 import math
 
-from mmpad_core.engine.model.options import one_of
+from mmpad_core.engine.model.options import check_choice
 
 # Each grade with the severity at which it starts.
 GRADES = {"faint": 0.0, "notable": 1.5, "clear": 3.0, "extreme": 5.0}
-BARS = {"low": GRADES["clear"], "normal": GRADES["notable"], "high": 0.5}  # by sensitivity
+SEVERITY_THRESHOLDS = {
+    "low": GRADES["clear"],
+    "normal": GRADES["notable"],
+    "high": 0.5,
+}  # by sensitivity
 
 
 def grade(severity: float) -> str:
@@ -22,7 +26,7 @@ def format_severity(severity: float | None) -> str:
     return f"{math.floor(10 * (severity or 0)) / 10:.1f}"
 
 
-def bar_for(sensitivity: str) -> float:
+def threshold_for(sensitivity: str) -> float:
     """Return the least severity of an event at this sensitivity."""
-    one_of(sensitivity, "sensitivity", tuple(BARS))
-    return BARS[sensitivity]
+    check_choice(sensitivity, "sensitivity", tuple(SEVERITY_THRESHOLDS))
+    return SEVERITY_THRESHOLDS[sensitivity]

@@ -87,7 +87,10 @@ class Review:
         It replaces what they got while they reached further or had other edges, but a verdict
         that covers another of the `events` stays there.
         """
-        spans, judged = self.verdicts.lacking([*rest, event], verdict), [*self.verdicts.by_span]
+        spans, judged = (
+            self.verdicts.without_verdict([*rest, event], verdict),
+            [*self.verdicts.by_span],
+        )
         if (edges or example) and event not in spans:
             spans.append(event)
         others = set(events) - set(spans)

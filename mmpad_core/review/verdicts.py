@@ -37,7 +37,7 @@ class Verdicts:
         spans = self.spans(CONFIRMED)
         return list(compress(spans, ~overlapping(spans, events)))
 
-    def lacking(self, spans: Sequence[Span], verdict: str | None) -> list[Span]:
+    def without_verdict(self, spans: Sequence[Span], verdict: str | None) -> list[Span]:
         """Return the spans that do not have this verdict, or that have another one too."""
         others = [span for span, given in self.by_span.items() if given != verdict]
         has_it = overlapping(spans, self.spans(verdict)) if verdict else np.True_

@@ -29,7 +29,7 @@ from mmpad_core.review.database import (
 )
 from mmpad_core.review.drafts import draft_of, has_draft, remove_drafts
 from mmpad_core.review.steps import Step
-from mmpad_core.system.atomic import move_over
+from mmpad_core.system.atomic import replace_with_retries
 from mmpad_core.system.memory import format_bytes
 
 _DEFAULT_QUOTA_MB = 2000  # for each visitor
@@ -252,7 +252,7 @@ class Workspace:
             ):
                 if id_ not in self._ids(database, owner) or not draft.exists():
                     raise WorkspaceError("The file was deleted while it was being kept.")
-                move_over(draft, path)
+                replace_with_retries(draft, path)
         except BaseException:
             with transaction(self.folder) as database:
                 self._release_quota(database, owner, id_)

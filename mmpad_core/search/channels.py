@@ -31,7 +31,7 @@ def named(series: Series, channels: Sequence[str | int]) -> list[str]:
     return list(dict.fromkeys(chosen))
 
 
-def telling(series: Series, span: Span) -> list[str]:
+def informative_channels(series: Series, span: Span) -> list[str]:
     """Return the channels in which the stretch stands out, or else all that vary.
 
     The others' noise and cycles would blur the match.

@@ -8,15 +8,15 @@ from typing import Any, Self
 import numpy as np
 import pandas as pd
 
-from mmpad_core.checking.given import series_from, several_series
-from mmpad_core.checking.matching import Layout, Rows, common_layout, matched
+from mmpad_core.checking.alignment import AlignedSeries, Layout, aligned, common_layout
+from mmpad_core.checking.inputs import series_from, several_series
 from mmpad_core.data.channels import varying
 from mmpad_core.data.errors import InputError
 from mmpad_core.data.series import Series
 from mmpad_core.data.types import Floats, Ints, Span
 from mmpad_core.data.words import counted, listed, quoted
 from mmpad_core.search.alike import Ranking
-from mmpad_core.search.channels import LEAST_WINDOW, named, telling
+from mmpad_core.search.channels import LEAST_WINDOW, informative_channels, named
 from mmpad_core.search.distances import WAYS, Distance, closest_apart
 
 _MOST_MISSING = 0.1  # of a query's rows; those are interpolated
@@ -99,9 +99,9 @@ class Query:
                 f"{series.name} has {counted(len(series), 'row')}, so {span[0]:,} to {span[1]:,} "
                 "is no stretch of it. Give a start before the end, and both within the rows."
             )
-        names = telling(series, span) if channels is None else named(series, channels)
+        names = informative_channels(series, span) if channels is None else named(series, channels)
         layout = common_layout([chosen := series.with_channels(names)])[0]
-        rows = matched(chosen, layout, as_part=True)
+        rows = aligned(chosen, layout, as_part=True)
         values, core = rows.in_order(), rows.map.covering(*span)
         length = core.stop - core.start
         if length < 3 or varying(values[core]).any():  # a flat one would be so no longer
@@ -170,12 +170,12 @@ def _filled(window: Floats, names: Sequence[str]) -> Floats:
     return window
 
 
-def _lined_up(series: Series, origin: Series, layout: Layout) -> Rows:
+def _lined_up(series: Series, origin: Series, layout: Layout) -> AlignedSeries:
     """Return the series with the query's channels, units and time step."""
     if len(series.channels) == len(origin.channels) and not (series.named and origin.named):
         places = (origin.channels.index(name) for name in layout.channels)
         series = series.with_channels([series.channels[at] for at in places])
-    rows = matched(series, layout, as_part=True, against="the query")
+    rows = aligned(series, layout, as_part=True, against="the query")
     if lacking := [
         name for name, at in zip(layout.channels, rows.columns, strict=True) if at is None
     ]:

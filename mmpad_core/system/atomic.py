@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import BinaryIO, NamedTuple
 
 from mmpad_core.data.errors import InputError
-from mmpad_core.system.windows import held_elsewhere, is_windows
+from mmpad_core.system.windows import is_sharing_violation, is_windows
 
 PathLike = str | os.PathLike[str]
 
@@ -18,7 +18,7 @@ _PAUSES = (0.01, 0.05, 0.2, 0.5)  # seconds, for a virus scanner or an indexer t
 _HELD = "is open in another program, such as Excel. Close it there, or choose another name."
 
 
-class Kind(NamedTuple):
+class FileKind(NamedTuple):
     """A kind of file: its name, and the test of whether a stream's content is one."""
 
     name: str
@@ -26,7 +26,7 @@ class Kind(NamedTuple):
 
 
 def check_target(
-    path: PathLike, *, inputs: Iterable[PathLike | int] = (), replaces: Kind | None = None
+    path: PathLike, *, inputs: Iterable[PathLike | int] = (), replaces: FileKind | None = None
 ) -> None:
     """Refuse a path that cannot be written or is one of `inputs`, before any long work.
 
@@ -58,7 +58,7 @@ def check_target(
         raise InputError(f"The folder {folder} is read-only. Choose another.")
 
 
-def require_kind(path: PathLike, kind: Kind, remedy: str) -> None:
+def require_kind(path: PathLike, kind: FileKind, remedy: str) -> None:
     """Refuse to replace a file unless it is empty or of this kind."""
     try:
         with open(path, "rb") as stream:
@@ -72,7 +72,7 @@ def require_kind(path: PathLike, kind: Kind, remedy: str) -> None:
 
 @contextmanager
 def atomic_writer(
-    path: PathLike, *, inputs: Iterable[PathLike | int] = (), replaces: Kind | None = None
+    path: PathLike, *, inputs: Iterable[PathLike | int] = (), replaces: FileKind | None = None
 ) -> Iterator[BinaryIO]:
     """Yield a binary file that replaces `path` only if the block ends without an error."""
     path = os.path.expanduser(path)
@@ -87,7 +87,7 @@ def atomic_writer(
     except BrokenPipeError:
         raise
     except OSError as error:
-        if held_elsewhere(error) and error.filename2:  # of the replacing, not of the draft
+        if is_sharing_violation(error) and error.filename2:  # of the replacing, not of the draft
             raise InputError(f"{path} {_HELD}") from error
         raise InputError(
             f"{path} could not be written: {error.strerror or error}. Choose another place."
@@ -116,13 +116,13 @@ def _is_stream(path: PathLike) -> bool:
     return os.path.exists(path) and (descriptor or not os.path.isfile(path))
 
 
-def move_over(source: Path, target: Path) -> None:
+def replace_with_retries(source: Path, target: Path) -> None:
     """Rename `source` over `target`, retrying briefly while another program holds either."""
     for pause in _PAUSES:
         try:
             return os.replace(source, target)
         except OSError as error:
-            if not held_elsewhere(error):
+            if not is_sharing_violation(error):
                 raise
         time.sleep(pause)
     os.replace(source, target)
@@ -139,6 +139,6 @@ def _replacing(target: Path) -> Iterator[BinaryIO]:
             yield stream
             stream.flush()
             os.fsync(stream.fileno())
-        move_over(draft, target)
+        replace_with_retries(draft, target)
     finally:
         draft.unlink(missing_ok=True)

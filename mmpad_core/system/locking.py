@@ -10,7 +10,7 @@ from mmpad_core.data.errors import InputError
 
 
 @contextmanager
-def exclusively(path: Path, other: str, refusal: str = "") -> Iterator[None]:
+def exclusive_lock(path: Path, other: str, refusal: str = "") -> Iterator[None]:
     """Hold a file lock for the block, or raise `InputError` at once if `other` has it."""
     # The system drops the lock with its process, so a killed run leaves nothing to clean up.
     try:

@@ -16,7 +16,7 @@ def is_windows() -> bool:
     return sys.platform == "win32"
 
 
-def held_elsewhere(error: BaseException) -> bool:
+def is_sharing_violation(error: BaseException) -> bool:
     """Return whether the error means that on Windows another program has the file open."""
     return is_windows() and isinstance(error, PermissionError)
 

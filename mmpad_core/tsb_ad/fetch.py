@@ -7,8 +7,8 @@ from dataclasses import dataclass
 from pathlib import Path, PurePosixPath
 
 from mmpad_core.data.errors import InputError
-from mmpad_core.system.atomic import Kind, move_over, require_kind
-from mmpad_core.system.locking import exclusively
+from mmpad_core.system.atomic import FileKind, replace_with_retries, require_kind
+from mmpad_core.system.locking import exclusive_lock
 from mmpad_core.system.paths import data_dir
 from mmpad_core.tsb_ad.catalogue import ARCHIVE_ERRORS, NAME, scan, select
 from mmpad_core.tsb_ad.published import NEWER, PREFIXES
@@ -17,12 +17,14 @@ from mmpad_core.tsb_ad.tables import BASELINE_FILES, read_baselines, read_result
 from mmpad_core.tsb_ad.transfer import Report, TransferError, discard, download
 
 ARCHIVE_SIZES = {"U": "73 MB", "M": "540 MB"}
-NOT_HAD = "Going on without"  # begins the line about an optional table that failed to download
+SKIPPED_PREFIX = (
+    "Going on without"  # begins the line about an optional table that failed to download
+)
 _ARCHIVES = "https://www.thedatum.org/datasets"
 _EXPERIMENTS = "https://raw.githubusercontent.com/TheDatumOrg/TSB-AD/main/benchmark_exp"
 _TABLES, _NEWER = f"{_EXPERIMENTS}/benchmark_eval_results", f"{_EXPERIMENTS}/leaderboard_results"
-_ARCHIVE = Kind("a ZIP archive", lambda stream: stream.read(2) == b"PK")
-_TABLE = Kind(
+_ARCHIVE = FileKind("a ZIP archive", lambda stream: stream.read(2) == b"PK")
+_TABLE = FileKind(
     "a table of TSB-AD's results", lambda stream: b"file" in stream.readline(4096).split(b",")
 )
 
@@ -36,7 +38,7 @@ class Remote:
     # Says what a whole file holds, and raises InputError for any other. Files are replaced in
     # place upstream, so their content is checked, not a pinned checksum.
     check: Callable[[Path, str, Report], str]
-    kind: Kind  # recognises even a damaged copy, which may then be replaced
+    kind: FileKind  # recognises even a damaged copy, which may then be replaced
     is_needed: bool = True
 
 
@@ -65,7 +67,7 @@ def fetch(
     lines, reasons, by_hand, is_reached = [], [], [], True
     try:
         folder.mkdir(parents=True, exist_ok=True)
-        with exclusively(folder / f".fetch-{track}.lock", "Another download of this track"):
+        with exclusive_lock(folder / f".fetch-{track}.lock", "Another download of this track"):
             for remote in remotes(track, mirror):
                 if not (remote.is_needed or is_reached):
                     break
@@ -75,7 +77,7 @@ def fetch(
                     # Each further try would wait as long for a host that does not answer.
                     is_reached &= not getattr(error, "retry", False)
                     if not remote.is_needed:
-                        lines.append(f"{NOT_HAD} {remote.name} ({str(error).rstrip('.')}).")
+                        lines.append(f"{SKIPPED_PREFIX} {remote.name} ({str(error).rstrip('.')}).")
                     elif isinstance(error, InputError):
                         raise
                     else:
@@ -119,7 +121,7 @@ def _fetch_one(remote: Remote, track: str, folder: Path, report: Report, force: 
             continue
         with partial.open("ab") as stream:
             os.fsync(stream.fileno())
-        move_over(partial, target)
+        replace_with_retries(partial, target)
         discard(partial)
         return f"{target} is downloaded: {holds}."
     raise TransferError("what arrived was damaged or some other file, twice", retry=False)

@@ -10,7 +10,7 @@ import streamlit as st
 from mmpad_core.data.errors import InputError
 from mmpad_core.data.grid.slots import COMBINATIONS
 from mmpad_core.data.series import ANNOTATION, Column, Series
-from mmpad_core.io.options import DEFAULT_MAX_GAP, several
+from mmpad_core.io.options import DEFAULT_MAX_GAP, as_name_list
 from pages.components import text
 from pages.components.widgets import set_button, side_by_side
 from pages.session import state
@@ -145,7 +145,7 @@ def _column_fields(upload: Upload, series: Series | None) -> dict[str, Any]:
 
 def _time_columns(values: dict[str, Any], given: Any) -> Any:
     """Draw the choice of time columns; return one, a date and a clock column, or False for none."""
-    present = [False] if given is False else several(given)
+    present = [False] if given is False else as_name_list(given)
     values = values | {f"Column {name}": name for name in present if name is not False}
     names = [next(name for name, value in values.items() if value == one) for one in present]
     tip = "Choose two if one holds the date and the other the time of day."

@@ -6,7 +6,7 @@ from contextlib import AbstractContextManager
 import streamlit as st
 
 from mmpad_core.checking.normal.normal import NEIGHBOURS
-from mmpad_core.results.severity import BARS
+from mmpad_core.results.severity import SEVERITY_THRESHOLDS
 from pages.components import text
 from pages.components.widgets import bound, controlled, set_button
 from pages.session.context import PageContext
@@ -30,7 +30,7 @@ _DIMS_HELP = (
 _SENSITIVITY_HELP = (
     "How odd a stretch must be to count as an event. At a severity of 2, at most one healthy file "
     "in 100 holds anything so odd. The bar is "
-    + ", ".join(f"{bar:g} at {name}" for name, bar in BARS.items())
+    + ", ".join(f"{bar:g} at {name}" for name, bar in SEVERITY_THRESHOLDS.items())
     + "."
 )
 _THRESHOLD_HELP = (
@@ -50,7 +50,7 @@ def draw_sliders(context: PageContext, findings: Findings | None) -> None:
                 "Sensitivity",
                 context.choices,
                 "sensitivity",
-                options=list(BARS),
+                options=list(SEVERITY_THRESHOLDS),
                 help=_SENSITIVITY_HELP,
             )
         else:

@@ -5,9 +5,9 @@ import re
 import streamlit as st
 
 from mmpad_core.data.words import counted
+from mmpad_core.metrics.evaluation import HINDSIGHT, MEANINGS, METRICS, why_undefined
 from mmpad_core.metrics.events import match_events
-from mmpad_core.metrics.nine import HINDSIGHT, MEANINGS, METRICS, why_undefined
-from mmpad_core.plots.summary import event_row, filled_in, label_row
+from mmpad_core.plots.event_table import event_row, label_row, with_all_columns
 from mmpad_core.results.advice import threshold_for_peaks
 from pages.components import routes, table, text
 from pages.components.streamlit_internals import stop_if_superseded
@@ -36,7 +36,7 @@ def draw_table(findings: Findings) -> None:
         rows.append(_row(findings, rank, entry))
     with place:
         opened = table.show(
-            filled_in(rows),
+            with_all_columns(rows),
             key="events",
             description="Events",
             selected=listed.index(current) if current in listed else None,

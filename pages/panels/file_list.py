@@ -5,12 +5,12 @@ from functools import partial
 
 import streamlit as st
 
-from mmpad_core.checking.many import Line, tally, worst_first
+from mmpad_core.checking.many import FileSummary, tally, worst_first
 from mmpad_core.checking.storage import is_baseline
 from mmpad_core.data.errors import InputError
 from mmpad_core.data.words import counted
-from mmpad_core.plots.summary import grade_cell
-from mmpad_core.results.severity import BARS
+from mmpad_core.plots.event_table import grade_cell
+from mmpad_core.results.severity import SEVERITY_THRESHOLDS
 from mmpad_core.review.workspace import Item, is_token
 from pages.components import routes, table, text, widgets
 from pages.frame.sources import FORMATS
@@ -31,7 +31,7 @@ def current_choices(session: state.Session) -> Choices:
         baseline, sensitivity = files.stored_choices = stored
         files.choices = Choices(
             baseline=baseline if is_token(baseline) else None,
-            sensitivity=sensitivity if sensitivity in BARS else "normal",
+            sensitivity=sensitivity if sensitivity in SEVERITY_THRESHOLDS else "normal",
         )
     session.update_baseline(files.choices)
     return files.choices
@@ -61,7 +61,7 @@ def uploader(session: state.Session, chosen: Choices) -> None:
 def draw_sensitivity(chosen: Choices) -> None:
     """Draw the choice of the sensitivity that all files are checked with."""
     text.small("Sensitivity", width="content")
-    look = {"options": list(BARS), "label_visibility": "collapsed"}
+    look = {"options": list(SEVERITY_THRESHOLDS), "label_visibility": "collapsed"}
     widgets.bound(st.segmented_control, "Sensitivity", chosen, "sensitivity", **look)
 
 
@@ -100,7 +100,7 @@ def draw_table(session: state.Session, items: Sequence[Item], chosen: Choices) -
         _open_in_explore(session, id_, known[id_], chosen)
 
 
-def _draw_summary(lines: Sequence[Line]) -> None:
+def _draw_summary(lines: Sequence[FileSummary]) -> None:
     """Draw one line that sums up all checked files and names the worst."""
     worst = lines[0]
     if worst.events:

@@ -8,8 +8,8 @@ from mmpad_core.data.axis import widened
 from mmpad_core.detectors.analysis import Explanation
 from mmpad_core.plots import neighbours, theme
 from mmpad_core.plots.answer import event_lanes
-from mmpad_core.plots.stack import Frame
-from mmpad_core.plots.summary import grade_cell, verdict_cell
+from mmpad_core.plots.event_table import grade_cell, verdict_cell
+from mmpad_core.plots.lanes import Frame
 from mmpad_core.plots.timeline import edge_handles
 from mmpad_core.results.events import NO_DATA, Event
 from mmpad_core.results.reasons import view_and_scale

@@ -9,8 +9,8 @@ from mmpad_core.data.errors import InputError
 from mmpad_core.data.types import Span
 from mmpad_core.detectors.settings import METHODS
 from mmpad_core.plots.answer import event_lanes
-from mmpad_core.plots.stack import Frame, Lane
-from mmpad_core.plots.timeline import channels_that_fit, fitted, score_lane, severity_lane
+from mmpad_core.plots.lanes import Frame, Lane
+from mmpad_core.plots.timeline import channels_that_fit, fit_to_height, score_lane, severity_lane
 from mmpad_core.results import advice
 from mmpad_core.results.detection import input_notes
 from mmpad_core.results.events import Event
@@ -78,7 +78,7 @@ def draw_chart(
     }
     drags |= {"label": partial(reviewing.add_label, findings)} if findings else {}
     zoom.show(
-        shared.figure(fitted(top, lanes, _chart_height(context))),
+        shared.figure(fit_to_height(top, lanes, _chart_height(context))),
         context,
         key="timeline",
         description="The anomaly score above the channels",

@@ -14,8 +14,8 @@ from mmpad_core.detectors.analyse import fit, plan
 from mmpad_core.detectors.analysis import Analysis
 from mmpad_core.detectors.planning import Plan
 from mmpad_core.detectors.settings import Settings
+from mmpad_core.plots.lanes import Frame
 from mmpad_core.plots.profiles import highest_window, sorting_lane
-from mmpad_core.plots.stack import Frame
 from mmpad_core.plots.timeline import channel_lanes, shadings
 from mmpad_core.samples import K_OF_N_NEIGHBOUR, K_OF_N_WINDOW, k_of_n
 from pages.components import chart, text

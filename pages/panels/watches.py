@@ -10,7 +10,7 @@ from mmpad_core.data.errors import InputError
 from mmpad_core.data.words import counted
 from mmpad_core.live.incidents import OPEN
 from mmpad_core.live.monitor import Monitor
-from mmpad_core.plots.band import over_band
+from mmpad_core.plots.band import band_figure
 from pages.components import chart, text
 
 _ROWS, _LANES, _LISTED = 1000, 4, 50
@@ -65,7 +65,9 @@ def _chart(monitor: Monitor, key: str) -> None:
     if history.dated:
         times = history.times(history.seconds[first - history.first :]).tz_localize(None)
         x = [one.isoformat() for one in times]
-    chart.show(over_band(x, lanes), key=key, description="The latest rows over their expected band")
+    chart.show(
+        band_figure(x, lanes), key=key, description="The latest rows over their expected band"
+    )
     if len(band.channels) > _LANES:
         text.small(
             f"{_LANES} of {len(band.channels):,} channels, those of the latest incidents first."

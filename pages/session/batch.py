@@ -11,7 +11,7 @@ from mmpad_core.checking.grading.model import SHIPPED
 from mmpad_core.data.channels import display_names
 from mmpad_core.data.errors import InputError
 from mmpad_core.data.words import in_words
-from mmpad_core.engine.model.search import part_of
+from mmpad_core.engine.model.search import partial_progress
 from mmpad_core.results.result import Result
 from mmpad_core.review.workspace import Item
 from pages.session import examples, jobs, scoring
@@ -85,7 +85,7 @@ def _check_files(
         try:
             if (upload := store.open(item.id)) is None:
                 raise InputError(store.problem or "It was deleted.")
-            part = part_of(job.report, done / len(items), 1 / len(items))
+            part = partial_progress(job.report, done / len(items), 1 / len(items))
             # Explore takes the same way, so opening the file computes nothing again.
             context = PageContext(session, upload.dataset(), choices=choices)
             row = _row(asked[item.id], upload, scoring.score_now(context, part).result(context))

@@ -9,7 +9,7 @@ from typing import Any
 from mmpad_core.data.types import Span
 from mmpad_core.detectors.request import NEIGHBOURS_KEPT
 from mmpad_core.detectors.settings import LEAST_WINDOW, METHODS
-from mmpad_core.results.severity import BARS
+from mmpad_core.results.severity import SEVERITY_THRESHOLDS
 from mmpad_core.review.workspace import is_token
 from pages.session.datasets import Dataset
 
@@ -113,7 +113,12 @@ class Choices:
             return _require((start, end), start < end <= rows)
 
         yield "detector", self, "detector", lambda text: _require(text, text in DETECTORS)
-        yield "sensitivity", self, "sensitivity", lambda text: _require(text, text in BARS)
+        yield (
+            "sensitivity",
+            self,
+            "sensitivity",
+            lambda text: _require(text, text in SEVERITY_THRESHOLDS),
+        )
         yield "baseline", self, "baseline", _parse_id
         for detector, sliders in self.sliders.items():
             yield f"{detector}.k", sliders, "k", _number_parser(1, MOST_NEIGHBOURS)

@@ -248,7 +248,7 @@ class PageContext:
     @property
     def _settings(self) -> Settings:
         """Return the detector's `Settings` for the present choices."""
-        return Settings.among(
+        return Settings.from_options(
             vars(self.choices) | vars(self.sliders),
             backend=self.session.backend,
             method=self.method,

@@ -6,10 +6,10 @@ from functools import cached_property
 
 from mmpad_core.data.segments import overlap, overlapping
 from mmpad_core.data.types import Span
-from mmpad_core.metrics.nine import evaluate
+from mmpad_core.metrics.evaluation import evaluate
 from mmpad_core.plots import theme
 from mmpad_core.plots.answer import repeats_shading
-from mmpad_core.plots.stack import Frame, Shading
+from mmpad_core.plots.lanes import Frame, Shading
 from mmpad_core.plots.timeline import shadings
 from mmpad_core.results.detection import Detection
 from mmpad_core.results.events import Event

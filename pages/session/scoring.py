@@ -23,7 +23,7 @@ from mmpad_core.engine.model.search import Progress
 from mmpad_core.results.detection import Detection
 from mmpad_core.results.evidence import Evidence
 from mmpad_core.results.result import Result
-from mmpad_core.review.searches import KeptSearches
+from mmpad_core.review.search_cache import SearchCache
 from mmpad_core.system.memory import format_bytes
 from pages.components import text
 from pages.components.widgets import side_by_side
@@ -204,7 +204,7 @@ def estimate(plan: Plan) -> str:
     return f"{text.duration(plan.seconds)}{where} and {format_bytes(plan.bytes)} of memory"
 
 
-def _stored_searches(session: state.Session, source: RunInput, plan: Plan) -> KeptSearches | None:
+def _stored_searches(session: state.Session, source: RunInput, plan: Plan) -> SearchCache | None:
     """Return the disk cache for this run's neighbour searches, if it has or deserves one."""
     if source.item is None:
         return None
@@ -230,7 +230,7 @@ def _baseline_task(context: PageContext) -> Callable[[Progress], BaselineRun]:
 
 
 def _cached_run(
-    source: RunInput, settings: Settings, kept: KeptSearches | None, progress: Progress
+    source: RunInput, settings: Settings, kept: SearchCache | None, progress: Progress
 ) -> ProfileRun:
     """Return the run for these settings from the shared cache, computing it if need be."""
 
@@ -249,7 +249,7 @@ def _compute(
     source: RunInput,
     plan: Plan,
     what: str,
-    kept: KeptSearches | None,
+    kept: SearchCache | None,
     preview: bool,
     exact: bool,
     checks: bool,

@@ -75,11 +75,11 @@ def judge_all(context: PageContext, found: SearchResult, verdict: str) -> None:
         spans = [one.span for one in found.matches if one.source == at]
         if spans and not _is_open(place, context):
             review = session.review_of(place.item, place.rows_key)
-            if spans := review.verdicts.lacking(spans, verdict):
+            if spans := review.verdicts.without_verdict(spans, verdict):
                 linked.append((place.item.id, place.rows_key, review.mark(spans, verdict)))
                 session.store.sync_review(place.item, place.rows_key, review)
     own = found.spans_in(context) + [found.search.span] * _is_open(found.places[0], context)
-    if (own := context.verdicts.lacking(own, verdict)) or linked:
+    if (own := context.verdicts.without_verdict(own, verdict)) or linked:
         context.review.mark(own, verdict, linked)
 
 

@@ -12,7 +12,7 @@ from mmpad_core.checking.examples import Example
 from mmpad_core.io.names import distinct
 from mmpad_core.review import versions
 from mmpad_core.review.database import WorkspaceError
-from mmpad_core.review.searches import KeptSearches
+from mmpad_core.review.search_cache import SearchCache
 from mmpad_core.review.steps import Review, Step
 from mmpad_core.review.workspace import DamagedFile, Item, Workspace, new_key
 from mmpad_core.system.paths import workspace_dir
@@ -184,9 +184,9 @@ class FileStore:
             with self._attempt("settings"):
                 self._register(item)
 
-    def searches(self, item: Item, name: str, is_long: bool) -> KeptSearches | None:
+    def searches(self, item: Item, name: str, is_long: bool) -> SearchCache | None:
         """Return the disk cache for a run's searches, if it exists already or the run `is_long`."""
-        searches = KeptSearches(self.workspace, item, name)
+        searches = SearchCache(self.workspace, item, name)
         if not self.can_keep(item) or not (is_long or searches.exist()):
             return None
         self.register(item)

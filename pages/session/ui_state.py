@@ -4,7 +4,7 @@ from collections import defaultdict
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from mmpad_core.checking.many import Line
+from mmpad_core.checking.many import FileSummary
 from mmpad_core.data.types import Span
 from mmpad_core.samples import K_OF_N_NOISE, K_OF_N_WINDOW
 from pages.session.choices import Choices, RunChoices
@@ -35,9 +35,9 @@ class FileRow:
     normal: int = 0  # events that went, as like an example
     warnings: str = ""  # on channels that were not checked
 
-    def as_line(self, name: str) -> Line:
+    def as_line(self, name: str) -> FileSummary:
         """Return the row in the form by which the core ranks and counts files."""
-        return Line(name, self.line, self.events, self.severity, bool(self.warnings))
+        return FileSummary(name, self.line, self.events, self.severity, bool(self.warnings))
 
 
 class BaselineRequest(NamedTuple):

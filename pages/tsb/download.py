@@ -3,7 +3,7 @@
 import streamlit as st
 
 from mmpad_core.data.words import counted
-from mmpad_core.tsb_ad.fetch import ARCHIVE_SIZES, NOT_HAD, fetch
+from mmpad_core.tsb_ad.fetch import ARCHIVE_SIZES, SKIPPED_PREFIX, fetch
 from mmpad_core.tsb_ad.splits import TRACKS
 from pages.components import text
 from pages.session import jobs, state
@@ -19,7 +19,7 @@ def offer(track: str, *, needed: bool, lacks_newer: bool = False) -> None:
             return
         # The page listed the files before this ended, and even a failure can leave some.
         kept.download_error = job.error
-        kept.download_notes = [line for line in job.result or () if line.startswith(NOT_HAD)]
+        kept.download_notes = [line for line in job.result or () if line.startswith(SKIPPED_PREFIX)]
         jobs.discard(slot)
         st.rerun()
     if notes := kept.download_notes:

@@ -6,7 +6,7 @@ from functools import partial
 import pandas as pd
 import streamlit as st
 
-from mmpad_core.metrics.nine import HINDSIGHT, MEANINGS, METRICS
+from mmpad_core.metrics.evaluation import HINDSIGHT, MEANINGS, METRICS
 from mmpad_core.plots.benchmark import gaps_figure, leaderboard_figure, series_figure
 from mmpad_core.tsb_ad import leaderboard
 from mmpad_core.tsb_ad.comparison import Comparison

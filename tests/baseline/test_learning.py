@@ -5,7 +5,12 @@ import pytest
 from numpy.lib.stride_tricks import sliding_window_view
 
 from mmpad_core.checking.normal import dictionary
-from mmpad_core.checking.normal.relations import Inputs, Scaling, learn_relations, swings
+from mmpad_core.checking.normal.relations import (
+    Inputs,
+    Scaling,
+    effective_sample_size,
+    learn_relations,
+)
 from mmpad_core.engine.backend import runner_for
 from mmpad_core.engine.model.search import no_progress
 from tests.baseline.runs import wave
@@ -68,8 +73,8 @@ def test_the_samples_are_bounded_and_keep_a_rare_state():
 
 def test_swings_tell_noise_from_drift():
     noise = np.random.default_rng(0).normal(size=5000)
-    assert swings(noise) > 1000
-    assert swings(np.cumsum(noise)) < 3
+    assert effective_sample_size(noise) > 1000
+    assert effective_sample_size(np.cumsum(noise)) < 3
 
 
 def test_a_relation_takes_the_true_parent_and_no_chance_one():

@@ -3,7 +3,7 @@ from pathlib import Path
 import pytest
 
 from mmpad_core import InputError
-from mmpad_core.checking.names import find_files, one_file
+from mmpad_core.checking.file_names import find_files, one_file
 
 
 @pytest.fixture(autouse=True)

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from mmpad_core.checking.answering import answer
-from mmpad_core.checking.given import series_from
+from mmpad_core.checking.inputs import series_from
 from mmpad_core.checking.measures.windows import quantile
 from mmpad_core.checking.measuring import measure_alone
 from mmpad_core.checking.normal.heights import SPREAD, UP, healthy_heights

@@ -11,10 +11,10 @@ from mmpad_core.data.axis import TimeAxis
 from mmpad_core.data.matrix import as_series
 from mmpad_core.data.reference import Reference
 from mmpad_core.data.series import Series
-from mmpad_core.detectors.prepare.absence import ABSENT_SLOTS
+from mmpad_core.detectors.prepare.gaps import ABSENT_SLOTS
 from mmpad_core.detectors.prepare.working import working_series
 from mmpad_core.detectors.settings import Settings
-from mmpad_core.plots.stack import Frame
+from mmpad_core.plots.lanes import Frame
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 

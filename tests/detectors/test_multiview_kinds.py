@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from mmpad_core.metrics.nine import vus_pr
+from mmpad_core.metrics.evaluation import vus_pr
 from tests.detectors.multiview_cases import changed, events, run
 from tests.detectors.multiview_kinds import KINDS, beats, broken_chaos, other_state, strays
 from tests.series import base, with_glitches

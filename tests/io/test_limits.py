@@ -24,7 +24,7 @@ from tests.io.tables import assert_clean, frame, lines, read
 CAPPED = """
 import json, pathlib, resource, psutil, scipy.io
 from mmpad_core import InputError, read_series
-from mmpad_core.detectors.prepare.absence import shortened
+from mmpad_core.detectors.prepare.gaps import shortened
 
 read_series(b"time,a\\n2024-01-01,1\\n")  # loads the libraries, so that the cap is on the data
 cap = psutil.Process().memory_info().vms + 400_000_000

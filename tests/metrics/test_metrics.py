@@ -6,8 +6,8 @@ import pytest
 
 from mmpad_core import InputError, evaluate
 from mmpad_core.data.series import Series
+from mmpad_core.metrics.evaluation import vus_pr
 from mmpad_core.metrics.events import match_events
-from mmpad_core.metrics.nine import vus_pr
 from mmpad_core.tsb_ad.catalogue import scan
 from tests.metrics import metrics_oracle
 

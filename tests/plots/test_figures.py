@@ -9,7 +9,7 @@ from mmpad_core.detectors.analyse import analyse
 from mmpad_core.detectors.multiview.views import Amplitude
 from mmpad_core.detectors.settings import Settings
 from mmpad_core.plots import neighbours, profiles
-from mmpad_core.plots.stack import Frame
+from mmpad_core.plots.lanes import Frame
 from mmpad_core.plots.timeline import score_lane, shadings, timeline
 from mmpad_core.results.events import Event
 

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from mmpad_core import Baseline, check
-from mmpad_core.results.likeness import likeness, squared_distances
+from mmpad_core.results.similar_stretches import closest_matches, squared_distances
 from tests.pages.files import faulty, waves
 
 
@@ -23,7 +23,7 @@ def test_an_event_lies_over_normal_stretches_of_its_own_channels(with_baseline):
     found = check(faulty().set_index("time"), baseline=Baseline(healthy) if with_baseline else None)
     assert found.events
     for event in found.events:
-        like, channel = likeness(found, event), event.channels[0]
+        like, channel = closest_matches(found, event), event.channels[0]
         assert like.start < event.start and event.end < like.start + like.length
         assert list(like.matches(own=False)) == list(event.channels)
         source = found.compared[with_baseline]

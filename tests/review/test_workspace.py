@@ -11,7 +11,7 @@ from mmpad_core.detectors.analyse import analyse
 from mmpad_core.detectors.settings import METHODS, Settings
 from mmpad_core.review import database
 from mmpad_core.review.database import WorkspaceError
-from mmpad_core.review.searches import KeptSearches
+from mmpad_core.review.search_cache import SearchCache
 from mmpad_core.review.steps import Step
 from mmpad_core.review.workspace import DamagedFile, Workspace, is_token, new_key
 from tests.conftest import posix_only
@@ -260,7 +260,7 @@ def test_writers_at_once_lose_nothing_from_the_first_moment_on(visitor):
 @pytest.mark.parametrize("method", METHODS)
 def test_kept_searches_are_read_back_unless_they_are_others_or_damaged(visitor, method):
     one, searched = visitor(), []
-    kept, values = KeptSearches(one, keep(one), "name"), base(600, 2)
+    kept, values = SearchCache(one, keep(one), "name"), base(600, 2)
 
     def counting(runner):
         return kept.around(lambda *batch: (searched.append(1), runner(*batch)))

@@ -9,7 +9,7 @@ import pandas as pd
 import pytest
 
 from mmpad_core.cli.main import main
-from mmpad_core.metrics.nine import METRICS
+from mmpad_core.metrics.evaluation import METRICS
 from mmpad_core.tsb_ad import agreement, leaderboard
 from mmpad_core.tsb_ad.catalogue import scan, select
 from mmpad_core.tsb_ad.comparison import Comparison, find_results

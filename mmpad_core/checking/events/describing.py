@@ -10,9 +10,9 @@ import numpy as np
 from mmpad_core.checking.events import expected
 from mmpad_core.checking.events.details import Excerpt
 from mmpad_core.checking.events.expected import Bounds
-from mmpad_core.checking.events.findings import Finding, Part
+from mmpad_core.checking.events.findings import ChannelFinding, Finding
 from mmpad_core.checking.events.readings import real_readings
-from mmpad_core.checking.events.unlike import Unlike
+from mmpad_core.checking.events.unlike import PeerOutlier
 from mmpad_core.checking.events.wording import reason
 from mmpad_core.checking.grading.table import AT
 from mmpad_core.checking.measurement import Measurement
@@ -39,7 +39,7 @@ class Describer:
                 self._passing[slice(*span)] = True
         self._lasting = [part for one in findings if one.is_lasting for part in one.parts]
 
-    def unlike(self, found: Unlike) -> Event:
+    def unlike(self, found: PeerOutlier) -> Event:
         """Return the event of a unit that is unlike its peers, over their range as its band."""
         series, column, rows = self._series, found.column, len(self._series)
         values, peers = self._readings(column), series.rates.values[:, found.peers]
@@ -96,7 +96,7 @@ class Describer:
             tuple(one for one in measurement.peers(lead.column) if one not in found.columns),
         )
 
-    def _real_rows(self, part: Part) -> Ints:
+    def _real_rows(self, part: ChannelFinding) -> Ints:
         """Return the input's rows with a part's readings, or else the one that it was held from."""
         readings = self._readings(part.column)
         start, end = self._measurement.rows.input_span(*part.span)
@@ -105,7 +105,7 @@ class Describer:
         known = np.flatnonzero(~np.isnan(readings))
         return known[[max(int(np.searchsorted(known, start)) - 1, 0)]]
 
-    def _expected_band(self, part: Part, shown: Span) -> Band:
+    def _expected_band(self, part: ChannelFinding, shown: Span) -> Band:
         """Return the range that was expected of one channel in the rows that are shown."""
         rows, readings = self._measurement.rows, self._readings(part.column)
         first, last = rows.input_span(*shown)
@@ -115,7 +115,7 @@ class Describer:
             low, high = np.minimum(low.round(), usual), np.maximum(high.round(), usual)  # a count
         return Band(part.column, first, low, usual, high)
 
-    def _details(self, part: Part, rows: Ints, band: Band) -> list[Detail]:
+    def _details(self, part: ChannelFinding, rows: Ints, band: Band) -> list[Detail]:
         """Return what one channel did in these rows, measured against its expected band."""
         measurement, column, near = self._measurement, part.column, slice(*band.span)
         readings, own, grid = self._readings(column), measurement.channel(column), measurement.rows
@@ -135,7 +135,7 @@ class Describer:
             found = [_as_written(one, self._series.values[one.peak, column]) for one in found]
         return found
 
-    def _excluded_rows(self, part: Part) -> Mask:
+    def _excluded_rows(self, part: ChannelFinding) -> Mask:
         """Return the rows that must not shape this part's band. A nested one has a new normal."""
         odd = self._passing.copy()
         for other in self._lasting:
@@ -143,7 +143,7 @@ class Describer:
         odd[part.span[0] :] |= part.kind in ("shift", "drift")
         return odd
 
-    def _band_bounds(self, part: Part, shown: Span) -> Bounds:
+    def _band_bounds(self, part: ChannelFinding, shown: Span) -> Bounds:
         """Return a channel's low, usual and high values, from the best model that it has."""
         measurement, column = self._measurement, part.column
         own, values = measurement.channel(column), measurement.values[:, column]

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from mmpad_core.checking import thresholds
-from mmpad_core.checking.events.joining import Stretch, with_witnesses
+from mmpad_core.checking.events.joining import Stretch, with_faint_channels
 from mmpad_core.checking.events.lasting import ORDINARY, Layered
 from mmpad_core.checking.measurement import Measurement
 from mmpad_core.checking.measures.statistics import STATISTICS, Measure
@@ -17,7 +17,7 @@ from mmpad_core.data.types import Floats32, Span
 
 
 @dataclass(frozen=True, eq=False)
-class Part:
+class ChannelFinding:
     """What one channel adds to a finding."""
 
     column: int
@@ -50,7 +50,7 @@ class Finding:
 
     span: Span
     severity: float
-    parts: tuple[Part, ...]  # the most responsible first
+    parts: tuple[ChannelFinding, ...]  # the most responsible first
     is_lasting: bool  # others may lie within it
     repeats: tuple[Span, ...] = ()
 
@@ -61,7 +61,7 @@ class Finding:
 
 def finding(stretch: Stretch, layered: Layered, measurement: Measurement) -> Finding:
     """Return the finding in a stretch, without channels that only follow a faulty one."""
-    stretch = with_witnesses(stretch, graded := layered.graded)
+    stretch = with_faint_channels(stretch, graded := layered.graded)
     found, parts = graded.candidates, {}
     for channel in dict.fromkeys(found.channels[stretch.members].tolist()):
         own = stretch.members[found.channels[stretch.members] == channel]
@@ -72,7 +72,9 @@ def finding(stretch: Stretch, layered: Layered, measurement: Measurement) -> Fin
         heights = (found.heights(height)[:, own].max(axis=1) for height in (TYPICAL, HIGHEST))
         column, weight = measurement.columns[channel], graded.scores[channel, slice(*span)].sum()
         kind = min(layered.kinds[own], key=["drift", "shift", "nested", ""].index)
-        parts[column] = Part(column, span, float(weight), next(heights), next(heights), kind)
+        parts[column] = ChannelFinding(
+            column, span, float(weight), next(heights), next(heights), kind
+        )
 
     # A channel is sound if another that rests mainly on it keeps to its relation far better.
     misses = {column: part.miss for column, part in parts.items()}
@@ -83,7 +85,7 @@ def finding(stretch: Stretch, layered: Layered, measurement: Measurement) -> Fin
         if parent in misses and thresholds.ALIKE * misses.get(column, 0) < misses[parent]
     }
 
-    def follows(part: Part) -> bool:
+    def follows(part: ChannelFinding) -> bool:
         parents = (parts[one] for one in measurement.parents(part.column) if one in parts)
         return part.is_only_out_of_step and any(
             not other.is_only_out_of_step
@@ -102,7 +104,7 @@ def finding(stretch: Stretch, layered: Layered, measurement: Measurement) -> Fin
     return Finding(span, float(graded.severities[worst]), blamed, layered.layers[worst] != ORDINARY)
 
 
-def folded(findings: list[Finding], measurement: Measurement) -> list[Finding]:
+def group_repeats(findings: list[Finding], measurement: Measurement) -> list[Finding]:
     """Return the findings with each large group of like ones as its worst, with repeats."""
     if len(findings) <= thresholds.MOST_ALIKE:
         return findings

@@ -9,7 +9,7 @@ from mmpad_core.checking import thresholds
 from mmpad_core.checking.grading.features import Candidates
 from mmpad_core.checking.grading.model import Graded
 from mmpad_core.data.types import Ints, Span
-from mmpad_core.results.severity import BARS
+from mmpad_core.results.severity import SEVERITY_THRESHOLDS
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,14 +42,14 @@ def joined(graded: Graded, chosen: Ints) -> list[Stretch]:
     return sorted(stretches, key=lambda one: ranks[one.members[0]])
 
 
-def with_witnesses(stretch: Stretch, graded: Graded) -> Stretch:
+def with_faint_channels(stretch: Stretch, graded: Graded) -> Stretch:
     """Return it with the faint candidates of other channels that have about the same rows."""
     found, (start, end) = graded.candidates, stretch.span
     shared = np.minimum(found.ends, end) - np.maximum(found.starts, start)
     whole = np.maximum(found.ends, end) - np.minimum(found.starts, start)
     is_same = (shared > thresholds.BRIEF) & (shared >= (1 - thresholds.STRAYS) * whole)
     is_other = ~np.isin(found.channels, found.channels[stretch.members])
-    faint = np.flatnonzero(is_same & is_other & (graded.severities >= BARS["high"]))
+    faint = np.flatnonzero(is_same & is_other & (graded.severities >= SEVERITY_THRESHOLDS["high"]))
     return Stretch(stretch.span, np.append(stretch.members, faint))
 
 

@@ -23,7 +23,7 @@ from mmpad_core.checking.normal.heights import HIGHEST
 from mmpad_core.checking.normal.normal import OF_RELATION
 from mmpad_core.checking.normal.parts import Expected
 from mmpad_core.data.types import Floats, Ints, Mask, Span
-from mmpad_core.results.severity import BARS
+from mmpad_core.results.severity import SEVERITY_THRESHOLDS
 from mmpad_core.system.threads import map_on_threads
 
 ORDINARY, LASTING, THROUGHOUT = range(3)
@@ -71,7 +71,7 @@ def layered(measurement: Measurement, k: int) -> Layered:
 
 def _layers_alone(graded: Graded, measurement: Measurement, k: int) -> Layered | None:
     """Return the candidates of a series alone, with change points for those they explain."""
-    channels, passed = graded.candidates.channels, graded.severities >= BARS["high"]
+    channels, passed = graded.candidates.channels, graded.severities >= SEVERITY_THRESHOLDS["high"]
 
     def with_changes(channel: int) -> list[Layered]:
         own = graded.taken(passed & (channels == channel))
@@ -125,7 +125,10 @@ def _support(graded: Graded, changes: list[Change], sizes: Floats, rows: int) ->
 def _layers_against_baseline(graded: Graded, measurement: Measurement, k: int) -> Layered | None:
     """Return one candidate for each channel that leaves its baseline and does not come back."""
     found, rows = graded.candidates, len(measurement.values)
-    passed, lasting = graded.severities >= BARS["normal"], dict[int, tuple[Span, int]]()
+    passed, lasting = (
+        graded.severities >= SEVERITY_THRESHOLDS["normal"],
+        dict[int, tuple[Span, int]](),
+    )
     for channel in np.unique(found.channels[passed]).tolist():
         for stretch in joined(graded, np.flatnonzero(passed & (found.channels == channel))):
             start, end = stretch.span
@@ -227,7 +230,7 @@ def _touches(graded: Graded, change: Change) -> Mask:
 
 def _are_found_again(first: Graded, again: Graded, change: Change) -> Mask:
     """Return which of the first candidates are mostly found again, away from the change."""
-    again = again.taken(again.severities >= BARS["high"])
+    again = again.taken(again.severities >= SEVERITY_THRESHOLDS["high"])
     ours, theirs = first.candidates, again.candidates
     shared = np.minimum.outer(ours.ends, theirs.ends) - np.maximum.outer(ours.starts, theirs.starts)
     is_found = 2 * np.maximum(shared, 0).sum(axis=1) > ours.ends - ours.starts
@@ -261,7 +264,9 @@ def _without_traces(again: Graded, changes: list[Change]) -> Graded:
 def _with_companions(found: Layered, channels: int) -> Layered:
     """Return it with the candidates that begin or end with a lasting change in that one's layer."""
     own, layers = found.graded.candidates, found.layers.copy()
-    lasting = np.flatnonzero((layers == LASTING) & (found.graded.severities >= BARS["normal"]))
+    lasting = np.flatnonzero(
+        (layers == LASTING) & (found.graded.severities >= SEVERITY_THRESHOLDS["normal"])
+    )
     is_wide = _are_many(len(np.unique(own.channels[lasting])), channels)
     for start, end in zip(own.starts[lasting].tolist(), own.ends[lasting].tolist(), strict=True):
         near = thresholds.PAUSE + (end - start) / 50

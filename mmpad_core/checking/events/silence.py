@@ -151,7 +151,7 @@ def _no_data_words(series: Series, columns: Sequence[int]) -> str:
     return f"{in_words(names, _NAMED)} {'has' if len(names) == 1 else 'have'} no data"
 
 
-def folded_silences(events: list[Event]) -> list[Event]:
+def group_repeated_silences(events: list[Event]) -> list[Event]:
     """Return the events with each large group of like ones as its longest, with repeats."""
     groups: list[list[Event]] = []
     for one in events:

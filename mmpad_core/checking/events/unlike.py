@@ -18,7 +18,7 @@ _BLOCKS, _SAMPLE = 5, 4096
 
 
 @dataclass(frozen=True)
-class Unlike:
+class PeerOutlier:
     """A member of a fleet that differs from its peers all the time."""
 
     column: int
@@ -26,7 +26,7 @@ class Unlike:
     severity: float
 
 
-def unlike_peers(series: Series, measurement: Measurement) -> Iterator[Unlike]:
+def unlike_peers(series: Series, measurement: Measurement) -> Iterator[PeerOutlier]:
     """Yield each such unit. A baseline vouches for how its units differ, so it has none."""
     for fleet in measurement.fleets if measurement.samples is None else ():
         # A total or a weather sensor moves with the units too, and is not of their make.
@@ -41,7 +41,7 @@ def unlike_peers(series: Series, measurement: Measurement) -> Iterator[Unlike]:
             yield from _outliers(members, measurement.values[rows][:, members])
 
 
-def _outliers(members: list[int], values: Floats) -> Iterator[Unlike]:
+def _outliers(members: list[int], values: Floats) -> Iterator[PeerOutlier]:
     """Yield the outliers of a generalised extreme Studentised deviate test on their distances."""
     from scipy.special import stdtr
 
@@ -70,5 +70,5 @@ def _outliers(members: list[int], values: Floats) -> Iterator[Unlike]:
         if spread < 3 * thresholds.UNLIKE and is_apart.all() and severities.min() > 1:
             peers = tuple(sorted(members[at] for at in order[count:].tolist()))
             for at, severity in zip(odd.tolist(), severities.tolist(), strict=True):
-                yield Unlike(members[at], peers, min(severity, 3 + float(np.log(severity))))
+                yield PeerOutlier(members[at], peers, min(severity, 3 + float(np.log(severity))))
             return

@@ -7,7 +7,7 @@ import numpy as np
 
 from mmpad_core.checking.events.readings import seconds_in
 from mmpad_core.checking.events.words import duration_words, number_words, with_unit
-from mmpad_core.data.angles import within_turn
+from mmpad_core.data.angles import wrapped_like
 from mmpad_core.data.channels import display_names
 from mmpad_core.data.series import Series
 from mmpad_core.data.words import counted, in_words
@@ -127,7 +127,7 @@ class _Sentence:
     def _number_alone(self, value: float, difference: float, digits: int) -> str:
         """Return a number in words without its unit, and an angle as the file writes it."""
         if self._column in dict(self._series.angles):
-            value = float(within_turn(value, self._series.values[:, self._column]))
+            value = float(wrapped_like(value, self._series.values[:, self._column]))
         return number_words(value, difference, digits)
 
     def _least_difference(self, one: Detail) -> float:

@@ -8,7 +8,7 @@ import pandas as pd
 
 from mmpad_core.checking.normal.cycles import MONTH
 from mmpad_core.data.axis import TimeAxis
-from mmpad_core.data.grid.steps import spoken
+from mmpad_core.data.grid.steps import duration_text
 from mmpad_core.data.types import Span
 from mmpad_core.data.words import counted
 
@@ -24,7 +24,7 @@ def duration_words(seconds: float, step: float = 0) -> str:
             whole, rest = divmod(round(seconds / part), size // part)
             major = counted(whole, unit) if unit == "day" else f"{whole} {unit}"
             return f"{major} {rest} {finer}" if rest else major
-    return spoken(seconds * 1e6, dated=True)
+    return duration_text(seconds * 1e6, dated=True)
 
 
 def number_words(value: float, difference: float, digits: int = 2) -> str:

@@ -11,7 +11,7 @@ from mmpad_core.checking.measures.statistics import STATISTICS
 from mmpad_core.checking.measures.windows import quantile
 from mmpad_core.checking.normal.cycles import Calendar
 from mmpad_core.checking.normal.heights import UNKNOWN, healthy_heights
-from mmpad_core.checking.normal.parts import Expected, Routine, learn_parts
+from mmpad_core.checking.normal.parts import Expected, SeasonalModel, learn_parts
 from mmpad_core.checking.normal.relations import Relation
 from mmpad_core.checking.normal.states import States
 from mmpad_core.data.channels import many_valued
@@ -28,7 +28,7 @@ class Channel:
 
     plain: Scale
     residual: Scale | None  # None if nothing foretells it
-    routine: Routine | None
+    routine: SeasonalModel | None
     states: States | None
     rest: float | None  # the reading at which it often stands still
     still: float  # the share of rows that repeat the one before

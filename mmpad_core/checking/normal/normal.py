@@ -15,11 +15,16 @@ from mmpad_core.checking.normal import dictionary
 from mmpad_core.checking.normal.channel import Channel, heights_of, statistics
 from mmpad_core.checking.normal.cycles import Calendar
 from mmpad_core.checking.normal.peers import Fleet, find_fleets, peer_scale
-from mmpad_core.checking.normal.relations import Inputs, Scaling, learn_relations, swings
+from mmpad_core.checking.normal.relations import (
+    Inputs,
+    Scaling,
+    effective_sample_size,
+    learn_relations,
+)
 from mmpad_core.checking.normal.views import view_curves
 from mmpad_core.data.channels import many_valued, varying
 from mmpad_core.data.types import Floats, Ints
-from mmpad_core.engine.model.search import Progress, Runner, part_of
+from mmpad_core.engine.model.search import Progress, Runner, partial_progress
 
 NEIGHBOURS = 5  # the largest k against a baseline
 # A saved `Normal` whose curves are others than these is learnt again from its samples.
@@ -81,7 +86,7 @@ class Normal:
             if measured[at]:
                 samples = dictionary.taken(standard[:, None], kept)[:, 0]
                 views = dictionary.views_for(samples, window)
-                part = part_of(progress, at / count, 1 / count)
+                part = partial_progress(progress, at / count, 1 / count)
                 found = dictionary.search(views, standard, samples, neighbours, runner, part, kept)
             by_k = (
                 view_curves(dictionary.distances(found, k), ~np.isnan(own), None, vouched=True)[1]
@@ -103,5 +108,5 @@ def drifting(values: Floats) -> Iterator[int]:
     """Yield the channels that moved too slowly to show a range."""
     standard = Inputs(values, Scaling.of(values)).channels
     for at in np.flatnonzero(varying(values) & many_valued(values)).tolist():
-        if swings(standard[at][~np.isnan(standard[at])]) < thresholds.DRIFTING:
+        if effective_sample_size(standard[at][~np.isnan(standard[at])]) < thresholds.DRIFTING:
             yield at

@@ -40,7 +40,7 @@ class Expected:
 
 
 @dataclass(frozen=True, eq=False)
-class Routine:
+class SeasonalModel:
     """Seasons that add up, on the readings' own scale or on a logarithmic one."""
 
     seasons: tuple[Season, ...]
@@ -69,7 +69,7 @@ class Routine:
 class Parts(NamedTuple):
     """The models that predict a channel, each of which is None if it did not help."""
 
-    routine: Routine | None = None
+    routine: SeasonalModel | None = None
     states: States | None = None
     expected: Expected | None = None  # of held-out rows
 
@@ -138,7 +138,7 @@ def _with_trend(
     values: Floats, fits: list[Fitted], logarithm: Logarithm | None, vouched: bool
 ) -> Parts:
     """Return the seasons' routine, on the steady trend of what they leave."""
-    routine = Routine(tuple(fit.season for fit in fits), 0, logarithm)
+    routine = SeasonalModel(tuple(fit.season for fit in fits), 0, logarithm)
     expected = routine.joined([(fit.held_out, fit.spread) for fit in fits], len(values))
     # Whether a trend goes on or starts again in another run is not known.
     trend = None if vouched else steady_trend(values - expected.usual)

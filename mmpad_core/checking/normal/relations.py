@@ -73,7 +73,7 @@ class Inputs:
             product = product * self._clipped(factor[0], self.factor(factor)[rows])
         return product
 
-    def doubt(self, channels: Sequence[int]) -> Floats:
+    def extrapolation_factor(self, channels: Sequence[int]) -> Floats:
         """Return by what factor an error may grow where these channels leave their ranges."""
         beyond = [np.abs(self.channels[c] - self._clipped(c, self.channels[c])) for c in channels]
         return 1 + np.max(beyond, axis=0) / 2
@@ -117,7 +117,7 @@ def learn_relations(
     rows = rows[:: len(rows) // _MOST_ROWS | 1]
     blocks = np.array_split(rows, FOLDS)
     shared = _gram_matrices(inputs, plain, blocks)
-    seen = {c: swings(inputs.channels[c, rows]) for c in usable}
+    seen = {c: effective_sample_size(inputs.channels[c, rows]) for c in usable}
     for channel in sorted(set(usable) & set(targets)):
         own: Term = ((channel, 0),)
         # One that drifts seems to help in this run, and leads astray in the next.
@@ -142,7 +142,7 @@ def learn_relations(
         for block, weight in enumerate(weights):
             part = slice(ends[block], ends[block + 1])
             errors[part] -= weight @ columns[:, part]
-        if swings(errors[rows]) < thresholds.LEAST_SWINGS or not _explains_changes(
+        if effective_sample_size(errors[rows]) < thresholds.LEAST_SWINGS or not _explains_changes(
             inputs.term(own), errors
         ):
             continue
@@ -235,7 +235,7 @@ def _fits_when_shifted(own: Floats, errors: Floats) -> bool:
     )
 
 
-def swings(known: Floats) -> float:
+def effective_sample_size(known: Floats) -> float:
     """Return about how many independent values these hold: under 3 for a random walk or a trend."""
     centred = known - known.mean()
     size = len(known) // _SLOW_POINTS or 1  # so slow a wave hardly moves within these

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from mmpad_core.data.grid.slots import Grid
-from mmpad_core.data.grid.steps import spoken
+from mmpad_core.data.grid.steps import duration_text
 from mmpad_core.data.types import Floats
 from mmpad_core.data.words import counted, in_words
 
@@ -19,10 +19,11 @@ def fastest_sensor_note(grid: Grid, steps: Floats) -> str:
     assert grid.step is not None
     gaps = ""
     if len(grid.gaps):
-        longest = f"{spoken(steps.max(), grid.dated)}, before row {steps.argmax() + 1:,}"
+        longest = f"{duration_text(steps.max(), grid.dated)}, before row {steps.argmax() + 1:,}"
         gaps = f" No sensor reports in {counted(len(grid.gaps), 'gap')} of up to {longest}."
     return (
-        f"Scored on an even grid of {spoken(grid.step, grid.dated)}, the fastest sensor's step."
+        f"Scored on an even grid of {duration_text(grid.step, grid.dated)}, "
+        "the fastest sensor's step."
         f"{gaps} {_OVERRIDE}"
     )
 
@@ -32,7 +33,7 @@ def uneven_notes(grid: Grid, steps: Floats, used: bool) -> Iterator[str]:
     assert grid.step is not None
 
     def at(step: np.intp) -> str:
-        return f"{spoken(steps[step], grid.dated)}, before row {step + 1:,}"
+        return f"{duration_text(steps[step], grid.dated)}, before row {step + 1:,}"
 
     if repeats := int(np.count_nonzero(steps == 0)):
         yield (
@@ -64,8 +65,8 @@ def uneven_notes(grid: Grid, steps: Floats, used: bool) -> Iterator[str]:
     if found:
         outcome = f"Scored on an even grid{combining_clause(grid)}. {_OVERRIDE}"
         yield (
-            f"Uneven times: the usual step is {spoken(grid.step, grid.dated)}; {'; '.join(found)}. "
-            + (outcome if used else "Rows are scored as if evenly spaced.")
+            f"Uneven times: the usual step is {duration_text(grid.step, grid.dated)}; "
+            f"{'; '.join(found)}. " + (outcome if used else "Rows are scored as if evenly spaced.")
         )
 
 

@@ -8,7 +8,15 @@ from mmpad_core.data.errors import InputError
 from mmpad_core.data.gaps import DEFAULT_MAX_GAP
 from mmpad_core.data.grid.notes import combining_clause, fastest_sensor_note, uneven_notes
 from mmpad_core.data.grid.slots import Grid
-from mmpad_core.data.grid.steps import DAY, HOUR, SECOND, Step, mean_step, prevailing_step, spoken
+from mmpad_core.data.grid.steps import (
+    DAY,
+    HOUR,
+    SECOND,
+    Step,
+    duration_text,
+    mean_step,
+    prevailing_step,
+)
 from mmpad_core.data.segments import find_segments
 from mmpad_core.data.types import Floats, Ints
 from mmpad_core.data.words import counted
@@ -69,7 +77,7 @@ def make_grid(
         grid = _on_chosen_step(even, clock, steps, ticks)
         notes.append(
             f"The {counted(len(grid.slots), 'row')} are scored as {grid.size:,}, on a grid of "
-            f"{spoken(ticks, grid.dated)}{combining_clause(grid)}."
+            f"{duration_text(ticks, grid.dated)}{combining_clause(grid)}."
         )
         return replace(grid, notes=tuple(notes))
     grid = _on_inferred_step(even, clock, steps, own_step)
@@ -187,12 +195,12 @@ def _on_chosen_step(even: Grid, clock: Clock, steps: Floats, step: float) -> Gri
         remedy = "Choose a longer step"
         if steps.max() > steps.sum() / 2:
             remedy = (
-                f"Time leaps by {spoken(steps.max(), clock.dated)} before row "
+                f"Time leaps by {duration_text(steps.max(), clock.dated)} before row "
                 f"{steps.argmax() + 1:,}: mend that time"
             )
         raise InputError(
-            f"A step of {spoken(step, clock.dated)} would turn {len(even.slots):,} rows into "
-            f"{wanted:,.0f}; the limit is {limit:,}. {remedy}, or leave step unset."
+            f"A step of {duration_text(step, clock.dated)} would turn {len(even.slots):,} rows "
+            f"into {wanted:,.0f}; the limit is {limit:,}. {remedy}, or leave step unset."
         )
     # Between the rows of a slower series, nothing is absent.
     bridged = int(np.ceil((even.bridged + 1) * max(even.step / step, 1))) - 1

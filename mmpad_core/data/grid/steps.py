@@ -47,7 +47,7 @@ def as_step(given: object) -> Step:
     return step
 
 
-def spoken(ticks: float, dated: bool) -> str:
+def duration_text(ticks: float, dated: bool) -> str:
     """Return a duration as text, such as "10 min", or as a bare number if it is not dated."""
     if not dated:
         return f"{ticks:.4g}"

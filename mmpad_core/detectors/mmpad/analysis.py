@@ -15,7 +15,7 @@ from mmpad_core.detectors.analysis import (
 )
 from mmpad_core.detectors.mmpad.attribution import Attributor
 from mmpad_core.detectors.planning import Plan
-from mmpad_core.detectors.scale import ANY_SCALE, Scale, telling_rows
+from mmpad_core.detectors.scale import ANY_SCALE, Scale, informative_rows
 from mmpad_core.detectors.view import ShapeView
 from mmpad_core.engine.model.options import resolve_dims
 from mmpad_core.engine.model.profile import Profile
@@ -65,7 +65,7 @@ class ShapeAnalysis(Analysis):
         if not has_contrast(correlations):
             return ANY_SCALE
         mismatch = 1 - smooth_rows(correlations, self.profile.window)
-        known = mismatch[telling_rows(~np.isnan(mismatch), self.plan.working.self_matched(k))]
+        known = mismatch[informative_rows(~np.isnan(mismatch), self.plan.working.self_matched(k))]
         if not len(known):
             return ANY_SCALE
         typical, worst, window = float(np.median(known)), float(known.max()), self.profile.window

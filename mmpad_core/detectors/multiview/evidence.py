@@ -10,7 +10,7 @@ import numpy as np
 
 from mmpad_core.data.types import Floats, Floats32
 from mmpad_core.detectors.multiview.views import ChannelView
-from mmpad_core.detectors.scale import ANY_SCALE, Scale, telling_rows
+from mmpad_core.detectors.scale import ANY_SCALE, Scale, informative_rows
 from mmpad_core.engine.model.smoothing import LEAST_CONTRAST, at_centres, smooth_rows
 
 _LEAST_EUCLIDEAN_CONTRAST = 1e-4  # the engine resolves about 1e-5
@@ -123,7 +123,7 @@ def scale_of(
     per_row: Floats, at_level_one: Floats, has_reference: bool, self_matched: range
 ) -> Scale:
     """Return the `Scale` of the joined evidence: how much of its range noise alone would reach."""
-    informative = telling_rows(~np.isnan(per_row), self_matched)
+    informative = informative_rows(~np.isnan(per_row), self_matched)
     known, lowest = per_row[informative], np.fmin.reduce(per_row)
     if not len(known) or (span := known.max() - lowest) == 0:
         return ANY_SCALE

@@ -21,7 +21,7 @@ from mmpad_core.detectors.prepare.working import WorkingSeries
 from mmpad_core.detectors.settings import Settings
 from mmpad_core.engine.backend import choose_backend
 from mmpad_core.engine.cost import Pass
-from mmpad_core.engine.model.search import Job, Progress, Runner, part_of
+from mmpad_core.engine.model.search import Job, Progress, Runner, partial_progress
 
 DEFAULT_K = 5
 DEFAULT_DIMS = 1
@@ -69,7 +69,7 @@ def run(plan: Plan, runner: Runner, progress: Progress) -> MultiViewAnalysis:
 
     planned = sum(search.comparisons for search in plan.passes)
     first = min(sum(job.comparisons for job in jobs) / max(planned, 1), 1.0)
-    runner(jobs, part_of(progress, 0, first))
+    runner(jobs, partial_progress(progress, 0, first))
     full_searches = {
         (view, position): FullSearch(
             partial(searcher, view, channel),
@@ -83,7 +83,7 @@ def run(plan: Plan, runner: Runner, progress: Progress) -> MultiViewAnalysis:
     }
     if full_searches:
         jobs = [job for full_search in full_searches.values() for job in full_search.jobs()]
-        runner(jobs, part_of(progress, first, 1 - first))
+        runner(jobs, partial_progress(progress, first, 1 - first))
     for key, full_search in full_searches.items():
         full_search.store_results()
         matches.suspects[key] = full_search.suspects

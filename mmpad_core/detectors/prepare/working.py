@@ -11,7 +11,7 @@ from mmpad_core.data.matrix import looks_swapped, swapped_hint
 from mmpad_core.data.reference import Reference
 from mmpad_core.data.series import Series
 from mmpad_core.data.types import Floats
-from mmpad_core.detectors.prepare.absence import close_gaps, shortened
+from mmpad_core.detectors.prepare.gaps import close_gaps, shorten_long_gaps
 from mmpad_core.detectors.prepare.rows import RowMap
 from mmpad_core.detectors.prepare.whitening import Whitening, fit_whitening
 from mmpad_core.detectors.prepare.window import (
@@ -173,7 +173,7 @@ def _grid_for(series: Series, window: int) -> tuple[Grid, tuple[str, ...]]:
     """Return the series' grid for this window, and any notes on it that the reader lacks."""
     grid, notes = close_gaps(series, window)
     untold = [note for note in grid.notes if note not in series.notes and series.step is not False]
-    return shortened(grid, series), (*untold, *notes)
+    return shorten_long_gaps(grid, series), (*untold, *notes)
 
 
 def budget_cost(windows: int, candidates: int, channels: int, method: str) -> float:

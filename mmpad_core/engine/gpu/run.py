@@ -13,7 +13,7 @@ from mmpad_core.engine.gpu.kernels import BATCH, SORT_SIZES, TILES, WARP, WINDOW
 from mmpad_core.engine.gpu.session import GpuError, GpuMemoryError, Session
 from mmpad_core.engine.model.layout import decode_keys
 from mmpad_core.engine.model.network import sorting_network
-from mmpad_core.engine.model.search import Job, Progress, Search, part_of
+from mmpad_core.engine.model.search import Job, Progress, Search, partial_progress
 from mmpad_core.engine.model.windows import BYTES_PER_VALUE, Windows
 from mmpad_core.system.memory import format_bytes
 
@@ -22,7 +22,7 @@ def run_on_gpu(jobs: Sequence[Job], progress: Progress) -> None:
     """Run the jobs in turn on the GPU, raising `GpuError` for whatever goes wrong on it."""
     total, done = sum(job.comparisons for job in jobs), 0
     for job in jobs:
-        its_progress = part_of(progress, done / total, job.comparisons / total)
+        its_progress = partial_progress(progress, done / total, job.comparisons / total)
         search_on_gpu(job.prepare(), job.out, its_progress)
         done += job.comparisons
 

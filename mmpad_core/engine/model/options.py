@@ -17,7 +17,7 @@ def check_whole_number(value: Any, name: str, *, least: int) -> int:
     return int(value)
 
 
-def one_of(value: Any, name: str, choices: tuple[str, ...]) -> None:
+def check_choice(value: Any, name: str, choices: tuple[str, ...]) -> None:
     """Raise `InputError` unless the value is one of the choices."""
     if not isinstance(value, str) or value not in choices:
         raise InputError(f"{name} must be one of {', '.join(choices)}, not {value!r}.")

@@ -56,7 +56,7 @@ class Job:
 Runner = Callable[[Sequence[Job], Progress], None]
 
 
-def part_of(progress: Progress, start: float, share: float) -> Progress:
+def partial_progress(progress: Progress, start: float, share: float) -> Progress:
     """Return a callback that reports one step's 0..1 as `start..start + share` of `progress`."""
     return lambda fraction: progress(min(start + share * fraction, 1.0))
 

@@ -30,7 +30,7 @@ def header_row(above: Sequence[Cells], kinds: list[Kind]) -> int | None:
 
     def names_time(at: int) -> bool:
         pairs = zip(above[at], kinds, strict=False)
-        return any(names.means_time(cell) and kind is Kind.TIME for cell, kind in pairs)
+        return any(names.is_time_name(cell) and kind is Kind.TIME for cell, kind in pairs)
 
     def repeats_one_name(at: int) -> bool:
         return len(above[at]) > 2 and len(set(above[at][1:])) == 1
@@ -110,7 +110,7 @@ def _has_name(cell: str) -> bool:
 
 def is_role_name(name: str) -> bool:
     """Return whether a column's name marks it as time, labels or the index."""
-    return names.is_label_name(name) or names.means_time(name) or names.plain(name) == "index"
+    return names.is_label_name(name) or names.is_time_name(name) or names.plain(name) == "index"
 
 
 def joined_names(
@@ -142,7 +142,7 @@ def joined_names(
         return list(above[header]), []
     for at in set(range(len(kinds))) - set(valued):
         written = [line[at] for line in lines[min(header, *used) :]]
-        given[at] = next(filter(names.means_time, written), given[at] or max(written))
+        given[at] = next(filter(names.is_time_name, written), given[at] or max(written))
     # pandas gives the name of its index a line of its own.
     for row in below:
         if lines[row][0] and not any(lines[row][1:]):

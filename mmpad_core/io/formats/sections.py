@@ -49,7 +49,7 @@ def _section_rows(rows: Iterable[list[str]]) -> Iterator[tuple[Heading, str, int
     first_titles: dict[tuple[str, ...], str] = {}
     heading, keys, title, spaced = None, None, "", True
     for cells in rows:
-        time = list(takewhile(lambda cell: _is_time(cell) or names.means_time(cell), cells))
+        time = list(takewhile(lambda cell: _is_time(cell) or names.is_time_name(cell), cells))
         rest = [cell.strip() for cell in cells[len(time) :]]
         words = list(takewhile(lambda cell: kind_of(cell) is Kind.TEXT, rest))
         if time and words and (not _is_time(time[0]) or (spaced and words == rest)):

@@ -17,7 +17,7 @@ from typing import IO, Any
 from mmpad_core.data.errors import InputError
 from mmpad_core.data.words import listed
 from mmpad_core.io import limits
-from mmpad_core.system.windows import held_elsewhere
+from mmpad_core.system.windows import is_sharing_violation
 
 Source = str | os.PathLike[str] | bytes | IO[bytes] | IO[str]
 
@@ -80,7 +80,9 @@ def read_bytes(source: Source) -> bytes:
         raise
     except _ARCHIVE_ERRORS as error:
         reason = getattr(error, "strerror", None) or error
-        remedy = "Close it in any other program" if held_elsewhere(error) else "Check its path"
+        remedy = (
+            "Close it in any other program" if is_sharing_violation(error) else "Check its path"
+        )
         raise InputError(f"The file cannot be read: {reason}. {remedy}.") from error
     raise InputError(
         f"A {type(source).__name__} is not a file. Give a path, bytes or an open file; arrays "

@@ -20,7 +20,7 @@ from mmpad_core.data.units import converted, factor
 from mmpad_core.data.words import Doubt, counted, listed, quoted
 from mmpad_core.io import limits
 from mmpad_core.io.columns.fields import Field, number_notes
-from mmpad_core.io.options import ReadOptions, flag, flag_off, several
+from mmpad_core.io.options import ReadOptions, as_name_list, flag, flag_off
 from mmpad_core.io.series.forward_fill import forward_filled
 from mmpad_core.io.series.missing import with_short_gaps_filled, without_codes
 from mmpad_core.io.series.pivot import RawSeries, pivoted
@@ -63,7 +63,7 @@ def assemble(roles: Roles, notes: list[str], options: ReadOptions) -> Series:
         if rows < 16 and columns >= max(64, 10 * rows):  # too short to score, but its rows are not
             size = f"The table has only {rows:,} rows but {columns:,} columns"
             raise InputError(f"{size}. {limits.SWAPPED}")
-        series = series.noting(Doubt(f"There are more channels than rows. {limits.SWAPPED}"))
+        series = series.with_notes(Doubt(f"There are more channels than rows. {limits.SWAPPED}"))
 
     reported = ~np.isnan(series.values) if placed.reported is None else placed.reported
     series = _in_chosen_units(without_codes(series, options, guess), options)
@@ -71,7 +71,7 @@ def assemble(roles: Roles, notes: list[str], options: ReadOptions) -> Series:
     if guess:
         series = forward_filled(series, reported, options.hold)
     series = with_short_gaps_filled(series)
-    return series.noting(*series.grid.notes)
+    return series.with_notes(*series.grid.notes)
 
 
 def _from_wide_form(roles: Roles, options: ReadOptions) -> RawSeries:
@@ -139,12 +139,12 @@ def _in_chosen_units(series: Series, options: ReadOptions) -> Series:
                 f"Converted {change}." if by else f"Relabelled {change}; its numbers are unchanged."
             )
         units[at] = unit
-    return replace(series.noting(*notes), units=tuple(units))
+    return replace(series.with_notes(*notes), units=tuple(units))
 
 
 def _with_counters(series: Series, options: ReadOptions, guess: bool) -> Series:
     """Return the series with its counters marked: those named, or else those detected."""
-    found = _channel_indices(series, several(options.counters), "counters", options)
+    found = _channel_indices(series, as_name_list(options.counters), "counters", options)
     if options.counters is None and guess:
         found = [at for at, n in enumerate(series.channels) if is_counter(series.values[:, at], n)]
     if not found:
@@ -154,12 +154,12 @@ def _with_counters(series: Series, options: ReadOptions, guess: bool) -> Series:
         f"{'a counter' if len(found) == 1 else 'counters'}: the rate is scored, across restarts "
         f"and wraps. To score the readings, set {flag_off('counters')}."
     )
-    return replace(series.noting(note), counters=tuple(sorted(found)))
+    return replace(series.with_notes(note), counters=tuple(sorted(found)))
 
 
 def with_angles(series: Series, options: ReadOptions, guess: bool) -> Series:
     """Return the series with its angles marked: those named, or else those detected."""
-    found = _channel_indices(series, several(options.angles), "angles", options)
+    found = _channel_indices(series, as_name_list(options.angles), "angles", options)
     if options.angles is None and guess:
         columns = enumerate(zip(series.values.T, series.channels, series.units, strict=True))
         found = [at for at, column in columns if is_angle(*column)]
@@ -171,7 +171,7 @@ def with_angles(series: Series, options: ReadOptions, guess: bool) -> Series:
         f"To score the numbers as they are, set {flag_off('angles')}."
     )
     angles = tuple((at, circular_mean(series.values[:, at])) for at in sorted(found))
-    return replace(series.noting(note), angles=angles)
+    return replace(series.with_notes(note), angles=angles)
 
 
 def _channel_indices(

@@ -48,7 +48,7 @@ def forward_filled(series: Series, reported: Mask, hold: bool | None) -> Series:
         f"Sensors report at times of their own, so each value of {listed(concerned)} holds until "
         f"the next. To leave the rows between as missing, set {flag_off('hold')}."
     )
-    return replace(series.noting(note), filled=np.concatenate(held), own_step=own_step)
+    return replace(series.with_notes(note), filled=np.concatenate(held), own_step=own_step)
 
 
 def _is_slow(reports: Ints) -> bool:

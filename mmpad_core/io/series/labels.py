@@ -10,7 +10,7 @@ from mmpad_core.data.words import counted, listed, quoted
 from mmpad_core.io import names
 from mmpad_core.io.cells import FALSE_WORDS, MISSING_WORDS, TRUE_WORDS
 from mmpad_core.io.columns.fields import Field, find_field
-from mmpad_core.io.options import ColumnChoice, ColumnsChoice, several
+from mmpad_core.io.options import ColumnChoice, ColumnsChoice, as_name_list
 from mmpad_core.io.table import distinct_cells
 
 _NORMAL = {*FALSE_WORDS, "0", "normal", "ok", "good", "benign", "nominal", "healthy", "inlier"}
@@ -96,7 +96,7 @@ def find_annotations(
 ) -> list[Field]:
     """Return the chosen annotation columns, or else those named and valued like annotations."""
     if choice is not None:
-        return [find_field(fields, name, "an annotation") for name in several(choice)]
+        return [find_field(fields, name, "an annotation") for name in as_name_list(choice)]
     found = [f for f in channels if names.is_annotation_name(f.written or "") and holds_classes(f)]
     return found if len(found) < len(channels) else []
 

@@ -147,7 +147,7 @@ def find_descriptions(channels: list[Field], sensors: Sensors) -> dict[Field, st
         any_of_each[sensors.of_row] = field.numbers
         if np.array_equal(any_of_each[sensors.of_row], field.numbers, equal_nan=True):
             found[field] = "constant for each sensor"
-        elif values and names.means_time(field.name):
+        elif values and names.is_time_name(field.name):
             found[field] = "a second time column"
         elif (values or _FLAG.fullmatch(names.plain(field.name))) and holds_classes(field):
             found[field] = "a flag on the readings"

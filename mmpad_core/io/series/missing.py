@@ -60,7 +60,7 @@ def without_codes(series: Series, options: ReadOptions, guess: bool) -> Series:
         values[cells] = np.nan
     if not options.keep_codes:
         notes += _remove_detected_codes(series, guess)
-    return series.noting(*notes)
+    return series.with_notes(*notes)
 
 
 def _remove_detected_codes(series: Series, guess: bool) -> Iterator[str]:
@@ -103,7 +103,7 @@ def with_short_gaps_filled(series: Series) -> Series:
             f"{cells.any(axis=1).argmax():,}). A channel is not scored in its gaps."
         )
     filled = filled if series.filled is None else np.concatenate([series.filled, filled])
-    return replace(series.noting(*notes), filled=filled)
+    return replace(series.with_notes(*notes), filled=filled)
 
 
 def _names(cells: Mask, series: Series) -> str:

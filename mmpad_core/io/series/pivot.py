@@ -80,7 +80,9 @@ def pivoted(roles: Roles, options: ReadOptions) -> RawSeries:
     targets = np.array([position.get(name, -1) for name in every]).reshape(-1, width)
     form = LongForm(tuple(sensors.names), sensors.of_row, targets)
     series = Series(values, tuple(channels), labels=labels, input_rows=rows, long_form=form)
-    return RawSeries(series.noting(*notes), ticks, [parts[name][0] for name in channels], reported)
+    return RawSeries(
+        series.with_notes(*notes), ticks, [parts[name][0] for name in channels], reported
+    )
 
 
 def _logger_markers(sensors: Sensors) -> Mask:

@@ -12,13 +12,13 @@ from mmpad_core.data.series import ANNOTATION, Column, Role
 from mmpad_core.data.words import listed, quoted
 from mmpad_core.io import names
 from mmpad_core.io.columns.fields import Field, find_field
-from mmpad_core.io.options import ReadOptions, flag, flag_off, several
+from mmpad_core.io.options import ReadOptions, as_name_list, flag, flag_off
 from mmpad_core.io.series.labels import find_annotations, find_labels
 from mmpad_core.io.series.long_form import Sensors, find_descriptions, find_sensors
 from mmpad_core.io.series.unit_columns import find_unit_columns
 from mmpad_core.io.table import Table
 from mmpad_core.io.times.find import TimeColumn, find_time
-from mmpad_core.io.times.order import completed
+from mmpad_core.io.times.order import with_times_repaired
 
 _TSB_AD_NAME = re.compile(r"\d+_\w+_id_\d+_\w+_tr_\d+_1st_\d+\.csv")
 _MOST_SETTINGS, _MOST_SETTINGS_SHARE = 100, 0.3  # rows
@@ -43,7 +43,7 @@ class Roles:
 def assign_roles(fields: list[Field], table: Table, file_name: str, options: ReadOptions) -> Roles:
     """Decide which columns are time, labels, sensor names and channels, and which are unused."""
     notes: list[str] = []
-    wanted = None if options.channels is None else several(options.channels)
+    wanted = None if options.channels is None else as_name_list(options.channels)
     if wanted == []:
         raise InputError("No channel is chosen. Choose at least one.")
     unused = dict.fromkeys(_export_columns(fields), "added by an export")
@@ -55,15 +55,15 @@ def assign_roles(fields: list[Field], table: Table, file_name: str, options: Rea
         unused = dict.fromkeys(_find_settings(fields), "settings beside the table")
 
     # A column that the user gave one role is not guessed to have another.
-    claimed = {*(wanted or ()), *several(options.annotations), options.labels, options.sensor}
+    claimed = {*(wanted or ()), *as_name_list(options.annotations), options.labels, options.sensor}
     open_to_time = [f for f in fields if f not in unused and f.name not in claimed]
     if options.time is None and not guess:
-        open_to_time = [f for f in fields[:is_export] if names.means_time(f.name)]
+        open_to_time = [f for f in fields[:is_export] if names.is_time_name(f.name)]
     axis, other_times = find_time(fields if options.time else open_to_time, options)
     if axis and not options.time and not _leaves_a_channel(fields, [*axis.fields, *other_times]):
         axis, other_times = None, []  # the only numbers are the series, however even they are
     if axis:
-        axis = completed(axis, options.sort)
+        axis = with_times_repaired(axis, options.sort)
         notes.append(f"Time comes from {listed([field.name for field in axis.fields])}.")
         notes += axis.remarks
     roles: dict[Field, Role] = dict.fromkeys(axis.fields if axis else (), "time")
@@ -172,7 +172,7 @@ def _is_empty_from(field: Field, row: int) -> bool:
 
 def _leaves_a_channel(fields: list[Field], taken: list[Field]) -> bool:
     """Return whether taking these columns as time leaves a channel, if there could be any."""
-    fields = [field for field in fields if not (field in taken and names.means_time(field.name))]
+    fields = [field for field in fields if not (field in taken and names.is_time_name(field.name))]
     numeric = [f for f in fields if f.numbers is not None and not names.is_label_name(f.name)]
     return not numeric or any(field not in taken for field in numeric)
 
@@ -196,7 +196,7 @@ def _chosen_channels(
 def _why_unused(field: Field, first: bool, guess: bool, options: ReadOptions) -> str | None:
     """Return why a column is no channel, such as "text", or None if it is one."""
     if field.numbers is None:
-        if options.time is None and names.means_time(field.name):
+        if options.time is None and names.is_time_name(field.name):
             return "not readable as times"
         return "text" if field.is_text else "times"
     if field.is_empty:

@@ -77,7 +77,7 @@ def could_be_time(field: Field) -> bool:
     """Return whether a column's first cell or its name suggests that it holds times."""
     if field.numbers is None:
         return kind_of(field.preview()[0]) is Kind.TIME
-    return names.means_time(re.sub(r"[ ._(]*\d+\)?$", "", field.name))
+    return names.is_time_name(re.sub(r"[ ._(]*\d+\)?$", "", field.name))
 
 
 def parse_time_column(field: Field, options: ReadOptions) -> TimeColumn:
@@ -145,7 +145,7 @@ def _candidates(
         joined = found.is_bare_date and _with_clock([field], found, stamps, parts)
         axis = _as_time_column(*(joined or ((field,), found)))
         # Durations are written like clock times, and sorting the rows by them would be ruinous.
-        trusted = found.dated or chosen or names.means_time(field.name)
+        trusted = found.dated or chosen or names.is_time_name(field.name)
         if trusted or is_monotonic(axis.ticks[axis.known]):
             axes.append(axis)
     axes = [axis for axis in axes + plain if 2 * axis.known.sum() >= len(axis.known)]
@@ -199,7 +199,9 @@ def _non_numeric_stamps(field: Field, options: ReadOptions, chosen: bool) -> Sta
         micros = column.cast(pa.timestamp("us", column.type.tz), safe=False).cast(pa.int64())
         return Stamps(micros.fill_null(NO_TIME).to_numpy(), zone=column.type.tz)
     sample = column.take(np.linspace(0, len(column) - 1, 41).astype(int)).to_pylist()
-    if (chosen or names.means_time(field.name)) and all(re.match(BARE_YEARLESS, c) for c in sample):
+    if (chosen or names.is_time_name(field.name)) and all(
+        re.match(BARE_YEARLESS, c) for c in sample
+    ):
         column = pc.replace_substring_regex(column, BARE_YEARLESS, rf"\1/{NO_YEAR}")
         found = parse_stamps(column, options.day_first, options.year)
         # Months apart, "Feb-25" is a month and a year.

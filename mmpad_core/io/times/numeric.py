@@ -32,7 +32,7 @@ def numeric_stamps(field: Field, first: bool, chosen: bool) -> Stamps | None:
     """Return a column of numbers as dates, or None unless name, steps and size suggest so."""
     assert field.numbers is not None
     name = field.written or ""
-    certain = chosen or (names.means_time(name) and names.plain(name) not in ("t", "dt"))
+    certain = chosen or (names.is_time_name(name) and names.plain(name) not in ("t", "dt"))
     spelt = bool(re.fullmatch(r"(19|20)\d\d[01]\d[0-3]\d(\d\d){1,3}", f"{field.numbers[0]:.0f}"))
     if not (certain or names.may_be_time_name(name) or first or spelt):
         return None
@@ -140,7 +140,7 @@ def is_elapsed(field: Field, first: bool, chosen: bool) -> bool:
         return is_monotonic(values) or _is_regular(np.unique(values))
     if name.startswith("T") and names.plain(name) == "t":  # may be a slowly rising temperature
         return _is_regular(values, 0.05)
-    if names.means_time(name):
+    if names.is_time_name(name):
         return is_monotonic(values)
     in_time = bool(field.unit and factor(field.unit, "s"))
     if first and (names.may_be_time_name(name) or names.plain(name) in _AXIS_NAMES or in_time):

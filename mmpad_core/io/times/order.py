@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from mmpad_core.data.grid.steps import DAY, HOUR, spoken
+from mmpad_core.data.grid.steps import DAY, HOUR, duration_text
 from mmpad_core.data.types import Floats, Ints, Mask
 from mmpad_core.data.words import Doubt, counted
 from mmpad_core.io.options import flag
@@ -30,7 +30,7 @@ class Order:
     notes: tuple[str, ...] = ()
 
 
-def completed(axis: TimeColumn, sort: bool | None) -> TimeColumn:
+def with_times_repaired(axis: TimeColumn, sort: bool | None) -> TimeColumn:
     """Return the times with the unreadable and the outlying ones interpolated from neighbours."""
     if not axis.known.all():
         axis = _interpolate_times(axis, ~axis.known, "had no readable time", "")
@@ -131,7 +131,7 @@ def _clock_change(ticks: NDArray[Any], values: Floats, axis: TimeColumn) -> str 
     starts = np.r_[0, back[:-1] + 1]
     pairs = zip(starts[:_MOST_LEAPS], back.tolist(), strict=False)
     if all(_was_set_back(ticks, values, start, last, usual) for start, last in pairs):
-        by = spoken(usual - steps[back[0]], axis.dated)
+        by = duration_text(usual - steps[back[0]], axis.dated)
         more = f", and {len(back) - 1:,} more times" * (len(back) > 1)
         return f"The clock steps back by {by} {where}{more}"
     return None

@@ -6,11 +6,11 @@ from pathlib import Path
 
 from mmpad_core.data.errors import InputError
 from mmpad_core.data.words import counted
-from mmpad_core.detectors.planning import Pass
 from mmpad_core.detectors.prepare.working import budget_cost
 from mmpad_core.detectors.settings import PAPER_BUDGET, PRESETS
 from mmpad_core.engine.backend import choose_backend
 from mmpad_core.engine.cluster import map_on_cluster
+from mmpad_core.engine.cost import Pass
 from mmpad_core.engine.model.search import Progress, no_progress
 from mmpad_core.engine.tasks import default_threads
 from mmpad_core.tsb_ad.catalogue import Entry, Source

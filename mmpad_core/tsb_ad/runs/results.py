@@ -22,9 +22,9 @@ import platformdirs
 
 from mmpad_core.data.errors import InputError
 from mmpad_core.io.names import escape_formula, unescape_formula
-from mmpad_core.metrics.nine import METRICS
+from mmpad_core.metrics.evaluation import METRICS
 from mmpad_core.system.atomic import atomic_writer, write_atomically
-from mmpad_core.system.locking import exclusively
+from mmpad_core.system.locking import exclusive_lock
 from mmpad_core.tsb_ad.runs.scoring import SeriesResult
 from mmpad_core.tsb_ad.runs.settings import RunSettings
 from mmpad_core.tsb_ad.runs.tuning import GRID_COLUMNS
@@ -162,7 +162,7 @@ def open_run(folder: Path, track: str | None, settings: RunSettings) -> Iterator
         ) from error
     if foreign:
         raise InputError(f"{folder} holds other files. {_ANOTHER_FOLDER}")
-    with exclusively(folder / ".lock", "Another benchmark run"):
+    with exclusive_lock(folder / ".lock", "Another benchmark run"):
         run = stored_run(folder, track, settings)
         if (run.track, run.settings) != (track, settings):
             theirs = f"{run.track or 'a folder'} {run.settings.flags()}"

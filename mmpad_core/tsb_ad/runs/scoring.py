@@ -19,8 +19,8 @@ from mmpad_core.detectors.prepare.window import metric_buffer
 from mmpad_core.detectors.settings import Settings
 from mmpad_core.engine.model.options import resolve_dims
 from mmpad_core.engine.model.search import Progress
+from mmpad_core.metrics.evaluation import evaluate, why_undefined
 from mmpad_core.metrics.events import event_counts
-from mmpad_core.metrics.nine import evaluate, why_undefined
 from mmpad_core.results.detection import Detection
 from mmpad_core.results.events import labellable_spans
 from mmpad_core.results.evidence import Evidence

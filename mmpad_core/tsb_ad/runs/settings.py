@@ -33,7 +33,7 @@ class RunSettings:
         return self.method == "multiview" and not (self.semi_supervised or self.whiten)
 
     def detector(self) -> Settings:
-        return Settings.among(vars(self), all_levels=False)
+        return Settings.from_options(vars(self), all_levels=False)
 
     def _changed(self) -> list[str]:
         """Return the settings that are not defaults, except the method, as "k 5" or "whiten"."""

@@ -5,8 +5,8 @@ from collections.abc import Collection, Iterator
 import pandas as pd
 
 from mmpad_core.data.errors import InputError
-from mmpad_core.metrics.events import event_figures
-from mmpad_core.metrics.nine import HINDSIGHT, METRICS
+from mmpad_core.metrics.evaluation import HINDSIGHT, METRICS
+from mmpad_core.metrics.events import event_statistics
 from mmpad_core.tsb_ad.leaderboard import coverage, on_same_files, standings
 from mmpad_core.tsb_ad.published import published_mmpad
 from mmpad_core.tsb_ad.runs.results import Run
@@ -32,7 +32,7 @@ def summarise(run: Run, files: Collection[str]) -> Iterator[str]:
         except InputError as error:
             yield f"No leaderboard: {error}"
     if len(table) and run.settings.events:
-        figures = event_figures([run.details[file] for file in table.index])
+        figures = event_statistics([run.details[file] for file in table.index])
         yield ""
         yield (
             "Events: {hits:,} of {incidents:,} labelled anomalies hit, {false_alarms:,} false; "

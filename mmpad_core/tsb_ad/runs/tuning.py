@@ -11,7 +11,7 @@ from mmpad_core.data.channels import varying
 from mmpad_core.data.types import Floats
 from mmpad_core.detectors.settings import PRESETS
 from mmpad_core.engine.model.search import Progress, no_progress
-from mmpad_core.metrics.nine import vus_pr
+from mmpad_core.metrics.evaluation import vus_pr
 from mmpad_core.tsb_ad.leaderboard import standings
 
 PAPER_KS = (1, 5, 10, 15)
@@ -37,7 +37,7 @@ def vus_pr_surface(
     return pd.DataFrame(surface, index=list(levels), columns=list(ks))
 
 
-def telling_levels(levels: Sequence[int], values: Floats) -> list[int]:
+def informative_levels(levels: Sequence[int], values: Floats) -> list[int]:
     """Return the levels (d*) that do not exceed the number of non-constant channels."""
     return [level for level in levels if level <= max(varying(values).sum(), 1)]
 

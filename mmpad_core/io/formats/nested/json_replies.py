@@ -10,7 +10,7 @@ from mmpad_core.data.errors import InputError
 from mmpad_core.data.words import Doubt, listed, quoted
 from mmpad_core.io import limits
 from mmpad_core.io.cells import Kind, kind_of
-from mmpad_core.io.names import may_be_time_name, means_time
+from mmpad_core.io.names import is_time_name, may_be_time_name
 
 Labels = dict[str, Any]  # the plain values around a table, by their paths
 Path = tuple[str | int, ...]
@@ -54,10 +54,10 @@ class JsonTable:
     def time(self) -> int | None:
         """Return the position of the time column, or None."""
         names = self.names or [""] * len(self.cells)
-        for at in sorted(range(len(names)), key=lambda at: not means_time(names[at])):
+        for at in sorted(range(len(names)), key=lambda at: not is_time_name(names[at])):
             cell = next(iter(self.cells[at]), None)
             likely = not at or isinstance(cell, str) or may_be_time_name(names[at])
-            if means_time(names[at]) or (likely and len(names) > 1 and is_time(cell)):
+            if is_time_name(names[at]) or (likely and len(names) > 1 and is_time(cell)):
                 return at
         return None
 

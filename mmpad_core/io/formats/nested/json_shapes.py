@@ -15,7 +15,7 @@ from mmpad_core.io.formats.nested.json_replies import (
     is_time,
     read_reply,
 )
-from mmpad_core.io.names import means_time
+from mmpad_core.io.names import is_time_name
 
 _LEAST_ROWS = 2
 _LONGEST_VECTOR = 64  # a longer list within a record is a series of its own
@@ -65,7 +65,7 @@ def _table_from_list(items: list[Any]) -> JsonTable | None:
     if kinds == {dict}:
         records = [record for record in items if record]
         # The more they look like a series themselves, the longer one within them has to be.
-        timed = any(means_time(k) for k, v in (items[0] or {}).items() if not isinstance(v, list))
+        timed = any(is_time_name(k) for k, v in (items[0] or {}).items() if not isinstance(v, list))
         least = (1, 8, _LONGEST_VECTOR)[timed + (len(records) >= 16)]
         is_wrapper = any(_nests_a_series(r, least) or any(read_reply(r)) for r in records[:16])
         return _table_from_records(records) if _enough_rows(records) and not is_wrapper else None

@@ -16,7 +16,7 @@ from mmpad_core.io.formats.arrays import array_cells
 from mmpad_core.io.formats.cell_grid import TRANSPOSED
 from mmpad_core.io.formats.nested.mat_elements import Checker
 from mmpad_core.io.formats.source import refusing_damage
-from mmpad_core.io.names import means_time
+from mmpad_core.io.names import is_time_name
 from mmpad_core.io.options import ReadOptions
 from mmpad_core.io.table import Table, choose_part
 
@@ -76,7 +76,7 @@ def read_matlab(data: bytes, options: ReadOptions) -> Table:
 
 def _datenums_as_times(path: str, array: NDArray[Any]) -> NDArray[Any]:
     """Return the array as times if it is named so and holds MATLAB's days, else unchanged."""
-    if array.dtype.kind != "f" or not means_time(path.rpartition(".")[2]):
+    if array.dtype.kind != "f" or not is_time_name(path.rpartition(".")[2]):
         return array
     days = array - _DAYS_TO_1970
     return np.rint(days * 86_400_000).astype("M8[ms]") if np.all(np.abs(days) < 50_000) else array

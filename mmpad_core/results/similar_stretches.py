@@ -21,7 +21,7 @@ class _RawValuesView(View):
     caption = "In the channel's own units, with some rows on either side."
 
 
-def likeness(found: Result, event: Event) -> Explanation:
+def closest_matches(found: Result, event: Event) -> Explanation:
     """Return an explanation with the stretches closest to the event in each of its channels.
 
     If the event is too long to have any matches, its beginning is matched.

@@ -43,7 +43,7 @@ def label_row(axis: TimeAxis, span: Span, verdicts: Verdicts) -> dict[str, str]:
     return {"#": "+", "When": axis.describe(span), "Verdict": said}
 
 
-def filled_in(rows: list[dict[str, str]]) -> list[dict[str, str]]:
+def with_all_columns(rows: list[dict[str, str]]) -> list[dict[str, str]]:
     """Return the rows with an empty cell in each column that they lack."""
     columns = max(rows, key=len, default={})
     return [{column: row.get(column, "") for column in columns} for row in rows]
@@ -58,7 +58,7 @@ def verdict_cell(
 ) -> str:
     """Return a span's verdict as text, with any moved edges, its repeats and its comment."""
     verdict, edges = verdicts.of(span), verdicts.edges(span)
-    count, lacking = 1 + len(repeats), len(verdicts.lacking(repeats, verdict))
+    count, lacking = 1 + len(repeats), len(verdicts.without_verdict(repeats, verdict))
     if verdict == CONFIRMED and edges != span:
         verdict = f"{verdict} for {axis.describe(edges)}"
     if verdict and repeats:

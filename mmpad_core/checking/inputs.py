@@ -13,7 +13,7 @@ from mmpad_core.io.options import ReadOptions
 from mmpad_core.io.reader import read_series
 from mmpad_core.io.series.assemble import time_index, with_angles
 from mmpad_core.io.times.find import TimeColumn
-from mmpad_core.io.times.order import completed, time_order
+from mmpad_core.io.times.order import time_order, with_times_repaired
 
 
 def series_from(data: Any) -> Series:
@@ -46,11 +46,13 @@ def _is_a_series(item: Any) -> bool:
 def _in_time_order(series: Series, index: pd.DatetimeIndex) -> Series:
     """Return a table's rows in the order that the reader gives the same rows in a file."""
     ticks = index.as_unit("us").to_numpy("M8[us]").astype(np.int64)
-    axis = completed(TimeColumn((), ticks, np.asarray(index.notna()), True, index.tz), None)
+    axis = with_times_repaired(
+        TimeColumn((), ticks, np.asarray(index.notna()), True, index.tz), None
+    )
     order = time_order(axis, None, series.values[:, 0])
     rows = slice(None) if order.rows is None else order.rows
     return replace(
-        series.noting(*axis.remarks, *order.notes),
+        series.with_notes(*axis.remarks, *order.notes),
         values=series.values[rows],
         time=time_index(axis.ticks[rows], axis),
         input_rows=None if order.rows is None else np.argsort(order.rows),

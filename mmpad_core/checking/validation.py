@@ -6,14 +6,14 @@ Each function raises `ValueError`.
 import numpy as np
 
 from mmpad_core.checking.examples import Example
-from mmpad_core.checking.learning import LEAST_ROWS, MOST_CHANNELS, Healthy
+from mmpad_core.checking.learning import LEAST_ROWS, MOST_CHANNELS, HealthyData
 from mmpad_core.checking.measures.statistics import STATISTICS
 from mmpad_core.checking.normal.channel import Channel
 from mmpad_core.checking.normal.cycles import DAY, DAYS_IN, MONTH, SUMMER_TIMES
 from mmpad_core.checking.normal.dictionary import MOST_ROWS
 from mmpad_core.checking.normal.heights import DOWN, TRUST, UNKNOWN, UP
 from mmpad_core.checking.normal.normal import CURVES, NEIGHBOURS, Normal
-from mmpad_core.checking.normal.parts import Routine
+from mmpad_core.checking.normal.parts import SeasonalModel
 from mmpad_core.checking.normal.relations import MOST_TERMS, PASTS
 from mmpad_core.checking.records import require
 from mmpad_core.data.angles import TURN
@@ -26,7 +26,7 @@ _HUGE = 1e12  # in a channel's units, or in seconds
 _LARGEST_READING, _LONGEST_STEP = 1e305, 1e18
 
 
-def require_sound_samples(healthy: Healthy) -> None:
+def require_sound_samples(healthy: HealthyData) -> None:
     """Raise `ValueError` unless the samples and their layout agree and are in range."""
     layout, samples = healthy.layout, healthy.samples
     count = len(layout.channels)
@@ -43,7 +43,7 @@ def require_sound_samples(healthy: Healthy) -> None:
         _bounded(np.nan_to_num(healthy.seconds))
 
 
-def require_sound_normal(normal: Normal, healthy: Healthy) -> None:
+def require_sound_normal(normal: Normal, healthy: HealthyData) -> None:
     """Raise `ValueError` unless the normal suits the samples and its numbers are in range."""
     count, scaling = len(healthy.layout.channels), normal.scaling
     require(len(normal.channels) == count and normal.rows > 0)
@@ -100,7 +100,7 @@ def _require_sound_channel(channel: Channel, count: int) -> None:
             require(len(term) <= 3 and all(0 <= c < count and p in PASTS for c, p in term))
 
 
-def _require_sound_seasons(routine: Routine) -> None:
+def _require_sound_seasons(routine: SeasonalModel) -> None:
     require(routine.logarithm is None or routine.logarithm.knee > 0)
     for season in routine.seasons:
         clock = season.clock

@@ -5,14 +5,14 @@ from typing import Any
 from mmpad_core.checking.answer import Answer
 from mmpad_core.checking.answering import answer
 from mmpad_core.checking.baseline import Baseline, Examples, compare, load_any
-from mmpad_core.checking.given import series_from
+from mmpad_core.checking.inputs import series_from
 from mmpad_core.checking.measuring import measure_alone
 from mmpad_core.checking.normal.normal import NEIGHBOURS
 from mmpad_core.data.errors import InputError
 from mmpad_core.data.series import Series
 from mmpad_core.detectors.settings import Settings
 from mmpad_core.engine.model.search import Progress
-from mmpad_core.results.severity import bar_for
+from mmpad_core.results.severity import threshold_for
 from mmpad_core.system.atomic import PathLike
 
 
@@ -32,13 +32,15 @@ def check(
     `sensitivity` is "low", "normal" or "high". The other options are MultiView's.
     """
     settings = Settings(method="multiview", window=window, k=k, dims=dims)
-    normal = usable(baseline, settings, sensitivity)
-    return judged(series_from(data), normal, settings, sensitivity, progress)
+    normal = load_and_validate(baseline, settings, sensitivity)
+    return check_series(series_from(data), normal, settings, sensitivity, progress)
 
 
-def usable(baseline: Any, settings: Settings, sensitivity: str) -> Baseline | Examples | None:
+def load_and_validate(
+    baseline: Any, settings: Settings, sensitivity: str
+) -> Baseline | Examples | None:
     """Return the baseline, loaded if need be, and refuse what is wrong for every series."""
-    bar_for(sensitivity)
+    threshold_for(sensitivity)
     if isinstance(baseline, str) or hasattr(baseline, "__fspath__"):
         baseline = load_any(baseline)
     if baseline is None or isinstance(baseline, Examples):
@@ -54,7 +56,7 @@ def usable(baseline: Any, settings: Settings, sensitivity: str) -> Baseline | Ex
     return baseline
 
 
-def judged(
+def check_series(
     series: Series,
     baseline: Baseline | Examples | None,
     settings: Settings,

@@ -6,7 +6,7 @@ import numpy as np
 
 from mmpad_core.data.gaps import DEFAULT_MAX_GAP
 from mmpad_core.data.grid.slots import Grid
-from mmpad_core.data.grid.steps import DAY, WEEK, spoken
+from mmpad_core.data.grid.steps import DAY, WEEK, duration_text
 from mmpad_core.data.series import Series
 from mmpad_core.data.words import counted
 
@@ -18,7 +18,7 @@ _FEW_GAPS = 3
 _MOST_INVENTED = 0.5  # slots for each row
 
 
-def shortened(grid: Grid, series: Series) -> Grid:
+def shorten_long_gaps(grid: Grid, series: Series) -> Grid:
     """Return the grid with its longest gaps shortened, by whole weeks or days if possible."""
     if series.step or grid.is_even:
         return grid
@@ -61,7 +61,7 @@ def close_gaps(series: Series, window: int) -> tuple[Grid, tuple[str, ...]]:
 
     done = [f"{counted(bridged, 'short gap')} interpolated"] * (bridged > 0)
     if len(closed) and grid.step:
-        span = spoken((given.absent[closed].max() + 1) * grid.step, grid.dated)
+        span = duration_text((given.absent[closed].max() + 1) * grid.step, grid.dated)
         done.append(f"the rows joined across {counted(len(closed), 'gap')} of up to {span}")
     note = f"Absent rows leave few windows whole. Scored with {' and '.join(done)}."
     return grid, (note,) * bool(done)

@@ -20,7 +20,7 @@ from mmpad_core.review.workspace import Item, Workspace
 
 
 @dataclass(frozen=True)
-class KeptSearches:
+class SearchCache:
     """This is the disk cache of the searches of one computation on `item`, keyed by `name`."""
 
     workspace: Workspace

@@ -8,14 +8,14 @@ from typing import Self
 import numpy as np
 
 from mmpad_core.checking import storage
+from mmpad_core.checking.alignment import aligned
 from mmpad_core.checking.answering import findings_in
 from mmpad_core.checking.events.describing import Describer
 from mmpad_core.checking.events.lasting import layered
 from mmpad_core.checking.events.silence import silent_events
 from mmpad_core.checking.examples import Example
-from mmpad_core.checking.learning import LEAST_ROWS, Healthy, learn
-from mmpad_core.checking.matching import matched
-from mmpad_core.checking.measurement import Against
+from mmpad_core.checking.learning import LEAST_ROWS, HealthyData, learn
+from mmpad_core.checking.measurement import BaselineMeasurement
 from mmpad_core.checking.measuring import measure_against
 from mmpad_core.checking.normal.normal import NEIGHBOURS, Normal
 from mmpad_core.checking.thresholds import LiveLevel
@@ -29,14 +29,14 @@ from mmpad_core.io.options import ReadOptions
 from mmpad_core.io.series.assemble import with_angles
 from mmpad_core.live.history import History
 from mmpad_core.results.events import Event
-from mmpad_core.results.severity import bar_for
+from mmpad_core.results.severity import threshold_for
 
 
 @dataclass(frozen=True, eq=False)
-class Learnt:
+class LiveNormal:
     """What a feed is measured against: a baseline, or what was learnt from its own rows."""
 
-    healthy: Healthy
+    healthy: HealthyData
     normal: Normal
     is_own: bool
 
@@ -93,23 +93,29 @@ class Learnt:
         level: LiveLevel,
         only: Collection[int] | None,
         examples: Sequence[Example],
-    ) -> "Look":
+    ) -> "CheckedRows":
         """Return these rows measured, in all channels or `only` in some of the series' columns."""
         if self.is_own:
-            rows = matched(series, self.healthy.layout)
-            measured = Against(rows, self.normal, self.healthy, 1, _at_once, no_progress, only)
+            rows = aligned(series, self.healthy.layout)
+            measured = BaselineMeasurement(
+                rows, self.normal, self.healthy, 1, _at_once, no_progress, only
+            )
         else:
             rows, measured = measure_against(
                 series, self.healthy, self.normal, 1, _at_once, no_progress, only
             )
-        return Look(rows.series, measured, level, examples)
+        return CheckedRows(rows.series, measured, level, examples)
 
 
-class Look:
+class CheckedRows:
     """Some rows, measured. Its events are in those rows, and none has repeats."""
 
     def __init__(
-        self, series: Series, measured: Against, level: LiveLevel, examples: Sequence[Example]
+        self,
+        series: Series,
+        measured: BaselineMeasurement,
+        level: LiveLevel,
+        examples: Sequence[Example],
     ) -> None:
         self.series, self._measured, self._level, self._examples = series, measured, level, examples
 
@@ -122,7 +128,7 @@ class Look:
     def events_since(self, row: int) -> list[Event]:
         """Return the events that reach beyond this row, the most severe first."""
         series, measured = self.series, self._measured
-        found, usual = layered(measured, 1), bar_for("normal")
+        found, usual = layered(measured, 1), threshold_for("normal")
         # Where `check` has an event, it is that one: a lower bar would widen it.
         every = findings_in(found, measured, max(usual, self._level.floor))
         if self._level.floor < usual:

@@ -10,12 +10,12 @@ from numpy.typing import NDArray
 
 from mmpad_core.data.channels import empty
 from mmpad_core.data.errors import InputError
-from mmpad_core.data.grid.steps import SECOND, spoken
+from mmpad_core.data.grid.steps import SECOND, duration_text
 from mmpad_core.data.series import Series
 from mmpad_core.data.types import Floats
 from mmpad_core.data.units import converted, factor, unit_in_name
 from mmpad_core.data.words import counted, listed, quoted
-from mmpad_core.detectors.prepare.absence import shortened
+from mmpad_core.detectors.prepare.gaps import shorten_long_gaps
 from mmpad_core.detectors.prepare.rows import RowMap
 
 _SAME_STEP = 0.05
@@ -38,7 +38,7 @@ class Layout:
 
 
 @dataclass(frozen=True, eq=False)
-class Rows:
+class AlignedSeries:
     """A series in a layout's units and on its step."""
 
     series: Series  # with its own channels, in its own order
@@ -80,7 +80,7 @@ def common_layout(parts: Sequence[Series]) -> tuple[Layout, tuple[str, ...]]:
         first.channels, first.units, first.counters, first.named, step, dated, (), first.angles
     )
     coarsest = next((part for part in timed if part.grid.step == step), parts[0])
-    roughness = _roughness(matched(coarsest, layout, as_part=True).in_order())
+    roughness = _roughness(aligned(coarsest, layout, as_part=True).in_order())
     return replace(layout, roughness=tuple(roughness.tolist())), tuple(notes)
 
 
@@ -89,9 +89,9 @@ def is_same_step(one: float | None, other: float | None) -> bool:
     return one is None or other is None or abs(one / other - 1) <= _SAME_STEP
 
 
-def matched(
+def aligned(
     series: Series, layout: Layout, *, as_part: bool = False, against: str = "the baseline"
-) -> Rows:
+) -> AlignedSeries:
     """Return the series in the layout's units and time step. What cannot be is left out."""
     subject = quoted(series.name) if as_part else "The series"
     columns, notes = _match_channels(series, layout, subject, as_part, against)
@@ -113,15 +113,15 @@ def matched(
     series = replace(series, counters=tuple(sorted(own)), angles=tuple(angles))
     notes += said
 
-    def laid(series: Series, *also: str) -> Rows:
-        rows = RowMap(shortened(series.grid, series))
+    def laid(series: Series, *also: str) -> AlignedSeries:
+        rows = RowMap(shorten_long_gaps(series.grid, series))
         untold = [
             n
             for n in rows.grid.notes
             if n not in series.notes and not (also or series.step is False)
         ]
         values = rows.kept(series.rates.values)
-        return Rows(series, rows, values, columns, (*notes, *untold, *also), lacking)
+        return AlignedSeries(series, rows, values, columns, (*notes, *untold, *also), lacking)
 
     ours, theirs = series.grid.step, layout.step
     if ours is None or theirs is None or series.grid.dated != layout.dated:
@@ -130,7 +130,7 @@ def matched(
         return laid(series, "The time steps cannot be compared, so they are taken to be the same.")
     if is_same_step(ours, theirs):
         return laid(series)
-    given, needed = (spoken(step, layout.dated) for step in (ours, theirs))
+    given, needed = (duration_text(step, layout.dated) for step in (ours, theirs))
     if ours > theirs:
         raise InputError(
             f"{subject} has a time step of {given}, and {against} one of {needed}. Make "
@@ -148,7 +148,7 @@ def matched(
     return closest if as_part else _with_outliers(closest)
 
 
-def _with_outliers(rows: Rows) -> Rows:
+def _with_outliers(rows: AlignedSeries) -> AlignedSeries:
     """Return the rows with each step's value replaced by any reading that lies far out in it.
 
     Far is beyond the values of the steps on either side, by more than readings usually scatter.
@@ -184,7 +184,7 @@ def _match_channels(
     if twice := [name for name in wanted if given.count(name) > 1]:
         raise InputError(f"Two channels are named {quoted(twice[0])}. Give each its own name.")
     notes, columns = [], [given.index(name) if name in given else None for name in wanted]
-    for key in (folded_name, _name_without_unit):
+    for key in (normalised_name, _name_without_unit):
         spare = [(key(name), at) for at, name in enumerate(given) if at not in columns]
         lacking = [(key(name), at) for at, name in enumerate(wanted) if columns[at] is None]
         for own, at in lacking:
@@ -208,7 +208,7 @@ def _match_channels(
     return tuple(columns), notes
 
 
-def folded_name(name: str) -> str:
+def normalised_name(name: str) -> str:
     """Return the name without its case and punctuation."""
     return re.sub(r"[\s_()\[\],/]+", " ", unicodedata.normalize("NFKC", name)).strip().casefold()
 
@@ -218,7 +218,7 @@ def _name_without_unit(name: str) -> str:
     if unit := unit_in_name(name):
         before, found, _ = name.rpartition(unit)
         name = before.removesuffix(" in ") if found else re.sub(r"[_ ][^_ ]*$", "", name)
-    return folded_name(name)
+    return normalised_name(name)
 
 
 def _in_units(
@@ -234,7 +234,7 @@ def _in_units(
             if series.named and layout.named:
                 notes.append(f"Only one side gives a unit for {name}; {ours or theirs} is assumed.")
             units[column] = ours or theirs
-        elif by is None and folded_name(ours) == folded_name(theirs):
+        elif by is None and normalised_name(ours) == normalised_name(theirs):
             units[column] = theirs
             notes.append(f"{ours} in {name} is taken for the baseline's {theirs}.")
         elif by is None and not {ours, theirs} <= _KELVIN.keys():
@@ -261,7 +261,7 @@ def _roughness(values: Floats) -> Floats:
     return np.nansum(changes / np.maximum(np.count_nonzero(~np.isnan(changes), axis=0), 1), axis=0)
 
 
-def _roughness_mismatch(rows: Rows, layout: Layout) -> float:
+def _roughness_mismatch(rows: AlignedSeries, layout: Layout) -> float:
     """Return how far the channels' roughness is from that of the layout."""
     pairs = zip(_roughness(rows.in_order()).tolist(), layout.roughness, strict=False)
     return sum(abs(ours - theirs) / (ours + theirs) for ours, theirs in pairs if ours + theirs)
