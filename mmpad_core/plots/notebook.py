@@ -16,6 +16,7 @@ _STYLE = "<style>.mm-notebook .mm-table :is(th, td) { text-align: left; }</style
 
 
 def heading_html(found: Result) -> str:
+    """Return a notebook's heading for a result: the series' name and the summary, as HTML."""
     return _without_mathjax(f"<p><b>{escape(found.series.name)}: {escape(found.summary)}</b></p>")
 
 

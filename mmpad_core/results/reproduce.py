@@ -86,6 +86,7 @@ class Reproduction:
 
 
 def _read_call(file: str, overrides: Mapping[str, Any]) -> str:
+    """Return the text of the `read_series` call that reads this file with these overrides."""
     return f"read_series({file!r}{_keywords(overrides)})"
 
 

@@ -65,7 +65,7 @@ class Ranking:
         return places[:count]
 
     def _has_query(self, members: Ints) -> bool:
-        """Return whether the query is one of this class, and not merely nearest to it."""
+        """Return whether the query is as close to these matches as they are to each other."""
         is_large, members = len(members) > _MEMBERS, members[:: len(members) // _MEMBERS + 1]
         ours = np.median(self.distances[members])
         if is_large and self.distances[members[-1]] > _FAR / 2:  # the end of a list is a gap too

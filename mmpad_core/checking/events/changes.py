@@ -6,7 +6,7 @@ import numpy as np
 
 from mmpad_core.checking import thresholds
 from mmpad_core.checking.measures.windows import median_of_five, quantile, sampled_rows
-from mmpad_core.data.types import Floats, Mask
+from mmpad_core.data.types import Floats, Ints, Mask
 
 _MOST_SPLITS = 2  # one after the other, so there are up to three changes
 _RANKED = 512  # values, among which the others are ranked
@@ -23,16 +23,17 @@ class Change:
 
 def changes_in(values: Floats) -> list[Change]:
     """Return the changes after which the signal does not come back, in the order of time."""
-    rows = np.flatnonzero(~np.isnan(values))
+    return _changes_among(values, np.flatnonzero(~np.isnan(values)), _MOST_SPLITS)
 
-    def within(first: int, last: int, splits: int) -> list[Change]:
-        if not splits or not (found := _change(values[rows[first:last]])):
-            return []
-        start, end = first + found.start, first + found.end
-        own = Change(int(rows[start]), int(rows[end - 1]) + 1, found.is_drift)
-        return [*within(first, start, splits - 1), own, *within(end, last, splits - 1)]
 
-    return within(0, len(rows), _MOST_SPLITS)
+def _changes_among(values: Floats, rows: Ints, splits: int) -> list[Change]:
+    """Return the changes in these rows, by binary segmentation to a depth of `splits`."""
+    if not splits or not (found := _change(values[rows])):
+        return []
+    own = Change(int(rows[found.start]), int(rows[found.end - 1]) + 1, found.is_drift)
+    sides = rows[: found.start], rows[found.end :]
+    before, after = (_changes_among(values, side, splits - 1) for side in sides)
+    return [*before, own, *after]
 
 
 def without(values: Floats, changes: list[Change]) -> Floats:
@@ -153,7 +154,7 @@ def _comes_back(is_high: Mask, step: Change, near: int) -> bool:
 
 
 def _between(values: Floats, split: int, low: float, high: float) -> tuple[int, int]:
-    """Return the rows from the last low one before the split to the first high one after it."""
+    """Return the rows of a rise, from the last low value before `split` to the next high one."""
     lows, highs = np.flatnonzero(values[:split] <= low), np.flatnonzero(values[split:] >= high)
     start = int(lows[-1]) + 1 if len(lows) else 0
     end = split + int(highs[0]) + 1 if len(highs) else len(values)

@@ -123,12 +123,10 @@ def _support(graded: Graded, changes: list[Change], sizes: Floats, rows: int) ->
 
 
 def _layers_against_baseline(graded: Graded, measurement: Measurement, k: int) -> Layered | None:
-    """Return one candidate for each channel that leaves its baseline and does not come back."""
+    """Return the candidates, with those of a channel that leaves its baseline for good as one."""
     found, rows = graded.candidates, len(measurement.values)
-    passed, lasting = (
-        graded.severities >= SEVERITY_THRESHOLDS["normal"],
-        dict[int, tuple[Span, int]](),
-    )
+    passed = graded.severities >= SEVERITY_THRESHOLDS["normal"]
+    lasting: dict[int, tuple[Span, int]] = {}
     for channel in np.unique(found.channels[passed]).tolist():
         for stretch in joined(graded, np.flatnonzero(passed & (found.channels == channel))):
             start, end = stretch.span

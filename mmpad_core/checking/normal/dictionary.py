@@ -121,7 +121,7 @@ class _Searches:
             width = -(-len(part) // view.pool) + view.points
             found = np.full((view.pool, width, self._k), np.nan, np.float32)
             windows = found.reshape(-1, 1, self._k)[: view.pool * width - view.points + 1]
-            prepare = partial(self._prepare_search, view, rows, width, theirs)
+            prepare = partial(_prepare_search, view, rows, width, theirs, self._k)
             self._jobs.append(Job(prepare, windows, view.points, len(windows) * len(theirs)))
             self._places.append((part, found))
 
@@ -132,15 +132,14 @@ class _Searches:
         for part, found in self._places:
             part[:] = found.swapaxes(0, 1).reshape(-1, self._k)[: len(part)]
 
-    def _prepare_search(
-        self, view: ChannelView, rows: Floats, width: int, theirs: Floats
-    ) -> Search:
-        """Return the search of these rows' pooled windows, at every offset, among `theirs`."""
-        means = _moving_mean(rows, view.pool)
-        means = np.pad(means, (0, width * view.pool - len(means)), constant_values=np.nan)
-        ours = means.reshape(width, view.pool).T.ravel()
-        pair = prepare_pair(ours, theirs, view.points, view.metric)
-        return Search(*pair, self._k, (1,), False, False, view.metric == "euclidean")
+
+def _prepare_search(view: ChannelView, rows: Floats, width: int, theirs: Floats, k: int) -> Search:
+    """Return the search of these rows' pooled windows, at every offset, among `theirs`."""
+    means = _moving_mean(rows, view.pool)
+    means = np.pad(means, (0, width * view.pool - len(means)), constant_values=np.nan)
+    ours = means.reshape(width, view.pool).T.ravel()
+    pair = prepare_pair(ours, theirs, view.points, view.metric)
+    return Search(*pair, k, (1,), False, False, view.metric == "euclidean")
 
 
 def _moving_mean(signal: Floats, pool: int) -> Floats:

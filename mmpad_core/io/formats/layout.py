@@ -112,6 +112,7 @@ def _continues_header(cells: Sequence[str], kinds: Sequence[Kind], distance: int
 
 
 def column_units(layout: Layout) -> list[str] | None:
+    """Return each column's unit from the rows around the header, or None if they give none."""
     titles, below = ([row.cells for row in rows] for rows in (layout.titles, layout.units))
     return heading.units_among(titles, below, layout.kinds)
 

@@ -231,6 +231,7 @@ def _days_since_1970(date: str, order: str) -> float:
 
 
 def _parse_date(date: str, order: str) -> datetime.date:
+    """Return the date that this text spells. `order` is that of year, month and day, as "dmy"."""
     if re.fullmatch(r"\d{8}|\d{4}-?W[-\d]+", date):
         return datetime.date.fromisoformat(date.replace("-", ""))
     if re.fullmatch(r"\d{4}-\d{3}", date):
