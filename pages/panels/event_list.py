@@ -137,7 +137,7 @@ def draw_metrics(findings: Findings) -> None:
     left, right = st.columns([4, 6])
     with left:
         overall = [tiles[name] for name in tiles if name not in HINDSIGHT]
-        text.tiles("Over all thresholds, from 0 to 1", overall)
+        text.tiles("The rows' scores, not the events: over all thresholds", overall)
     with right:
         text.tiles(
             "At the best threshold in hindsight, not at yours", [tiles[name] for name in HINDSIGHT]

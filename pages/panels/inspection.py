@@ -65,10 +65,10 @@ def draw_matches(findings: Findings, event: Event) -> None:
     names = context.names
     left, right = st.columns([7, 3], gap="medium") if names[1:] else (st.container(), None)
     with left:
-        line = f"By row of the window. {explanation.view.caption}"
+        line = explanation.view.caption
         if context.wanted.whiten:
-            line = "By row of the window. The detector compared combinations of these channels."
-        text.section("Against its closest matches", line)
+            line = "The detector compared combinations of these channels."
+        text.section("Against its closest matches", f"Rows count from each stretch's start. {line}")
         picture = st.container()
         own = _toggle_own_matches(findings, explanation)
         with picture:
