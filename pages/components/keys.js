@@ -18,4 +18,5 @@ export default function ({ data, parentElement, setStateValue }) {
     setStateValue("presses", [...presses]);
   };
   document.addEventListener("keydown", listener);
+  (parentElement.host ?? parentElement).dataset.listening = "";
 }

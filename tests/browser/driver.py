@@ -128,6 +128,7 @@ class Dashboard:
         self.page.wait_for_function(
             """() => document.querySelector('[data-test-script-state="notRunning"]')
                 && !document.querySelector('[data-testid="stProgress"], [data-stale="true"]')
+                && !document.querySelector('.st-key-unseen-keys:not(:has([data-listening]))')
                 && [...document.querySelectorAll('.stBidiComponent')]
                     .filter((part) => !part.closest('[class*="st-key-unseen"]'))
                     .every((part) => part.querySelector('[data-draws], table'))""",
