@@ -37,7 +37,7 @@ def test_the_json_has_detects_keys_and_more(mmpad):
 
 
 def test_a_crash_is_not_taken_for_events(mmpad, monkeypatch):
-    monkeypatch.setattr("mmpad_core.checking.single.judged", lambda *_: 1 / 0)
+    monkeypatch.setattr("mmpad_core.checking.single.check_series", lambda *_: 1 / 0)
     outcome = mmpad("check", FILES / "clean_noise.csv")
     assert outcome.code == 70
     assert "ZeroDivisionError" in outcome.err
