@@ -24,7 +24,7 @@ from tests.io.tables import assert_clean, frame, lines, read
 CAPPED = """
 import json, pathlib, resource, psutil, scipy.io
 from mmpad_core import InputError, read_series
-from mmpad_core.detectors.prepare.gaps import shortened
+from mmpad_core.detectors.prepare.gaps import shorten_long_gaps
 
 read_series(b"time,a\\n2024-01-01,1\\n")  # loads the libraries, so that the cap is on the data
 cap = psutil.Process().memory_info().vms + 400_000_000
@@ -33,7 +33,7 @@ outcomes = {}
 for path in pathlib.Path().iterdir():
     try:
         series = read_series(path, step="1s" if "step" in path.name else None)
-        scored = shortened(series.grid, series).place(series.values)
+        scored = shorten_long_gaps(series.grid, series).place(series.values)
         outcomes[path.name] = f"{series!r}; {len(series):,} rows scored as {len(scored):,}"
     except InputError as error:
         outcomes[path.name] = str(error)
