@@ -17,7 +17,7 @@ from mmpad_core.engine.backend import gpu_status, runner_for
 from mmpad_core.engine.compute import compute_profile, search_each_channel
 from mmpad_core.engine.model.profile import Sorting
 from mmpad_core.engine.model.search import no_progress
-from mmpad_core.engine.tasks import default_threads
+from mmpad_core.system.threads import usable_cores
 
 WINDOW = 100
 TOLERANCE = 1e-6
@@ -92,7 +92,7 @@ def compare(gpu: Floats32, cpu: Floats32) -> tuple[bool, int]:
 def run(scale: float) -> bool:
     for backend in ("cpu", "gpu"):  # compile before timing
         timed(WORKLOADS[0], 2 * WINDOW, backend)
-    print(f"{gpu_status().text} against {default_threads()} CPU threads, window {WINDOW}")
+    print(f"{gpu_status().text} against {usable_cores()} CPU threads, window {WINDOW}")
     print(f"{'work':46}{'CPU':>10}{'GPU':>10}{'CPU/GPU':>9}{'agree':>7}  entries that differ")
     agreed = True
     for workload in WORKLOADS:

@@ -17,11 +17,11 @@ from mmpad_core.data.words import counted
 from mmpad_core.detectors.settings import Settings
 from mmpad_core.engine.cluster import map_on_cluster
 from mmpad_core.engine.model.search import Progress, no_progress, partial_progress
-from mmpad_core.engine.tasks import default_threads
 from mmpad_core.io.formats.source import read_bytes
 from mmpad_core.io.options import ReadOptions
 from mmpad_core.io.reader import read_series
 from mmpad_core.results.severity import grade
+from mmpad_core.system.threads import usable_cores
 
 _FILES_PER_PROCESS = 8  # fewer do not repay the seconds that a process takes to start
 
@@ -109,7 +109,7 @@ def check_many(
     settings = settings or Settings(method="multiview")
     load_and_validate(baseline, settings, sensitivity)
     ReadOptions(**(reading or {}))  # a bad option is one refusal, not one for each file
-    threads, scheduler = settings.threads or default_threads(), settings.scheduler
+    threads, scheduler = settings.threads or usable_cores(), settings.scheduler
     processes = processes or max(min(threads, len(files) // _FILES_PER_PROCESS), 1)
     each = settings.threads or 1 if scheduler else max(threads // processes, 1)
     checker = _Checker(

@@ -69,7 +69,10 @@ class MeasuredChannel:
 
 
 class Measurement(ABC):
-    """A series with its measures, from which any answer is quick. Channels are columns."""
+    """A series with its measures, from which any answer is quick. Channels are columns.
+
+    It holds no names, so all who have the same values can share it.
+    """
 
     default_k: ClassVar[int]
     samples: Floats | None = None  # of a baseline

@@ -6,7 +6,7 @@ from mmpad_core.detectors.prepare.working import WorkingSeries
 from mmpad_core.detectors.settings import Settings
 from mmpad_core.engine.cost import Pass
 from mmpad_core.engine.model.options import resolve_dims
-from mmpad_core.engine.tasks import default_threads
+from mmpad_core.system.threads import usable_cores
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,7 +51,7 @@ class Plan:
     @property
     def seconds(self) -> float:
         """Return the estimated time on this CPU. The first call runs a brief benchmark."""
-        threads = min(thread_count(self.settings), default_threads())
+        threads = min(thread_count(self.settings), usable_cores())
         return sum(search.seconds(threads) for search in self.passes)
 
     @property
@@ -61,7 +61,7 @@ class Plan:
 
 
 def thread_count(settings: Settings) -> int:
-    return settings.threads or default_threads()
+    return settings.threads or usable_cores()
 
 
 def peak_bytes(passes: tuple[Pass, ...], settings: Settings) -> int:

@@ -11,7 +11,8 @@ from mmpad_core.engine.gpu.device import forget_status, gpu_status
 from mmpad_core.engine.gpu.run import run_on_gpu
 from mmpad_core.engine.gpu.session import GpuError
 from mmpad_core.engine.model.search import Job, Progress, Runner, partial_progress
-from mmpad_core.engine.tasks import default_threads, run_on_threads
+from mmpad_core.engine.tasks import run_on_threads
+from mmpad_core.system.threads import usable_cores
 
 __all__ = ["choose_backend", "gpu_status", "kernels_ready", "runner_for"]
 
@@ -47,7 +48,7 @@ def runner_for(
         from mmpad_core.engine.cluster import run_on_cluster
 
         return partial(run_on_cluster, scheduler=scheduler)
-    threads = threads or default_threads()
+    threads = threads or usable_cores()
     if backend == "gpu":
         return _GpuRunner(threads, on_fallback, timed)
     return partial(run_on_threads, threads=threads)
@@ -76,7 +77,7 @@ class _GpuRunner:
             try:
                 if self._on_gpu is None:
                     one_core = partial(run_on_threads, threads=1)
-                    cores = min(self._threads, default_threads())
+                    cores = min(self._threads, usable_cores())
                     waiting = partial_progress(progress, 0, 0)
                     self._on_gpu = gpu_is_faster(jobs, run_on_gpu, one_core, cores, waiting)
                 if self._on_gpu:

@@ -13,7 +13,8 @@ from mmpad_core.engine.cpu.preparation import prepare_windows
 from mmpad_core.engine.cpu.scratch import Pruning, pruning_of, scratch_bytes
 from mmpad_core.engine.model.search import Search
 from mmpad_core.engine.model.windows import BYTES_PER_VALUE
-from mmpad_core.engine.tasks import default_threads, split_rows
+from mmpad_core.engine.tasks import split_rows
+from mmpad_core.system.threads import usable_cores
 
 # Nanoseconds of one core with AVX-512, fitted to searches of 1,500 to 200,000 rows and 1 to 200
 # channels. `_time_factor` scales them to this machine.
@@ -79,7 +80,7 @@ class Pass:
 def _time_factor(threads: int) -> float:
     """Return this machine's time relative to the model's, or 1 before the kernels are compiled."""
     # An estimate must not wait for the compiler.
-    return _measured_time_factor(min(threads, default_threads())) if kernels_ready() else 1.0
+    return _measured_time_factor(min(threads, usable_cores())) if kernels_ready() else 1.0
 
 
 @cache

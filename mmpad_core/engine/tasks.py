@@ -9,7 +9,6 @@ from itertools import islice, pairwise
 from mmpad_core.data.types import Floats32
 from mmpad_core.engine.cpu.launch import Control, RowSearcher
 from mmpad_core.engine.model.search import Job, Progress, Search
-from mmpad_core.system.threads import usable_cores
 
 # A task starts with direct dot products, which cost about as much as half a window of rows.
 _LEAST_ROWS = 256
@@ -37,11 +36,6 @@ def blocks_of(job: Job) -> list[range]:
 def run_task(search: Search, rows: range) -> Floats32:
     """Search these query rows in the calling thread, and return (rows, levels, k) similarities."""
     return RowSearcher(search).similarities(rows, Control())
-
-
-def default_threads() -> int:
-    """Return the number of threads to use if none is set: one for each usable core."""
-    return usable_cores()
 
 
 def run_on_threads(jobs: Sequence[Job], progress: Progress, *, threads: int) -> None:

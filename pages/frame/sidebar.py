@@ -5,7 +5,7 @@ import streamlit as st
 from mmpad_core.detectors.request import Request
 from mmpad_core.detectors.settings import BACKENDS, LEAST_WINDOW, PRESETS
 from mmpad_core.engine.backend import gpu_status
-from mmpad_core.engine.tasks import default_threads
+from mmpad_core.system.threads import usable_cores
 from pages.components import text
 from pages.components.widgets import bound, controlled, set_button, slot, uploader
 from pages.frame import sources
@@ -141,7 +141,7 @@ def _draw_device(context: PageContext, request: Request | None) -> None:
             context.session.gpu = status.available, status.text
     has_gpu, gpu_text = context.session.gpu
     if request is not None:
-        cpu = f"the CPU, {default_threads()} thread{'s' * (default_threads() > 1)}"
+        cpu = f"the CPU, {usable_cores()} thread{'s' * (usable_cores() > 1)}"
         device = gpu_text if request.plan.backend == "gpu" else cpu
         if request.plan.backend == "gpu" and context.session.backend == "auto":
             device += f" or {cpu}, whichever is faster"

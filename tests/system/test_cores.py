@@ -2,8 +2,8 @@ import os
 
 import pytest
 
-from mmpad_core.engine.tasks import default_threads
 from mmpad_core.system import cgroups
+from mmpad_core.system.threads import usable_cores
 
 
 @pytest.fixture
@@ -45,12 +45,12 @@ def version_1(folder, quota):
 )
 def test_the_default_threads_respect_a_quota(machine, membership, files, threads):
     machine(membership, files)
-    assert default_threads() == threads
+    assert usable_cores() == threads
 
 
 def test_a_system_with_neither_affinity_nor_control_groups(machine, monkeypatch):
     monkeypatch.delattr(os, "sched_getaffinity")
     monkeypatch.setattr(os, "cpu_count", lambda: 6)
-    assert default_threads() == 6
+    assert usable_cores() == 6
     monkeypatch.setattr(os, "cpu_count", lambda: None)
-    assert default_threads() == 1
+    assert usable_cores() == 1

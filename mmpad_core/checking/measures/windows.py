@@ -6,9 +6,9 @@ from typing import TypeVar
 import numpy as np
 
 from mmpad_core.data.types import Floats, Floats32, Ints
+from mmpad_core.detectors.multiview.reach import GOLDEN
 
 Array = TypeVar("Array", Floats, Floats32)
-_GOLDEN = (5**0.5 - 1) / 2  # its multiples fall in with no cycle, as those of a stride can
 _SAMPLED = 4096
 
 
@@ -20,7 +20,7 @@ def sampled_rows(rows: int, count: int) -> Ints:
 @cache
 def _golden_sequence(count: int) -> Floats:
     """Return so many numbers that are evenly spread from 0 to 1, in order."""
-    return np.sort(np.arange(count) * _GOLDEN % 1)
+    return np.sort(np.arange(count) * GOLDEN % 1)
 
 
 def quantile(values: Floats | Floats32, share: float) -> float:

@@ -9,7 +9,7 @@ import numpy as np
 from mmpad_core.data.types import Floats, Ints
 from mmpad_core.engine.model.windows import complete_windows
 
-_GOLDEN = (5**0.5 - 1) / 2  # its multiples fall in with no period
+GOLDEN = (5**0.5 - 1) / 2  # its multiples fall in with no cycle, as those of a stride can
 _LEAST_BLOCK = 64  # windows that are suspected together
 SWEEP = 32_768  # candidates in one search of the full search
 
@@ -41,7 +41,7 @@ class Reach:
         complete = np.flatnonzero(complete_windows(~np.isnan(points), length))
         size, order = self.sample // self.pieces, np.arange(self.pieces)
         part = len(complete) / self.pieces
-        places = order * part + (0.5 + order * _GOLDEN) % 1 * max(part - size, 0)
+        places = order * part + (0.5 + order * GOLDEN) % 1 * max(part - size, 0)
         starts = complete[places.astype(np.intp)].tolist() if len(complete) else []
         return [range(start, min(start + size, total)) for start in starts]
 

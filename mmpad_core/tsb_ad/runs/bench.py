@@ -12,7 +12,7 @@ from mmpad_core.engine.backend import choose_backend
 from mmpad_core.engine.cluster import map_on_cluster
 from mmpad_core.engine.cost import Pass
 from mmpad_core.engine.model.search import Progress, no_progress
-from mmpad_core.engine.tasks import default_threads
+from mmpad_core.system.threads import usable_cores
 from mmpad_core.tsb_ad.catalogue import Entry, Source
 from mmpad_core.tsb_ad.runs.results import Run, open_run
 from mmpad_core.tsb_ad.runs.scoring import SeriesResult, Task, score
@@ -153,7 +153,7 @@ def estimate_seconds(entries: Sequence[Entry]) -> float:
             rows //= 2
         k = PRESETS["paper"].k(channels)
         search = Pass(rows, rows, channels, _TYPICAL_WINDOW, min(channels, 2), k)
-        seconds += search.seconds(default_threads()) + _SECONDS_PER_BYTE * entry.size
+        seconds += search.seconds(usable_cores()) + _SECONDS_PER_BYTE * entry.size
     return seconds
 
 
